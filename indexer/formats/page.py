@@ -1,0 +1,56 @@
+"""The one page model that every reader gives and the indexer takes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from PIL.Image import Image
+
+from indexer.geometry import Box
+
+
+@dataclass(frozen=True)
+class OcrWord:
+    box: Box
+    text: str
+    continues: bool = False  # the first half of a hyphenated word; the next word is its second
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A block of an article. An article may have many, on several pages."""
+
+    box: Box
+    article: str
+
+
+@dataclass(frozen=True)
+class Markup:
+    """What is known of a page beyond its image, in the upright image's pixels.
+
+    None means that nothing was given, so what the store holds for the page is kept.
+    """
+
+    boxes: list[Box] | None = None  # word boxes that replace the candidates
+    words: list[OcrWord] | None = None
+    zones: list[Zone] | None = None
+
+
+@dataclass(frozen=True)
+class PageSource:
+    """A page that has been found but not yet read. Its functions raise InputError and are thread-safe."""
+
+    id: str
+    origin: str  # the file or URL, for messages and to tell two images with one id apart
+    digest: Callable[[], str]  # changes whenever the image does
+    image: Callable[[], Image]  # upright, in mode L or RGB
+    markup: Callable[[int, int], Markup] = lambda width, height: Markup()
+    metadata: dict[str, str] | None = None  # by lower-case column; `date` is YYYY[-MM[-DD]]
+    articles: dict[str, dict[str, str]] = field(default_factory=dict)  # title and the like, by id
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A file that could not be used. The reason names it, the cause and the remedy."""
+
+    file: str
+    reason: str

@@ -1,0 +1,1 @@
+"""Ink, scale, skew, lines and word candidates."""

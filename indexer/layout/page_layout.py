@@ -1,0 +1,106 @@
+"""A page's lines and markup as the store keeps them, so that refits need no original files."""
+
+import json
+from dataclasses import asdict
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from indexer.arrays import Array, pack_arrays, unpack_arrays
+from indexer.formats.page import Markup, OcrWord, Zone
+from indexer.geometry import Box
+from indexer.layout.band import BAND_HEIGHT
+from indexer.layout.ink import find_ink
+from indexer.layout.lines import find_lines
+from indexer.layout.single import line_in_box
+from indexer.layout.strips import Line
+
+_STRIP_QUALITY = 80
+
+
+class PageLayout:
+    """Words are always described from the packed strips, so a refit sees what indexing saw."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        self._arrays = unpack_arrays(data)
+        self._paths = np.split(self._arrays["paths"], self._arrays["path_ends"])[:-1]
+        self._strips = np.split(self._arrays["strips"], self._arrays["strip_ends"])[:-1]
+
+    @classmethod
+    def analyse(cls, gray: Array, markup: Markup) -> "PageLayout":
+        ink = find_ink(gray)
+        lines = find_lines(ink)
+        paths, downs = [line.path for line in lines], [line.down for line in lines]
+        for box in markup.boxes or []:  # a box that the user gave is indexed even off every line
+            if _line_through(box, paths, downs) is None:
+                lines.append(line_in_box(ink, box))
+                paths.append(lines[-1].path)
+                downs.append(lines[-1].down)
+        return cls.pack(lines, markup)
+
+    @classmethod
+    def pack(cls, lines: list[Line], markup: Markup) -> "PageLayout":
+        strips = [
+            cv2.imencode(".jpg", line.strip, [cv2.IMWRITE_JPEG_QUALITY, _STRIP_QUALITY, cv2.IMWRITE_JPEG_OPTIMIZE, 1])[
+                1
+            ].ravel()
+            for line in lines
+        ]
+        arrays = {
+            "paths": np.vstack([np.zeros((0, 2), np.float32), *(line.path for line in lines)]),
+            "path_ends": np.cumsum([len(line.path) for line in lines], dtype=np.int64),
+            "strips": np.concatenate([np.zeros(0, np.uint8), *strips]),
+            "strip_ends": np.cumsum([len(strip) for strip in strips], dtype=np.int64),
+            "downs": np.array([line.down for line in lines], np.float32),
+            "below": np.array([line.below for line in lines], np.int32),
+            "markup": np.frombuffer(json.dumps(asdict(markup), ensure_ascii=False).encode(), np.uint8),
+        }
+        return cls(pack_arrays(arrays))
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+    @cached_property
+    def markup(self) -> Markup:
+        parts = json.loads(self._arrays["markup"].tobytes())
+        boxes, words, zones = parts["boxes"], parts["words"], parts["zones"]
+        return Markup(
+            boxes and [tuple(box) for box in boxes],
+            words and [OcrWord(**word | {"box": tuple(word["box"])}) for word in words],
+            zones and [Zone(tuple(zone["box"]), zone["article"]) for zone in zones],
+        )
+
+    def line(self, index: int) -> Line:
+        strip = np.asarray(cv2.imdecode(self._strips[index], cv2.IMREAD_GRAYSCALE))
+        return Line(strip, self._paths[index], self._arrays["downs"][index], int(self._arrays["below"][index]))
+
+    def lines(self) -> list[Line]:
+        return [self.line(index) for index in range(len(self))]
+
+    def line_through(self, box: Box) -> int | None:
+        """The line whose middle band a word's box holds, if there is one."""
+        near = np.flatnonzero((self._rows[:, 0] < box[3]) & (self._rows[:, 1] > box[1]))
+        found = _line_through(box, [self._paths[i] for i in near], [self._arrays["downs"][i] for i in near])
+        return None if found is None else int(near[found])
+
+    @cached_property
+    def _rows(self) -> Array:
+        return np.array([(path[:, 1].min(), path[:, 1].max()) for path in self._paths]).reshape(-1, 2)
+
+
+def _line_through(box: Box, paths: list[Array], downs: list[Array]) -> int | None:
+    x0, y0, x1, y1 = box
+    best, best_fit = None, 0.0
+    for index, (path, down) in enumerate(zip(paths, downs, strict=True)):
+        covered = (min(x1, path[-1, 0]) - max(x0, path[0, 0])) / (x1 - x0)
+        if covered < 0.6:
+            continue
+        y, band = np.interp((x0 + x1) / 2, path[:, 0], path[:, 1]), BAND_HEIGHT * down[1]
+        off_centre = abs(y - (y0 + y1) / 2) / (y1 - y0)
+        # Length favours a real line over a stray ridge through its ascenders.
+        fit = covered * (0.6 - off_centre) * min(1, band / (y1 - y0) * 3) * min(len(path), 60) ** 0.5
+        if off_centre < 0.5 and 0.1 < band / (y1 - y0) < 2.5 and fit > best_fit:
+            best, best_fit = index, fit
+    return best

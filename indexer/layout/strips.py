@@ -1,0 +1,103 @@
+"""A line of writing, straightened to a strip of fixed height, and its way back to the page."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from indexer.arrays import Array
+from indexer.geometry import Box
+from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH, STRIP_HEIGHT
+from indexer.layout.ink import Ink
+
+INKED = 90  # the level from which a strip pixel counts as ink
+_MIDDLE = STRIP_HEIGHT // 2
+BAND_ROWS = slice(_MIDDLE - int(BAND_HEIGHT / 2), _MIDDLE + int(BAND_HEIGHT / 2))
+
+
+@dataclass
+class Line:
+    strip: Array  # ink levels, a whole number of frames wide
+    path: Array  # the page position of the band's middle at each frame edge
+    down: Array  # the page vector for one strip pixel downwards
+    below: int = -1  # the next line of the same column, by its index on the page
+
+    @property
+    def frames(self) -> int:
+        return len(self.path) - 1
+
+    def box(self, start: int, end: int) -> Box:
+        """The page box round the ink of these frames."""
+        x0, y0, x1, y1 = (side[start:end] for side in self._frame_boxes)
+        if min(x0) > max(x1):
+            (left, middle), right, half = self.path[start], self.path[end, 0], self.down[1] * BAND_HEIGHT / 2
+            return int(left), int(middle - half), int(right) + 1, int(middle + half) + 1
+        return int(min(x0)), int(min(y0)), int(max(x1)) + 1, int(max(y1)) + 1
+
+    def span(self, box: Box) -> tuple[int, int]:
+        """The frames that a page box covers, at least one."""
+        start, end = np.rint(np.interp([box[0], box[2]], self.path[:, 0], np.arange(len(self.path))))
+        start = min(int(start), self.frames - 1)
+        return start, max(int(end), start + 1)
+
+    @cached_property
+    def _frame_boxes(self) -> list[list[float]]:
+        """The four sides of each frame's ink on the page. A blank frame's are inside out."""
+        top, bottom = self._outline()
+        along = (np.arange(len(top)) + 0.5) / FRAME_WIDTH
+        rows = np.stack([top, bottom]) - _MIDDLE
+        xs, ys = (np.interp(along, np.arange(len(self.path)), self.path[:, a]) + rows * self.down[a] for a in (0, 1))
+        lows = [np.where(bottom > top, v.min(axis=0), np.inf).reshape(-1, FRAME_WIDTH).min(axis=1) for v in (xs, ys)]
+        highs = [np.where(bottom > top, v.max(axis=0), -np.inf).reshape(-1, FRAME_WIDTH).max(axis=1) for v in (xs, ys)]
+        return [side.tolist() for side in lows + highs]
+
+    def _outline(self) -> tuple[Array, Array]:
+        """Top and bottom, in each pixel column, of the ink that belongs to this line."""
+        inked = self.strip > INKED
+        # Where lines touch, this one ends near the emptiest row.
+        profile = inked.sum(axis=1) - 1e-3 * abs(np.arange(STRIP_HEIGHT) - _MIDDLE)
+        first = int(profile[: BAND_ROWS.start].argmin())
+        last = BAND_ROWS.stop + int(profile[BAND_ROWS.stop :].argmin())
+        inked[: max(0, first - 2)] = inked[last + 3 :] = False
+        labels: Array = cv2.connectedComponents(cv2.dilate(inked.astype(np.uint8), np.ones((2, 1), np.uint8)))[1]
+        in_band = np.zeros(labels.max() + 1, bool)
+        in_band[labels[BAND_ROWS]] = True
+        own = in_band[labels] & inked
+        some = own.any(axis=0)
+        return np.where(some, own.argmax(axis=0), STRIP_HEIGHT), np.where(
+            some, STRIP_HEIGHT - own[::-1].argmax(axis=0), 0
+        )
+
+
+def sample_along(levels: Array, path: Array, down: Array, rows: int) -> Array:
+    """An image with a column for each point of `path`, and `rows` steps of `down` centred on it."""
+    offsets = (np.arange(rows, dtype=np.float32) - (rows - 1) / 2)[:, None]
+    pieces = []
+    for points in np.array_split(path.astype(np.float32) - 0.5, 1 + len(path) // 30_000):  # OpenCV's limit
+        map_x, map_y = (points[:, axis] + offsets * np.float32(down[axis]) for axis in (0, 1))
+        pieces.append(cv2.remap(levels, map_x, map_y, cv2.INTER_LINEAR))
+    return np.hstack(pieces)
+
+
+def resample_path(path: Array, step: float) -> Array:
+    """Points `step` apart along the straight line between the ends of `path`, following its bends."""
+    direction = (path[-1] - path[0]) / max(1e-9, float(np.linalg.norm(path[-1] - path[0])))
+    along = (path - path[0]) @ direction
+    wanted = np.arange(max(2, int(along[-1] / step) + 1)) * step
+    return np.column_stack([np.interp(wanted, along, axis) for axis in path.T])
+
+
+def cut_line(ink: Ink, path: Array, normal: Array, across: float, down: float) -> Line:
+    """Cut the strip along a path in ink pixels, magnified by `across` and `down`."""
+    edges = resample_path(path, FRAME_WIDTH / across)
+    width = (len(edges) - 1) * FRAME_WIDTH
+    fine = int(np.clip(np.ceil(0.8 / min(across, down)), 1, 6))  # oversampling, against aliasing
+    positions = (np.arange(width * fine) + 0.5) / (FRAME_WIDTH * fine)
+    points = np.column_stack([np.interp(positions, np.arange(len(edges)), axis) for axis in edges.T])
+    large = sample_along(ink.levels, points, normal / down / fine, STRIP_HEIGHT * fine)
+    strip = cv2.resize(large, (width, STRIP_HEIGHT), interpolation=cv2.INTER_AREA)
+    # Thin strokes lose depth when they are reduced.
+    depth = max(128.0, float(np.percentile(strip[BAND_ROWS], 97)))
+    strip = cv2.convertScaleAbs(strip, alpha=255 / depth)
+    return Line(strip, (edges / ink.zoom).astype(np.float32), (normal / down / ink.zoom).astype(np.float32))

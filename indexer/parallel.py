@@ -1,0 +1,38 @@
+"""Work spread over the cores. Threads suffice: the heavy steps all release the interpreter lock."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+import cv2
+from threadpoolctl import threadpool_limits
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def cores() -> int:
+    """How many to use: `WORDSPOT_JOBS`, or all that the process may run on."""
+    if (jobs := os.environ.get("WORDSPOT_JOBS", "")).isdecimal() and int(jobs):
+        return int(jobs)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Results in order. Only a few items are under way at once, so memory stays bounded."""
+    pending: deque[Future[Result]] = deque()
+    pool, opencv_threads = ThreadPoolExecutor(cores()), cv2.getNumThreads()
+    cv2.setNumThreads(1)
+    try:
+        with threadpool_limits(1):
+            for item in items:
+                pending.append(pool.submit(work, item))
+                if len(pending) > 2 * cores():
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+        cv2.setNumThreads(opencv_threads)
