@@ -1,0 +1,1 @@
+"""Font rendering, training and self-training. Nothing outside it imports torch."""

@@ -1,0 +1,172 @@
+"""Training lines: worn strips with their letters and word gaps marked column by column."""
+
+import random
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from indexer.arrays import Array
+from indexer.layout.band import (
+    BAND_HEIGHT,
+    FRAME_WIDTH,
+    STRIP_HEIGHT,
+    measure_band,
+    strip_scales,
+    stroke_steps,
+)
+from indexer.text import is_right_to_left
+from indexer.training import wear
+from indexer.training.compose import BASELINE, SetLine, Setting, set_line
+from indexer.training.faces import X_HEIGHT, Hand
+from indexer.training.spelling import Habits, spell
+from indexer.training.styles import Style
+
+SAMPLE_WIDTH = 320
+SAMPLE_FRAMES = SAMPLE_WIDTH // FRAME_WIDTH
+UNKNOWN = -1
+
+
+@dataclass
+class Sample:
+    strip: Array
+    texts: list[tuple[int, int, list[int]]]  # first frame, end frame, and the classes between them
+    letters: Array  # the class under each frame: 0 for none, or UNKNOWN
+    gaps: Array  # how surely each frame lies between words, or UNKNOWN
+
+
+def draw_sample(styles: list[Style], alphabet: str, rng: random.Random) -> Sample:
+    if rng.random() < 0.012:
+        nothing = np.zeros(SAMPLE_FRAMES, np.int64)
+        return Sample(
+            wear.clutter((STRIP_HEIGHT, SAMPLE_WIDTH), rng),
+            [(0, SAMPLE_FRAMES, [])],
+            nothing,
+            np.ones(SAMPLE_FRAMES, np.float32),
+        )
+    style = rng.choices(styles, [style.share for style in styles])[0]
+    by_hand = rng.random() < style.handwritten
+    line = _write(style, by_hand, rng)
+    if rng.random() < 0.3:
+        line.ink = wear.fade_hairlines(line.ink, rng)
+    if rng.random() < 0.1:
+        wear.rule_margins(line.ink, rng)
+    if rng.random() < (0.45 if by_hand else 0.25):
+        line.ink = wear.change_pen(line.ink, rng)
+    strip, source_x = _to_strip(line.ink, by_hand, is_right_to_left(style.word_lists[0].letters), rng)
+
+    places = np.interp(np.arange(line.ink.shape[1]), source_x, np.arange(len(source_x)) / 2, -99, SAMPLE_WIDTH + 99)
+    letters = [(label, places[int(left)], places[int(right)]) for label, left, right in line.letters]
+    words = [(places[int(left)], places[int(right)]) for left, right in line.words]
+    text, classes = _mark_letters(letters, alphabet)
+    gaps = mark_gaps(words, [(a + b) / 2 for label, a, b in letters if label == "'"])
+    if not style.read:
+        return Sample(strip, [], np.full_like(classes, UNKNOWN), gaps)
+    return Sample(strip, [(0, SAMPLE_FRAMES, text)], classes, gaps)
+
+
+def _write(style: Style, by_hand: bool, rng: random.Random) -> SetLine:
+    word_list, habits = rng.choice(style.word_lists), Habits.draw(rng, style.historic, by_hand)
+    backwards = is_right_to_left(word_list.letters)
+    words: list[str] = []
+    length = rng.uniform(3, 30) if rng.random() < 0.1 else 33
+    while length > 0:
+        word = str(rng.randrange(10 ** rng.randint(1, 4))) if rng.random() < 0.035 else word_list.draw(rng)
+        length -= len(word) + 0.5
+        words.append(_punctuate(spell(word, habits, rng), backwards, rng))
+
+    own, other = (rng.randrange(len(style.typefaces)) for _ in range(2))
+    if style.pens and rng.random() < style.penned:
+        own = len(style.typefaces) + rng.randrange(len(style.pens))
+    # A hand that takes some letters from a second font is one that no font has.
+    mixes = by_hand and style.read and rng.random() < 0.5
+    borrowed = {c for c in word_list.letters if mixes and rng.random() < 0.3}
+
+    def lettering(letter: str) -> tuple[Hand, str]:
+        return style.draw_with(other if letter[0].lower() in borrowed else own, letter)
+
+    return set_line(words[::-1] if backwards else words, lettering, _draw_setting(style, by_hand, rng), rng)
+
+
+def _punctuate(word: str, backwards: bool, rng: random.Random) -> str:
+    chance = rng.random()
+    if chance < 0.11:
+        return word + rng.choice(",,,..׃׃:?!" if backwards else ",,,,,...;;:?!)/")
+    if chance < 0.14:
+        return word + rng.choice("-־" if backwards else "--⸗")
+    if chance < 0.155 and not backwards:
+        return rng.choice(["(", '"', "l’", "d’", "qu’", "&", "—"]) + word
+    return word
+
+
+def _draw_setting(style: Style, by_hand: bool, rng: random.Random) -> Setting:
+    gapless = rng.random() < style.gapless
+    spaced = not by_hand and not gapless and rng.random() < 0.05
+    tracking = rng.uniform(0.15, 0.5) if spaced else rng.uniform(-0.07, 0.05 if gapless else 0.1)
+    gap = rng.uniform(0.03, 0.3) if gapless else rng.uniform(0.3, 1.8 if by_hand else 1.2)
+    return Setting(
+        word_gap=gap + (2 * tracking if spaced else 0),
+        gap_spread=0.45 if by_hand or gapless else 0.2,
+        tracking=tracking if style.read else 0,
+        unsteady=rng.uniform(0.3, 1) if by_hand else rng.choice([0, 0.15]),
+        features=("dlig", "hlig") if rng.random() < style.historic / 2 else (),
+    )
+
+
+def _to_strip(ink: Array, by_hand: bool, backwards: bool, rng: random.Random) -> tuple[Array, Array]:
+    """Size the line as layout would, with its errors. Also gives the source of each half pixel."""
+    middle, height = measure_band(ink, BASELINE - X_HEIGHT / 2, X_HEIGHT / 2)
+    height = float(np.clip(height, 0.7 * X_HEIGHT, (1.15 if backwards else 1.7) * X_HEIGHT))
+    across, down = strip_scales(height, stroke_steps(ink, middle, height))
+    across *= 2 * np.exp(rng.gauss(0, 0.13))
+    down *= 2 * np.exp(rng.gauss(0, 0.14 if by_hand else 0.1))
+    if by_hand and rng.random() < 0.25:  # fonts seldom sprawl as hands do
+        across, down = across * (1.0 if backwards else 1.2), down * (1.12 if backwards else 0.88)
+    shape = (2 * STRIP_HEIGHT, 2 * SAMPLE_WIDTH)
+    unsteady = rng.uniform(0.4, 1.3) if by_hand else rng.uniform(0, 0.35)
+
+    pace = np.exp(0.13 * unsteady * wear.noise((2, shape[1]), 30, rng)[0]) / across
+    source_x = np.cumsum(pace) + X_HEIGHT * rng.uniform(-1.5, 1)
+    rows = np.arange(shape[0], dtype=np.float32)[:, None] - STRIP_HEIGHT
+    wave = wear.noise((2, shape[1]), 90, rng)[0] * (0.6 + 1.6 * unsteady) + rng.gauss(0, 1.3)
+    swell = np.exp(wear.noise((2, shape[1]), 60, rng)[0] * 0.1 * unsteady)
+    slant = rng.gauss(0.05, 0.22) if by_hand else rng.gauss(0, 0.04)
+    if by_hand and rng.random() < 0.4:  # short or long ascenders and descenders
+        beyond = rows - np.clip(rows, -BAND_HEIGHT, BAND_HEIGHT)
+        rows = rows + beyond * rng.uniform(-0.4, 0.5)
+    map_x = source_x + slant * rows / across + wear.noise(shape, 16, rng) * 1.3 * unsteady
+    map_y = middle + (rows * swell + wave) / down + wear.noise(shape, 16, rng) * 1.2 * unsteady
+    warped = cv2.remap(ink, map_x.astype(np.float32), map_y.astype(np.float32), cv2.INTER_LINEAR)
+
+    worn = wear.press(
+        wear.add_neighbours(warped, 2 * BAND_HEIGHT * rng.uniform(1.7, 2.6 if backwards else 3.8), rng),
+        by_hand,
+        rng,
+    )
+    strip = cv2.resize(worn, (SAMPLE_WIDTH, STRIP_HEIGHT), interpolation=cv2.INTER_AREA)
+    return wear.scan(strip, rng), source_x
+
+
+def _mark_letters(letters: list[tuple[str, float, float]], alphabet: str) -> tuple[list[int], Array]:
+    text, classes = [], np.zeros(SAMPLE_FRAMES, np.int64)
+    for label, left, right in letters:
+        code = alphabet.find("." if label == "'" else label) + 1
+        if code and 0 <= (left + right) / 2 < SAMPLE_WIDTH:
+            text.append(code)
+        if left > -99 and right < SAMPLE_WIDTH + 99:
+            classes[round(left / FRAME_WIDTH) : round(right / FRAME_WIDTH)] = code or UNKNOWN
+    classes[:2] = classes[-3:] = UNKNOWN  # cut letters
+    return text, classes
+
+
+def mark_gaps(words: list[tuple[float, float]], apostrophes: list[float]) -> Array:
+    """Frames between words. Even words that touch get two, so that a gap can always be learnt."""
+    centres = (np.arange(SAMPLE_FRAMES) + 0.5) * FRAME_WIDTH
+    gaps = np.ones(SAMPLE_FRAMES, np.float32)
+    for left, right in words:
+        gaps[(centres > left) & (centres < right)] = 0
+    for x in apostrophes:  # a reader may want either l'isle or isle
+        gaps[abs(centres - x) < FRAME_WIDTH] = 0.3
+    for (_, end), (start, _) in zip(words, words[1:], strict=False):
+        gaps[abs(centres - (start + end) / 2) < FRAME_WIDTH] = 1
+    return gaps
