@@ -1,0 +1,11 @@
+FROM python:3.12-slim
+# For typed words in scripts that the network does not read.
+RUN apt-get update && apt-get install -y --no-install-recommends fonts-noto-core && rm -rf /var/lib/apt/lists/*
+COPY . /src
+RUN pip install --no-cache-dir /src && rm -rf /src && useradd --create-home wordspot
+USER wordspot
+WORKDIR /home/wordspot
+# Running the demo compiles the kernels into the image, so that no container has to.
+RUN wordspot demo --store /tmp/warm --folder /tmp/warm-pages && rm -rf /tmp/warm /tmp/warm-pages
+ENTRYPOINT ["wordspot"]
+CMD ["--help"]

@@ -1,0 +1,27 @@
+# OpenSearch and Wordspot on one machine. See docs/stores.md.
+name: wordspot
+services:
+  opensearch:
+    image: opensearchproject/opensearch:3.5.0
+    environment:
+      discovery.type: single-node
+      OPENSEARCH_JAVA_OPTS: -Xms2g -Xmx2g
+      # No login, so the port below must stay on loopback.
+      DISABLE_SECURITY_PLUGIN: "true"
+      DISABLE_INSTALL_DEMO_CONFIG: "true"
+    ports: ["127.0.0.1:9200:9200"]
+    volumes: ["opensearch:/usr/share/opensearch/data"]
+    healthcheck:
+      test: ["CMD", "curl", "-fs", "http://localhost:9200/_cluster/health?wait_for_status=yellow"]
+      interval: 5s
+      retries: 40
+  wordspot:
+    build: { context: .., dockerfile: docker/Dockerfile }
+    environment:
+      WORDSPOT_STORE: http://opensearch:9200
+    volumes: ["${SCANS:-./scans}:/scans:ro"]
+    depends_on:
+      opensearch: { condition: service_healthy }
+    command: ["status"]
+volumes:
+  opensearch:

@@ -1,0 +1,1 @@
+"""The Store protocol, with an embedded and an OpenSearch implementation."""

@@ -1,0 +1,150 @@
+"""A segment: the vectors and inverted index of some documents, in files that never change."""
+
+import os
+import uuid
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+
+from indexer.arrays import Array, unit
+from indexer.compiled import compiled
+from indexer.features.clusters import k_means, nearest_centres
+
+EXACT_UP_TO = 16_000  # documents; a larger segment is clustered, and searched in part
+CLUSTER_SIZE = 250
+LEAST_SHARE_SCANNED = 0.08
+
+
+@dataclass
+class Rows:
+    """Documents on their way into a segment. `term_rows` and `terms` list each posting."""
+
+    documents: Array
+    pages: Array
+    vectors: Array
+    inverse_weights: Array
+    term_rows: Array
+    terms: Array
+
+    def select(self, rows: Array) -> "Rows":
+        """These rows, in this order."""
+        moved = np.full(len(self.documents), -1, np.int32)
+        moved[rows] = np.arange(len(rows))
+        kept = moved[self.term_rows] >= 0
+        columns = (self.documents, self.pages, self.vectors, self.inverse_weights)
+        documents, pages, vectors, inverse_weights = (column[rows] for column in columns)
+        return Rows(documents, pages, vectors, inverse_weights, moved[self.term_rows[kept]], self.terms[kept])
+
+    def followed_by(self, other: "Rows") -> "Rows":
+        joined = Rows(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+        joined.term_rows[len(self.term_rows) :] += len(self.documents)
+        return joined
+
+
+@dataclass(frozen=True)
+class Segment:
+    documents: Array  # their numbers in SQLite
+    pages: Array
+    vectors: Array  # grouped by cluster
+    inverse_lengths: Array
+    inverse_weights: Array
+    centres: Array
+    cluster_starts: Array
+    term_starts: Array
+    postings: Array
+
+    @classmethod
+    def open(cls, folder: Path) -> "Segment":
+        return cls(*(np.asarray(np.load(folder / f"{f.name}.npy", mmap_mode="r")) for f in fields(cls)))
+
+    @classmethod
+    def build(cls, rows: Rows) -> "Segment":
+        centres, clusters = _cluster(rows.vectors)
+        rows = rows.select(np.argsort(clusters, kind="stable"))
+        lengths = np.sqrt(np.einsum("ij,ij->i", rows.vectors, rows.vectors, dtype=np.float32))
+        postings = rows.term_rows[np.argsort(rows.terms, kind="stable")]
+        starts = (
+            np.concatenate([[0], np.bincount(v, minlength=n).cumsum()])
+            for v, n in ((clusters, len(centres)), (rows.terms, 0))
+        )
+        return cls(
+            rows.documents,
+            rows.pages,
+            rows.vectors,
+            1 / lengths,
+            rows.inverse_weights,
+            centres,
+            next(starts),
+            next(starts),
+            postings,
+        )
+
+    def save(self, parent: Path) -> str:
+        """Write it to disk for good, under a new name."""
+        folder = parent / uuid.uuid4().hex
+        folder.mkdir(parents=True)
+        for part in fields(self):
+            with (folder / f"{part.name}.npy").open("wb") as file:
+                np.save(file, getattr(self, part.name))
+                file.flush()
+                os.fsync(file.fileno())
+        return folder.name
+
+    def rows(self) -> Rows:
+        terms = np.repeat(np.arange(len(self.term_starts) - 1, dtype=np.uint16), np.diff(self.term_starts))
+        return Rows(self.documents, self.pages, self.vectors, self.inverse_weights, self.postings, terms)
+
+    def nearest(self, vector: Array, count: int, allowed_pages: Array) -> tuple[Array, Array]:
+        """Documents and cosines. The scan counts allowed rows only, so a narrow filter is exact."""
+        budget = max(EXACT_UP_TO // 2, 8 * count, int(LEAST_SHARE_SCANNED * len(self.documents)))
+        order = np.argsort(-(self.centres @ vector.astype(np.float32)))
+        rows, products = _scan(self.vectors, self.pages, self.cluster_starts, order, vector, allowed_pages, budget)
+        cosines = products * self.inverse_lengths[rows] / np.linalg.norm(vector.astype(np.float32))
+        return self._best(rows, cosines, count)
+
+    def covering(self, terms: Array, weights: Array, count: int, allowed_pages: Array) -> tuple[Array, Array]:
+        shared = _shared_weights(self.term_starts, self.postings, terms, weights, len(self.documents))
+        rows = np.flatnonzero((shared > 0) & allowed_pages[self.pages])
+        return self._best(rows, shared[rows] * self.inverse_weights[rows], count)
+
+    def _best(self, rows: Array, scores: Array, count: int) -> tuple[Array, Array]:
+        best = np.argpartition(-scores, count)[:count] if len(rows) > count else slice(None)
+        return self.documents[rows[best]], scores[best]
+
+
+def _cluster(vectors: Array) -> tuple[Array, Array]:
+    if len(vectors) <= EXACT_UP_TO:
+        return np.zeros((1, vectors.shape[1]), np.float32), np.zeros(len(vectors), np.int64)
+    centres = unit(k_means(vectors[::6], len(vectors) // CLUSTER_SIZE, rounds=6))
+    pieces = np.array_split(vectors, len(vectors) // 8000)
+    return centres, np.concatenate([nearest_centres(piece.astype(np.float32), centres) for piece in pieces])
+
+
+@compiled
+def _scan(
+    vectors: Array, pages: Array, starts: Array, order: Array, query: Array, allowed_pages: Array, budget: int
+) -> tuple[Array, Array]:
+    rows, products = np.empty(len(vectors), np.int32), np.empty(len(vectors), np.float32)
+    seen = 0
+    for cluster in order:
+        for row in range(starts[cluster], starts[cluster + 1]):
+            if allowed_pages[pages[row]]:
+                vector, product = vectors[row], np.int32(0)
+                for i in range(len(query)):
+                    product = np.int32(product + np.int32(vector[i]) * np.int32(query[i]))
+                rows[seen], products[seen] = row, product
+                seen += 1
+        if seen >= budget:
+            break
+    return rows[:seen], products[:seen]
+
+
+@compiled
+def _shared_weights(starts: Array, postings: Array, terms: Array, weights: Array, size: int) -> Array:
+    shared = np.zeros(size, np.float32)
+    for i in range(len(terms)):
+        if terms[i] < len(starts) - 1:
+            for row in postings[starts[terms[i]] : starts[terms[i] + 1]]:
+                shared[row] += weights[i]
+    return shared

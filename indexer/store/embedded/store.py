@@ -1,0 +1,230 @@
+"""The embedded store: a folder with one subfolder for each collection."""
+
+import json
+import shutil
+import sqlite3
+import uuid
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from indexer.arrays import Array
+from indexer.errors import StoreError
+from indexer.store.embedded.database import Database
+from indexer.store.embedded.layers import Layers, page_mask
+from indexer.store.names import slug
+from indexer.store.protocol import (
+    EVERY_PAGE,
+    Document,
+    Found,
+    Json,
+    PageDocuments,
+    PageFilter,
+    PageRecord,
+    Probe,
+    Record,
+    Spelt,
+)
+
+_DATABASE = "collection.sqlite"
+_AMONG = "IN (SELECT value FROM json_each(?))"
+
+
+class EmbeddedStore:
+    def __init__(self, folder: Path) -> None:
+        if folder.exists() and not folder.is_dir():
+            raise StoreError(f"{folder} is a file; give a folder or a URL as the store")
+        self._folder = folder
+        self._shelves: dict[str, EmbeddedShelf] = {}
+
+    @property
+    def location(self) -> str:
+        return str(self._folder)
+
+    def collections(self) -> list[str]:
+        shelves = (self._shelf(path.parent.name) for path in self._folder.glob(f"[!.]*/{_DATABASE}"))
+        manifests = (shelf.get("collection", "manifest") for shelf in shelves)
+        return sorted(manifest.value["name"] for manifest in manifests if manifest)
+
+    def shelf(self, collection: str) -> "EmbeddedShelf":
+        return self._shelf(slug(collection))
+
+    def close(self) -> None:
+        for shelf in self._shelves.values():
+            shelf.close()
+
+    def _shelf(self, name: str) -> "EmbeddedShelf":
+        return self._shelves.setdefault(name, EmbeddedShelf(self._folder / name))
+
+
+class EmbeddedShelf:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._database = Database(folder / _DATABASE)
+        self._layers = Layers(folder / "segments")
+        self._last_mask: tuple[object, Array] | None = None
+
+    def create(self) -> None:
+        self._database.create()
+
+    def drop(self) -> None:
+        self.close()
+        if self._folder.exists():  # renamed first, so that a crash leaves no half of it in sight
+            shutil.rmtree(self._folder.rename(self._folder.with_name(f".removed-{uuid.uuid4().hex}")))
+
+    def close(self) -> None:
+        self._database.close()
+        self._last_mask = None
+
+    def get(self, kind: str, key: str) -> Record | None:
+        if not self._database.exists():
+            return None
+        rows = self._database.rows("SELECT value, version FROM records WHERE kind = ? AND key = ?", [kind, key])
+        return Record(json.loads(rows[0][0]), rows[0][1]) if rows else None
+
+    def put(self, kind: str, key: str, value: Json) -> None:
+        self._database.rows(
+            "REPLACE INTO records VALUES (?, ?, ?, ?)", [kind, key, json.dumps(value), uuid.uuid4().hex]
+        )
+
+    def swap(self, kind: str, key: str, value: Json, version: str | None) -> bool:
+        with self._database.transaction():
+            current = self.get(kind, key)
+            if (current and current.version) != version:
+                return False
+            self.put(kind, key, value)
+            return True
+
+    def delete(self, kind: str, key: str) -> None:
+        self._database.rows("DELETE FROM records WHERE kind = ? AND key = ?", [kind, key])
+
+    def scan(self, kind: str) -> Iterator[tuple[str, Json]]:
+        if self._database.exists():
+            for key, value in self._database.rows("SELECT key, value FROM records WHERE kind = ? ORDER BY key", [kind]):
+                yield key, json.loads(value)
+
+    def read_file(self, name: str) -> bytes | None:
+        rows = self._database.rows("SELECT data FROM files WHERE name = ?", [name])
+        return rows[0][0] if rows else None
+
+    def write_files(self, files: Mapping[str, bytes]) -> None:
+        with self._database.transaction() as sql:
+            sql.executemany("REPLACE INTO files VALUES (?, ?)", files.items())
+
+    def delete_files(self, names: Sequence[str]) -> None:
+        self._database.rows(f"DELETE FROM files WHERE name {_AMONG}", [json.dumps(list(names))])
+
+    def file_names(self) -> list[str]:
+        return [name for (name,) in self._database.rows("SELECT name FROM files ORDER BY name")]
+
+    def create_generation(self, generation: int, layers: Sequence[str]) -> None:
+        """Generations and layers are only columns here, and need no making."""
+
+    def keep_generation(self, generation: int) -> None:
+        with self._database.transaction() as sql:
+            sql.execute("DELETE FROM pages WHERE generation != ?", [generation])
+            sql.execute("DELETE FROM segments WHERE generation != ?", [generation])
+        self._sweep()
+        self._database.rows("PRAGMA incremental_vacuum")
+
+    def write_pages(self, generation: int, batch: Sequence[PageDocuments]) -> None:
+        added = defaultdict[str, list[tuple[int, int, Document]]](list)
+        with self._database.transaction() as sql:
+            for entry in batch:
+                page = _insert_page(sql, generation, entry.page)
+                for layer, documents in entry.layers.items():
+                    added[layer] += [(_insert_document(sql, page, layer, d), page, d) for d in documents]
+            for layer, triples in added.items():
+                if triples:
+                    self._layers.add(sql, generation, layer, triples)
+        self._sweep()
+
+    def delete_pages(self, generation: int, ids: Sequence[str]) -> None:
+        condition, values = _condition(generation, PageFilter(ids=tuple(ids)))
+        self._database.rows(f"DELETE FROM pages WHERE {condition}", values)
+
+    def pages(self, generation: int, where: PageFilter = EVERY_PAGE) -> Iterator[PageRecord]:
+        condition, values = _condition(generation, where)
+        query = f"SELECT id, record FROM pages WHERE {condition} AND id > ? ORDER BY id LIMIT 2000"
+        after = ""
+        while rows := self._database.rows(query, [*values, after]):
+            yield from (PageRecord(**json.loads(record)) for _, record in rows)
+            after = rows[-1][0]
+
+    def count_pages(self, generation: int) -> int:
+        return int(self._database.rows("SELECT count(*) FROM pages WHERE generation = ?", [generation])[0][0])
+
+    def find(self, generation: int, layer: str, probes: Sequence[Probe], where: PageFilter = EVERY_PAGE) -> list[Found]:
+        retries = 5
+        while True:
+            with self._database.transaction(write=False) as sql:
+                try:
+                    return [self._find(sql, generation, layer, probe, where) for probe in probes]
+                except FileNotFoundError:  # a writer has just merged a segment away
+                    if (retries := retries - 1) < 0:
+                        raise
+
+    def payloads(self, generation: int, layer: str, page: PageRecord) -> list[bytes]:
+        query = """SELECT payload FROM documents WHERE layer = ? AND page =
+            (SELECT number FROM pages WHERE generation = ? AND id = ?) ORDER BY number"""
+        return [payload for (payload,) in self._database.rows(query, [layer, generation, page.id])]
+
+    def _find(self, sql: sqlite3.Connection, generation: int, layer: str, probe: Probe, where: PageFilter) -> Found:
+        if isinstance(probe, Spelt):
+            condition, values = _condition(generation, where)
+            query = f"""SELECT DISTINCT 1.0, document FROM texts CROSS JOIN pages ON page = number
+                WHERE text BETWEEN ? AND ? AND {condition} LIMIT ?"""
+            last = probe.text + "\U0010ffff" * probe.prefix
+            scored = sql.execute(query, [probe.text, last, *values, probe.count]).fetchall()
+        else:
+            scored = self._layers.probe(sql, generation, layer, probe, self._allowed(sql, generation, where))
+        numbers = json.dumps([number for _, number in scored])
+        payloads = dict(
+            sql.execute(f"SELECT number, payload FROM documents WHERE number {_AMONG} AND layer = ?", [numbers, layer])
+        )
+        return [(score, payloads[number]) for score, number in scored if number in payloads]
+
+    def _allowed(self, sql: sqlite3.Connection, generation: int, where: PageFilter) -> Array:
+        sql.execute("SELECT 1 FROM segments LIMIT 1").fetchall()  # fixes the snapshot that is read
+        key = (generation, where, sql.total_changes, sql.execute("PRAGMA data_version").fetchone())
+        if self._last_mask is None or self._last_mask[0] != key:
+            self._last_mask = key, page_mask(sql, *_condition(generation, where))
+            self._layers.close_unlisted(sql)
+        return self._last_mask[1]
+
+    def _sweep(self) -> None:
+        with self._database.transaction() as sql:
+            self._layers.sweep(sql)
+
+
+def _insert_page(sql: sqlite3.Connection, generation: int, page: PageRecord) -> int:
+    sql.execute("DELETE FROM pages WHERE generation = ? AND id = ?", [generation, page.id])
+    row = [generation, page.id, page.sequence, *(page.days or (None, None)), json.dumps(asdict(page))]
+    number = sql.execute("INSERT INTO pages VALUES (NULL, ?, ?, ?, ?, ?, ?)", row).lastrowid or 0
+    labels = [("facet", facet) for facet in page.facets] + [("article", article) for article in page.articles]
+    sql.executemany("REPLACE INTO labels VALUES (?, ?, ?)", [(number, *label) for label in labels])
+    return number
+
+
+def _insert_document(sql: sqlite3.Connection, page: int, layer: str, document: Document) -> int:
+    number = sql.execute("INSERT INTO documents VALUES (NULL, ?, ?, ?)", [page, layer, document.payload]).lastrowid or 0
+    sql.executemany("REPLACE INTO texts VALUES (?, ?, ?)", [(page, text, number) for text in document.texts])
+    return number
+
+
+def _condition(generation: int, where: PageFilter) -> tuple[str, list[object]]:
+    labelled = f"number IN (SELECT page FROM labels WHERE kind = '{{}}' AND label {_AMONG})"
+    parts: list[tuple[str, object]] = [
+        ("generation = ?", generation),
+        (f"id {_AMONG}", where.ids),
+        (labelled.format("article"), where.articles),
+        *((labelled.format("facet"), group) for group in where.facets),
+        ("last_day >= ?", where.first_day),
+        ("first_day <= ?", where.last_day),
+        ("sequence > ?", where.after_sequence),
+    ]
+    used = [
+        (sql, json.dumps(value) if isinstance(value, tuple) else value) for sql, value in parts if value is not None
+    ]
+    return " AND ".join(sql for sql, _ in used), [value for _, value in used]

@@ -1,0 +1,1 @@
+"""The store on OpenSearch, and on Elasticsearch through the same client."""

@@ -1,0 +1,83 @@
+"""Request bodies for probes and filters."""
+
+import numpy as np
+
+from indexer.store.protocol import MOST_CANDIDATES, Covering, Json, Nearest, PageFilter, PageRecord, Probe
+
+MOST_CLAUSES = 900  # the server allows 1,024, filters included
+RESCORED_PER_HIT = 10
+
+
+def page_fields(page: PageRecord) -> Json:
+    """What filters look at. Every document repeats it, so that kNN can filter as it searches."""
+    fields = {"page": page.id, "revision": page.revision, "sequence": page.sequence}
+    return (
+        fields
+        | {"articles": page.articles, "facets": page.facets}
+        | dict(zip(("first_day", "last_day"), page.days, strict=False))
+    )
+
+
+def filter_clauses(where: PageFilter) -> list[Json]:
+    terms = [
+        ("page", where.ids),
+        ("articles", where.articles),
+        *(("facets", group) for group in where.facets),
+    ]
+    ranges = [
+        ("last_day", "gte", where.first_day),
+        ("first_day", "lte", where.last_day),
+        ("sequence", "gt", where.after_sequence),
+    ]
+    clauses: list[Json] = [{"terms": {name: values}} for name, values in terms if values is not None]
+    return clauses + [{"range": {name: {side: value}}} for name, side, value in ranges if value is not None]
+
+
+def probe_body(probe: Probe, where: PageFilter, engine: str) -> Json:
+    filters = filter_clauses(where)
+    body = {"size": min(probe.count, MOST_CANDIDATES), "track_total_hits": False}
+    body_ = body | {"stored_fields": "_none_", "docvalue_fields": ["payload"]}
+    if isinstance(probe, Nearest):
+        return body_ | {"query": _nearest(probe, filters, engine)}
+    if isinstance(probe, Covering):
+        return body_ | _covering(probe, filters)
+    spelt = {"prefix" if probe.prefix else "term": {"texts": probe.text}}
+    return body_ | {"query": {"constant_score": {"filter": {"bool": {"filter": [spelt, *filters]}}}}}
+
+
+def _nearest(probe: Nearest, filters: list[Json], engine: str) -> Json:
+    # A filter beside the clause would apply only afterwards, and could leave no hits.
+    inside = {"filter": {"bool": {"filter": filters}}} if filters else {}
+    count, vector = min(probe.count, MOST_CANDIDATES), probe.vector.tolist()
+    explored = max(count, 100)
+    if engine == "opensearch":
+        return {"knn": {"vector": {"vector": vector, "k": explored} | inside}}
+    return {"knn": {"field": "vector", "query_vector": vector, "k": count, "num_candidates": explored} | inside}
+
+
+def _covering(probe: Covering, filters: list[Json]) -> Json:
+    """Dividing over the whole index would stop Lucene from skipping, so only the best are divided."""
+    clauses = [
+        {
+            "constant_score": {
+                "filter": {"term": {"visterms": str(probe.terms[i])}},
+                "boost": float(probe.weights[i]),
+            }
+        }
+        for i in np.argsort(-probe.weights, kind="stable")[:MOST_CLAUSES]
+    ]
+    if not clauses:
+        return {"query": {"match_none": {}}}
+    shared = {"bool": {"should": clauses, "minimum_should_match": 1, "filter": filters}}
+    coverage = {
+        "function_score": {
+            "query": shared,
+            "field_value_factor": {"field": "inverse_weight"},
+            "boost_mode": "multiply",
+        }
+    }
+    window = min(RESCORED_PER_HIT * probe.count, MOST_CANDIDATES)
+    return {
+        "query": shared,
+        "rescore": {"window_size": window, "query": {"query_weight": 0, "rescore_query": coverage}},
+    }

@@ -1,0 +1,166 @@
+"""What a store does: keep records and files, and find candidates. It ranks nothing.
+
+A collection's words live in a generation: one set of fitted models and everything described with
+them. A refit fills a new generation beside the old one. Each generation has one or more layers,
+which are separate indexes of the same pages: `words`, and one for each optional method.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from indexer.arrays import Array
+
+STORE_FORMAT = 1
+VECTOR_SIZE = 256
+MOST_CANDIDATES = 10_000  # OpenSearch's limit for one request
+WORDS = "words"
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Record:
+    value: Json
+    version: str
+
+
+@dataclass
+class PageRecord:
+    id: str
+    revision: str  # names this state of the page; its documents and files carry it too
+    sequence: int  # rises with each batch indexed into the collection
+    width: int
+    height: int
+    source: str = ""
+    inputs: dict[str, str] = field(default_factory=dict)  # a digest of each thing it was made from
+    metadata: dict[str, str] = field(default_factory=dict)
+    facets: list[str] = field(default_factory=list)
+    days: list[int] = field(default_factory=list)  # first and last day of its date, as YYYYMMDD
+    articles: list[str] = field(default_factory=list)
+    lines: int = 0
+    words: int = 0  # an estimate: candidates overlap
+    documents: int = 0
+    language: str = ""  # if it was given
+    script: str = ""
+
+
+@dataclass
+class Document:
+    vector: Array  # VECTOR_SIZE signed bytes, not all zero
+    terms: Array  # distinct visterms
+    inverse_weight: float  # 1 over the sum of the terms' weights
+    texts: list[str]  # folded spellings
+    payload: bytes
+
+
+@dataclass
+class PageDocuments:
+    page: PageRecord
+    layers: dict[str, list[Document]]
+
+
+@dataclass(frozen=True)
+class PageFilter:
+    """Every part that is set must hold."""
+
+    ids: tuple[str, ...] | None = None
+    articles: tuple[str, ...] | None = None  # pages that hold a part of one of these
+    facets: tuple[tuple[str, ...], ...] = ()  # one facet of each group
+    first_day: int | None = None
+    last_day: int | None = None
+    after_sequence: int | None = None
+
+
+EVERY_PAGE = PageFilter()
+
+
+@dataclass(frozen=True)
+class Nearest:
+    """Scores by the cosine to a vector."""
+
+    vector: Array
+    count: int
+
+
+@dataclass(frozen=True)
+class Covering:
+    """Scores by coverage: the weight of the shared terms over that of the document's own."""
+
+    terms: Array
+    weights: Array
+    count: int
+
+
+@dataclass(frozen=True)
+class Spelt:
+    """Finds documents with this text, or with a text that begins with it."""
+
+    text: str
+    prefix: bool
+    count: int
+
+
+Probe = Nearest | Covering | Spelt
+Found = list[tuple[float, bytes]]  # scores and payloads, best first
+
+
+class Shelf(Protocol):
+    """One collection's part of a store."""
+
+    def create(self) -> None:
+        """Make room for records and files, unless there is some already."""
+
+    def drop(self) -> None: ...
+
+    def get(self, kind: str, key: str) -> Record | None: ...
+
+    def put(self, kind: str, key: str, value: Json) -> None: ...
+
+    def swap(self, kind: str, key: str, value: Json, version: str | None) -> bool:
+        """Write only if the record still has this version. None stands for no record."""
+
+    def delete(self, kind: str, key: str) -> None: ...
+
+    def scan(self, kind: str) -> Iterator[tuple[str, Json]]:
+        """Every record of a kind, by key."""
+
+    def read_file(self, name: str) -> bytes | None: ...
+
+    def write_files(self, files: Mapping[str, bytes]) -> None: ...
+
+    def delete_files(self, names: Sequence[str]) -> None: ...
+
+    def file_names(self) -> list[str]: ...
+
+    def create_generation(self, generation: int, layers: Sequence[str]) -> None: ...
+
+    def keep_generation(self, generation: int) -> None:
+        """Drop every other generation."""
+
+    def write_pages(self, generation: int, batch: Sequence[PageDocuments]) -> None:
+        """Add or replace pages. A page's record appears only once all its documents can be found."""
+
+    def delete_pages(self, generation: int, ids: Sequence[str]) -> None: ...
+
+    def pages(self, generation: int, where: PageFilter = EVERY_PAGE) -> Iterator[PageRecord]:
+        """By id."""
+
+    def count_pages(self, generation: int) -> int: ...
+
+    def find(self, generation: int, layer: str, probes: Sequence[Probe], where: PageFilter = EVERY_PAGE) -> list[Found]:
+        """Answer each probe. Documents of a revision that is not its page's may be among them."""
+
+    def payloads(self, generation: int, layer: str, page: PageRecord) -> list[bytes]:
+        """Those of one page, in the order they were written."""
+
+
+class Store(Protocol):
+    @property
+    def location(self) -> str:
+        """For messages. It never holds a credential."""
+
+    def collections(self) -> list[str]: ...
+
+    def shelf(self, collection: str) -> Shelf: ...
+
+    def close(self) -> None: ...
