@@ -1,0 +1,68 @@
+"""Adapts a collection's network to its own pages, and undoes that."""
+
+from dataclasses import replace
+from importlib.util import find_spec
+
+from indexer.collection import Collection
+from indexer.errors import UsageError, WordspotError
+from indexer.features.fitted import Fitted
+from indexer.fitting import sample_strips, spread_sample
+from indexer.lease import Lease
+from indexer.lexicon import language_script, language_words
+from indexer.progress import Progress
+from indexer.rebuilding import changed_manifest, lexicon_for, rebuild
+from indexer.settings import Settings
+
+MOST_PAGES = 60
+MOST_FRAMES = 90_000  # about 5,000 words, which bounds the time for a collection of any size
+
+
+def require_training(command: str) -> None:
+    if not (find_spec("torch") and find_spec("onnx")):
+        raise WordspotError(f'`{command}` needs the extra `train`; in Wordspot\'s folder, run: pip install ".[train]"')
+
+
+def adapt(collection: Collection, settings: Settings, progress: Progress) -> None:
+    """Nothing changes for searches until the end, so an interruption loses only time."""
+    require_training("adapt")
+    from indexer.training.self_training import self_train
+
+    if settings.language and not settings.words and not collection.manifest().own_words:
+        language_words(settings.language)  # to fail now if there is no list
+    collection.manifest()
+    with Lease(collection, "adapt", alone=True) as lease:
+        manifest = collection.manifest()
+        current = collection.fitted(manifest)
+        teacher = Fitted(current.arrays | lexicon_for(manifest, current, settings))
+        if not teacher.lexicon.words:
+            raise UsageError(
+                f"the model can spell no word of the list for collection {collection.name}; give --language or --words "
+                "in its script, or first teach it that script with `wordspot train`"
+            )
+        pages = spread_sample(list(collection.shelf.pages(manifest.generation)), MOST_PAGES)
+        strips = sample_strips([collection.layout(page) for page in pages], MOST_FRAMES)
+        # A collection that mixes scripts must not be taught to read them all as one.
+        single_script = len({page.script for page in pages if page.words > 20}) == 1
+        script = language_script(settings.language or manifest.language) if single_script else ""
+        model = self_train(teacher, strips, script, progress)
+        adapted = changed_manifest(collection, replace(settings, model=model), progress)
+        rebuild(
+            collection,
+            replace(adapted, before_adapting=manifest.before_adapting or manifest.fitted),
+            lease,
+            progress,
+        )
+
+
+def undo_adapting(collection: Collection, progress: Progress) -> None:
+    collection.manifest()
+    with Lease(collection, "adapt --undo", alone=True) as lease:
+        manifest = collection.manifest()
+        if not manifest.before_adapting:
+            raise UsageError(f"collection {collection.name} is not adapted, so there is nothing to undo")
+        earlier = collection.read_fitted(manifest.before_adapting)
+        if all(any(name.startswith(layer) for name in earlier.arrays) for layer in manifest.layers[1:]):
+            restored = replace(manifest, fitted=manifest.before_adapting)
+        else:  # a method was added since, which the earlier fit lacks
+            restored = changed_manifest(collection, Settings(model=earlier.arrays["model"].tobytes()), progress)
+        rebuild(collection, replace(restored, before_adapting=""), lease, progress)

@@ -1,0 +1,148 @@
+"""A collection in a store: its manifest, its fitted models, and the files kept for each page."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from functools import lru_cache
+
+from indexer.errors import NotFoundError, StoreError
+from indexer.features.fitted import Fitted
+from indexer.layout.page_layout import PageLayout
+from indexer.store.names import clean_name
+from indexer.store.protocol import STORE_FORMAT, WORDS, Json, PageFilter, PageRecord, Store
+
+STATE = "collection"  # the kind of the records that describe the collection itself
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """Replacing this one record is what switches a collection to a new generation."""
+
+    name: str
+    fitted: str  # the file of the fitted models
+    fitted_pages: int  # how many pages the collection had then
+    generation: int = 1
+    layers: list[str] = field(default_factory=lambda: [WORDS])
+    language: str = ""
+    own_words: bool = False  # the lexicon is the user's list, which a refit must keep
+    before_adapting: str = ""  # the fitted models that `adapt --undo` goes back to
+    format: int = STORE_FORMAT
+
+
+class Collection:
+    def __init__(self, store: Store, name: str) -> None:
+        self.store, self.name = store, clean_name(name)
+        self.shelf = store.shelf(self.name)
+        self._fitted: tuple[str, Fitted] | None = None
+        self._layout = lru_cache(maxsize=32)(lambda name: PageLayout(self._file(name)))
+
+    def find_manifest(self) -> Manifest | None:
+        record = self.shelf.get(STATE, "manifest")
+        if record and record.value["format"] > STORE_FORMAT:
+            raise StoreError(
+                f"collection {self.name} has format {record.value['format']}, from a newer Wordspot; "
+                "upgrade Wordspot to open it"
+            )
+        return Manifest(**record.value) if record else None
+
+    def manifest(self) -> Manifest:
+        if manifest := self.find_manifest():
+            return manifest
+        others = self.store.collections()
+        remedy = f"choose one of: {', '.join(others)}" if others else "make it with `wordspot index FOLDER`"
+        raise NotFoundError(f"there is no collection {self.name} in {self.store.location}; {remedy}")
+
+    def begin(self, manifest: Manifest) -> Manifest:
+        """Publish a first manifest. If another writer was quicker, theirs counts."""
+        self.shelf.create_generation(manifest.generation, manifest.layers)
+        if self.shelf.swap(STATE, "manifest", asdict(manifest), None):
+            self.shelf.keep_generation(manifest.generation)
+        return self.manifest()
+
+    def switch(self, manifest: Manifest) -> None:
+        self.shelf.put(STATE, "manifest", asdict(manifest))
+
+    def fitted(self, manifest: Manifest) -> Fitted:
+        cached = self._fitted
+        if cached is None or cached[0] != manifest.fitted:
+            self._fitted = cached = manifest.fitted, self.read_fitted(manifest.fitted)
+        return cached[1]
+
+    def read_fitted(self, name: str) -> Fitted:
+        return Fitted.from_bytes(self._file(name))
+
+    def save_fitted(self, fitted: Fitted) -> str:
+        data = fitted.to_bytes()
+        name = f"fitted/{hashlib.sha256(data).hexdigest()[:16]}"
+        self.shelf.write_files({name: data})
+        self._fitted = name, fitted
+        return name
+
+    def pages_by_id(self, manifest: Manifest, ids: Iterable[str]) -> dict[str, PageRecord]:
+        return {page.id: page for page in self.shelf.pages(manifest.generation, PageFilter(ids=tuple(ids)))}
+
+    def page(self, manifest: Manifest, page_id: str) -> PageRecord:
+        if page := self.pages_by_id(manifest, [page_id]).get(page_id):
+            return page
+        raise NotFoundError(
+            f"page {page_id} is not in collection {self.name}; `wordspot status --pages` lists its pages"
+        )
+
+    def layout(self, page: PageRecord) -> PageLayout:
+        return self._layout(layout_file(page))
+
+    def view(self, page: PageRecord) -> bytes:
+        """The viewing copy: a JPEG or PNG, smaller than the page if that is very large."""
+        return self._file(view_file(page))
+
+    def update(self, kind: str, key: str, change: Callable[[Json], Json]) -> Json:
+        """Change a record, again if someone else changed it meanwhile. A missing one is `{}`."""
+        while True:
+            record = self.shelf.get(kind, key)
+            value = change(record.value if record else {})
+            if self.shelf.swap(kind, key, value, record.version if record else None):
+                return value
+
+    @contextmanager
+    def next_sequence(self, writer: str) -> Iterator[int]:
+        """Number a batch. It stays open until written, since batches may finish out of order."""
+
+        def begin(state: Json) -> Json:
+            number = state.get("last", 0) + 1
+            return {"last": number, "open": state.get("open", {}) | {writer: number}}
+
+        yield self.update(STATE, "sequence", begin)["last"]
+        self.close_sequences(lambda owner: owner == writer)
+
+    def close_sequences(self, is_done: Callable[[str], bool]) -> None:
+        self.update(
+            STATE,
+            "sequence",
+            lambda s: s | {"open": {w: n for w, n in s.get("open", {}).items() if not is_done(w)}},
+        )
+
+    def settled_sequence(self) -> int:
+        """No page will ever be added with this sequence or a lower one."""
+        record = self.shelf.get(STATE, "sequence")
+        state = record.value if record else {}
+        return int(min((number - 1 for number in state.get("open", {}).values()), default=state.get("last", 0)))
+
+    def _file(self, name: str) -> bytes:
+        if (data := self.shelf.read_file(name)) is None:
+            raise StoreError(
+                f"collection {self.name} lacks its file {name}; if it was being changed just now, try again"
+            )
+        return data
+
+
+def layout_file(page: PageRecord) -> str:
+    return f"layout/{page.revision}"
+
+
+def view_file(page: PageRecord) -> str:
+    return f"view/{page.revision}"
+
+
+def page_files(pages: Iterable[PageRecord]) -> list[str]:
+    return [name for page in pages for name in (layout_file(page), view_file(page))]

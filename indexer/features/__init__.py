@@ -1,0 +1,1 @@
+"""What describes a word image: visterms, vectors, columns and the network."""

@@ -1,0 +1,83 @@
+"""Everything learnt from a collection's own pages. It is frozen and kept in the store."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from indexer.arrays import Array, pack_arrays, unpack_arrays
+from indexer.features.frames import pack_frames
+from indexer.features.gradients import gradient_columns
+from indexer.features.projection import project
+from indexer.features.spotting import Lexicon
+from indexer.features.vectors import word_vectors
+from indexer.features.visterms import corner_descriptors, quantize
+from indexer.layout.band import FRAME_WIDTH
+
+if TYPE_CHECKING:
+    from indexer.features.network import Network
+
+
+@dataclass(frozen=True)
+class Described:
+    """A strip's frames, and its visterms with the frame that each lies in."""
+
+    frames: Array
+    terms: Array
+    term_places: Array
+
+    def terms_between(self, start: int, end: int) -> Array:
+        first, last = self.term_places.searchsorted([start, end])
+        return self.terms[first:last]
+
+
+class Fitted:
+    """docs/storage.md lists the arrays."""
+
+    def __init__(self, arrays: dict[str, Array]) -> None:
+        self.arrays = arrays
+        self.alphabet = str(arrays["alphabet"])
+        self.classes = len(self.alphabet) + 1
+        self.term_weights = arrays["term_weights"]
+        self.letter_codes = arrays["letter_codes"]
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Fitted":
+        return cls(unpack_arrays(data))
+
+    def to_bytes(self) -> bytes:
+        return pack_arrays(self.arrays)
+
+    @cached_property
+    def network(self) -> "Network":
+        from indexer.features.network import Network  # a typed search starts faster without it
+
+        return Network(self.arrays["model"].tobytes())
+
+    @cached_property
+    def lexicon(self) -> Lexicon:
+        words = self.arrays["lexicon"].tobytes().decode().split()
+        return Lexicon(words, self.arrays["lexicon_priors"], self.arrays["lexicon_trie"])
+
+    def frames(self, strip: Array, script: str = "") -> Array:
+        seen = self.network.perceive(strip, script)
+        looks = project(seen.looks, self.arrays["looks"])
+        edges = project(gradient_columns(strip), self.arrays["edges"])
+        return pack_frames(looks, edges, seen.letters, seen.gaps)
+
+    def describe(self, strip: Array, script: str = "") -> Described:
+        xs, descriptors = corner_descriptors(strip)
+        terms = quantize(descriptors, self.arrays["codebook"])
+        fresh = np.diff(terms.astype(int), prepend=-1) != 0  # corners of one stroke are evidence once
+        return Described(self.frames(strip, script), terms[fresh], xs[fresh] / FRAME_WIDTH)
+
+    def vectors(self, words: Sequence[Array]) -> Array:
+        return word_vectors(words, self.letter_codes, self.arrays["pooled"])
+
+
+def lexicon_arrays(ranked_lists: Sequence[Sequence[str]], alphabet: str) -> dict[str, Array]:
+    lexicon = Lexicon.build(ranked_lists, alphabet)
+    words = np.frombuffer("\n".join(lexicon.words).encode(), np.uint8)
+    return {"lexicon": words, "lexicon_priors": lexicon.priors, "lexicon_trie": lexicon.trie}

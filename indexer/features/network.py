@@ -1,0 +1,56 @@
+"""Runs the line network with onnxruntime."""
+
+from dataclasses import dataclass
+from importlib.resources import files
+
+import numpy as np
+import onnxruntime
+
+from indexer.arrays import Array
+from indexer.errors import InputError
+from indexer.text import script_of
+
+MODEL_FORMAT = "1"
+_PADDING = 2  # blank frames at each end, since the network takes an edge for a cut word
+
+
+@dataclass(frozen=True)
+class Perception:
+    """What the network makes of a strip, a row for each frame."""
+
+    looks: Array
+    letters: Array  # probabilities; class 0 is the CTC blank and class i is alphabet[i - 1]
+    gaps: Array
+
+
+def shipped_model() -> bytes:
+    return files("indexer").joinpath("models/latin-hebrew.onnx").read_bytes()
+
+
+class Network:
+    def __init__(self, model: bytes, name: str = "the model") -> None:
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1  # pages run in parallel
+        options.enable_mem_pattern = False  # every strip has another width
+        options.log_severity_level = 4
+        problem = f"{name} is not a Wordspot model of format {MODEL_FORMAT}; make one with `wordspot train`"
+        try:
+            self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+        except Exception as error:  # onnxruntime's errors share no base class
+            raise InputError(problem) from error
+        properties = self._session.get_modelmeta().custom_metadata_map
+        if properties.get("wordspot_format") != MODEL_FORMAT:
+            raise InputError(problem)
+        self.alphabet: str = properties["alphabet"]
+        self.scripts = np.array(["", *map(script_of, self.alphabet)])
+
+    def perceive(self, strip: Array, script: str = "") -> Perception:
+        """With a `script` that the network knows, letters of other scripts are ruled out."""
+        padded = np.pad(strip, ((0, 0), (4 * _PADDING,) * 2)).astype(np.float32)[None, None] / 255
+        outputs = self._session.run(["looks", "letters", "gap"], {"strip": padded})
+        looks, scores, gaps = (output[0, :, 0, _PADDING:-_PADDING].T for output in outputs)
+        if script and script in self.scripts:
+            scores = np.where((self.scripts == script) | (self.scripts == ""), scores, -np.inf)
+        letters = np.exp(scores - scores.max(axis=1, keepdims=True))
+        letters /= letters.sum(axis=1, keepdims=True)
+        return Perception(looks, letters, 1 / (1 + np.exp(-gaps[:, 0].clip(-30, 30))))

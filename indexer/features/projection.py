@@ -1,0 +1,19 @@
+"""Principal components, half whitened: between plain PCA and giving noise an equal say."""
+
+import numpy as np
+
+from indexer.arrays import Array, unit
+
+
+def fit_projection(rows: Array, dimensions: int) -> Array:
+    """A matrix whose last row is the offset that centres the data."""
+    mean = rows.mean(axis=0)
+    centred = (rows - mean).astype(np.float64)
+    variances, axes = np.linalg.eigh(centred.T @ centred / len(rows))
+    variances, axes = variances[::-1][:dimensions], axes[:, ::-1][:, :dimensions]
+    matrix = axes / np.maximum(variances, 1e-3 * variances[0] + 1e-12) ** 0.25
+    return np.vstack([matrix, -mean @ matrix]).astype(np.float32)
+
+
+def project(rows: Array, projection: Array) -> Array:
+    return unit(rows @ projection[:-1] + projection[-1])

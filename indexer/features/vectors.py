@@ -1,0 +1,82 @@
+"""The kNN vector of a word: which letters lie where along it, and how it looks along it.
+
+The first part is a pyramid of letter histograms (PHOC) with cosine waves in place of the levels,
+so a typed word has it too.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from indexer.arrays import Array, unit
+from indexer.compiled import compiled
+from indexer.features.frames import columns_of
+from indexer.features.projection import project
+from indexer.features.reading import FIRST_LETTER, letter_chances
+from indexer.store.protocol import VECTOR_SIZE
+
+LETTER_CODE, LETTER_WAVES, LOOK_WAVES = 32, 5, 8
+SPELLING_SIZE = LETTER_CODE * LETTER_WAVES
+LOOK_SIZE = VECTOR_SIZE - SPELLING_SIZE
+
+
+def letter_codes(classes: int) -> Array:
+    """A unit vector for each class. Any run of 32, such as one script, is nearly orthogonal."""
+    rng = np.random.default_rng(0)
+    blocks = [np.linalg.qr(rng.standard_normal((LETTER_CODE, LETTER_CODE)))[0] for _ in range(0, classes + 32, 26)]
+    digits = FIRST_LETTER + 10
+    codes = np.vstack([blocks[0][:digits], *(block[:26] for block in blocks[1:])])[:classes]
+    codes[:FIRST_LETTER] = 0
+    return codes.astype(np.float32)
+
+
+@compiled
+def _pooled(rows: Array, masses: Array, waves: int) -> Array:
+    """Cosine coefficients of the rows, each placed by the share of the mass that comes before it."""
+    pooled = np.zeros((waves, rows.shape[1]), np.float32)
+    total, before = max(masses.sum(), 1e-6), 0.0
+    for t in range(len(rows)):
+        place = (before + masses[t] / 2) / total
+        before += masses[t]
+        for wave in range(waves):
+            weight = np.float32(np.cos(np.pi * wave * place) * (1.0 if wave else 0.9))
+            for i in range(rows.shape[1]):
+                pooled[wave, i] += weight * rows[t, i]
+    return pooled.ravel()
+
+
+@compiled
+def _letter_histograms(chances: Array, codes: Array, merge_repeats: bool) -> Array:
+    rows, masses = np.zeros((len(chances), codes.shape[1]), np.float32), np.zeros(len(chances))
+    for t in range(len(chances)):
+        for code in range(FIRST_LETTER, chances.shape[1]):
+            # A letter that lasts two frames is one letter.
+            fresh = chances[t, code] * (max(0.0, 1 - chances[t - 1, code]) if merge_repeats and t else 1.0)
+            if fresh > 0.01:
+                masses[t] += fresh
+                for i in range(codes.shape[1]):
+                    rows[t, i] += fresh * codes[code, i]
+    return _pooled(rows, masses, LETTER_WAVES)
+
+
+def spelling_vector(pattern: Array, codes: Array) -> Array:
+    """From the chance of each class, in a row for each letter."""
+    return unit(_letter_histograms(pattern, codes, False))
+
+
+def pooled_looks(words: Sequence[Array]) -> Array:
+    return unit(np.stack([_pooled(columns_of(frames), np.ones(len(frames)), LOOK_WAVES) for frames in words]))
+
+
+def word_vectors(words: Sequence[Array], codes: Array, projection: Array) -> Array:
+    """A row for each word's frames."""
+    spellings = [_letter_histograms(letter_chances(frames, len(codes)), codes, True) for frames in words]
+    return np.hstack([unit(np.stack(spellings)), project(pooled_looks(words), projection)])
+
+
+def to_bytes(vectors: Array) -> Array:
+    """Signed bytes that point the same way. Never all zero, which a cosine refuses."""
+    padded = np.zeros((*vectors.shape[:-1], VECTOR_SIZE), np.float32)
+    padded[..., : vectors.shape[-1]] = vectors
+    padded[..., -1] += ~padded.any(axis=-1)
+    return np.asarray(np.rint(padded * (127 / abs(padded).max(axis=-1, keepdims=True))), np.int8)

@@ -1,0 +1,168 @@
+"""Streams pages into a collection."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from indexer.collection import Collection, Manifest, layout_file, page_files, view_file
+from indexer.documents import describe_page, in_batches
+from indexer.errors import InputError
+from indexer.fitting import fit, sample_strips, spread_sample
+from indexer.formats.page import PageSource, Skipped
+from indexer.lease import BusyError, Lease
+from indexer.parallel import in_parallel
+from indexer.preparation import Prepared, prepare_page
+from indexer.progress import Progress, silent
+from indexer.rebuilding import has_outgrown_fit, needs_refit, refit
+from indexer.settings import Settings, read_model
+from indexer.store.protocol import WORDS, PageDocuments, PageRecord
+
+ARTICLE = "article"  # the kind of the records that hold an article's title and the like
+Item = TypeVar("Item")
+
+
+@dataclass
+class IndexReport:
+    """What a run did. `added`, `replaced` and `unchanged` count pages."""
+
+    added: int = 0
+    replaced: int = 0
+    unchanged: int = 0
+    words: int = 0
+    skipped: list[Skipped] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _Outcome:
+    source: PageSource
+    stored: PageRecord | None = None
+    prepared: Prepared | None = None
+    documents: PageDocuments | None = None
+    skipped: Skipped | None = None
+
+
+def index_pages(
+    collection: Collection, sources: Sequence[PageSource], settings: Settings, progress: Progress = silent
+) -> IndexReport:
+    """Add or update pages. Each batch is committed by itself, so an interrupted run can be repeated."""
+    report = IndexReport()
+    ready: dict[str, _Outcome] = {}
+    if manifest := collection.find_manifest():
+        if needs_refit(manifest, collection.fitted(manifest), settings):
+            refit(collection, settings, progress)
+    else:
+        ready = _start_collection(collection, sources, settings, progress)
+        if not collection.find_manifest():
+            report.skipped = [outcome.skipped for outcome in ready.values() if outcome.skipped]
+            return report
+    with Lease(collection, "index", alone=False) as lease:
+        manifest = collection.manifest()
+        outcomes = _describe_all(collection, manifest, sources, ready, settings.language)
+        for batch in in_batches(_counted(outcomes, len(sources), progress), lambda outcome: outcome.documents):
+            _commit(collection, manifest, batch, lease)
+            _tally(report, batch)
+    if has_outgrown_fit(collection, manifest):
+        with suppress(BusyError):  # the last writer to finish will do it
+            refit(collection, Settings(), progress)
+    return report
+
+
+def _start_collection(
+    collection: Collection, sources: Sequence[PageSource], settings: Settings, progress: Progress
+) -> dict[str, _Outcome]:
+    """Fit the models to a sample of the pages, and hand the sample back so that it is read once."""
+    ready: dict[str, _Outcome] = {}
+    left = list(sources)
+    while left and not any(outcome.prepared for outcome in ready.values()):
+        sample = spread_sample(left)
+        outcomes = in_parallel(lambda source: _prepare(collection, source, None, settings.language), sample)
+        ready |= {o.source.id: o for o in _counted(outcomes, len(sample), progress, "Learning from a sample")}
+        left = [source for source in left if source.id not in ready]
+    if layouts := [outcome.prepared.layout for outcome in ready.values() if outcome.prepared]:
+        layers = [WORDS, *settings.layers]
+        fitted = fit(
+            sample_strips(layouts),
+            settings.model or read_model("shipped"),
+            settings.language,
+            settings.words,
+            layers,
+        )
+        collection.shelf.create()
+        name = collection.save_fitted(fitted)
+        collection.begin(
+            Manifest(collection.name, name, len(sources), 1, layers, settings.language, bool(settings.words))
+        )
+    return ready
+
+
+def _prepare(collection: Collection, source: PageSource, stored: PageRecord | None, language: str) -> _Outcome:
+    try:
+        return _Outcome(source, stored, prepare_page(collection, source, stored, language))
+    except InputError as error:
+        return _Outcome(source, skipped=Skipped(source.origin, str(error)))
+
+
+def _describe_all(
+    collection: Collection,
+    manifest: Manifest,
+    sources: Sequence[PageSource],
+    ready: dict[str, _Outcome],
+    language: str,
+) -> Iterator[_Outcome]:
+    fitted = collection.fitted(manifest)
+
+    def with_stored() -> Iterator[tuple[PageSource, PageRecord | None]]:
+        for start in range(0, len(sources), 500):
+            stored = collection.pages_by_id(manifest, (source.id for source in sources[start : start + 500]))
+            yield from ((source, stored.get(source.id)) for source in sources[start : start + 500])
+
+    def describe(pair: tuple[PageSource, PageRecord | None]) -> _Outcome:
+        source, stored = pair
+        outcome = ready.pop(source.id, None)
+        if outcome is None or stored:
+            outcome = _prepare(collection, source, stored, language)
+        if outcome.prepared:
+            outcome.documents = describe_page(outcome.prepared.page, outcome.prepared.layout, fitted, manifest.layers)
+        return outcome
+
+    return in_parallel(describe, with_stored())
+
+
+def _counted(items: Iterable[Item], total: int, progress: Progress, stage: str = "Indexing") -> Iterator[Item]:
+    progress(stage, 0, total)
+    for done, item in enumerate(items, 1):
+        progress(stage, done, total)
+        yield item
+
+
+def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], lease: Lease) -> None:
+    shelf = collection.shelf
+    for article, details in {k: v for o in batch if not o.skipped for k, v in o.source.articles.items()}.items():
+        shelf.put(ARTICLE, article, details)
+    if not (pages := [outcome.documents for outcome in batch if outcome.documents]):
+        return
+    lease.renew()
+    prepared = [outcome.prepared for outcome in batch if outcome.prepared]
+    shelf.write_files(
+        {layout_file(p.page): p.layout.data for p in prepared} | {view_file(p.page): p.view for p in prepared}
+    )
+    with collection.next_sequence(lease.id) as sequence:
+        for entry in pages:
+            entry.page.sequence = sequence
+        shelf.write_pages(manifest.generation, pages)
+    shelf.delete_files(page_files(outcome.stored for outcome in batch if outcome.stored and outcome.documents))
+
+
+def _tally(report: IndexReport, batch: list[_Outcome]) -> None:
+    for outcome in batch:
+        if outcome.skipped:
+            report.skipped.append(outcome.skipped)
+        elif outcome.documents and outcome.prepared:
+            report.added += outcome.stored is None
+            report.replaced += outcome.stored is not None
+            report.words += outcome.documents.page.words
+            report.warnings += outcome.prepared.warnings
+        else:
+            report.unchanged += 1

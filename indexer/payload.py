@@ -1,0 +1,127 @@
+"""A word's payload: all that ranking and showing it need, in one string of bytes.
+
+It is a fixed header, then the frames, then the visterms, then five UTF-8 texts parted by NUL.
+"""
+
+import struct
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from indexer.arrays import Array
+from indexer.features.frames import COST_STEPS, FRAME_BYTES, GAP
+from indexer.geometry import Box
+
+MARGIN = 3  # frames kept on each side of a word, in case its ends were misjudged
+HEADER = np.dtype(
+    [
+        ("revision", "<u8"),
+        ("place", "<u4"),
+        ("box", "<i4", 4),
+        ("second_box", "<i4", 4),  # the rest of a hyphenated word, or zeros
+        ("position", "<i4", 3),  # line, first frame, end frame
+        ("second_position", "<i4", 3),  # the same again unless hyphenated
+        ("next_line", "<i4"),  # of a word that ends its line, else -1
+        (
+            "letters",
+            "<u2",
+            4,
+        ),  # letters read on its line left of its start and of its end; again for the rest
+        ("starts_line", "<u2"),
+        ("frames", "<u2"),
+        ("terms", "<u2"),
+        ("given", "<u2"),  # its box came from the user
+        ("wholeness", "<f4"),
+        ("rivals", "<f4", 3),  # log likelihoods: the spotted word, the next best, the plain reading
+    ]
+)
+_PACK = struct.Struct("<QI15i8H4f")
+_IDENTITY = 12
+
+
+def lettered(frames: Array) -> Array:
+    """A word without its margins. Beside a wide gap it keeps a frame more: CTC may put a letter there."""
+    wide = [
+        int(max(frames[a, GAP], frames[b, GAP]) < COST_STEPS)
+        for a, b in ((MARGIN - 2, MARGIN - 1), (-MARGIN, 1 - MARGIN))
+    ]
+    return frames[MARGIN - wide[0] : wide[1] - MARGIN]
+
+
+class Texts(NamedTuple):
+    page: str
+    article: str
+    reading: str  # the network's, folded
+    spotted: str  # the likeliest word of the lexicon
+    ocr: str
+
+
+@dataclass
+class Word:
+    box: Box
+    position: tuple[int, int, int]
+    frames: Array  # with MARGIN on each side
+    terms: Array
+    wholeness: float
+    given: bool = False
+    letters: tuple[int, int] = (0, 0)
+    starts_line: bool = False
+    next_line: int = -1
+    second: "Word | None" = None
+    ocr: str = ""
+
+    def pack(self, revision: str, place: int, texts: Texts, rivals: tuple[float, float, float]) -> bytes:
+        last = self.second or self
+        header = _PACK.pack(
+            int(revision, 16), place, *self.box, *(self.second.box if self.second else (0, 0, 0, 0)),
+            *self.position, *last.position, last.next_line, *self.letters, *last.letters, self.starts_line,
+            len(self.frames), len(self.terms), self.given, self.wholeness, *rivals,
+        )  # fmt: skip
+        words = "\0".join(text.replace("\0", "") for text in texts).encode()
+        return header + self.frames.tobytes() + self.terms.astype("<u2").tobytes() + words
+
+
+class Words:
+    """Many payloads, without duplicates, laid out for the compiled kernels."""
+
+    def __init__(self, payloads: Iterable[bytes]) -> None:
+        self.payloads = list({payload[:_IDENTITY]: payload for payload in payloads}.values())
+        self.headers = np.frombuffer(b"".join([payload[: HEADER.itemsize] for payload in self.payloads]), HEADER)
+        self._terms_at = (HEADER.itemsize + FRAME_BYTES * self.headers["frames"].astype(int)).tolist()
+        self._texts_at = (self._terms_at + 2 * self.headers["terms"].astype(int)).tolist()
+
+    def __len__(self) -> int:
+        return len(self.payloads)
+
+    def take(self, indices: Iterable[int]) -> "Words":
+        return Words(self.payloads[index] for index in indices)
+
+    @cached_property
+    def frames(self) -> tuple[Array, Array]:
+        """All frames in one matrix, and the row at which each word begins, with the end last."""
+        joined = b"".join([p[HEADER.itemsize : end] for p, end in zip(self.payloads, self._terms_at, strict=True)])
+        return np.frombuffer(bytearray(joined), np.uint8).reshape(-1, FRAME_BYTES), _starts(self.headers["frames"])
+
+    @cached_property
+    def terms(self) -> tuple[Array, Array]:
+        joined = b"".join([p[a:b] for p, a, b in zip(self.payloads, self._terms_at, self._texts_at, strict=True)])
+        return np.frombuffer(bytearray(joined), "<u2"), _starts(self.headers["terms"])
+
+    def frames_of(self, index: int) -> Array:
+        frames, starts = self.frames
+        return frames[starts[index] : starts[index + 1]]
+
+    def terms_of(self, index: int) -> Array:
+        terms, starts = self.terms
+        return terms[starts[index] : starts[index + 1]]
+
+    @cached_property
+    def texts(self) -> list[Texts]:
+        return [Texts._make(p[at:].decode().split("\0")) for p, at in zip(self.payloads, self._texts_at, strict=True)]
+
+
+def _starts(counts: Array) -> Array:
+    return np.concatenate([[0], counts.cumsum(dtype=np.int64)])

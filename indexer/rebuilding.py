@@ -1,0 +1,104 @@
+"""Describes a whole collection again with new models, beside the old ones, then switches to it."""
+
+from dataclasses import replace
+
+from indexer.arrays import Array
+from indexer.collection import Collection, Manifest, page_files
+from indexer.documents import describe_page, in_batches
+from indexer.features.fitted import Fitted, lexicon_arrays
+from indexer.fitting import SAMPLE_PAGES, fit, sample_strips, spread_sample
+from indexer.lease import Lease
+from indexer.lexicon import language_words
+from indexer.parallel import in_parallel
+from indexer.progress import Progress, silent
+from indexer.settings import Settings
+from indexer.text import fold
+
+REFIT_GROWTH = 4
+SETTLED_PAGES = 20 * SAMPLE_PAGES  # a fit to this many is kept, however the collection grows
+
+
+def needs_refit(manifest: Manifest, fitted: Fitted, settings: Settings) -> bool:
+    """A new language does not count: it holds for the pages being indexed, and not for the others."""
+    lexicon = lexicon_for(manifest, fitted, replace(settings, language=""))["lexicon"]
+    return (
+        not set(settings.layers) <= set(manifest.layers)
+        or bool(settings.model and not manifest.before_adapting and settings.model != fitted.arrays["model"].tobytes())
+        or bool(settings.words and lexicon.tobytes() != fitted.arrays["lexicon"].tobytes())
+    )
+
+
+def lexicon_for(manifest: Manifest, fitted: Fitted, settings: Settings) -> dict[str, Array]:
+    """The lexicon's arrays once the settings are applied."""
+    if settings.words or (settings.language and not manifest.own_words):
+        return lexicon_arrays([list(map(fold, settings.words or language_words(settings.language)))], fitted.alphabet)
+    return {name: array for name, array in fitted.arrays.items() if name.startswith("lexicon")}
+
+
+def has_outgrown_fit(collection: Collection, manifest: Manifest) -> bool:
+    pages = collection.shelf.count_pages(manifest.generation)
+    return manifest.fitted_pages < SETTLED_PAGES and pages >= REFIT_GROWTH * manifest.fitted_pages
+
+
+def refit(collection: Collection, settings: Settings, progress: Progress = silent) -> None:
+    collection.manifest()
+    with Lease(collection, "refit", alone=True) as lease:
+        manifest = changed_manifest(collection, settings, progress)
+        rebuild(collection, replace(manifest, before_adapting="") if settings.model else manifest, lease, progress)
+
+
+def changed_manifest(collection: Collection, settings: Settings, progress: Progress) -> Manifest:
+    """Fit new models to a fresh sample and save them. The manifest is not yet in force."""
+    manifest = collection.manifest()
+    old, pages = collection.fitted(manifest), list(collection.shelf.pages(manifest.generation))
+    language, layers = (
+        settings.language or manifest.language,
+        list(dict.fromkeys([*manifest.layers, *settings.layers])),
+    )
+    progress("Learning from a sample", 0, 1)
+    strips = sample_strips([collection.layout(page) for page in spread_sample(pages)])
+    fitted = fit(strips, settings.model or old.arrays["model"].tobytes(), language, settings.words, layers)
+    keeps_words = manifest.own_words and not settings.words
+    if keeps_words:
+        by_prior = [old.lexicon.words[i] for i in (-old.lexicon.priors).argsort(kind="stable")]
+        fitted.arrays |= lexicon_arrays([by_prior], fitted.alphabet)
+    progress("Learning from a sample", 1, 1)
+    name, own_words = collection.save_fitted(fitted), keeps_words or bool(settings.words)
+    return replace(
+        manifest,
+        fitted=name,
+        fitted_pages=max(1, len(pages)),
+        layers=layers,
+        language=language,
+        own_words=own_words,
+    )
+
+
+def rebuild(collection: Collection, wanted: Manifest, lease: Lease, progress: Progress) -> None:
+    """Searches use the old generation until the one write that switches the manifest."""
+    shelf, old = collection.shelf, collection.manifest().generation
+    manifest, fitted = replace(wanted, generation=old + 1), collection.read_fitted(wanted.fitted)
+    shelf.keep_generation(old)  # an interrupted rebuild may have left a part of the next
+    shelf.create_generation(manifest.generation, manifest.layers)
+    total, done = shelf.count_pages(old), 0
+    described = in_parallel(
+        lambda page: describe_page(page, collection.layout(page), fitted, manifest.layers), shelf.pages(old)
+    )
+    progress("Reindexing", done, total)
+    for batch in in_batches(described, lambda documents: documents):
+        shelf.write_pages(manifest.generation, batch)
+        progress("Reindexing", done := done + len(batch), total)
+    lease.renew()
+    collection.switch(manifest)
+    shelf.keep_generation(manifest.generation)
+    _delete_unused_files(collection, manifest)
+
+
+def _delete_unused_files(collection: Collection, manifest: Manifest) -> None:
+    used = {
+        manifest.fitted,
+        manifest.before_adapting,
+        *page_files(collection.shelf.pages(manifest.generation)),
+    }
+    ours = (name for name in collection.shelf.file_names() if name.startswith(("fitted/", "layout/", "view/")))
+    collection.shelf.delete_files([name for name in ours if name not in used])

@@ -1,0 +1,25 @@
+"""Deletes pages or a whole collection."""
+
+from collections.abc import Sequence
+
+from indexer.collection import Collection, page_files
+from indexer.lease import Lease
+
+
+def remove_pages(collection: Collection, ids: Sequence[str]) -> int:
+    """Nothing is removed unless every page exists."""
+    collection.manifest()
+    with Lease(collection, "remove", alone=False):
+        manifest = collection.manifest()
+        found = collection.pages_by_id(manifest, ids)
+        pages = [found.get(page_id) or collection.page(manifest, page_id) for page_id in dict.fromkeys(ids)]
+        collection.shelf.delete_pages(manifest.generation, [page.id for page in pages])
+        collection.shelf.delete_files(page_files(pages))
+    return len(pages)
+
+
+def remove_collection(collection: Collection) -> int:
+    pages = collection.shelf.count_pages(collection.manifest().generation)
+    with Lease(collection, "remove", alone=True):
+        collection.shelf.drop()
+    return pages

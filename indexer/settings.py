@@ -1,0 +1,54 @@
+"""What a user may set for a collection, checked before any work starts."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from indexer.errors import InputError, UsageError
+from indexer.features.hog import HOG
+from indexer.formats.tables import read_word_list
+from indexer.lexicon import standard_language
+
+OPTIONAL_METHODS = (HOG,)
+BUILT_IN_METHODS = ("fused", "visterms")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What is left empty stays as it is."""
+
+    language: str = ""
+    words: Sequence[str] = ()  # in the place of the language's word list
+    model: bytes = b""
+    layers: Sequence[str] = ()  # optional methods to add
+
+
+def read_settings(
+    language: str = "",
+    words: str | os.PathLike[str] | None = None,
+    model: str | os.PathLike[str] | None = None,
+    methods: Sequence[str] = (),
+) -> Settings:
+    if unknown := [method for method in methods if method not in OPTIONAL_METHODS + BUILT_IN_METHODS]:
+        raise UsageError(
+            f"there is no method {unknown[0]!r}; choose from: {', '.join(BUILT_IN_METHODS + OPTIONAL_METHODS)}"
+        )
+    return Settings(
+        standard_language(language) if language else "",
+        read_word_list(Path(words)) if words else (),
+        read_model(model) if model else b"",
+        [method for method in OPTIONAL_METHODS if method in methods],
+    )
+
+
+def read_model(path: str | os.PathLike[str]) -> bytes:
+    """`shipped` names the model that comes with Wordspot."""
+    from indexer.features.network import Network, shipped_model  # onnxruntime is slow to load
+
+    try:
+        model = shipped_model() if path == "shipped" else Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; give a file written by `wordspot train`") from error
+    Network(model, str(path))
+    return model
