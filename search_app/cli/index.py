@@ -1,0 +1,61 @@
+"""`index` and `refit`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from search_app.cli.options import PATH, collection_options, json_option, language_options, model_options
+from search_app.cli.output import SKIPPED, counted, print_json, progress_display, say
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@click.option(
+    "--boxes",
+    type=PATH,
+    metavar="FILE",
+    help="Word boxes (page x0 y0 x1 y1) to use in the place of the candidates.",
+)
+@click.option("--prefix", default="", metavar="TEXT", help="Put this before each page's id, such as vol2/.")
+@language_options
+@model_options
+@collection_options
+@json_option
+def index(paths: tuple[Path, ...], store: str | None, collection: str, as_json: bool, **options: Any) -> int:
+    """Add or update pages. Unchanged ones are passed over."""
+    from search_app.library import Collection
+
+    with Collection(collection, store=store) as pages, progress_display() as progress:
+        report = pages.index(*paths, progress=progress, **options)
+    for warning in report.warnings:
+        say(f"warning: {warning}")
+    for skipped in report.skipped:
+        say(f"skipped {skipped.reason}")
+    if as_json:
+        print_json(asdict(report))
+    say(
+        f"Collection {collection}: {counted(report.added, 'page')} added, {report.replaced} replaced, "
+        f"{report.unchanged} unchanged, {len(report.skipped)} skipped; about {counted(report.words, 'word')} indexed."
+    )
+    return SKIPPED if report.skipped else 0
+
+
+@click.command()
+@language_options
+@model_options
+@collection_options
+def refit(store: str | None, collection: str, **options: Any) -> None:
+    """Fit the models to the collection as it is now, and reindex it.
+
+    It needs no original files, and searches go on meanwhile.
+    """
+    from search_app.library import Collection
+
+    with Collection(collection, store=store) as pages, progress_display() as progress:
+        pages.refit(progress=progress, **options)
+    say(f"Collection {collection} is refitted.")
+
+
+COMMANDS = [index, refit]

@@ -1,0 +1,55 @@
+"""The `wordspot` command: the `COMMANDS` of every module in this package.
+
+Commands import what they need when they run, so that --help is instant.
+"""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+
+import click
+
+from indexer.errors import WordspotError
+from search_app import cli
+from search_app.cli.output import say
+
+INTERRUPTED = 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="wordspot")
+def wordspot() -> None:
+    """Search scanned pages that OCR cannot read, by example or by typing.
+
+    \b
+    wordspot index scans/
+    wordspot search orders
+    wordspot search --region 270:511,155,788,235 --sheet hits.png
+    """
+
+
+for module in pkgutil.iter_modules(cli.__path__):
+    if module.name != "main":
+        for command in getattr(importlib.import_module(f"{cli.__name__}.{module.name}"), "COMMANDS", ()):
+            wordspot.add_command(command)
+
+
+def main() -> None:
+    # Pages already run in parallel, and the matrices of a search are too small to share out.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        sys.exit(wordspot.main(prog_name="wordspot", standalone_mode=False))
+    except WordspotError as error:
+        say(f"error: {error}")
+        sys.exit(error.exit_code)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.Abort:
+        say("Stopped. Nothing is lost: run the command again to finish.")
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,58 @@
+"""`status` and `remove`."""
+
+from dataclasses import asdict
+
+import click
+
+from indexer.errors import UsageError
+from search_app.cli.options import collection_options, json_option, store_option
+from search_app.cli.output import counted, print_json, print_row, say
+
+
+@click.command()
+@store_option
+@click.option("--collection", metavar="NAME", help="Only this collection.")
+@click.option("--pages", "list_pages", is_flag=True, help="List the collection's pages.")
+@json_option
+def status(store: str | None, collection: str | None, list_pages: bool, as_json: bool) -> None:
+    """Show what a store holds."""
+    from search_app.library import Collection, collections
+
+    names = [collection or "default"] if collection or list_pages else collections(store)
+    if not names:
+        say("The store holds no collection; make one with `wordspot index FOLDER`.")
+    for name in names:
+        with Collection(name, store=store) as opened:
+            for page in opened.pages() if list_pages else ():
+                if as_json:
+                    print_json({"page": page.id} | asdict(page))
+                else:
+                    print_row(page.id, f"{page.width}x{page.height}", counted(page.words, "word"), page.source)
+            if list_pages:
+                return
+            state = opened.status()
+        if as_json:
+            print_json({"collection": name} | asdict(state))
+        else:
+            notes = [*state.scripts, *state.languages, *state.methods[2:], *["adapted"] * state.adapted]
+            print_row(name, counted(state.pages, "page"), f"about {counted(state.words, 'word')}", ", ".join(notes))
+
+
+@click.command()
+@click.argument("pages", nargs=-1, metavar="[PAGE]...")
+@click.option("--all", "everything", is_flag=True, help="Remove the whole collection.")
+@collection_options
+def remove(pages: tuple[str, ...], everything: bool, store: str | None, collection: str) -> None:
+    """Remove pages, or a whole collection. Your own files are never touched."""
+    if bool(pages) == everything:
+        raise UsageError("name the pages to remove, or give --all alone to remove the whole collection")
+    from search_app.library import Collection
+
+    with Collection(collection, store=store) as opened:
+        if everything:
+            say(f"Removed collection {collection} with its {counted(opened.drop(), 'page')}.")
+        else:
+            say(f"Removed {counted(opened.remove(*pages), 'page')} from collection {collection}.")
+
+
+COMMANDS = [status, remove]

@@ -1,0 +1,59 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from indexer.collection import Collection
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path)
+
+
+def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return apply
+
+
+store_option = click.option(
+    "--store",
+    metavar="DIR|URL",
+    help="A folder, or the URL of OpenSearch or Elasticsearch. Default: WORDSPOT_STORE, or your data directory.",
+)
+collection_options = together(
+    store_option,
+    click.option("--collection", default="default", metavar="NAME", show_default=True, help="The collection."),
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
+language_options = together(
+    click.option(
+        "--language",
+        default="",
+        metavar="CODE",
+        help="The pages' language, such as en or he. Default: detect it.",
+    ),
+    click.option("--words", type=PATH, metavar="FILE", help="Your own word list: one a line, the most frequent first."),
+)
+model_options = together(
+    click.option("--model", metavar="FILE", help="A network from `wordspot train`, or `shipped`."),
+    click.option(
+        "--method", "methods", multiple=True, metavar="NAME", help="Also index for this optional method: hog."
+    ),
+)
+
+
+@contextmanager
+def opened(store: str | None, name: str) -> Iterator["Collection"]:
+    from indexer.collection import Collection
+    from indexer.store.location import open_store
+
+    with closing(open_store(store)) as place:
+        yield Collection(place, name)

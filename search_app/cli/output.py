@@ -1,0 +1,70 @@
+"""Data goes to stdout; progress, warnings and errors go to stderr."""
+
+import json
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from indexer.progress import Progress
+
+SKIPPED = 3  # the exit status when some files or queries were passed over
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f]")
+_LOG_SECONDS = 10
+
+
+def say(message: str) -> None:
+    click.echo(printable(message), err=True)
+
+
+def print_row(*cells: object) -> None:
+    click.echo("\t".join(printable(str(cell)) for cell in cells))
+
+
+def print_json(value: Any) -> None:
+    click.echo(json.dumps(value, ensure_ascii=False))
+
+
+def printable(text: str) -> str:
+    """A file name or title must not be able to steer the terminal, or break a row."""
+    return _CONTROLS.sub(" ", text)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("ch") else "s")
+
+
+@contextmanager
+def progress_display() -> Iterator[Progress]:
+    """Bars on a terminal, and a line now and then in a log."""
+    if not sys.stderr.isatty():
+        yield _progress_lines()
+        return
+    from rich import console, progress
+
+    columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
+    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bars:
+        tasks: dict[str, progress.TaskID] = {}
+
+        def show(stage: str, done: int, total: int) -> None:
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(stage)
+            bars.update(tasks[stage], completed=done, total=total)
+
+        yield show
+
+
+def _progress_lines() -> Progress:
+    last = time.monotonic()
+
+    def show(stage: str, done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last > _LOG_SECONDS or (stage == "Indexing" and done == total):
+            say(f"{stage}: {done} of {total}")
+            last = time.monotonic()
+
+    return show

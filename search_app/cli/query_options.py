@@ -1,0 +1,91 @@
+"""The options that make up a query."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from indexer.errors import QueryError, UsageError
+from search_app.cli.options import PATH, together
+
+if TYPE_CHECKING:
+    from search_app.retrieval.query import Filters, Query
+
+_REGION = "PAGE:x0,y0,x1,y1"
+filter_options = together(
+    click.option("--page", "pages", multiple=True, metavar="ID", help="Only on this page. Repeatable."),
+    click.option("--article", "articles", multiple=True, metavar="ID", help="Only in this article. Repeatable."),
+    click.option("--from", "date_from", default="", metavar="DATE", help="From this year, month or day on."),
+    click.option("--to", "date_to", default="", metavar="DATE", help="Up to and including this year, month or day."),
+    click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Only pages with this metadata. Repeatable."),
+)
+query_options = together(
+    click.option(
+        "--image",
+        "images",
+        multiple=True,
+        type=PATH,
+        metavar="FILE",
+        help="A picture of the word. Repeatable.",
+    ),
+    click.option(
+        "--region", "regions", multiple=True, metavar=_REGION, help="The word on an indexed page. Repeatable."
+    ),
+    click.option("--right", multiple=True, metavar=_REGION, help="A hit that was right. Repeatable."),
+    click.option("--wrong", multiple=True, metavar=_REGION, help="A hit that was wrong. Repeatable."),
+    click.option("--method", default="fused", metavar="NAME", help="fused (the default), visterms or hog."),
+    click.option("--unit", default="word", metavar="UNIT", help="What the query is: word."),
+    click.option(
+        "--threshold",
+        default=0.0,
+        metavar="SCORE",
+        help="Leave out hits under this score. 0.5 keeps the matches.",
+    ),
+    click.option(
+        "--font",
+        "fonts",
+        multiple=True,
+        type=PATH,
+        metavar="FILE",
+        help="Draw a word of another script in this font.",
+    ),
+    filter_options,
+)
+
+
+def build_filters(
+    pages: tuple[str, ...], articles: tuple[str, ...], date_from: str, date_to: str, where: tuple[str, ...]
+) -> "Filters":
+    from search_app.retrieval.query import Filters
+
+    metadata = defaultdict(list)
+    for condition in where:
+        column, equals, value = condition.partition("=")
+        if not equals:
+            raise UsageError(f"--where {condition}: write it as COLUMN=VALUE, such as publication=Hamagid")
+        metadata[column.casefold()].append(value)
+    return Filters(pages=pages, articles=articles, date_from=date_from, date_to=date_to, metadata=metadata)
+
+
+def build_query(
+    text: tuple[str, ...],
+    images: tuple[Path, ...],
+    method: str,
+    unit: str,
+    threshold: float,
+    fonts: tuple[Path, ...],
+    **options: Any,
+) -> "Query":
+    from search_app.retrieval.query import Query, Region
+
+    try:
+        regions, right, wrong = ([Region.parse(r) for r in options.pop(name)] for name in ("regions", "right", "wrong"))
+        query = Query(
+            " ".join(text), regions=regions, images=images, right=right, wrong=wrong,
+            filters=build_filters(**options), threshold=threshold, method=method, unit=unit, fonts=fonts,
+        )  # fmt: skip
+        query.check_options()
+    except QueryError as error:
+        raise UsageError(str(error)) from error
+    return query

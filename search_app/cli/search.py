@@ -1,0 +1,110 @@
+"""`search`."""
+
+import json
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from indexer.errors import InputError, NotFoundError, QueryError, UsageError
+from search_app.cli.options import PATH, collection_options, json_option, opened
+from search_app.cli.output import SKIPPED, counted, print_json, print_row, say
+from search_app.cli.query_options import build_query, query_options
+
+if TYPE_CHECKING:
+    from indexer.collection import Collection
+    from search_app.retrieval.query import Answer, Query
+
+
+@click.command()
+@click.argument("text", nargs=-1)
+@query_options
+@click.option("--top", default=20, type=click.IntRange(1, 5000), show_default=True, metavar="N", help="How many hits.")
+@click.option("--sheet", type=PATH, metavar="FILE", help="Also draw the hits on a contact sheet, as PNG or JPEG.")
+@click.option("--queries", type=PATH, metavar="FILE", help="Many queries, one JSON object a line. Prints JSON.")
+@collection_options
+@json_option
+def search(
+    top: int,
+    sheet: Path | None,
+    queries: Path | None,
+    store: str | None,
+    collection: str,
+    as_json: bool,
+    **options: Any,
+) -> int:
+    """Find a typed word, or the word that an image or a region shows.
+
+    \b
+    wordspot search 'fort OR camp -winter'
+    wordspot search '"fort cumberland" regim*'
+    wordspot search --region 270:511,155,788,235
+    """
+    from search_app.retrieval import engine
+    from search_app.retrieval.wire import answer_to_json
+    from search_app.sheet import check_sheet_path, write_sheet
+
+    query = build_query(**options)
+    if queries and (sheet or not query.is_blank):
+        raise UsageError("--queries takes its queries from the file; leave out the text, the examples and --sheet")
+    if not queries and query.is_blank:
+        raise UsageError("the query is blank; type a word, or give --image FILE or --region PAGE:x0,y0,x1,y1")
+    if sheet:
+        check_sheet_path(sheet)
+    with opened(store, collection) as pages:
+        if queries:
+            return _run_batch(pages, queries, query, top)
+        answer = engine.search(pages, query, top)
+        if as_json:
+            print_json({"id": "1"} | answer_to_json(answer))
+        else:
+            print_hits(answer)
+        if sheet:
+            write_sheet(pages, answer.hits, sheet)
+    return 0
+
+
+def print_hits(answer: "Answer") -> None:
+    from search_app.retrieval.query import MATCH
+
+    for hit in answer.hits:
+        region = f"{hit.page}:{','.join(map(str, hit.box))}"
+        print_row(f"{hit.score:.2f}{'' if hit.score >= MATCH else '?'}", region, hit.text or hit.reading)
+    weak = "; hits marked ? are more likely wrong than right" if answer.hits and answer.hits[-1].score < MATCH else ""
+    say(f"{'At least ' * answer.more_matches}{counted(answer.matches, 'match')}{weak}.")
+
+
+def _run_batch(pages: "Collection", path: Path, defaults: "Query", top: int) -> int:
+    from indexer.formats.tables import read_text
+    from search_app.retrieval import engine
+    from search_app.retrieval.wire import answer_to_json, query_from_json
+
+    lines = [(number, line) for number, line in enumerate(re.split("\r\n?|\n", read_text(path)), 1) if line.strip()]
+    pages.manifest()  # a missing collection fails the run, not each query
+    failed = 0
+    for number, line in lines:
+        identity = str(number)
+        try:
+            fields = _json_object(line, f"{path}, line {number}")
+            identity = fields.get("id", identity)
+            print_json({"id": identity} | answer_to_json(engine.search(pages, query_from_json(fields, defaults), top)))
+        except (QueryError, InputError, NotFoundError) as error:
+            print_json({"id": identity, "error": str(error)})
+            failed += 1
+    if failed:
+        say(f"{path}: {failed} of {len(lines)} queries failed; their answers say why.")
+    return SKIPPED if failed else 0
+
+
+def _json_object(line: str, place: str) -> dict[str, Any]:
+    try:
+        fields = json.loads(line)
+    except (ValueError, RecursionError):
+        fields = None
+    if not isinstance(fields, dict):
+        raise QueryError(f'{place}: not a JSON object; write each query as {{"id": "7", "text": "orders"}}')
+    return fields
+
+
+COMMANDS = [search]

@@ -1,0 +1,148 @@
+"""The library's one class, which the commands use too."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from indexer import collection as stored
+from indexer.adapting import adapt, undo_adapting
+from indexer.formats.discovery import discover
+from indexer.indexing import IndexReport, index_pages
+from indexer.progress import Progress, silent
+from indexer.rebuilding import refit
+from indexer.removal import remove_collection, remove_pages
+from indexer.settings import read_settings
+from indexer.store.location import open_store
+from search_app.retrieval.engine import search
+from search_app.retrieval.query import Answer, Filters, Query, Region
+
+AnyPath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    pages: int
+    words: int  # an estimate, since candidates overlap
+    pages_without_lines: int
+    scripts: dict[str, int]  # pages in each
+    languages: list[str]
+    methods: list[str]
+    adapted: bool
+
+
+@dataclass(frozen=True)
+class PageInfo:
+    id: str
+    width: int
+    height: int
+    words: int
+    source: str
+    metadata: dict[str, str]
+
+
+def collections(store: AnyPath | None = None) -> list[str]:
+    """The names of the collections in a store."""
+    with closing(open_store(store)) as opened:
+        return opened.collections()
+
+
+class Collection:
+    """A named set of pages in a folder or on a server. The first `index` creates it."""
+
+    def __init__(self, name: str = "default", *, store: AnyPath | None = None) -> None:
+        self._stored = stored.Collection(open_store(store), name)
+
+    def __enter__(self) -> "Collection":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._stored.store.close()
+
+    def index(
+        self,
+        *paths: AnyPath,
+        boxes: AnyPath | None = None,
+        prefix: str = "",
+        language: str = "",
+        words: AnyPath | None = None,
+        model: AnyPath | None = None,
+        methods: Sequence[str] = (),
+        progress: Progress = silent,
+    ) -> IndexReport:
+        """Add or update the pages in these files and folders."""
+        settings = read_settings(language, words, model, methods)
+        found = discover(paths, Path(boxes) if boxes else None, prefix)
+        report = index_pages(self._stored, found.pages, settings, progress)
+        report.skipped[:0], report.warnings[:0] = found.skipped, found.warnings
+        return report
+
+    def search(
+        self,
+        text: str = "",
+        *,
+        regions: Sequence[Region] = (),
+        images: Sequence[AnyPath | bytes] = (),
+        right: Sequence[Region] = (),
+        wrong: Sequence[Region] = (),
+        filters: Filters | None = None,
+        top: int = 20,
+        threshold: float = 0.0,
+        method: str = "fused",
+        fonts: Sequence[AnyPath] = (),
+    ) -> Answer:
+        """Find typed text, or the word that `regions` and `images` show. The best hits come first."""
+        query = Query(
+            text, regions=regions, images=images, right=right, wrong=wrong,
+            filters=filters or Filters(), threshold=threshold, method=method, fonts=fonts,
+        )  # fmt: skip
+        return search(self._stored, query, top)
+
+    def status(self) -> Status:
+        manifest = self._stored.manifest()
+        totals, scripts = Counter[str](), Counter[str]()
+        for page in self._stored.shelf.pages(manifest.generation):
+            totals.update(pages=1, words=page.words, without_lines=not page.lines)
+            scripts.update([page.script] if page.script else [])
+        languages = self._stored.fitted(manifest).arrays["languages"].tolist()
+        methods = ["fused", "visterms", *manifest.layers[1:]]
+        counts = totals["pages"], totals["words"], int(totals["without_lines"])
+        return Status(manifest.name, *counts, dict(scripts), languages, methods, bool(manifest.before_adapting))
+
+    def pages(self) -> Iterator[PageInfo]:
+        for page in self._stored.shelf.pages(self._stored.manifest().generation):
+            yield PageInfo(page.id, page.width, page.height, page.words, page.source, page.metadata)
+
+    def refit(
+        self,
+        *,
+        language: str = "",
+        words: AnyPath | None = None,
+        model: AnyPath | None = None,
+        methods: Sequence[str] = (),
+        progress: Progress = silent,
+    ) -> None:
+        """Fit the models to the collection as it is now, and reindex it. Searches go on meanwhile."""
+        refit(self._stored, read_settings(language, words, model, methods), progress)
+
+    def adapt(self, *, language: str = "", words: AnyPath | None = None, progress: Progress = silent) -> None:
+        """Teach the network this collection's writing, and reindex it. Needs the extra `train`."""
+        adapt(self._stored, read_settings(language, words), progress)
+
+    def undo_adapt(self, *, progress: Progress = silent) -> None:
+        """Go back to the models from before the first `adapt`."""
+        undo_adapting(self._stored, progress)
+
+    def remove(self, *pages: str) -> int:
+        """Remove these pages, or none if one of them does not exist. Returns how many."""
+        return remove_pages(self._stored, pages)
+
+    def drop(self) -> int:
+        """Remove the whole collection. Returns how many pages it had."""
+        return remove_collection(self._stored)

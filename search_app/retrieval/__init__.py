@@ -1,0 +1,1 @@
+"""Query parsing, candidates, re-ranking and fusion."""

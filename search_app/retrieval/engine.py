@@ -1,0 +1,104 @@
+"""Answers a query, on any store."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice, takewhile
+from pathlib import Path
+
+import numpy as np
+
+from indexer.collection import Collection
+from indexer.errors import QueryError, WordspotError
+from indexer.formats.images import read_image
+from indexer.geometry import ious
+from indexer.store.protocol import PageFilter
+from indexer.text import with_final_forms
+from search_app.retrieval.boolean import evaluate
+from search_app.retrieval.examples import example_from_image, example_from_region
+from search_app.retrieval.finds import Find
+from search_app.retrieval.one_word import find_word
+from search_app.retrieval.query import MATCH, MOST_HITS, Answer, Hit, Query, Region, as_tuple
+from search_app.retrieval.scope import Scope
+from search_app.retrieval.syntax import parse
+
+CERTAIN = 12.0  # log odds of a hit that was marked right
+
+
+def search(collection: Collection, query: Query, top: int = 20, where: PageFilter | None = None) -> Answer:
+    """`where` takes the place of the query's filters."""
+    began = time.perf_counter()
+    query.check_options()
+    if query.is_blank:
+        raise QueryError("the query is blank; type a word, or give an example as an image or a region")
+    if not 1 <= top <= MOST_HITS:
+        raise QueryError(f"cannot give {top} hits; ask for 1 to {MOST_HITS}, and use filters to see more")
+    manifest = collection.manifest()
+    while True:
+        try:
+            answer = _answer(Scope(collection, manifest, top, where or query.filters.to_page_filter()), query)
+        except WordspotError:
+            if collection.manifest() == manifest:
+                raise
+        else:
+            if collection.manifest() == manifest:
+                return replace(answer, took_ms=round(1000 * (time.perf_counter() - began), 1))
+        manifest = collection.manifest()  # a rebuild finished meanwhile, and dropped what was being read
+
+
+def _answer(scope: Scope, query: Query) -> Answer:
+    finds = _marked(_find(scope, query), query)
+    if articles := set(as_tuple(query.filters.articles)):
+        finds = [find for find in finds if find.texts.article in articles]
+    scores = [_chance(find.odds) for find in finds]
+    matches = sum(score >= (query.threshold or MATCH) for score in scores)
+    hits = (_hit(find) for find in _current(scope, finds))
+    shown = list(islice(takewhile(lambda hit: hit.score >= query.threshold, hits), scope.wanted))
+    return Answer(shown, matches, matches > scope.candidates / 4, 0.0)
+
+
+def _find(scope: Scope, query: Query) -> list[Find]:
+    expression = parse(query.text) if query.text.strip() else None
+    if expression and not expression.only_term:
+        if query.regions or query.images:
+            raise QueryError("examples go with one word; search for the others separately")
+        return evaluate(expression, scope, lambda narrowed, term: find_word(narrowed, query, term))
+    examples = [example_from_region(scope, region) for region in (*query.regions, *query.right)]
+    for image in query.images:
+        name = "the image" if isinstance(image, bytes) else str(image)
+        examples.append(example_from_image(scope, read_image(image if isinstance(image, bytes) else Path(image)), name))
+    wrong = [example_from_region(scope, region) for region in query.wrong]
+    return find_word(scope, query, expression.only_term if expression else None, examples, wrong)
+
+
+def _marked(finds: list[Find], query: Query) -> list[Find]:
+    """The user's own word on a hit stands."""
+    if not (query.right or query.wrong):
+        return finds
+    kept = [
+        replace(f, odds=CERTAIN) if _is_among(f, query.right) else f for f in finds if not _is_among(f, query.wrong)
+    ]
+    return sorted(kept, key=lambda find: -find.odds)
+
+
+def _is_among(find: Find, regions: Sequence[Region]) -> bool:
+    boxes = [region.box for region in regions if region.page == find.texts.page]
+    return bool(boxes) and bool(ious(find.boxes[0], np.array(boxes)).max() >= 0.3)
+
+
+def _current(scope: Scope, finds: list[Find]) -> Iterator[Find]:
+    """Leave out finds on a page that is only half written, or was just replaced."""
+    for start in range(0, len(finds), scope.wanted):
+        batch = finds[start : start + scope.wanted]
+        pages = scope.pages(find.texts.page for find in batch)
+        yield from (f for f in batch if (page := pages[f.texts.page]) and int(page.revision, 16) == f.revision)
+
+
+def _chance(odds: float) -> float:
+    return round(1 / (1 + math.exp(-max(odds, -50))), 6)
+
+
+def _hit(find: Find) -> Hit:
+    page, article, reading, _, ocr = find.texts
+    return Hit(page, find.boxes[0], _chance(find.odds), find.boxes, article, with_final_forms(reading), ocr)

@@ -1,0 +1,94 @@
+"""From judged candidates to finds: one for each place on a page, with the box that matched."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from indexer.arrays import Array
+from indexer.compiled import compiled
+from indexer.geometry import Box
+from indexer.payload import MARGIN, Texts, Words
+from search_app.retrieval.evidence import Judgement
+
+MOST_OVERLAP = 0.4  # of the smaller box
+_TRIMMED_FROM = 3  # frames; a match that leaves out fewer keeps its candidate's box
+
+
+@dataclass(frozen=True, slots=True)
+class Find:
+    odds: float
+    boxes: tuple[Box, ...]
+    texts: Texts
+    revision: int
+    first: np.void  # the payload headers of its first and last word
+    last: np.void
+
+
+def best_places(words: Words, judgement: Judgement) -> tuple[Array, Array]:
+    """The candidates that no better one overlaps, best first, and every candidate's box."""
+    boxes, headers = _matched_boxes(words, judgement.stretches), words.headers
+    order = np.lexsort((headers["place"], headers["revision"], -judgement.odds))
+    by_page = order[np.argsort(headers["revision"][order], kind="stable")]
+    kept = np.zeros(len(words), bool)
+    kept[by_page] = suppress_overlaps(headers["revision"][by_page], boxes[by_page], headers["second_box"][by_page])
+    return order[kept[order]], boxes
+
+
+def make_finds(words: Words, judgement: Judgement) -> list[Find]:
+    kept, boxes = best_places(words, judgement)
+    headers = words.headers[kept]
+    rows = zip(
+        kept.tolist(),
+        boxes[kept].tolist(),
+        headers["second_box"].tolist(),
+        headers["revision"].tolist(),
+        headers,
+        strict=True,
+    )
+    return [
+        Find(
+            float(judgement.odds[i]),
+            (tuple(box), tuple(rest)) if rest[2] else (tuple(box),),
+            words.texts[i],
+            revision,
+            header,
+            header,
+        )
+        for i, box, rest, revision, header in rows
+    ]
+
+
+def _matched_boxes(words: Words, stretches: Array) -> Array:
+    """A word found inside a longer run gets its own part of the run's box."""
+    headers = words.headers
+    boxes, length = headers["box"].astype(np.int64), headers["frames"].astype(int) - 2 * MARGIN
+    left_out = np.column_stack([stretches[:, 0] - MARGIN, length + MARGIN - stretches[:, 1]])
+    trimmable = (headers["given"] == 0) & (headers["second_box"][:, 2] == 0) & (left_out.clip(0).sum(axis=1) < length)
+    trim = np.where((left_out >= _TRIMMED_FROM) & trimmable[:, None], left_out - 1, 0)
+    pixels = (trim * ((boxes[:, 2] - boxes[:, 0]) / np.maximum(length, 1))[:, None]).astype(int)
+    boxes[:, 0] += pixels[:, 0]
+    boxes[:, 2] -= pixels[:, 1]
+    return boxes
+
+
+@compiled
+def suppress_overlaps(pages: Array, boxes: Array, second_boxes: Array) -> Array:
+    """Which to keep of rows that come grouped by page, the best of each page first."""
+    kept = np.ones(len(pages), np.bool_)
+    for i in range(len(pages)):
+        j = i + 1
+        while kept[i] and j < len(pages) and pages[j] == pages[i]:
+            if (
+                _overlap(boxes[i], boxes[j])
+                or _overlap(second_boxes[i], boxes[j])
+                or _overlap(boxes[i], second_boxes[j])
+            ):
+                kept[j] = False
+            j += 1
+    return kept
+
+
+@compiled
+def _overlap(a: Array, b: Array) -> bool:
+    shared = max(0, min(a[2], b[2]) - max(a[0], b[0])) * max(0, min(a[3], b[3]) - max(a[1], b[1]))
+    return bool(shared > MOST_OVERLAP * min((a[2] - a[0]) * (a[3] - a[1]), (b[2] - b[0]) * (b[3] - b[1])))

@@ -1,0 +1,45 @@
+"""The part of a collection that one search looks at."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from indexer.collection import Collection, Manifest
+from indexer.features.fitted import Fitted
+from indexer.payload import Words
+from indexer.store.protocol import EVERY_PAGE, MOST_CANDIDATES, WORDS, PageFilter, PageRecord, Probe
+
+
+@dataclass(frozen=True)
+class Scope:
+    collection: Collection
+    manifest: Manifest
+    wanted: int  # hits
+    where: PageFilter = EVERY_PAGE
+    _pages: dict[str, PageRecord | None] = field(default_factory=dict)
+
+    @property
+    def fitted(self) -> Fitted:
+        return self.collection.fitted(self.manifest)
+
+    @property
+    def candidates(self) -> int:
+        """Candidates overlap, so each hit takes about two."""
+        return min(160 + 2 * self.wanted, MOST_CANDIDATES)
+
+    def find(self, probes: Sequence[Probe], layer: str = WORDS) -> Words:
+        answers = self.collection.shelf.find(self.manifest.generation, layer, probes, self.where)
+        return Words(payload for found in answers for _, payload in found)
+
+    def pages(self, ids: Iterable[str]) -> dict[str, PageRecord | None]:
+        """The records of these pages, and of those asked for before. None for one that is gone."""
+        if unknown := set(ids) - self._pages.keys():
+            self._pages.update(dict.fromkeys(unknown) | self.collection.pages_by_id(self.manifest, unknown))
+        return self._pages
+
+    def page(self, page_id: str) -> PageRecord:
+        return self.pages([page_id])[page_id] or self.collection.page(self.manifest, page_id)
+
+    def narrowed(self, pages: Iterable[str] | None = None, articles: Iterable[str] | None = None) -> "Scope":
+        """To pages or articles that are already known to pass this scope's filter."""
+        where = self.where if pages is None else replace(self.where, ids=tuple(sorted(pages)))
+        return replace(self, where=where if articles is None else replace(where, articles=tuple(sorted(articles))))

@@ -1,0 +1,73 @@
+"""Search by a typed word: its PHOC finds candidates, and its CTC likelihood ranks them."""
+
+import numpy as np
+
+from indexer.arrays import Array
+from indexer.features.fitted import Fitted
+from indexer.features.reading import FIRST_LETTER, encode, spelt_pattern
+from indexer.features.spotting import UNLISTED_PRIOR
+from indexer.features.vectors import spelling_vector, to_bytes
+from indexer.payload import Words
+from indexer.store.protocol import Nearest, Probe
+from indexer.text import fold, is_right_to_left
+from search_app.retrieval.evidence import Judgement, edge_costs, whole_stretches
+from search_app.retrieval.spelling import spell_all
+from search_app.retrieval.syntax import Term
+
+EDGE_WEIGHT, RIVAL_WEIGHT, WHOLENESS_WEIGHT = 0.8, 0.35, 0.3
+SLOPE, EVEN = 3.0, -1.2
+OCR_BONUS, OCR_FLOOR = 2.5, 0.5  # log odds
+_ENDING_LENGTHS = (0, 2, 5)  # unknown letters after a prefix, for the kNN probes
+
+
+class Spelling:
+    def __init__(self, term: Term, codes: list[int], fitted: Fitted) -> None:
+        self._term, self._fitted = term, fitted
+        self._pattern = spelt_pattern(codes, fitted.classes)
+        self._backwards = is_right_to_left(term.folded)
+
+    @classmethod
+    def of(cls, term: Term, fitted: Fitted) -> "Spelling | None":
+        """None if the network does not know the word's script."""
+        codes = encode(term.folded, fitted.alphabet)
+        return cls(term, codes, fitted) if codes else None
+
+    def probes(self, count: int) -> list[Probe]:
+        if not self._term.prefix:
+            return [self._nearest(self._pattern, count)]
+        unknown = np.zeros((1, self._fitted.classes))
+        unknown[0, FIRST_LETTER:] = 1 / (self._fitted.classes - FIRST_LETTER)
+        padded = ([self._pattern, *[unknown] * length] for length in _ENDING_LENGTHS)
+        return [self._nearest(np.vstack(rows[::-1] if self._backwards else rows), count // 2) for rows in padded]
+
+    def judge(self, words: Words) -> Judgement:
+        entries, exits = (np.exp(-EDGE_WEIGHT * costs, dtype=float) for costs in edge_costs(words))
+        if self._term.prefix:
+            (entries if self._backwards else exits)[:] = 1
+        likelihoods, stretches = spell_all(*words.frames, self._pattern, entries, exits)
+        wholeness = np.log(words.headers["wholeness"])
+        if self._term.prefix:
+            score, stretches = likelihoods + WHOLENESS_WEIGHT * wholeness, whole_stretches(words)
+        else:
+            score = likelihoods - RIVAL_WEIGHT * self._rivals(words) + WHOLENESS_WEIGHT * wholeness
+        return Judgement(SLOPE * (score.clip(-200) / len(self._pattern) ** 0.5 - EVEN), stretches)
+
+    def _nearest(self, pattern: Array, count: int) -> Nearest:
+        return Nearest(to_bytes(spelling_vector(pattern, self._fitted.letter_codes)), count)
+
+    def _rivals(self, words: Words) -> Array:
+        """The log likelihood that each image shows some other word. A blurred one fits no word well."""
+        best, second, plain = words.headers["rivals"].T
+        is_spotted = [texts.spotted == self._term.folded for texts in words.texts]
+        return np.asarray(np.logaddexp(np.where(is_spotted, second, best), plain + np.log(UNLISTED_PRIOR)).clip(-9))
+
+
+def with_ocr(odds: Array, term: Term, words: Words) -> Array:
+    """OCR that agrees makes a hit a match. OCR that differs is often wrong, and changes nothing."""
+
+    def agrees(ocr: str) -> bool:
+        spellings = [fold(ocr), *map(fold, ocr.split())]
+        return any(s.startswith(term.folded) if term.prefix else s == term.folded for s in spellings)
+
+    agreeing = np.array([bool(texts.ocr) and agrees(texts.ocr) for texts in words.texts], bool)
+    return np.where(agreeing, np.logaddexp(odds + OCR_BONUS, OCR_FLOOR), odds)

@@ -1,0 +1,94 @@
+"""A contact sheet: each hit in its line, with its rank, page and score."""
+
+import io
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+from itertools import groupby
+from pathlib import Path
+
+from PIL import Image, ImageDraw, ImageFont
+
+from indexer.collection import Collection
+from indexer.errors import UsageError
+from indexer.files import write_atomically
+from indexer.geometry import Box, clip_box
+from indexer.store.protocol import PageRecord
+from indexer.text import is_right_to_left
+from indexer.views import crop_view, open_view
+from search_app.retrieval.query import MATCH, Hit
+
+MOST_CELLS = 400
+_WIDTH, _HEIGHT, _CAPTION, _GAP, _COLUMNS = 340, 92, 24, 12, 4
+_SURE, _WEAK = (0, 122, 70), (196, 110, 0)
+
+
+def check_sheet_path(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".jpg", ".jpeg") or not path.parent.is_dir():
+        raise UsageError(f"{path}: cannot write a sheet there; give a .png or .jpg file in a folder that exists")
+
+
+def write_sheet(collection: Collection, hits: Sequence[Hit], path: Path) -> None:
+    hits = hits[:MOST_CELLS]
+    pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in hits})
+    rows = max(1, -(-len(hits) // _COLUMNS))
+    sheet = Image.new("RGB", (_COLUMNS * (_WIDTH + _GAP) + _GAP, rows * (_HEIGHT + _CAPTION + _GAP) + _GAP), "white")
+    draw = ImageDraw.Draw(sheet)
+    for page_id, ranked in groupby(sorted(enumerate(hits), key=lambda pair: pair[1].page), lambda pair: pair[1].page):
+        view = open_view(collection.view(pages[page_id]))  # decoded once for all its hits
+        for rank, hit in ranked:
+            x, y = (
+                _GAP + rank % _COLUMNS * (_WIDTH + _GAP),
+                _GAP + rank // _COLUMNS * (_HEIGHT + _CAPTION + _GAP),
+            )
+            sheet.paste(_cell(view, pages[page_id], hit), (x, y))
+            draw.text((x, y + _HEIGHT + 2), f"{rank + 1}.  {hit.score:.2f}", "black", _font())
+            draw.text((x + _WIDTH, y + _HEIGHT + 2), _drawable(page_id[-28:]), "black", _font(), anchor="ra")
+    if not hits:
+        draw.text((_GAP, _GAP), "No hits", "black", _font())
+    buffer = io.BytesIO()
+    sheet.save(buffer, "PNG" if path.suffix.lower() == ".png" else "JPEG")
+    write_atomically(path, buffer.getvalue())
+
+
+def _cell(view: Image.Image, page: PageRecord, hit: Hit) -> Image.Image:
+    x0, y0, x1, y1 = hit.box
+    zoom = min(_WIDTH / (1.15 * (x1 - x0)), _HEIGHT / (1.5 * (y1 - y0)))
+    left, top = round((x0 + x1 - _WIDTH / zoom) / 2), round((y0 + y1 - _HEIGHT / zoom) / 2)
+
+    def placed(box: Box) -> Box:
+        return (
+            round((box[0] - left) * zoom),
+            round((box[1] - top) * zoom),
+            round((box[2] - left) * zoom),
+            round((box[3] - top) * zoom),
+        )
+
+    seen = (
+        clip_box((left, top, left + round(_WIDTH / zoom), top + round(_HEIGHT / zoom)), page.width, page.height)
+        or hit.box
+    )
+    a, b, c, d = placed(seen)
+    cell = Image.new("RGB", (_WIDTH, _HEIGHT), "lightgray")
+    cell.paste(
+        crop_view(view, page.width, seen).resize((max(1, c - a), max(1, d - b)), Image.Resampling.LANCZOS),
+        (a, b),
+    )
+    for box in hit.boxes:
+        ImageDraw.Draw(cell).rectangle(placed(box), outline=_SURE if hit.score >= MATCH else _WEAK, width=2)
+    return cell
+
+
+@cache
+def _font() -> ImageFont.FreeTypeFont:
+    """It has Latin and Hebrew letters."""
+    fonts = files("fontpkg_frank_ruhl_libre").joinpath("files").iterdir()
+    return ImageFont.truetype(str(next(font for font in fonts if font.name.endswith(".ttf"))), 16)
+
+
+def _drawable(text: str) -> str:
+    """Without its optional layout library, Pillow draws every script from left to right."""
+    if _font().layout_engine == ImageFont.Layout.RAQM or not is_right_to_left(text):
+        return text
+    pieces = ["".join(run) for _, run in groupby(text, is_right_to_left)]
+    return "".join(piece[::-1] if is_right_to_left(piece) else piece for piece in reversed(pieces))

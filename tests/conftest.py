@@ -1,0 +1,81 @@
+import os
+import uuid
+
+import pytest
+from hypothesis import settings
+
+import wordspot
+from indexer.collection import Collection
+from indexer.store.location import open_store
+from search_app.demo import index_demo, write_demo_pages
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+SERVERS = os.environ.get("WORDSPOT_TEST_SERVERS", "").split()
+
+
+def need(condition, what):
+    """A developer may lack a server or an extra. CI may not."""
+    if not condition:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+def _location(kind, tmp_path_factory):
+    if kind == "embedded":
+        return str(tmp_path_factory.mktemp("store"))
+    need(kind, "OpenSearch; tests/run starts it")
+    return kind
+
+
+@pytest.fixture(scope="session", params=["embedded", *(SERVERS or [""])], ids=lambda kind: kind[-8:] or "server")
+def store(request, tmp_path_factory):
+    """The location of each kind of store in turn."""
+    return _location(request.param, tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def server():
+    need(SERVERS, "OpenSearch; tests/run starts it")
+    return SERVERS[0]
+
+
+@pytest.fixture
+def name(store):
+    """A new collection's name, which is dropped afterwards."""
+    fresh = f"Test {uuid.uuid4().hex[:8]} אוסף"
+    yield fresh
+    open_store(store).shelf(fresh).drop()
+
+
+@pytest.fixture(scope="session")
+def scans(tmp_path_factory):
+    """The folder of the demo's pages."""
+    folder = tmp_path_factory.mktemp("scans")
+    list(write_demo_pages(folder))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def _demo(store, tmp_path_factory):
+    stored = Collection(open_store(store), f"demo {uuid.uuid4().hex[:8]}")
+    pages, _ = index_demo(stored, tmp_path_factory.mktemp("demo"))
+    yield stored, {page.id: page.words for page in pages}
+    stored.shelf.drop()
+
+
+@pytest.fixture(scope="session")
+def stored_demo(_demo):
+    """The demo as the indexer sees it. Tests must not change its pages."""
+    return _demo[0]
+
+
+@pytest.fixture(scope="session")
+def demo(store, stored_demo):
+    with wordspot.Collection(stored_demo.name, store=store) as collection:
+        yield collection
+
+
+@pytest.fixture(scope="session")
+def truth(_demo):
+    """Each demo page's words and their boxes."""
+    return _demo[1]

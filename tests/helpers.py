@@ -1,0 +1,62 @@
+import contextlib
+import io
+import json
+import sys
+from dataclasses import dataclass
+from unittest import mock
+
+import numpy as np
+
+from indexer.geometry import ious
+from indexer.text import fold
+from indexer.training.pages import typeset_page
+from search_app.cli.main import main
+from wordspot import Region
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+def run(*arguments):
+    """The command, in this process: starting Python for each of them would take minutes."""
+    out, err = io.StringIO(), io.StringIO()
+    argv = mock.patch.object(sys, "argv", ["wordspot", *map(str, arguments)])
+    with argv, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            main()
+        except SystemExit as stop:
+            return Run(stop.code or 0, out.getvalue(), err.getvalue())
+
+
+def write_page(path, text, **options):
+    """Typeset the lines of `text` into an image file. Returns its words and their boxes."""
+    image, words = typeset_page(text.splitlines(), **options)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    image.save(path)
+    return words
+
+
+def occurrences(truth, word, pages=None):
+    return [
+        Region(page, box)
+        for page, words in truth.items()
+        for text, box in words
+        if fold(text) == fold(word) and (pages is None or page in pages)
+    ]
+
+
+def is_on(hit, regions):
+    boxes = [region.box for region in regions if region.page == hit.page]
+    return bool(boxes) and ious(hit.box, np.array(boxes)).max() > 0.4
+
+
+def all_found(hits, regions):
+    return bool(regions) and all(any(is_on(hit, [region]) for hit in hits) for region in regions)
