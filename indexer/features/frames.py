@@ -4,7 +4,7 @@ import numpy as np
 
 from indexer.arrays import Array
 
-LOOKS, EDGES, GUESSES = 32, 24, 4
+LOOKS, EDGES, GUESSES = 24, 16, 4
 COLUMN = LOOKS + EDGES  # signed bytes: the network's view, then the gradients', each of length 127
 CLASSES = COLUMN  # where the likeliest letters begin
 COSTS = CLASSES + GUESSES  # their costs, and last the cost of the frame being a gap

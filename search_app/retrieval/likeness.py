@@ -19,7 +19,7 @@ from search_app.retrieval.query import SIGNALS
 from search_app.retrieval.spelling import spell_all
 
 WEIGHTS = {"dtw": 1.0, "reading": 0.05, "lcs": 0.2, "wholeness": 0.05}
-LOOKS_SHARE = 0.6  # of a column's similarity; the gradients have the rest
+LOOKS_SHARE = 0.55  # of a column's similarity; the gradients have the rest
 WARP_PENALTY = 0.06
 EDGE_WEIGHT = 0.01  # for each column of the example
 SLOPE, EVEN = 20.0, -0.15
