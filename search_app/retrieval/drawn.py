@@ -14,7 +14,7 @@ from indexer.errors import QueryError
 from indexer.text import script_of
 from indexer.training.compose import Setting, set_line
 from indexer.training.faces import Face, find_fonts
-from search_app.retrieval.examples import Example, example_from_image
+from search_app.retrieval.examples import Example, clip_image, describe_clipping
 from search_app.retrieval.scope import Scope
 
 MOST_FONTS = 4
@@ -36,7 +36,8 @@ def drawn_examples(scope: Scope, word: str, fonts: Sequence[str | os.PathLike[st
         raise QueryError(
             f"the model cannot read {word}, and {whose} has all its {script} letters; name one with --font"
         )
-    return [example_from_image(scope, _draw(word, _face(path, word)), word) for path in paths[: 2 * MOST_FONTS]]
+    pictures = (_draw(word, _face(path, word)) for path in paths[: 2 * MOST_FONTS])
+    return [describe_clipping(clip_image(scope, picture, word), scope.fitted) for picture in pictures]
 
 
 def _face(path: Path, word: str) -> Face:

@@ -16,7 +16,7 @@ from indexer.geometry import ious
 from indexer.store.protocol import PageFilter
 from indexer.text import with_final_forms
 from search_app.retrieval.boolean import evaluate
-from search_app.retrieval.examples import example_from_image, example_from_region
+from search_app.retrieval.examples import clip, clip_image, describe_clipping
 from search_app.retrieval.finds import Find
 from search_app.retrieval.one_word import find_word
 from search_app.retrieval.query import MATCH, MOST_HITS, Answer, Hit, Query, Region, as_tuple
@@ -64,11 +64,12 @@ def _find(scope: Scope, query: Query) -> list[Find]:
         if query.regions or query.images:
             raise QueryError("examples go with one word; search for the others separately")
         return evaluate(expression, scope, lambda narrowed, term: find_word(narrowed, query, term))
-    examples = [example_from_region(scope, region) for region in (*query.regions, *query.right)]
+    right = [*query.clippings, *(clip(scope, region) for region in (*query.regions, *query.right))]
     for image in query.images:
         name = "the image" if isinstance(image, bytes) else str(image)
-        examples.append(example_from_image(scope, read_image(image if isinstance(image, bytes) else Path(image)), name))
-    wrong = [example_from_region(scope, region) for region in query.wrong]
+        right.append(clip_image(scope, read_image(image if isinstance(image, bytes) else Path(image)), name))
+    marked_wrong = [*query.wrong_clippings, *(clip(scope, region) for region in query.wrong)]
+    examples, wrong = ([describe_clipping(c, scope.fitted) for c in group] for group in (right, marked_wrong))
     return find_word(scope, query, expression.only_term if expression else None, examples, wrong)
 
 

@@ -7,7 +7,9 @@ import numpy as np
 from PIL.Image import Image
 
 from indexer.arrays import Array
+from indexer.collection import Collection
 from indexer.errors import QueryError
+from indexer.features.fitted import Fitted
 from indexer.features.frames import columns_of, gaps_of
 from indexer.features.hog import word_image
 from indexer.features.vectors import to_bytes
@@ -21,8 +23,10 @@ from indexer.payload import MARGIN, Words
 from indexer.store.protocol import EVERY_PAGE, WORDS, Nearest
 from indexer.views import crop_view, open_view
 from indexer.words import LONGEST_GIVEN, snap_to_gaps, with_margins
-from search_app.retrieval.query import Region
+from search_app.retrieval.query import Clipping, Region
 from search_app.retrieval.scope import Scope
+
+__all__ = ["Clipping", "Example", "clip", "clip_image", "clip_region", "describe_clipping", "example_from_word"]
 
 _CONTEXT = 16  # frames on each side of a region, which the network needs to find its ends
 _SIZES = list(product((1.0, 0.8, 1.25), (1.0, 0.78, 1.3)))
@@ -47,7 +51,12 @@ def example_from_word(words: Words, index: int, stretch: Array) -> Example:
     return Example(frames[stretch[0] : max(stretch[1], stretch[0] + 1) + 2 * MARGIN], words.terms_of(index))
 
 
-def example_from_region(scope: Scope, region: Region) -> Example:
+def clip_region(collection: Collection, region: Region) -> Clipping:
+    """What a region shows, in a form that outlives its page."""
+    return clip(Scope(collection, collection.manifest(), 1), region)
+
+
+def clip(scope: Scope, region: Region) -> Clipping:
     page = scope.page(region.page)
     name = f"box {','.join(map(str, region.box))}"
     if region.box[0] >= region.box[2] or region.box[1] >= region.box[3]:
@@ -56,29 +65,34 @@ def example_from_region(scope: Scope, region: Region) -> Example:
         raise QueryError(f"{name} is off page {page.id}, which is {page.width}x{page.height}; draw it round a word")
     layout = scope.collection.layout(page)
     index, script = layout.line_through(box), language_script(page.language)
-    if index is not None and (example := _example_on_line(scope, layout.line(index), box, script)):
-        return example
+    if index is not None and (clipping := _clip_line(layout.line(index), box, script)):
+        return clipping
     crop = crop_view(open_view(scope.collection.view(page)), page.width, box)
-    return example_from_image(scope, crop, f"{name} on page {page.id}")
+    return clip_image(scope, crop, f"{name} on page {page.id}")
 
 
-def example_from_image(scope: Scope, image: Image, name: str) -> Example:
+def clip_image(scope: Scope, image: Image, name: str) -> Clipping:
     """One word says little about its size, so several are tried, and the collection picks one."""
     zoom = min(1.0, _LARGEST_IMAGE / max(image.size))
     ink = find_ink(shrink(np.asarray(image.convert("L")), zoom, zoom))
     rows, columns = (np.flatnonzero((ink.levels > INKED).any(axis=axis)) / ink.zoom for axis in (1, 0))
-    examples = []
+    sizes = []
     if len(rows) > 2 and len(columns) > 1:
         box = int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1
-        examples = [e for size in _SIZES if (e := _example_on_line(scope, line_in_box(ink, box, *size), box, ""))]
-    if not examples:
+        sizes = [clipping for size in _SIZES if (clipping := _clip_line(line_in_box(ink, box, *size), box, ""))]
+    if not sizes:
         raise QueryError(f"{name} shows no writing; mark one word, with little round it")
-    probes = [Nearest(vector, 3) for vector in to_bytes(scope.fitted.vectors([example.core for example in examples]))]
+    words = []
+    for clipping in sizes:
+        frames = scope.fitted.frames(clipping.strip)
+        start, end, _ = snap_to_gaps(gaps_of(frames), clipping.start, clipping.end)
+        words.append(frames[start:end])
+    probes = [Nearest(vector, 3) for vector in to_bytes(scope.fitted.vectors(words))]
     answers = scope.collection.shelf.find(scope.manifest.generation, WORDS, probes, EVERY_PAGE)
-    return examples[int(np.argmax([sum(score for score, _ in found) for found in answers]))]
+    return sizes[int(np.argmax([sum(score for score, _ in found) for found in answers]))]
 
 
-def _example_on_line(scope: Scope, line: Line, box: Box, script: str) -> Example | None:
+def _clip_line(line: Line, box: Box, script: str) -> Clipping | None:
     start, end = line.span(box)
     if end - start > LONGEST_GIVEN:
         raise QueryError("the example is longer than any word; mark one word, or a few")
@@ -86,9 +100,14 @@ def _example_on_line(scope: Scope, line: Line, box: Box, script: str) -> Example
         return None
     offset = max(0, start - _CONTEXT)
     strip = np.ascontiguousarray(line.strip[:, offset * FRAME_WIDTH : (end + _CONTEXT) * FRAME_WIDTH])
-    described = scope.fitted.describe(strip, script)
-    start, end, _ = snap_to_gaps(gaps_of(described.frames), start - offset, end - offset)
-    shifted = scope.fitted.frames(np.roll(strip, -FRAME_WIDTH // 2, axis=1), script)
+    return Clipping(strip, start - offset, end - offset, script)
+
+
+def describe_clipping(clipping: Clipping, fitted: Fitted) -> Example:
+    strip, script = clipping.strip, clipping.script
+    described = fitted.describe(strip, script)
+    start, end, _ = snap_to_gaps(gaps_of(described.frames), clipping.start, clipping.end)
+    shifted = fitted.frames(np.roll(strip, -FRAME_WIDTH // 2, axis=1), script)
     return Example(
         with_margins(described.frames)[start : end + 2 * MARGIN],
         described.terms_between(start, end),

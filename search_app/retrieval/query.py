@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from indexer.arrays import Array, pack_arrays, unpack_arrays
 from indexer.errors import QueryError
 from indexer.facets import day_range, facet
 from indexer.geometry import Box
@@ -33,6 +34,24 @@ class Region:
             raise QueryError(f"{text!r} is not a region; write PAGE:x0,y0,x1,y1, such as 270:511,155,788,235")
         x0, y0, x1, y1 = (round(float(number)) for number in numbers.split(","))
         return cls(page, (x0, y0, x1, y1))
+
+
+@dataclass(frozen=True, eq=False)
+class Clipping:
+    """A stretch of a line's strip, and the frames of it that were marked. It needs no page or model."""
+
+    strip: Array
+    start: int
+    end: int
+    script: str = ""
+
+    def to_bytes(self) -> bytes:
+        return pack_arrays(vars(self))
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Clipping":
+        parts = unpack_arrays(data)
+        return cls(parts["strip"], int(parts["start"]), int(parts["end"]), str(parts["script"]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +88,8 @@ class Query:
     images: Sequence[str | os.PathLike[str] | bytes] = field(default=(), kw_only=True)
     right: Sequence[Region] = field(default=(), kw_only=True)
     wrong: Sequence[Region] = field(default=(), kw_only=True)
+    clippings: Sequence[Clipping] = field(default=(), kw_only=True)
+    wrong_clippings: Sequence[Clipping] = field(default=(), kw_only=True)
     filters: Filters = field(default_factory=Filters, kw_only=True)
     threshold: float = field(default=0.0, kw_only=True)
     method: str = field(default="fused", kw_only=True)
@@ -78,7 +99,7 @@ class Query:
 
     @property
     def is_blank(self) -> bool:
-        return not (self.text.strip() or self.regions or self.images or self.right)
+        return not (self.text.strip() or self.regions or self.images or self.right or self.clippings)
 
     def check_options(self) -> None:
         self.filters.to_page_filter()
