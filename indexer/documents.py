@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from indexer.arrays import Array
+from indexer.article_terms import article_terms
 from indexer.features.fitted import Fitted
 from indexer.features.hog import HOG, hog_document
 from indexer.features.reading import encode, letter_chances, plain_likelihood, plain_reading
@@ -70,7 +71,7 @@ def describe_page(page: PageRecord, layout: PageLayout, fitted: Fitted, layers: 
         articles=sorted({*articles, *(zone.article for zone in zones)} or {loose_article}),
         script=script or max(scripts, key=lambda name: scripts[name] * bool(name), default=""),
     )
-    return PageDocuments(page, documents)
+    return PageDocuments(page, documents, article_terms([entry.payload for entry in documents[WORDS]], fitted))
 
 
 def _document(page: PageRecord, place: int, word: Word, article: str, vector: Array, fitted: Fitted) -> Document:

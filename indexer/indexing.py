@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from indexer.articles import ARTICLE
 from indexer.collection import Collection, Manifest, layout_file, page_files, view_file
 from indexer.documents import describe_page, in_batches
 from indexer.errors import InputError
@@ -18,7 +19,6 @@ from indexer.rebuilding import has_outgrown_fit, needs_refit, refit
 from indexer.settings import Settings, read_model
 from indexer.store.protocol import WORDS, PageDocuments, PageRecord
 
-ARTICLE = "article"  # the kind of the records that hold an article's title and the like
 Item = TypeVar("Item")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from indexer.articles import forget_articles
 from indexer.collection import Collection, page_files
 from indexer.lease import Lease
 
@@ -15,6 +16,7 @@ def remove_pages(collection: Collection, ids: Sequence[str]) -> int:
         pages = [found.get(page_id) or collection.page(manifest, page_id) for page_id in dict.fromkeys(ids)]
         collection.shelf.delete_pages(manifest.generation, [page.id for page in pages])
         collection.shelf.delete_files(page_files(pages))
+        forget_articles(collection, manifest, pages)
     return len(pages)
 
 

@@ -10,6 +10,7 @@ from indexer.store.location import open_store
 from indexer.store.protocol import (
     VECTOR_SIZE,
     WORDS,
+    ArticlePart,
     Covering,
     Document,
     Nearest,
@@ -31,7 +32,8 @@ def make_page(number, revision=0, size=25, **fields):
         payload = f"{number} {revision} {place}".encode()
         documents.append(Document(vector, terms, 1 / float(WEIGHTS[terms].sum()), [f"מלה{place}"], payload))
     record = PageRecord(f"p/{number}", f"{number:08x}{revision:08x}", number, 100, 200, **fields)
-    return PageDocuments(record, {WORDS: documents})
+    parts = {article: {"all": 2, f"שם{article}": 1, f"r{revision}": 1} for article in record.articles}
+    return PageDocuments(record, {WORDS: documents}, parts)
 
 
 @pytest.fixture
@@ -73,6 +75,7 @@ def test_files_keep_every_byte(shelf):
     shelf.write_files({"a/1": bytes(range(256)), "b": b"x"})
     shelf.delete_files(["b", "never there"])
     assert (shelf.read_file("a/1"), shelf.read_file("b"), shelf.file_names()) == (bytes(range(256)), None, ["a/1"])
+    assert (shelf.file_names("a/"), shelf.file_names("a/2")) == (["a/1"], [])
 
 
 def test_coverage_scores_are_the_formula(shelf, documents):
@@ -128,6 +131,30 @@ def test_replaced_and_deleted_pages_leave_nothing(shelf, documents):
         assert sorted(payload for _, payload in found) == [b"1 1 0", b"1 1 1", b"1 1 2"]
     assert (list(shelf.pages(1)), shelf.count_pages(1)) == ([newer.page], 1)
     assert shelf.payloads(1, WORDS, newer.page) == [b"1 1 0", b"1 1 1", b"1 1 2"]
+
+
+def test_articles_are_found_by_their_terms(shelf, documents):
+    assert shelf.article_parts(1, ["z", "none"]) == [ArticlePart("z", "p/2", {"all": 2, "שםz": 1, "r0": 1})]
+    assert sorted(part.page for part in shelf.article_parts(1, ["x"])) == ["p/0", "p/1"]
+    assert shelf.articles_like(1, ["all", "שםy", "unknown"], 1) == ["y"]
+    assert sorted(shelf.articles_like(1, ["all"], 9)) == ["x", "y", "z"]
+    assert shelf.articles_like(1, ["all", "שםy"], 1, PageFilter(last_day=18000000)) == ["z"]
+    assert shelf.articles_like(1, ["all"], 9, PageFilter(facets=(("paper=a",),))) == ["x"]
+    assert shelf.articles_like(1, [], 9) == shelf.articles_like(1, ["NOT"], 9) == []
+
+
+def test_counts_of_terms_follow_replacement_and_removal_within_a_generation(shelf, documents):
+    terms = ["all", "שםx", "שםy", "r1", "unknown"]
+    shelf.create_generation(2, [WORDS])
+    assert shelf.count_holders(2, terms) == (0, {})
+    shelf.write_pages(2, [make_page(7, size=1, articles=["x"])])
+    assert shelf.count_holders(1, terms) == (4, {"all": 4, "שםx": 2, "שםy": 1})
+    shelf.write_pages(1, [make_page(1, revision=1, size=1, articles=["x"])])
+    shelf.delete_pages(1, ["p/0"])
+    assert shelf.count_holders(1, terms) == (2, {"all": 2, "שםx": 1, "r1": 1})
+    assert (shelf.article_parts(1, ["y"]), shelf.articles_like(1, ["שםy"], 9)) == ([], [])
+    shelf.keep_generation(2)
+    assert shelf.count_holders(2, terms) == (1, {"all": 1, "שםx": 1})
 
 
 def test_generations_are_apart(shelf, documents):

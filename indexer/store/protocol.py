@@ -3,6 +3,7 @@
 A collection's words live in a generation: one set of fitted models and everything described with
 them. A refit fills a new generation beside the old one. Each generation has one or more layers,
 which are separate indexes of the same pages: `words`, and one for each optional method.
+It also holds the terms of the articles, in parts: one for each page that an article is on.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -57,6 +58,16 @@ class Document:
 class PageDocuments:
     page: PageRecord
     layers: dict[str, list[Document]]
+    parts: dict[str, dict[str, int]] = field(default_factory=dict)  # by article, how often each term stands
+
+
+@dataclass(frozen=True)
+class ArticlePart:
+    """What one page holds of an article."""
+
+    article: str
+    page: str
+    terms: dict[str, int]  # folded, and never empty
 
 
 @dataclass(frozen=True)
@@ -130,7 +141,7 @@ class Shelf(Protocol):
 
     def delete_files(self, names: Sequence[str]) -> None: ...
 
-    def file_names(self) -> list[str]: ...
+    def file_names(self, prefix: str = "") -> list[str]: ...
 
     def create_generation(self, generation: int, layers: Sequence[str]) -> None: ...
 
@@ -152,6 +163,17 @@ class Shelf(Protocol):
 
     def payloads(self, generation: int, layer: str, page: PageRecord) -> list[bytes]:
         """Those of one page, in the order they were written."""
+
+    def article_parts(self, generation: int, articles: Sequence[str]) -> list[ArticlePart]:
+        """In any order. Parts of a page whose record is not yet written may be among them."""
+
+    def articles_like(
+        self, generation: int, terms: Sequence[str], count: int, where: PageFilter = EVERY_PAGE
+    ) -> list[str]:
+        """The articles of the `count` parts that match these terms best, by BM25. Give at most 900."""
+
+    def count_holders(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
+        """How many parts there are, and how many hold each term. A term that none holds is left out."""
 
 
 class Store(Protocol):

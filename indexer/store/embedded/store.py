@@ -11,11 +11,13 @@ from pathlib import Path
 
 from indexer.arrays import Array
 from indexer.errors import StoreError
+from indexer.store.embedded import articles as parts
 from indexer.store.embedded.database import Database
 from indexer.store.embedded.layers import Layers, page_mask
 from indexer.store.names import slug
 from indexer.store.protocol import (
     EVERY_PAGE,
+    ArticlePart,
     Document,
     Found,
     Json,
@@ -115,14 +117,17 @@ class EmbeddedShelf:
     def delete_files(self, names: Sequence[str]) -> None:
         self._database.rows(f"DELETE FROM files WHERE name {_AMONG}", [json.dumps(list(names))])
 
-    def file_names(self) -> list[str]:
-        return [name for (name,) in self._database.rows("SELECT name FROM files ORDER BY name")]
+    def file_names(self, prefix: str = "") -> list[str]:
+        query = "SELECT name FROM files WHERE name BETWEEN ? AND ? ORDER BY name"
+        return [name for (name,) in self._database.rows(query, [prefix, prefix + "\U0010ffff"])]
 
     def create_generation(self, generation: int, layers: Sequence[str]) -> None:
-        """Generations and layers are only columns here, and need no making."""
+        with self._database.transaction() as sql:
+            parts.create_tables(sql, generation)  # for words, generations and layers are only columns
 
     def keep_generation(self, generation: int) -> None:
         with self._database.transaction() as sql:
+            parts.drop_other_tables(sql, generation)
             sql.execute("DELETE FROM pages WHERE generation != ?", [generation])
             sql.execute("DELETE FROM segments WHERE generation != ?", [generation])
         self._sweep()
@@ -133,6 +138,7 @@ class EmbeddedShelf:
         with self._database.transaction() as sql:
             for entry in batch:
                 page = _insert_page(sql, generation, entry.page)
+                parts.insert_parts(sql, generation, page, entry.parts)
                 for layer, documents in entry.layers.items():
                     added[layer] += [(_insert_document(sql, page, layer, d), page, d) for d in documents]
             for layer, triples in added.items():
@@ -169,6 +175,20 @@ class EmbeddedShelf:
         query = """SELECT payload FROM documents WHERE layer = ? AND page =
             (SELECT number FROM pages WHERE generation = ? AND id = ?) ORDER BY number"""
         return [payload for (payload,) in self._database.rows(query, [layer, generation, page.id])]
+
+    def article_parts(self, generation: int, articles: Sequence[str]) -> list[ArticlePart]:
+        with self._database.transaction(write=False) as sql:
+            return parts.read_parts(sql, generation, articles)
+
+    def articles_like(
+        self, generation: int, terms: Sequence[str], count: int, where: PageFilter = EVERY_PAGE
+    ) -> list[str]:
+        with self._database.transaction(write=False) as sql:
+            return parts.more_like(sql, generation, terms, count, *_condition(generation, where))
+
+    def count_holders(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
+        with self._database.transaction(write=False) as sql:
+            return parts.count_holders(sql, generation, terms)
 
     def _find(self, sql: sqlite3.Connection, generation: int, layer: str, probe: Probe, where: PageFilter) -> Found:
         if isinstance(probe, Spelt):

@@ -11,11 +11,13 @@ import orjson
 
 from indexer.errors import StoreError
 from indexer.store.names import slug
+from indexer.store.opensearch import articles as parts
 from indexer.store.opensearch.client import Client, MissingIndexError
 from indexer.store.opensearch.queries import filter_clauses, page_fields, probe_body
 from indexer.store.protocol import (
     EVERY_PAGE,
     WORDS,
+    ArticlePart,
     Document,
     Found,
     Json,
@@ -108,12 +110,14 @@ class OpenSearchShelf:
     def delete_files(self, names: Sequence[str]) -> None:
         self._client.bulk([(_action("delete", self._files, name), None) for name in names])
 
-    def file_names(self) -> list[str]:
+    def file_names(self, prefix: str = "") -> list[str]:
         self._refresh(self._files)
-        return [hit["sort"][0] for hit in self._client.scroll(self._files, {"_source": False}, "name")]
+        body = {"_source": False, "query": {"prefix": {"name": prefix}}}
+        return [hit["sort"][0] for hit in self._client.scroll(self._files, body, "name")]
 
     def create_generation(self, generation: int, layers: Sequence[str]) -> None:
         self._create_index(self._alias(generation, "pages"), "pages")
+        self._create_index(self._alias(generation, "articles"), "articles")
         for layer in layers:
             self._create_index(self._alias(generation, layer), f"words.{self._client.engine}")
 
@@ -138,6 +142,7 @@ class OpenSearchShelf:
             ]
         )
         self._refresh(*layers)
+        self._write_parts(generation, batch)
         pages, alias = [entry.page for entry in batch], self._alias(generation, "pages")
         self._client.bulk(
             [
@@ -149,6 +154,8 @@ class OpenSearchShelf:
         self._delete_documents(layers, [page.id for page in pages], [page.revision for page in pages])
 
     def delete_pages(self, generation: int, ids: Sequence[str]) -> None:
+        # Parts go first: left without their page, they would count in every term's weight.
+        self._delete_documents([self._alias(generation, "articles")], ids, [])
         alias = self._alias(generation, "pages")
         self._client.bulk([(_action("delete", alias, page), None) for page in ids])
         self._refresh(alias)
@@ -184,6 +191,30 @@ class OpenSearchShelf:
             "docvalue_fields": ["payload"],
         }
         return [_payload(hit) for hit in self._client.scroll(self._alias(generation, layer), body, "place")]
+
+    def article_parts(self, generation: int, articles: Sequence[str]) -> list[ArticlePart]:
+        return parts.read_parts(self._client, self._alias(generation, "articles"), articles)
+
+    def articles_like(
+        self, generation: int, terms: Sequence[str], count: int, where: PageFilter = EVERY_PAGE
+    ) -> list[str]:
+        return parts.more_like(self._client, self._alias(generation, "articles"), terms, count, where)
+
+    def count_holders(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
+        return parts.count_holders(self._client, self._alias(generation, "articles"), terms)
+
+    def _write_parts(self, generation: int, batch: Sequence[PageDocuments]) -> None:
+        """Wholly before the pages' records, so that a rerun mends whatever a crash leaves."""
+        alias = self._alias(generation, "articles")
+        self._client.bulk(
+            [
+                (_action("index", alias, entry.page.id, article), parts.part_source(entry.page, article, terms))
+                for entry in batch
+                for article, terms in entry.parts.items()
+            ]
+        )
+        self._refresh(alias)
+        self._delete_documents([alias], [entry.page.id for entry in batch], [entry.page.revision for entry in batch])
 
     def _alias(self, generation: int, part: str) -> str:
         return f"{self._prefix}-g{generation}-{part}"

@@ -1,0 +1,66 @@
+"""Article parts under SQLite's full-text index. Each generation has its own, and so its own statistics."""
+
+import json
+import sqlite3
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from indexer.store.protocol import ArticlePart
+
+_SCHEMA = (
+    """CREATE TABLE IF NOT EXISTS parts_{0} (
+        number INTEGER PRIMARY KEY, page INTEGER REFERENCES pages ON DELETE CASCADE, article TEXT, terms TEXT)""",
+    "CREATE INDEX IF NOT EXISTS parts_by_page_{0} ON parts_{0} (page)",
+    "CREATE INDEX IF NOT EXISTS parts_by_article_{0} ON parts_{0} (article)",
+    """CREATE VIRTUAL TABLE IF NOT EXISTS terms_{0}
+        USING fts5(terms, content = parts_{0}, content_rowid = number, tokenize = ascii)""",
+    "CREATE VIRTUAL TABLE IF NOT EXISTS holders_{0} USING fts5vocab(terms_{0}, row)",
+    """CREATE TRIGGER IF NOT EXISTS part_added_{0} AFTER INSERT ON parts_{0} BEGIN
+        INSERT INTO terms_{0} (rowid, terms) VALUES (new.number, new.terms); END""",
+    """CREATE TRIGGER IF NOT EXISTS part_deleted_{0} AFTER DELETE ON parts_{0} BEGIN
+        INSERT INTO terms_{0} (terms_{0}, rowid, terms) VALUES ('delete', old.number, old.terms); END""",
+)
+
+
+def create_tables(sql: sqlite3.Connection, generation: int) -> None:
+    for statement in _SCHEMA:
+        sql.execute(statement.format(generation))
+
+
+def drop_other_tables(sql: sqlite3.Connection, generation: int) -> None:
+    for (name,) in sql.execute("SELECT name FROM sqlite_master WHERE name GLOB 'parts_[0-9]*'").fetchall():
+        if (other := int(name.removeprefix("parts_"))) != generation:
+            for table in ("parts", "holders", "terms"):
+                sql.execute(f"DROP TABLE {table}_{other}")
+
+
+def insert_parts(sql: sqlite3.Connection, generation: int, page: int, parts: Mapping[str, Mapping[str, int]]) -> None:
+    rows = [(page, article, " ".join(Counter(terms).elements())) for article, terms in parts.items()]
+    sql.executemany(f"INSERT INTO parts_{generation} VALUES (NULL, ?, ?, ?)", rows)
+
+
+def read_parts(sql: sqlite3.Connection, generation: int, articles: Sequence[str]) -> list[ArticlePart]:
+    query = f"""SELECT article, id, terms FROM parts_{generation} CROSS JOIN pages ON page = pages.number
+        WHERE article IN (SELECT value FROM json_each(?))"""
+    rows = sql.execute(query, [json.dumps(list(articles))])
+    return [ArticlePart(article, page, Counter(terms.split())) for article, page, terms in rows]
+
+
+def more_like(
+    sql: sqlite3.Connection, generation: int, terms: Sequence[str], count: int, condition: str, values: Sequence[object]
+) -> list[str]:
+    """`condition` is on pages."""
+    if not terms:
+        return []
+    query = f"""SELECT article FROM terms_{generation} AS found
+        CROSS JOIN parts_{generation} AS part ON part.number = found.rowid
+        WHERE found.terms MATCH ? AND EXISTS (SELECT 1 FROM pages WHERE number = part.page AND {condition})
+        ORDER BY rank LIMIT ?"""
+    wanted = " OR ".join('"{}"'.format(term.replace('"', '""')) for term in terms)
+    return list(dict.fromkeys(article for (article,) in sql.execute(query, [wanted, *values, count])))
+
+
+def count_holders(sql: sqlite3.Connection, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
+    query = f"SELECT term, doc FROM json_each(?) CROSS JOIN holders_{generation} ON term = value"
+    (total,) = sql.execute(f"SELECT count(*) FROM parts_{generation}").fetchone()
+    return total, dict(sql.execute(query, [json.dumps(list(terms))]))

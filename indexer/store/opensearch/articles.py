@@ -1,0 +1,69 @@
+"""Article parts as documents of terms, in one shard so that its statistics are the collection's."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from indexer.store.opensearch.client import Client
+from indexer.store.opensearch.queries import filter_clauses, page_fields
+from indexer.store.protocol import MOST_CANDIDATES, ArticlePart, Json, PageFilter, PageRecord
+
+RECOUNTED_UP_TO = 10_000  # parts
+_TERMS_AT_ONCE = 20_000
+
+
+def part_source(page: PageRecord, article: str, terms: Mapping[str, int]) -> Json:
+    listed = list(Counter(terms).elements())
+    return page_fields(page) | {"articles": [article], "part": f"{page.revision} {article}", "terms": listed}
+
+
+def read_parts(client: Client, alias: str, articles: Sequence[str]) -> list[ArticlePart]:
+    body = {"query": {"terms": {"articles": list(articles)}}, "_source": ["page", "articles", "terms"]}
+    sources = (hit["_source"] for hit in client.scroll(alias, body, "part"))
+    return [ArticlePart(source["articles"][0], source["page"], Counter(source["terms"])) for source in sources]
+
+
+def more_like(client: Client, alias: str, terms: Sequence[str], count: int, where: PageFilter) -> list[str]:
+    if not terms:
+        return []
+    # The defaults would pass over rare terms, which are the telling ones.
+    like = {"fields": ["terms"], "like": " ".join(terms), "max_query_terms": len(terms)}
+    like |= {"min_term_freq": 1, "min_doc_freq": 1, "minimum_should_match": 1}
+    body = {
+        "query": {"bool": {"must": {"more_like_this": like}, "filter": filter_clauses(where)}},
+        "size": min(count, MOST_CANDIDATES),
+        "track_total_hits": False,
+        "stored_fields": "_none_",
+        "docvalue_fields": ["articles"],
+    }
+    hits = client.hits(client.request("POST", f"/{alias}/_search", body))
+    return list(dict.fromkeys(hit["fields"]["articles"][0] for hit in hits))
+
+
+def count_holders(client: Client, alias: str, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
+    """Lucene's statistics cost one look-up a term, but include deleted parts until it merges them away.
+
+    That shows only in a small index, which is cheap to count exactly.
+    """
+    living = int(client.request("GET", f"/{alias}/_count")["count"])
+    total, holders = living, dict[str, int]()
+    for start in range(0, len(terms), _TERMS_AT_ONCE):
+        some = list(terms[start : start + _TERMS_AT_ONCE])
+        total, counts = _statistics(client, alias, some)
+        if total != living and living <= RECOUNTED_UP_TO:
+            total, counts = living, _recount(client, alias, some)
+        holders |= counts
+    return total, holders
+
+
+def _statistics(client: Client, alias: str, terms: list[str]) -> tuple[int, dict[str, int]]:
+    body = {"doc": {"terms": " ".join(terms)}, "fields": ["terms"], "term_statistics": True}
+    answer = client.request("POST", f"/{alias}/_termvectors", body | {"positions": False, "offsets": False})
+    field = answer.get("term_vectors", {}).get("terms", {})
+    counts = {term: entry["doc_freq"] for term, entry in field.get("terms", {}).items() if entry.get("doc_freq")}
+    return field.get("field_statistics", {}).get("doc_count", 0), counts
+
+
+def _recount(client: Client, alias: str, terms: list[str]) -> dict[str, int]:
+    counting = {"terms": {"field": "terms.distinct", "include": terms, "size": len(terms)}}
+    answer = client.request("POST", f"/{alias}/_search", {"size": 0, "aggs": {"holders": counting}})
+    return {bucket["key"]: bucket["doc_count"] for bucket in answer["aggregations"]["holders"]["buckets"]}
