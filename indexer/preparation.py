@@ -10,6 +10,7 @@ import numpy as np
 from indexer.collection import Collection
 from indexer.errors import InputError
 from indexer.facets import day_range, facet
+from indexer.formats.languages import named_language
 from indexer.formats.page import Markup, PageSource
 from indexer.geometry import clip_box
 from indexer.layout.page_layout import PageLayout
@@ -38,7 +39,8 @@ def prepare_page(
 
     markup = source.markup(width, height)
     metadata = (stored.metadata if stored else {}) | (source.metadata or {})
-    language = language or (stored.language if stored else "")
+    metadata = {column: value for column, value in metadata.items() if value}
+    language = named_language(metadata.get("language", "")) or language or (stored.language if stored else "")
     given = {name: _digest(part) for name, part in asdict(markup).items() if part is not None}
     same_size = stored is not None and (stored.width, stored.height) == (width, height)
     kept = stored.inputs if stored and same_size else {}
@@ -55,7 +57,7 @@ def prepare_page(
     layout = PageLayout.analyse(np.asarray(image.convert("L")), Markup(boxes, markup.words, markup.zones))
     page = PageRecord(
         source.id, _digest([source.id, inputs]), 0, width, height, source.origin, inputs, metadata,
-        facets=sorted(facet(column, value) for column, value in metadata.items() if value),
+        facets=sorted(facet(column, value) for column, value in metadata.items()),
         days=day_range(metadata["date"]) if metadata.get("date") else [],
         language=language,
     )  # fmt: skip

@@ -4,12 +4,13 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from indexer import collection as stored
 from indexer.adapting import adapt, undo_adapting
 from indexer.formats.discovery import discover
+from indexer.formats.languages import shared_language
 from indexer.indexing import IndexReport, index_pages
 from indexer.progress import Progress, silent
 from indexer.rebuilding import refit
@@ -69,6 +70,11 @@ class Collection:
         self,
         *paths: AnyPath,
         boxes: AnyPath | None = None,
+        ocr: AnyPath | None = None,
+        metadata: AnyPath | None = None,
+        articles: AnyPath | None = None,
+        encoding: str = "",
+        date_order: str = "",
         prefix: str = "",
         language: str = "",
         words: AnyPath | None = None,
@@ -76,9 +82,15 @@ class Collection:
         methods: Sequence[str] = (),
         progress: Progress = silent,
     ) -> IndexReport:
-        """Add or update the pages in these files and folders."""
+        """Add or update the pages in these files, folders and IIIF manifests."""
         settings = read_settings(language, words, model, methods)
-        found = discover(paths, Path(boxes) if boxes else None, prefix)
+        boxes, ocr, metadata, articles = (Path(path) if path else None for path in (boxes, ocr, metadata, articles))
+        found = discover(
+            paths, boxes, prefix,
+            ocr=ocr, metadata=metadata, articles=articles, encoding=encoding, date_order=date_order,
+        )  # fmt: skip
+        if not language and not self._stored.find_manifest():
+            settings = replace(settings, language=shared_language(found.pages))
         report = index_pages(self._stored, found.pages, settings, progress)
         report.skipped[:0], report.warnings[:0] = found.skipped, found.warnings
         return report

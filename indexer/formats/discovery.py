@@ -1,66 +1,96 @@
-"""Finds the pages in the files and folders that a user names."""
+"""Finds the pages in the files and folders that a user names. Images and OCR are read only when asked for."""
 
-import hashlib
 import os
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from indexer.errors import InputError
-from indexer.formats.images import IMAGE_SUFFIXES, read_image
-from indexer.formats.page import Markup, PageSource, Skipped
-from indexer.formats.tables import read_boxes
+from indexer.formats.companion import Notes, filled
+from indexer.formats.fetching import without_password
+from indexer.formats.gathering import gather
+from indexer.formats.page import Markup, PageSource, Zone
+from indexer.formats.page_tables import Details, TableReader, by_page
+from indexer.formats.placing import read_companions
+from indexer.formats.scans import Scan
 from indexer.geometry import Box
 
 
 @dataclass
-class Discovery:
+class Discovery(Notes):
     pages: list[PageSource] = field(default_factory=list)
-    skipped: list[Skipped] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
-def discover(paths: Sequence[str | os.PathLike[str]], boxes: Path | None = None, prefix: str = "") -> Discovery:
-    found, origins = Discovery(), dict[str, Path]()
-    given = read_boxes(boxes) if boxes else {}
-    for name, file in (entry for path in paths for entry in _images(Path(path))):
-        page_id = prefix + name
-        if page_id not in origins:
-            origins[page_id] = file
-            markup = partial(_markup, given.get(page_id, given.get(name)))
-            found.pages.append(
-                PageSource(page_id, str(file), partial(_digest, file), partial(read_image, file), markup)
-            )
-        elif origins[page_id] != file:
-            reason = f"{file}: page {page_id} is already {origins[page_id]}; rename one, or index the folder above both"
-            found.skipped.append(Skipped(str(file), reason))
-    if not found.pages:
-        raise InputError(f"{', '.join(map(str, paths))}: no images found; give a folder of JPEG, PNG or TIFF scans")
-    if boxes and (unmatched := [page for page in given if page not in origins and prefix + page not in origins]):
-        found.warnings.append(f"{boxes}: no image for {len(unmatched)} of its pages, such as {unmatched[0]}")
+@dataclass(slots=True)
+class _Given:
+    """What the tables say of a page."""
+
+    boxes: list[Box] | None = None
+    zones: list[Zone] | None = None
+    metadata: Details = field(default_factory=dict)
+
+
+def discover(
+    paths: Sequence[str | os.PathLike[str]],
+    boxes: Path | None = None,
+    prefix: str = "",
+    *,
+    ocr: Path | None = None,
+    metadata: Path | None = None,
+    articles: Path | None = None,
+    encoding: str = "",
+    date_order: str = "",
+) -> Discovery:
+    found = Discovery()
+    tables = TableReader(encoding, date_order, found.warn)
+    box_rows = tables.boxes(boxes) if boxes else {}
+    zone_rows, details = tables.articles(articles) if articles else ({}, {})
+    metadata_rows = tables.metadata(metadata) if metadata else {}
+    if not (scans := gather(paths, ocr, found)):
+        if len(found.skipped) == 1:
+            raise InputError(found.skipped[0].reason)
+        if not found.skipped:
+            places = ", ".join(without_password(str(path)) for path in paths[:3])
+            raise InputError(f"{places}: no images found; give scans, PDFs, a folder of them, or a IIIF manifest")
+
+    given = {scan.name: _Given() for scan in scans}
+    paired = partial(by_page, names=list(given), prefix=prefix, warn=found.warn)
+    for name, page_boxes in paired(boxes, box_rows) if boxes else []:
+        given[name].boxes = [*(given[name].boxes or []), *page_boxes]
+    for name, zones in paired(articles, zone_rows) if articles else []:
+        given[name].zones = [*(given[name].zones or []), *zones]
+    for name, cells in paired(metadata, metadata_rows, folders=True) if metadata else []:
+        given[name].metadata = _overlaid(given[name].metadata, cells)
+    found.pages = [_source(scan, given[scan.name], details, prefix, found) for scan in scans]
     return found
 
 
-def _images(path: Path) -> Iterator[tuple[str, Path]]:
-    if not path.exists():
-        raise InputError(f"{path}: no such file or folder; check the path")
-    root = path if path.is_dir() else path.parent
-    for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
-        relative = file.relative_to(root)
-        hidden = any(part.startswith(".") for part in relative.parts)
-        if file == path or (file.suffix.lower() in IMAGE_SUFFIXES and not hidden and file.is_file()):
-            yield unicodedata.normalize("NFC", relative.with_suffix("").as_posix()), file.resolve()
+def _source(scan: Scan, given: _Given, details: Mapping[str, Details], prefix: str, notes: Notes) -> PageSource:
+    metadata: Details = {}
+    articles: dict[str, Details] = {}
+    for companion, ids in reversed(scan.companions):
+        metadata |= companion.metadata or {}
+        articles |= {prefix + ids[name]: about for name, about in (companion.articles or {}).items()}
+    metadata = _overlaid(metadata, given.metadata)
+    issue = filled(date=metadata.get("date", ""), publication=metadata.get("publication", ""))
+    if given.zones is None:
+        articles = {name: about | issue for name, about in articles.items()}
+    else:
+        articles = {prefix + zone.article: issue | details[zone.article] for zone in given.zones}
+    if metadata.get("article"):
+        metadata["article"] = prefix + metadata["article"]
+        articles.setdefault(metadata["article"], issue | filled(title=metadata.get("title", "")))
+    markup = partial(_markup, scan, given, prefix, notes)
+    return PageSource(prefix + scan.name, scan.origin, scan.digest, scan.image, markup, metadata or None, articles)
 
 
-def _markup(boxes: list[Box] | None, width: int, height: int) -> Markup:
-    return Markup(boxes)
+def _overlaid(under: Details, cells: Details) -> Details:
+    """An empty cell hides nothing here. It stays, so that it clears what the store holds."""
+    return cells | under | {column: cell for column, cell in cells.items() if cell}
 
 
-def _digest(file: Path) -> str:
-    try:
-        with file.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()[:32]
-    except OSError as error:
-        raise InputError(f"{file}: {error.strerror}; check its permissions") from error
+def _markup(scan: Scan, given: _Given, prefix: str, notes: Notes, width: int, height: int) -> Markup:
+    words, zones = read_companions(scan, width, height, notes)
+    zones = given.zones or zones
+    return Markup(given.boxes, words, zones and [Zone(zone.box, prefix + zone.article) for zone in zones])

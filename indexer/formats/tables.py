@@ -1,54 +1,153 @@
-"""Text files and tables that users supply."""
+"""Text files and tables that users supply, as an editor or a spreadsheet saves them."""
 
 import csv
 import io
-from collections import defaultdict
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from indexer.errors import InputError
+from indexer.formats.decoding import Warn, decode, read_bytes, unheard
+from indexer.formats.limits import LARGEST_COORDINATE
 from indexer.geometry import Box
 
 BOX_COLUMNS = ("page", "x0", "y0", "x1", "y1")
+Row = tuple[int, dict[str, str]]  # its line, and its cells by lower-case column
+_DELIMITERS = "\t,;|"
+_HEADER_LINES = 50  # titles and notes may come first
+_INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), *range(0x2066, 0x206A)])
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_GROUPED = re.compile(r"[1-9]\d?([.,])\d{3}")
 
 
-def read_text(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; check the path") from error
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path}: not UTF-8 text; save it as UTF-8") from error
+def read_text(path: Path, encoding: str = "", warn: Warn = unheard) -> str:
+    data = read_bytes(path)
+    if data.startswith(_WORKBOOKS):
+        raise InputError(f"{path}: a workbook or an archive, not text; save it as CSV UTF-8")
+    return decode(data, str(path), encoding, warn).rstrip("\x1a\0")
 
 
 def read_word_list(path: Path) -> list[str]:
-    words = [line.split()[0] for line in read_text(path).splitlines() if line.strip()]
-    if not words:
+    """The first cell of each line: a count may follow it."""
+    lines = (_unquoted(re.split(r"[\s,;]", _clean(line))[0]) for line in read_text(path).splitlines())
+    if not (words := [word for word in lines if word and not word.startswith(("#", "sep="))]):
         raise InputError(f"{path}: no words; write one a line, the most frequent first")
     return words
 
 
-def read_boxed_rows(path: Path) -> list[tuple[str, Box, dict[str, str]]]:
-    """Each row's page, box and cells."""
-    reader = csv.DictReader(
-        io.StringIO(read_text(path), newline=""), delimiter="\t", quoting=csv.QUOTE_NONE, restval=""
-    )
-    if not set(BOX_COLUMNS) <= set(reader.fieldnames or ()):
-        raise InputError(f"{path}: the first line must name the columns {' '.join(BOX_COLUMNS)}, with tabs between")
+def read_table(path: Path, required: Sequence[str], encoding: str = "", warn: Warn = unheard) -> list[Row]:
+    lines = list(io.StringIO(read_text(path, encoding, warn), newline=None))
+    start, delimiter, columns = _find_header(path, lines, required)
+    if repeated := [column for column, count in Counter(filter(None, columns)).items() if count > 1]:
+        raise InputError(f"{path}, line {start + 1}: two columns are named {repeated[0]}; rename one")
+    # Tables of boxes hold OCR text, in which a quotation mark is only itself.
+    bare = delimiter == "\t" and "x0" in required and '"' not in lines[start]
     rows = []
-    for row in reader:
-        try:
-            x0, y0, x1, y1 = (round(float(row[column])) for column in BOX_COLUMNS[1:])
-        except (ValueError, OverflowError) as error:
+    for line, cells in _records(path, lines, start + 1, delimiter, bare):
+        if any(cells[len(columns) :]):
             raise InputError(
-                f"{path}, line {reader.line_num}: x0 y0 x1 y1 must be numbers; correct the line"
-            ) from error
-        rows.append((row["page"], (x0, y0, x1, y1), row))
+                f"{path}, line {line}: more cells than columns; put quotes round a cell with {delimiter!r}"
+            )
+        is_note = bool(cells) and cells[0].startswith("#") and not any(cells[1:])
+        if any(cells) and not is_note and list(map(_column, cells)) != columns:
+            padded = cells + [""] * len(columns)
+            rows.append((line, {column: cell for column, cell in zip(columns, padded, strict=False) if column}))
     return rows
 
 
-def read_boxes(path: Path) -> dict[str, list[Box]]:
-    boxes = defaultdict(list)
-    for page, box, _ in read_boxed_rows(path):
-        boxes[page].append(box)
-    return dict(boxes)
+def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]]:
+    found = []
+    for index, line in enumerate(lines[:_HEADER_LINES]):
+        for delimiter in _DELIMITERS + " " * (len(required) > 1):
+            cells = next(csv.reader([line[:50_000]], delimiter=delimiter, skipinitialspace=True), [])
+            if set(required) <= set(columns := list(map(_column, cells))):
+                found.append((index, delimiter, columns))
+    if not found:
+        raise InputError(f"{path}: no line names the columns; begin the table with: {', '.join(required)}")
+    return next((header for header in found if sum(map(bool, header[2])) > 1), found[0])
+
+
+def _records(path: Path, lines: list[str], start: int, delimiter: str, bare: bool) -> Iterator[tuple[int, list[str]]]:
+    if not bare:
+        reader = csv.reader(
+            map(str.lstrip, lines[start:], " " * len(lines)), delimiter=delimiter, skipinitialspace=True
+        )
+        records = [(start + reader.line_num, list(map(_clean, cells))) for cells in _checked(path, reader, start)]
+        if (line := _unclosed_quote(lines, start, delimiter)) is None:
+            yield from records
+            return
+        if delimiter != "\t":
+            raise InputError(f"{path}, line {line}: a quotation mark is not closed; close it, or double it")
+    for line, text in enumerate(lines[start:], start + 1):
+        yield line, [_unquoted(cell) if '""' in cell[1:-1] else cell for cell in map(_clean, text.split(delimiter))]
+
+
+def _checked(path: Path, reader: Iterator[list[str]], start: int) -> Iterator[list[str]]:
+    try:
+        yield from reader
+    except csv.Error as error:
+        raise InputError(f"{path}: a cell below line {start} never ends; close its quotation marks") from error
+
+
+def _unclosed_quote(lines: list[str], start: int, delimiter: str) -> int | None:
+    """The line of a quoted cell that does not end as one, and so would swallow the rows below."""
+    text, edge = "".join(lines[start:]), re.escape(delimiter) + r"\n"
+    for cell in re.finditer(rf' *(?:"(?:[^"]|"")*+" *(?![^{edge}])|(")|[^{edge}]+)', text):
+        if cell[1]:
+            return start + 1 + text.count("\n", 0, cell.start())
+    return None
+
+
+def _clean(cell: str) -> str:
+    return re.sub(r'^="(.*)"$', r"\1", unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip())
+
+
+def _column(cell: str) -> str:
+    return " ".join(_clean(cell).lstrip("#").casefold().split())
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:-1].replace('""', '"') if re.fullmatch(r'"([^"]|"")+"', cell) else cell
+
+
+def read_boxed_rows(
+    path: Path, encoding: str = "", warn: Warn = unheard, also: Sequence[str] = ()
+) -> list[tuple[str, Box, dict[str, str]]]:
+    """Each row's page, box and cells. `also` names further columns that it must have."""
+    rows = read_table(path, (*BOX_COLUMNS, *also), encoding, warn)
+    grouping = _thousands_marks({cells[column] for _, cells in rows for column in BOX_COLUMNS[1:]})
+    boxed = []
+    for line, cells in rows:
+        place = f"{path}, line {line}"
+        x0, y0, x1, y1 = (_coordinate(cells[column], grouping, place) for column in BOX_COLUMNS[1:])
+        if x1 < x0 or y1 < y0:
+            raise InputError(f"{place}: x1 and y1 are less than x0 and y0; give the far corner, not a width and height")
+        if not cells["page"]:
+            raise InputError(f"{place}: names no page; fill in the cell")
+        boxed.append((_unquoted(cells["page"]), (x0, y0, x1, y1), cells))
+    return boxed
+
+
+def _thousands_marks(cells: set[str]) -> dict[str, bool]:
+    """Whether the mark in 1,234 or 1.234 groups thousands, where the table's other numbers show it."""
+    others = [cell for cell in cells if not _GROUPED.fullmatch(cell)]
+    decimal = {mark[1] for cell in others if (mark := re.search(r"([.,])\d+$", cell))}
+    ungrouped = any(re.match(r"\d{4}", cell) for cell in others)
+    return {mark: mark not in decimal for mark in ".," if mark in decimal or not ungrouped}
+
+
+def _coordinate(cell: str, grouping: dict[str, bool], place: str) -> int:
+    text = re.sub(r"[\s'’\"]", "", cell).replace("−", "-")
+    if grouped := _GROUPED.fullmatch(text):
+        if grouped[1] not in grouping:
+            raise InputError(f"{place}: {cell} may be thousands or a fraction; write whole pixels without a mark")
+        text = text.replace(grouped[1], "") if grouping[grouped[1]] else text
+    try:
+        value = float(re.sub(r"[.,](?=\d{3}[.,])", "", text).replace(",", "."))
+        if abs(value) <= LARGEST_COORDINATE:
+            return round(value)
+    except ValueError:
+        pass
+    raise InputError(f"{place}: x0 y0 x1 y1 must be numbers of pixels, not {cell[:40]!r}; correct the line")

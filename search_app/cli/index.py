@@ -1,7 +1,6 @@
 """`index` and `refit`."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import click
@@ -18,13 +17,20 @@ from search_app.cli.output import SKIPPED, counted, print_json, progress_display
     metavar="FILE",
     help="Word boxes (page x0 y0 x1 y1) to use in the place of the candidates.",
 )
+@click.option(
+    "--ocr", type=PATH, metavar="DIR", help="hOCR, ALTO, PAGE, METS or Olive files. Default: beside the scans."
+)
+@click.option("--metadata", type=PATH, metavar="FILE", help="A table: page, and title, date, language or any column.")
+@click.option("--articles", type=PATH, metavar="FILE", help="A table of articles' blocks: page x0 y0 x1 y1 article.")
+@click.option("--encoding", default="", metavar="NAME", help="The code page of tables that are not Unicode.")
+@click.option("--date-order", default="", metavar="dmy|mdy", help="How to read a date such as 01/02/1892.")
 @click.option("--prefix", default="", metavar="TEXT", help="Put this before each page's id, such as vol2/.")
 @language_options
 @model_options
 @collection_options
 @json_option
-def index(paths: tuple[Path, ...], store: str | None, collection: str, as_json: bool, **options: Any) -> int:
-    """Add or update pages. Unchanged ones are passed over."""
+def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: bool, **options: Any) -> int:
+    """Add or update pages from scans, PDFs, folders or IIIF manifests. Unchanged ones are passed over."""
     from search_app.library import Collection
 
     with Collection(collection, store=store) as pages, progress_display() as progress:

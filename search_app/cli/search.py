@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +17,7 @@ from search_app.cli.query_options import build_query, query_options
 if TYPE_CHECKING:
     from indexer.collection import Collection
     from search_app.retrieval.query import Answer, Query
+    from search_app.snippets import Snippet
 
 
 @click.command()
@@ -42,8 +45,8 @@ def search(
     wordspot search --region 270:511,155,788,235
     """
     from search_app.retrieval import engine
-    from search_app.retrieval.wire import answer_to_json
     from search_app.sheet import check_sheet_path, write_sheet
+    from search_app.snippets import snippets
 
     query = build_query(**options)
     if queries and (sheet or not query.is_blank):
@@ -57,30 +60,41 @@ def search(
             return _run_batch(pages, queries, query, top)
         answer = engine.search(pages, query, top)
         if as_json:
-            print_json({"id": "1"} | answer_to_json(answer))
+            print_json({"id": "1"} | _with_snippets(pages, answer))
         else:
-            print_hits(answer)
+            print_hits(answer, snippets(pages, answer.hits))
         if sheet:
             write_sheet(pages, answer.hits, sheet)
     return 0
 
 
-def print_hits(answer: "Answer") -> None:
+def print_hits(answer: "Answer", snippets: Sequence["Snippet | None"] = ()) -> None:
     from search_app.retrieval.query import MATCH
 
-    for hit in answer.hits:
+    for hit, snippet in zip_longest(answer.hits, snippets):
         region = f"{hit.page}:{','.join(map(str, hit.box))}"
-        print_row(f"{hit.score:.2f}{'' if hit.score >= MATCH else '?'}", region, hit.text or hit.reading)
+        context = [f"{snippet.before} [{snippet.match}] {snippet.after}".strip()] if snippet else []
+        print_row(f"{hit.score:.2f}{'' if hit.score >= MATCH else '?'}", region, hit.text or hit.reading, *context)
     weak = "; hits marked ? are more likely wrong than right" if answer.hits and answer.hits[-1].score < MATCH else ""
     say(f"{'At least ' * answer.more_matches}{counted(answer.matches, 'match')}{weak}.")
+
+
+def _with_snippets(pages: "Collection", answer: "Answer") -> dict[str, Any]:
+    from search_app.retrieval.wire import answer_to_json
+    from search_app.snippets import snippets
+
+    fields = answer_to_json(answer)
+    texts = (str(snippet or "") for snippet in snippets(pages, answer.hits))
+    return fields | {"hits": [hit | {"snippet": text} for hit, text in zip(fields["hits"], texts, strict=True)]}
 
 
 def _run_batch(pages: "Collection", path: Path, defaults: "Query", top: int) -> int:
     from indexer.formats.tables import read_text
     from search_app.retrieval import engine
-    from search_app.retrieval.wire import answer_to_json, query_from_json
+    from search_app.retrieval.wire import query_from_json
 
-    lines = [(number, line) for number, line in enumerate(re.split("\r\n?|\n", read_text(path)), 1) if line.strip()]
+    text = read_text(path, warn=lambda warning: say(f"warning: {warning}"))
+    lines = [(number, line) for number, line in enumerate(re.split("\r\n?|\n", text), 1) if line.strip()]
     pages.manifest()  # a missing collection fails the run, not each query
     failed = 0
     for number, line in lines:
@@ -88,7 +102,8 @@ def _run_batch(pages: "Collection", path: Path, defaults: "Query", top: int) -> 
         try:
             fields = _json_object(line, f"{path}, line {number}")
             identity = fields.get("id", identity)
-            print_json({"id": identity} | answer_to_json(engine.search(pages, query_from_json(fields, defaults), top)))
+            answer = engine.search(pages, query_from_json(fields, defaults), top)
+            print_json({"id": identity} | _with_snippets(pages, answer))
         except (QueryError, InputError, NotFoundError) as error:
             print_json({"id": identity, "error": str(error)})
             failed += 1

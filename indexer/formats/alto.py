@@ -1,0 +1,51 @@
+"""ALTO, versions 1 to 4."""
+
+from indexer.formats.ocr_page import Extent, OcrPage, OcrText, around, around_all
+from indexer.formats.trees import Element, below, children, file_name, number, numbers, tag_of, text_below
+
+_BLOCKS = ("TextBlock", "ComposedBlock", "Illustration", "GraphicalElement", "TextLine", "String")
+
+
+def read_alto(root: Element) -> list[OcrPage]:
+    unit, elements = text_below(root, "MeasurementUnit").lower() or "pixel", list(below(root, "Page"))
+    image = file_name(text_below(root, "fileName")) if len(elements) == 1 else ""
+    return [_page(element, unit, image) for element in elements]
+
+
+def _page(element: Element, unit: str, image: str) -> OcrPage:
+    page = OcrPage(number(element.get("WIDTH")) or 0, number(element.get("HEIGHT")) or 0, unit, image)
+    if not (page.width or page.height) and children(element, "RightMargin") and children(element, "BottomMargin"):
+        page.width, page.height = (around_all(map(_extent, element.iterchildren("*"))) or (0, 0, 0, 0))[2:]
+    line = -1
+    for part in below(element, "HYP", *_BLOCKS):
+        tag, extent = tag_of(part), _extent(part)
+        if extent and (identity := part.get("ID")):
+            page.blocks[identity] = extent
+        if tag == "TextLine":
+            line += 1
+        elif tag == "HYP" and page.words and page.words[-1].line == line:
+            page.words[-1].continues = True
+        elif tag == "String" and (text := " ".join(part.get("CONTENT", "").split())):
+            first_half = part.get("SUBS_TYPE") == "HypPart1"
+            extent = extent or _extent_of_line(part)
+            page.words.append(OcrText(text, extent, part, max(line, 0), _confidence(part), first_half))
+    return page
+
+
+def _extent(element: Element) -> Extent | None:
+    x, y, width, height = (number(element.get(name)) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT"))
+    if x is not None and y is not None and width is not None and height is not None:
+        return around([x, y, x + width, y + height])
+    polygon = element.find("{*}Shape/{*}Polygon")
+    return None if polygon is None else around(numbers(polygon.get("POINTS", "")))
+
+
+def _extent_of_line(string: Element) -> Extent | None:
+    """A line's only String may leave its position to the line."""
+    line = string.getparent()
+    return _extent(line) if line is not None and len(children(line, "String")) == 1 else None
+
+
+def _confidence(string: Element) -> float | None:
+    value = number(string.get("WC"))
+    return None if value is None else min(1.0, max(0.0, value / 100 if value > 1 else value))

@@ -1,0 +1,10 @@
+"""How large an input may be. Each limit lies above what libraries really hold."""
+
+MEGABYTE = 1_000_000
+MOST_PIXELS = 400_000_000
+LARGEST_IMAGE = 4000 * MEGABYTE  # a PDF, which holds a whole book, has no limit
+LARGEST_DOWNLOAD = 1000 * MEGABYTE
+LARGEST_TEXT = 256 * MEGABYTE  # XML, JSON, tables and lists
+MOST_PAGES = 50_000  # in one file
+DEEPEST_XML = 256  # libxml2's own
+LARGEST_COORDINATE = 10_000_000

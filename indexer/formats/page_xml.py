@@ -1,0 +1,48 @@
+"""PAGE XML, 2013 to 2019, and the points of its older versions."""
+
+from indexer.formats.ocr_page import Extent, OcrPage, OcrText, around
+from indexer.formats.trees import Element, below, children, file_name, number, numbers, text_below
+
+
+def read_page_xml(root: Element) -> list[OcrPage]:
+    return [_page(element) for element in below(root, "Page")]
+
+
+def best_reading(element: Element) -> Element | None:
+    """The TextEquiv that counts: the one with the lowest index."""
+    return min(children(element, "TextEquiv"), key=lambda reading: number(reading.get("index")) or 0, default=None)
+
+
+def _page(element: Element) -> OcrPage:
+    width, height = (number(element.get(name)) or 0 for name in ("imageWidth", "imageHeight"))
+    page = OcrPage(width, height, image=file_name(element.get("imageFilename", "")))
+    for index, line in enumerate(below(element, "TextLine")):
+        words = [text for word in children(line, "Word") if (text := _text(word, index))]
+        page.words += words
+        if not words and (text := _text(line, index)):
+            page.lines.append(text)
+    read = {holder for text in (*page.words, *page.lines) for holder in text.element.iterancestors()}
+    for region in below(element, "TextRegion"):
+        if extent := _extent(region):
+            page.blocks[region.get("id", "")] = extent
+        if region not in read and (text := _text(region, 0)):
+            page.regions.append(text)
+    return page
+
+
+def _text(element: Element, line: int) -> OcrText | None:
+    reading = best_reading(element)
+    text = _spelling(reading) or "".join(_spelling(best_reading(glyph)) for glyph in children(element, "Glyph"))
+    confidence = None if reading is None else number(reading.get("conf"))
+    return OcrText(text, _extent(element), element, line, confidence) if text else None
+
+
+def _spelling(reading: Element | None) -> str:
+    return "" if reading is None else text_below(reading, "Unicode") or text_below(reading, "PlainText")
+
+
+def _extent(element: Element) -> Extent | None:
+    for coords in children(element, "Coords"):
+        older = " ".join(f"{point.get('x')},{point.get('y')}" for point in children(coords, "Point"))
+        return around(numbers(coords.get("points") or older))
+    return None
