@@ -7,12 +7,13 @@ import unicodedata
 from indexer.errors import QueryError
 
 LONGEST_FACET = 300
+_AS_TYPED = str.maketrans("‘’׳“”״‐‑–—־", "'''" + '"""' + "-----")
 
 
 def facet(column: str, value: str) -> str:
-    """Letter case and spacing do not matter."""
+    """Letter case, spacing and the style of quotes and dashes do not matter."""
     parts = (" ".join(unicodedata.normalize("NFC", part).casefold().split()) for part in (column, value))
-    return "=".join(parts)[:LONGEST_FACET]
+    return "=".join(parts).translate(_AS_TYPED)[:LONGEST_FACET]
 
 
 def day_range(date: str) -> list[int]:

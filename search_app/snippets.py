@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
 from indexer.arrays import Array
 from indexer.collection import Collection
 from indexer.formats.ocr_page import LINE_END_HYPHENS
-from indexer.formats.page import OcrWord
 from indexer.geometry import areas, shared_areas
+from indexer.store.protocol import PageRecord
 from search_app.retrieval.query import Hit
 
 CONTEXT_WORDS = 5
@@ -30,6 +31,13 @@ class Snippet:
         return " ".join(filter(None, (self.before, self.match, self.after)))
 
 
+@dataclass(frozen=True)
+class _Page:
+    revision: str  # a digest of all that the page was made from, so it alone is the key
+    record: PageRecord = field(compare=False)
+    collection: Collection = field(compare=False)
+
+
 def snippets(collection: Collection, hits: Sequence[Hit], context: int = CONTEXT_WORDS) -> list[Snippet | None]:
     """One for each hit, or None where no OCR word lies under it."""
     found: list[Snippet | None] = [None] * len(hits)
@@ -37,14 +45,22 @@ def snippets(collection: Collection, hits: Sequence[Hit], context: int = CONTEXT
     for place, hit in enumerate(hits):
         places[hit.page].append(place)
     for page in collection.pages_by_id(collection.manifest(), places).values() if hits else ():
-        if "words" in page.inputs and (words := collection.layout(page).markup.words):
-            boxes = np.array([word.box for word in words])
+        if "words" in page.inputs:
+            words, boxes = _ocr_of(_Page(page.revision, page, collection))
             for place in places[page.id]:
                 found[place] = _snippet(words, boxes, hits[place], context)
     return found
 
 
-def _snippet(words: list[OcrWord], boxes: Array, hit: Hit, context: int) -> Snippet | None:
+@lru_cache(maxsize=256)  # a long answer touches more pages than the collection keeps layouts of
+def _ocr_of(page: _Page) -> tuple[list[str], Array]:
+    """Each word ends in a space, unless it runs on into the next."""
+    words = page.collection.layout(page.record).markup.words or []
+    texts = [word.text.rstrip(LINE_END_HYPHENS) if word.continues else f"{word.text} " for word in words]
+    return texts, np.array([word.box for word in words]).reshape(-1, 4)
+
+
+def _snippet(words: list[str], boxes: Array, hit: Hit, context: int) -> Snippet | None:
     covered: list[int] = []
     for box in hit.boxes or (hit.box,):
         shares = shared_areas(box, boxes) / np.minimum(areas(boxes), areas(np.array(box)))
@@ -59,12 +75,7 @@ def _snippet(words: list[OcrWord], boxes: Array, hit: Hit, context: int) -> Snip
     if not covered:
         return None
     start, end = (min(covered), max(covered) + 1) if np.ptp(covered) < _LONGEST_HIT else (covered[0], covered[1] + 1)
-    start -= start > 0 and words[start - 1].continues
-    end += words[end - 1].continues
-    return Snippet(
-        *map(_joined, (words[max(0, start - context) : start], words[start:end], words[end : end + context]))
-    )
-
-
-def _joined(words: list[OcrWord]) -> str:
-    return "".join(word.text.rstrip(LINE_END_HYPHENS) if word.continues else f"{word.text} " for word in words).strip()
+    start -= start > 0 and not words[start - 1].endswith(" ")
+    end += not words[end - 1].endswith(" ")
+    parts = words[max(0, start - context) : start], words[start:end], words[end : end + context]
+    return Snippet(*("".join(part).strip() for part in parts))

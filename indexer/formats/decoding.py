@@ -7,6 +7,7 @@ from pathlib import Path
 
 from indexer.errors import InputError, UsageError
 from indexer.formats.limits import LARGEST_TEXT, MEGABYTE
+from indexer.text import script_of
 
 Warn = Callable[[str], None]
 _MARKS = {
@@ -60,12 +61,13 @@ def wide_encoding(data: bytes) -> str:
 
 def decode(data: bytes, name: str, legacy: str = "", warn: Warn = unheard) -> str:
     """Unicode is known by its bytes. `legacy` is the code page of a file that is not Unicode."""
-    encoding = wide_encoding(data) or "utf-8"
-    if encoding == "utf-8" and not data.startswith(codecs.BOM_UTF8) and not _is_meant_as_utf8(data):
-        encoding = legacy or _likeliest_code_page(data)
-        if not legacy:
-            sample = next(iter(_foreign_words(data, encoding)), "")
-            warn(f"{name}: not Unicode, so read as {encoding}, which gives {sample!r}; if wrong, save it as UTF-8")
+    encoding = wide_encoding(data)
+    if not encoding and (data.startswith(codecs.BOM_UTF8) or _is_meant_as_utf8(data)):
+        return _mended_utf8(data, name, warn).lstrip("\ufeff")
+    if not (encoding := encoding or legacy):
+        encoding = _likeliest_code_page(data, name)
+        sample = next(iter(_foreign_words(data[: 2 * MEGABYTE], encoding)), "")
+        warn(f"{name}: not Unicode, so read as {encoding}, which gives {sample!r}; if wrong, save it as UTF-8")
     try:
         return data.decode(encoding).lstrip("\ufeff")
     except UnicodeError as error:
@@ -80,20 +82,40 @@ def _is_meant_as_utf8(data: bytes) -> bool:
     return not bad or len(text) - len(text.encode("ascii", "ignore")) > 3 * bad
 
 
-def _likeliest_code_page(data: bytes) -> str:
+def _mended_utf8(data: bytes, name: str, warn: Warn) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        warn(f"{name}, line {line}: a byte is not UTF-8, and was read as cp1252; check the line")
+    escaped = data.decode(errors="surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda bad: bytes([ord(bad[0]) & 0xFF]).decode("cp1252", "replace"), escaped)
+
+
+def _likeliest_code_page(data: bytes, name: str) -> str:
     """The one that gives the most real words. Letter statistics fail on a table with three titles in it."""
     import wordfreq  # slow to import, and most files are Unicode
 
-    sample = b" ".join(re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]*", data[: 2 * MEGABYTE])[:500])
+    start = max(0, next(re.finditer(rb"[\x80-\xff]", data)).start() - 20)
+    pieces = re.findall(rb"[A-Za-z\x80-\xff]+", data[start : start + 2 * MEGABYTE])
+    sample = b" ".join([piece for piece in pieces if not piece.isascii()][:500])
 
-    def fit(encoding: str) -> tuple[bool, int, bool]:
+    def known(encoding: str) -> int:
+        if "\ufffd" in sample.decode(encoding, "replace"):
+            return -len(sample)
         lists = [wordfreq.get_frequency_dict(code, "small") for code in _CODE_PAGES[encoding].split()]
         words = {word.casefold() for word in _foreign_words(sample, encoding)}
-        known = sum(len(word) for word in words if len(word) > 2 and any(word in listed for listed in lists))
-        looks_hebrew = encoding == "cp1255" and bool(re.search(rb"(?<![^ ])[\xe0-\xfa]{3}", sample))
-        return "\ufffd" not in sample.decode(encoding, "replace"), known, looks_hebrew
+        real = [word for word in words if len(word) > 2 and any(word in listed for listed in lists)]
+        mixed = [word for word in words if len(set(map(script_of, word))) > 1]
+        return sum(map(len, real)) - sum(map(len, mixed))
 
-    return max(_CODE_PAGES, key=fit)
+    if known(best := max(_CODE_PAGES, key=known)) > 0:
+        return best
+    if not re.search(rb"[\x80-\xff]{3}", sample):  # accents among Latin letters
+        return best
+    if re.fullmatch(rb"[\xe0-\xfa ]+", sample):
+        return "cp1255"
+    raise InputError(f"{name}: not Unicode, and its code page cannot be told; save it as UTF-8")
 
 
 def _foreign_words(data: bytes, encoding: str) -> list[str]:

@@ -1,6 +1,7 @@
 """A page of OCR as its file has it, and its words placed on an image."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -24,6 +25,9 @@ class OcrText:
     line: int = 0  # counted through the page in file order, blank lines too
     confidence: float | None = None  # from 0 to 1
     continues: bool = False  # the first half of a hyphenated word
+
+    def __post_init__(self) -> None:
+        self.text = unicodedata.normalize("NFC", self.text)
 
 
 @dataclass

@@ -1,5 +1,6 @@
 """The tables that describe pages: metadata, word boxes and article zones."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -116,7 +117,8 @@ def by_page(
 def _spellings(name: str) -> tuple[str, str, str]:
     """Ever looser: without case or extension, without folders, and as a spreadsheet rewrites 0012."""
     last = name_key(name).rpartition("/")[2]
-    return name_key(name), last, last.removesuffix(".0").lstrip("0")
+    is_number = re.fullmatch(r"\d{1,15}(\.0+)?|\d\.\d+e\+\d+", last)
+    return name_key(name), last, f"{float(last):.15g}" if is_number else last
 
 
 def _first(lists: Iterable[list[str] | None]) -> list[str]:

@@ -17,7 +17,7 @@ BOX_COLUMNS = ("page", "x0", "y0", "x1", "y1")
 Row = tuple[int, dict[str, str]]  # its line, and its cells by lower-case column
 _DELIMITERS = "\t,;|"
 _HEADER_LINES = 50  # titles and notes may come first
-_INVISIBLE = dict.fromkeys([0xFEFF, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), *range(0x2066, 0x206A)])
+_INVISIBLE = dict.fromkeys([0, 0xFEFF, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), *range(0x2066, 0x206A)])
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _GROUPED = re.compile(r"[1-9]\d?([.,])\d{3}")
 
@@ -32,7 +32,7 @@ def read_text(path: Path, encoding: str = "", warn: Warn = unheard) -> str:
 def read_word_list(path: Path) -> list[str]:
     """The first cell of each line: a count may follow it."""
     lines = (_unquoted(re.split(r"[\s,;]", _clean(line))[0]) for line in read_text(path).splitlines())
-    if not (words := [word for word in lines if word and not word.startswith(("#", "sep="))]):
+    if not (words := [word for word in lines if word and not word.startswith(("#", "sep=", "```"))]):
         raise InputError(f"{path}: no words; write one a line, the most frequent first")
     return words
 
@@ -44,13 +44,14 @@ def read_table(path: Path, required: Sequence[str], encoding: str = "", warn: Wa
         raise InputError(f"{path}, line {start + 1}: two columns are named {repeated[0]}; rename one")
     # Tables of boxes hold OCR text, in which a quotation mark is only itself.
     bare = delimiter == "\t" and "x0" in required and '"' not in lines[start]
+    bare = bare and all(len(required) <= row.count("\t") + 1 <= len(columns) for row in lines[start:] if '"' in row)
     rows = []
     for line, cells in _records(path, lines, start + 1, delimiter, bare):
         if any(cells[len(columns) :]):
             raise InputError(
                 f"{path}, line {line}: more cells than columns; put quotes round a cell with {delimiter!r}"
             )
-        is_note = bool(cells) and cells[0].startswith("#") and not any(cells[1:])
+        is_note = bool(cells) and cells[0].startswith(("#", "```")) and not any(cells[1:])
         if any(cells) and not is_note and list(map(_column, cells)) != columns:
             padded = cells + [""] * len(columns)
             rows.append((line, {column: cell for column, cell in zip(columns, padded, strict=False) if column}))
@@ -71,9 +72,7 @@ def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple
 
 def _records(path: Path, lines: list[str], start: int, delimiter: str, bare: bool) -> Iterator[tuple[int, list[str]]]:
     if not bare:
-        reader = csv.reader(
-            map(str.lstrip, lines[start:], " " * len(lines)), delimiter=delimiter, skipinitialspace=True
-        )
+        reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
         records = [(start + reader.line_num, list(map(_clean, cells))) for cells in _checked(path, reader, start)]
         if (line := _unclosed_quote(lines, start, delimiter)) is None:
             yield from records
@@ -101,7 +100,9 @@ def _unclosed_quote(lines: list[str], start: int, delimiter: str) -> int | None:
 
 
 def _clean(cell: str) -> str:
-    return re.sub(r'^="(.*)"$', r"\1", unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip())
+    return re.sub(
+        r'^="(.*)"$', r"\1", unicodedata.normalize("NFC", cell.translate(_INVISIBLE).replace("\xa0", " ")).strip()
+    )
 
 
 def _column(cell: str) -> str:
