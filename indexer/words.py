@@ -19,6 +19,7 @@ from indexer.payload import MARGIN, Word
 from indexer.text import HYPHENS, is_right_to_left
 
 LONGEST_GIVEN = 400  # frames
+_SNAP_TOLERANCE, _LETTER_WEIGHT = 0.7, 1.0  # in frames of writing
 _BLANK_FRAME = np.zeros(FRAME_BYTES, np.uint8)
 _BLANK_FRAME[COSTS + 1 : GAP] = 255
 
@@ -65,7 +66,7 @@ class WordCutter:
             return None
         start, end = self._lines[index].span(box)
         end = min(end, start + LONGEST_GIVEN)
-        span = snap_to_gaps(gaps_of(self._described[index].frames), start, end)
+        span = snap_to_gaps(self._described[index].frames, start, end)
         word = self._cut(index, span._replace(wholeness=1.0 if given else 0.3), box)
         word.frames, word.given = word.frames.copy(), given
         word.frames[MARGIN - 1, GAP] = word.frames[-MARGIN, GAP] = 0  # its ends are known to be gaps
@@ -141,21 +142,22 @@ def with_margins(frames: Array) -> Array:
     return np.vstack([[_BLANK_FRAME] * MARGIN, frames, [_BLANK_FRAME] * MARGIN])
 
 
-def snap_to_gaps(gaps: Array, start: int, end: int) -> Span:
+def snap_to_gaps(frames: Array, start: int, end: int) -> Span:
     """The word that a loosely drawn span most likely means. Where no gap is near, its ends stand."""
-    tolerance = 0.7 + 0.06 * (end - start)
+    gaps, has_letter = gaps_of(frames), frames[:, CLASSES] >= FIRST_LETTER
+    written = np.maximum(1 - gaps, has_letter)
+    before = np.concatenate([[0], np.cumsum(written + _LETTER_WEIGHT * has_letter)])
+    tolerance = _SNAP_TOLERANCE + 0.05 * (end - start)
 
     def belief(span: Span) -> float:
-        # People draw round a word more often than through it.
-        errors = np.array([start - span.start, span.end - end])
-        errors = np.where(errors < 0, errors / 1.6, errors) / tolerance
-        return float(0.3 * np.log(span.wholeness) - 0.5 * np.square(errors).sum())
+        """Leaving out blank paper costs nothing; dropping or adding writing does."""
+        moved = before[[span.start, span.end]] - before[[start, end]]
+        return float(0.3 * np.log(span.wholeness) - 0.5 * np.square(moved / tolerance).sum())
 
-    letters = start + np.flatnonzero(gaps[start:end] < 0.9)
-    drawn = Span(int(letters[0]), int(letters[-1]) + 1, 1e-3) if len(letters) > 1 else Span(start, end, 1e-3)
-    rivals = [span for span in word_spans(gaps, 1e-3) if span.start < drawn.end and span.end > drawn.start]
-    start, end = (drawn.start + start) // 2, (drawn.end + end + 1) // 2
-    return max([drawn, *rivals], key=belief)
+    # The narrowest gaps are marked over the letters beside them, so only wider ones are trimmed.
+    solid = start + np.flatnonzero(np.convolve(written, [1, 1, 1], "same")[start:end] > 0.5)
+    drawn = Span(int(solid[0]), int(solid[-1]) + 1, 1e-3) if len(solid) > 1 else Span(start, end, 1e-3)
+    return max([drawn, *(span for span in word_spans(gaps, 1e-3) if span.start < end and span.end > start)], key=belief)
 
 
 def _runs_backwards(frames: Array, alphabet: str) -> bool:

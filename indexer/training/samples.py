@@ -71,7 +71,7 @@ def _write(style: Style, by_hand: bool, rng: random.Random) -> SetLine:
     words: list[str] = []
     length = rng.uniform(3, 30) if rng.random() < 0.1 else 33
     while length > 0:
-        word = str(rng.randrange(10 ** rng.randint(1, 4))) if rng.random() < 0.035 else word_list.draw(rng)
+        word = _number(backwards, rng) if rng.random() < 0.055 else word_list.draw(rng)
         length -= len(word) + 0.5
         words.append(_punctuate(spell(word, habits, rng), backwards, rng))
 
@@ -86,6 +86,13 @@ def _write(style: Style, by_hand: bool, rng: random.Random) -> SetLine:
         return style.draw_with(other if letter[0].lower() in borrowed else own, letter)
 
     return set_line(words[::-1] if backwards else words, lettering, _draw_setting(style, by_hand, rng), rng)
+
+
+def _number(backwards: bool, rng: random.Random) -> str:
+    """Counts, years and days, as sources have them."""
+    if rng.random() < 0.15 and not backwards:
+        return f"{rng.randint(1, 31)}{rng.choice(['th', 'th', 'd', 'st', 'e'])}"
+    return str(rng.randint(1400, 1999) if rng.random() < 0.15 else rng.randrange(10 ** rng.randint(1, 3)))
 
 
 def _punctuate(word: str, backwards: bool, rng: random.Random) -> str:

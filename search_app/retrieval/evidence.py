@@ -6,11 +6,14 @@ from typing import Protocol
 import numpy as np
 
 from indexer.arrays import Array
-from indexer.features.frames import COST_STEPS, GAP
+from indexer.compiled import compiled
+from indexer.features.frames import CLASSES, COST_STEPS, GAP
+from indexer.features.reading import FIRST_LETTER
 from indexer.payload import MARGIN, Words
 from indexer.store.protocol import Probe
 
 _DEAREST_EDGE = 7.0  # what beginning or ending in the middle of a word costs
+_MOVING_EDGE, _PASSED_LETTER = 0.6, 2.5
 
 
 @dataclass
@@ -27,11 +30,23 @@ class Evidence(Protocol):
 
 def edge_costs(words: Words) -> tuple[Array, Array]:
     """For every frame: minus the log of the chance that a word begins there, and that one ends."""
-    frames, starts = words.frames
-    own = np.minimum(frames[:, GAP].astype(np.float32) / COST_STEPS, _DEAREST_EDGE)
-    entries, exits = own.copy(), own.copy()
-    entries[1:] = exits[:-1] = np.minimum(own[1:], own[:-1])
-    entries[starts[:-1]], exits[starts[1:] - 1] = own[starts[:-1]], own[starts[1:] - 1]
+    return _edge_costs(*words.frames)
+
+
+@compiled
+def _edge_costs(frames: Array, starts: Array) -> tuple[Array, Array]:
+    """An edge lies between two gap frames. It may move from there, but not past a letter for free."""
+    entries, exits = np.empty(len(frames), np.float32), np.empty(len(frames), np.float32)
+    for word in range(len(starts) - 1):
+        own = frames[starts[word] : starts[word + 1]]
+        gaps = np.minimum(own[:, GAP] / COST_STEPS, _DEAREST_EDGE)
+        crossing = _MOVING_EDGE * gaps + _PASSED_LETTER * (own[:, CLASSES] >= FIRST_LETTER)
+        costs = np.concatenate((gaps[:1], (gaps[1:] + gaps[:-1]) / 2, gaps[-1:]))
+        for t in range(len(own)):
+            costs[t + 1] = min(costs[t + 1], costs[t] + crossing[t])
+        for t in range(len(own) - 1, -1, -1):
+            costs[t] = min(costs[t], costs[t + 1] + crossing[t])
+        entries[starts[word] : starts[word + 1]], exits[starts[word] : starts[word + 1]] = costs[:-1], costs[1:]
     return entries, exits
 
 

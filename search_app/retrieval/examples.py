@@ -10,7 +10,7 @@ from indexer.arrays import Array
 from indexer.collection import Collection
 from indexer.errors import QueryError
 from indexer.features.fitted import Fitted
-from indexer.features.frames import columns_of, gaps_of
+from indexer.features.frames import columns_of
 from indexer.features.hog import word_image
 from indexer.features.vectors import to_bytes
 from indexer.geometry import Box, clip_box
@@ -85,7 +85,7 @@ def clip_image(scope: Scope, image: Image, name: str) -> Clipping:
     words = []
     for clipping in sizes:
         frames = scope.fitted.frames(clipping.strip)
-        start, end, _ = snap_to_gaps(gaps_of(frames), clipping.start, clipping.end)
+        start, end, _ = snap_to_gaps(frames, clipping.start, clipping.end)
         words.append(frames[start:end])
     probes = [Nearest(vector, 3) for vector in to_bytes(scope.fitted.vectors(words))]
     answers = scope.collection.shelf.find(scope.manifest.generation, WORDS, probes, EVERY_PAGE)
@@ -106,7 +106,7 @@ def _clip_line(line: Line, box: Box, script: str) -> Clipping | None:
 def describe_clipping(clipping: Clipping, fitted: Fitted) -> Example:
     strip, script = clipping.strip, clipping.script
     described = fitted.describe(strip, script)
-    start, end, _ = snap_to_gaps(gaps_of(described.frames), clipping.start, clipping.end)
+    start, end, _ = snap_to_gaps(described.frames, clipping.start, clipping.end)
     shifted = fitted.frames(np.roll(strip, -FRAME_WIDTH // 2, axis=1), script)
     return Example(
         with_margins(described.frames)[start : end + 2 * MARGIN],
