@@ -11,7 +11,7 @@ from indexer.formats.discovery import discover
 from indexer.indexing import ARTICLE
 from indexer.store.location import open_store
 from tests.helpers import run, write_page
-from tests.ocr_samples import alto, write
+from tests.ocr_samples import alto, hocr, write
 
 METS = """<mets xmlns:x="http://www.w3.org/1999/xlink">
 <dmdSec ID="D"><mods><titleInfo><title>The Post</title></titleInfo><dateIssued>1892-09-26</dateIssued></mods></dmdSec>
@@ -69,6 +69,11 @@ def test_mets_reads_nothing_outside_the_folders_given(tmp_path):
     found = discover([tmp_path / "a"])
     assert found.pages[1].markup(200, 160).words is None
     assert "not in the folders given" in found.warnings[0]
+
+
+def test_mets_pages_that_share_an_ocr_file_take_its_pages_in_turn(tmp_path):
+    write_issue(tmp_path, {"mets.xml": METS.replace("b.xml", "a.xml"), "ALTO/a.xml": hocr(LINES[:1], LINES[1:])}, "12")
+    assert [page.markup(200, 160).words[0].text for page in discover([tmp_path]).pages] == ["one", "two"]
 
 
 def test_olive_parts_are_one_article(tmp_path):

@@ -9,7 +9,7 @@ from pathlib import Path
 from indexer.errors import InputError
 from indexer.formats.companion import Notes, filled
 from indexer.formats.fetching import without_password
-from indexer.formats.gathering import gather
+from indexer.formats.gathering import gather, is_manifest
 from indexer.formats.page import Markup, PageSource, Zone
 from indexer.formats.page_tables import Details, TableReader, by_page
 from indexer.formats.placing import read_companions
@@ -48,7 +48,7 @@ def discover(
     zone_rows, details = tables.articles(articles) if articles else ({}, {})
     metadata_rows = tables.metadata(metadata) if metadata else {}
     if not (scans := gather(paths, ocr, found)):
-        if len(found.skipped) == 1:
+        if len(found.skipped) == 1 and is_manifest(str(paths[0])):
             raise InputError(found.skipped[0].reason)
         if not found.skipped:
             places = ", ".join(without_password(str(path)) for path in paths[:3])

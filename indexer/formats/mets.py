@@ -1,7 +1,7 @@
 """METS: an issue's or a book's pages, their OCR files, and the articles of its logical structure."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -44,15 +44,16 @@ class _Page:
 def read_mets(path: Path, root: Path, notes: Notes) -> tuple[list[Companion], set[Path]]:
     """The pages, and the OCR files that they use. No file outside `root` is opened."""
     document = _Document(parse_tree(read_bytes(path), str(path), notes.warn), path, notes)
-    companions, used = [], set[Path]()
+    companions, used = [], Counter[Path]()
     for page in document.pages:
         texts = [file for text in page.texts if (file := _find(text, path.parent, root))]
+        sources = [(text, used[text]) for text in texts]  # pages that share a file take its pages in turn
         used.update(texts)
         images = tuple(file for image in page.images if (file := file_within(image, path.parent, root)))
         names = tuple(map(file_name, [*page.images, *page.texts]))
-        read = partial(_content, path, page, texts, notes)
+        read = partial(_content, path, page, sources, notes)
         companions.append(Companion(path, read, names, images, document.metadata, page.articles))
-    return companions, used
+    return companions, set(used)
 
 
 def _find(reference: str, folder: Path, root: Path) -> Path | None:
@@ -62,7 +63,7 @@ def _find(reference: str, folder: Path, root: Path) -> Path | None:
     return next((file for attempt in tries if (file := file_within(attempt, folder, root))), None)
 
 
-def _content(path: Path, page: _Page, files: list[Path], notes: Notes) -> Content:
+def _content(path: Path, page: _Page, files: list[tuple[Path, int]], notes: Notes) -> Content:
     if page.texts and not files:
         notes.warn(f"{path}: its OCR file {page.texts[0]} is not in the folders given; put it there")
     ocr = _first_with_text(files, notes)
@@ -74,7 +75,7 @@ def _content(path: Path, page: _Page, files: list[Path], notes: Notes) -> Conten
         else:
             missing.append(first)
     if missing:
-        notes.warn(f"{path}: refers to {len(missing)} missing blocks of {files[0].name}, such as {missing[0]}")
+        notes.warn(f"{path}: refers to {len(missing)} missing blocks of {files[0][0].name}, such as {missing[0]}")
     placed = {article for _, article in content.zones}
     content.image_zones = [(extent, article) for extent, article in page.areas if article not in placed]
     if page.whole and not content.zones and not content.image_zones:
@@ -82,11 +83,11 @@ def _content(path: Path, page: _Page, files: list[Path], notes: Notes) -> Conten
     return content
 
 
-def _first_with_text(files: list[Path], notes: Notes) -> OcrPage | None:
+def _first_with_text(files: list[tuple[Path, int]], notes: Notes) -> OcrPage | None:
     page = None
-    for file in files:
+    for file, index in files:
         try:
-            page = read_ocr(file, warn=notes.warn).pages[0]
+            page = next(iter(read_ocr(file, warn=notes.warn).pages[index:]), None)
         except InputError as error:
             notes.skip(file, error)
         if page and (page.words or page.lines):
