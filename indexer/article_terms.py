@@ -13,9 +13,10 @@ from indexer.features.spotting import UNLISTED_PRIOR
 from indexer.payload import Texts, Words
 from indexer.text import fold
 
-LEAST_CONFIDENCE = 0.3
+LEAST_CONFIDENCE = 0.4
 WHOLENESS_POWER = 0.5
-DOUBT = 1e-3  # the weight of "no word at all" beside the readings' likelihoods
+UNLISTED_TRUST = 0.7  # a piece of a word reads as cleanly as a name does
+LENGTH_POWER = 1.25  # over 1, so that a word outweighs its pieces
 OCR_LISTED, OCR_UNLISTED = 0.9, 0.4  # confidence in OCR that the image does not bear out
 SHORTEST_TERM, LONGEST_TERM = 2, 40
 
@@ -45,9 +46,9 @@ def _spot(words: Words, fitted: Fitted) -> Iterator[_Spotted]:
     unlisted = UNLISTED_PRIOR * plain
     agree = np.array([texts.spotted == texts.reading for texts in words.texts], bool)
     is_listed = np.array([bool(texts.spotted) for texts in words.texts], bool) & (agree | (listed > unlisted))
-    chances = np.where(is_listed, listed + agree * unlisted, unlisted)
     # A reading that nothing rivals may still be a guess, which its own likelihood shows.
-    chances /= listed + runner_up + unlisted + DOUBT * UNLISTED_PRIOR
+    chances = np.where(is_listed, listed + agree * unlisted, UNLISTED_TRUST * unlisted * plain**0.25)
+    chances /= listed + runner_up + unlisted + 1e-300
     confidences = chances * words.headers["wholeness"] ** WHOLENESS_POWER
     places = (words.headers[name].tolist() for name in ("position", "second_position"))
     for texts, from_lexicon, confidence, first, last in zip(words.texts, is_listed, confidences, *places, strict=True):
@@ -93,6 +94,6 @@ def _best_chain(line: Sequence[_Spotted]) -> list[_Spotted]:
     best: list[tuple[float, list[_Spotted]]] = [(0.0, [])]
     for count, word in enumerate(ordered):
         gain, chain = best[bisect_right(ends, word.start + 1, hi=count)]
-        gain += word.confidence * (word.end - word.start)
+        gain += word.confidence * (word.end - word.start) ** LENGTH_POWER
         best.append((gain, [*chain, word]) if gain > best[-1][0] else best[-1])
     return best[-1][1]

@@ -1,0 +1,190 @@
+"""Related articles: the store finds candidates, and the cosine over TF-IDF ranks them."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from indexer.articles import Article, describe_article, no_such_article, pages_of
+from indexer.collection import Collection
+from indexer.errors import QueryError, WordspotError
+from indexer.facets import day_range
+from indexer.store.protocol import PageFilter, PageRecord
+from indexer.text import with_final_forms
+from search_app.retrieval.query import Filters, as_tuple
+
+TERM_FREQUENCIES: dict[str, Callable[[int], float]] = {
+    "log": lambda count: 1 + math.log(count),
+    "raw": float,
+    "sqrt": math.sqrt,
+}
+MOST_RELATED = 500
+QUERY_TERMS = 150  # an article's weightiest, which find the candidates
+CANDIDATES, CANDIDATES_PER_ANSWER = 200, 10
+SHARED_TERMS = 10
+STORY_FLOOR, STORY_SHARE = 0.1, 0.4  # a story's articles score this much, and this share of the best
+_CACHED_ARTICLES = 5000
+Vector = dict[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RelatedOptions:
+    top: int = 10
+    filters: Filters = field(default_factory=Filters)  # on the answers
+    days: int | None = None  # at most this many before or after the article's own date
+    tf: str = "log"
+
+    def check(self) -> None:
+        self.filters.to_page_filter()
+        if not 1 <= self.top <= MOST_RELATED:
+            raise QueryError(f"cannot give {self.top} related articles; ask for 1 to {MOST_RELATED}")
+        if self.tf not in TERM_FREQUENCIES:
+            raise QueryError(f"there is no term frequency {self.tf!r}; choose one of: {', '.join(TERM_FREQUENCIES)}")
+        if self.days is not None and self.days < 0:
+            raise QueryError(f"a window of {self.days} days is empty; give 0 or more")
+
+
+@dataclass(frozen=True)
+class Related:
+    article: Article
+    score: float  # the cosine, from 0 to 1
+    shared_terms: list[str]  # those that add most to the score come first
+
+
+class UndatedError(QueryError):
+    """A window of days was asked for round an article that has no date."""
+
+
+def related_articles(collection: Collection, article: str, options: RelatedOptions) -> list[Related]:
+    """The best first."""
+    return next(relate_each(collection, [article], options))[1]
+
+
+def relate_each(
+    collection: Collection, articles: Iterable[str], options: RelatedOptions, skip_undated: bool = False
+) -> Iterator[tuple[str, list[Related]]]:
+    """Faster than one by one, since what was read for one article serves the next."""
+    options.check()
+    ranker = _Ranker(collection, options)
+    for article in articles:
+        answer = None
+        while answer is None:
+            try:
+                answer = ranker.rank(article)
+            except WordspotError as error:
+                if collection.manifest() != ranker.manifest:  # a rebuild dropped what was being read
+                    ranker = _Ranker(collection, options)
+                elif skip_undated and isinstance(error, UndatedError):
+                    answer = []
+                else:
+                    raise
+        yield article, answer
+
+
+def story_line(article: Article, related: Sequence[Related]) -> list[Related]:
+    """The article itself and those close enough to tell the same story, by date. Undated ones come last."""
+    least = max(STORY_FLOOR, STORY_SHARE * max((other.score for other in related), default=0))
+    story = [Related(article, 1.0, []), *(other for other in related if other.score >= least)]
+    return sorted(story, key=lambda entry: (not (days := _days(entry.article)), days, entry.article.id))
+
+
+class _Ranker:
+    def __init__(self, collection: Collection, options: RelatedOptions) -> None:
+        self.manifest = collection.manifest()
+        self._collection, self._options = collection, options
+        self._rarities: dict[str, float] = {}
+        self._lone: set[str] = set()  # terms that only one part holds
+        self._vectors: dict[str, Vector] = {}
+        self._pages: dict[str, list[PageRecord]] = {}
+        self._described: dict[str, Article] = {}
+
+    def rank(self, article: str) -> list[Related]:
+        if len(self._vectors) > _CACHED_ARTICLES:
+            self._rarities, self._vectors, self._pages, self._described = {}, {}, {}, {}
+            self._lone = set()
+        self._load([article])
+        if article not in self._pages:
+            raise no_such_article(self._collection, article)
+        own, candidates = self._vectors[article], self._candidates(article)
+        self._load(candidates)
+        scores = {other: round(sum(_products(own, self._vectors[other]).values()), 6) for other in candidates}
+        best = sorted((other for other in scores if scores[other]), key=lambda other: (-scores[other], other))
+        return [self._explain(own, other, scores[other]) for other in best[: self._options.top]]
+
+    def _candidates(self, article: str) -> list[str]:
+        recurring = {term: weight for term, weight in self._vectors[article].items() if term not in self._lone}
+        terms = _weightiest(recurring, QUERY_TERMS)
+        count = CANDIDATES + CANDIDATES_PER_ANSWER * self._options.top
+        found = self._collection.shelf.articles_like(self.manifest.generation, terms, count, self._where(article))
+        allowed = as_tuple(self._options.filters.articles)
+        return [other for other in found if other != article and (not allowed or other in allowed)]
+
+    def _where(self, article: str) -> PageFilter:
+        where, window = self._options.filters.to_page_filter(), self._options.days
+        if window is None:
+            return where
+        if not (days := _days(self._describe(article))):
+            raise UndatedError(f"article {article} has no date; leave out the days, or index it with --metadata")
+        first, last = _shifted(days[0], -window), _shifted(days[1], window)
+        return replace(
+            where, first_day=max(first, where.first_day or first), last_day=min(last, where.last_day or last)
+        )
+
+    def _load(self, articles: Sequence[str]) -> None:
+        if not (unknown := [article for article in articles if article not in self._vectors]):
+            return
+        self._pages |= pages_of(self._collection, self.manifest, unknown)
+        counts = defaultdict[str, Counter[str]](Counter)
+        for part in self._collection.shelf.article_parts(self.manifest.generation, unknown):
+            if any(page.id == part.page for page in self._pages.get(part.article, ())):
+                counts[part.article].update(part.terms)
+        self._weigh({term for terms in counts.values() for term in terms})
+        self._vectors |= {article: self._vector(counts[article]) for article in unknown}
+
+    def _weigh(self, terms: set[str]) -> None:
+        if unknown := sorted(terms - self._rarities.keys()):
+            total, holders = self._collection.shelf.count_holders(self.manifest.generation, unknown)
+            self._rarities |= {term: _rarity(holders.get(term, 1), total) for term in unknown}
+            self._lone.update(term for term in unknown if holders.get(term, 1) == 1)
+
+    def _vector(self, counts: Counter[str]) -> Vector:
+        scaled = TERM_FREQUENCIES[self._options.tf]
+        weights = {term: scaled(count) * self._rarities[term] for term, count in counts.items()}
+        length = math.hypot(*weights.values())
+        return {term: weight / length for term, weight in weights.items()}
+
+    def _explain(self, own: Vector, other: str, score: float) -> Related:
+        shared = _weightiest(_products(own, self._vectors[other]), SHARED_TERMS)
+        return Related(self._describe(other), score, [with_final_forms(term) for term in shared])
+
+    def _describe(self, article: str) -> Article:
+        if article not in self._described:
+            self._described[article] = describe_article(self._collection, article, self._pages[article])
+        return self._described[article]
+
+
+def _rarity(holders: int, total: int) -> float:
+    """Inverse document frequency. It is never 0, so that the only two articles of a collection can be compared."""
+    return math.log((1 + max(total, holders)) / holders)
+
+
+def _products(a: Vector, b: Vector) -> Vector:
+    return {term: a[term] * b[term] for term in a.keys() & b.keys()}
+
+
+def _weightiest(vector: Vector, count: int) -> list[str]:
+    return sorted(vector, key=lambda term: (-round(vector[term], 9), term))[:count]
+
+
+def _days(article: Article) -> list[int]:
+    try:
+        return day_range(article.date)
+    except QueryError:
+        return []
+
+
+def _shifted(day: int, days: int) -> int:
+    ordinal = date(day // 10_000, day // 100 % 100, day % 100).toordinal() + days
+    moved = date.fromordinal(min(max(ordinal, 1), date.max.toordinal()))
+    return moved.year * 10_000 + moved.month * 100 + moved.day
