@@ -1,0 +1,280 @@
+"""`saved` and its subcommands."""
+
+import getpass
+import io
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
+
+import click
+
+from indexer.errors import UsageError, WordspotError
+from search_app.cli.options import PATH, collection_options, json_option, opened, together
+from search_app.cli.output import counted, print_json, print_row, say
+from search_app.cli.query_options import build_query, query_options
+
+if TYPE_CHECKING:
+    from search_app.saved.hits import SavedHit
+    from search_app.saved.model import SavedSearch
+    from search_app.saved.reports import Link
+    from search_app.saved.searches import SavedSearches
+
+_whose = together(click.option("--owner", default="", metavar="USER", help="Only this owner's."), collection_options)
+_hit_options = together(
+    json_option,
+    click.option("--csv", "as_csv", is_flag=True, help="Print CSV for Excel."),
+    click.option(
+        "--link",
+        default="",
+        envvar="WORDSPOT_LINK",
+        metavar="URL",
+        help="Where a hit can be seen, with {collection}, {page}, {box} or {article} in it.",
+    ),
+)
+_mail_options = together(
+    click.option("--smtp", envvar="WORDSPOT_SMTP", metavar="HOST[:PORT]", help="The mail server for digests."),
+    click.option(
+        "--smtp-security",
+        type=click.Choice(["starttls", "tls", "none"]),
+        default="starttls",
+        envvar="WORDSPOT_SMTP_SECURITY",
+        show_default=True,
+        help="How the connection is encrypted.",
+    ),
+    click.option("--mail-from", default="", envvar="WORDSPOT_MAIL_FROM", metavar="ADDRESS", help="The sender."),
+)
+
+
+@click.group()
+def saved() -> None:
+    """Keep searches, and report what is new in them.
+
+    \b
+    wordspot saved add forts 'fort OR camp'
+    wordspot saved run --csv > new.csv
+    """
+
+
+@saved.command()
+@click.argument("name")
+@click.argument("text", nargs=-1)
+@query_options
+@click.option("--owner", default="", metavar="USER", help="Default: your login name.")
+@click.option("--email", default="", metavar="ADDRESS", help="Send digests of new hits here.")
+@click.option("--top", default=20, show_default=True, metavar="N", help="Hits pictured in a digest or on the sheet.")
+@click.option("--sheet", type=PATH, metavar="FILE", help="Also draw today's best hits on a contact sheet.")
+@collection_options
+@json_option
+def add(
+    name: str, owner: str, email: str, top: int, sheet: Path | None, store: str | None, collection: str, **options: Any
+) -> None:
+    """Save a search. Without --threshold it keeps the matches, which score 0.5 or more."""
+    from search_app.retrieval import engine
+    from search_app.saved.kept_query import restore_query
+    from search_app.saved.searches import SavedSearches
+    from search_app.sheet import check_sheet_path, write_sheet
+
+    as_json, query = options.pop("as_json"), build_query(**options)
+    if query.is_blank:
+        raise UsageError("the query is blank; after the name, type a word, or give --image or --region")
+    if sheet:
+        check_sheet_path(sheet)
+    with opened(store, collection) as pages:
+        search = SavedSearches(pages).add(name, query, owner or _login_name(), email, top)
+        if as_json:
+            print_json(_as_json(search))
+        say(f"Saved {search.name} for {search.owner}; `wordspot saved run` reports its hits.")
+        if sheet:
+            write_sheet(pages, engine.search(pages, restore_query(pages, search), top).hits, sheet)
+
+
+@saved.command("list")
+@_whose
+@json_option
+def list_searches(owner: str, store: str | None, collection: str, as_json: bool) -> None:
+    """List the saved searches."""
+    with _searches(store, collection) as searches:
+        for search in _chosen(searches, (), owner):
+            if as_json:
+                print_json(_as_json(search))
+                continue
+            examples = counted(len(search.examples), "example") if search.examples else ""
+            query, pending = f"{search.query['text']} {examples}".strip(), search.hits - search.reported
+            hits = counted(search.hits, "hit") + f", {pending:,} pending" * bool(pending)
+            print_row(search.name, search.owner, query, hits, search.last_run or "never run", search.email)
+
+
+@saved.command()
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@click.option("--out", type=PATH, metavar="DIR", help="Also write CSV, JSON and an Atom feed into this folder.")
+@_hit_options
+@_mail_options
+@_whose
+def run(
+    names: tuple[str, ...], out: Path | None, link: str, owner: str, store: str | None, collection: str, **options: Any
+) -> int:
+    """Report the hits that are new since the last run. A first run reports all hits so far."""
+    from search_app.saved.delivery import Delivery, run_and_deliver
+    from search_app.saved.mail import Mailer
+    from search_app.saved.searches import SavedSearches
+
+    form, linked, failed = _form(json=options["as_json"], csv=options["as_csv"]), _link(link, collection), False
+    mailer = Mailer.at(options["smtp"], options["mail_from"], options["smtp_security"]) if options["smtp"] else None
+    delivery = Delivery(report=partial(_print_hits, form, linked), folder=out, mailer=mailer, link=linked)
+    with opened(store, collection) as pages:
+        chosen = _chosen(SavedSearches(pages), names, owner)
+        _print_heading(form)
+        for search in chosen:
+            try:
+                count = run_and_deliver(pages, search, delivery)
+            except WordspotError as error:
+                failed = True
+                say(f"error: {search.name}: {error}. Its new hits stay pending.")
+                if form == "json":
+                    print_json({"id": search.name, "owner": search.owner, "error": str(error)})
+            else:
+                if sys.stderr.isatty():  # cron mails whatever is printed
+                    say(f"{search.name}: {counted(count, 'new hit')}.")
+    return int(failed)
+
+
+@saved.command()
+@click.argument("name")
+@_hit_options
+@click.option("--atom", is_flag=True, help="Print the latest hits as an Atom feed.")
+@_whose
+def show(
+    name: str, as_json: bool, as_csv: bool, atom: bool, link: str, owner: str, store: str | None, collection: str
+) -> None:
+    """Print every hit that runs have found. What is pending stays so."""
+    from search_app.saved.hits import read_hits
+    from search_app.saved.reports import atom_feed
+    from search_app.saved.searches import SavedSearches
+
+    form, linked = _form(json=as_json, csv=as_csv, atom=atom), _link(link, collection)
+    with opened(store, collection) as pages:
+        search = SavedSearches(pages).named(name, owner)
+        if atom:
+            click.echo(atom_feed(pages, search, linked).decode())
+        else:
+            _print_heading(form)
+            _print_hits(form, linked, search, read_hits(pages, search))
+
+
+@saved.command()
+@click.argument("name")
+@click.option("--name", "new_name", metavar="NAME", help="Rename it.")
+@click.option("--email", metavar="ADDRESS", help="Send digests here. '' ends them.")
+@click.option("--share", multiple=True, metavar="USER", help="Who may read it on the site: '*' is all, '' nobody.")
+@_whose
+def edit(name: str, new_name: str | None, email: str | None, share: tuple[str, ...], owner: str, **place: Any) -> None:
+    """Rename or share a saved search, or change where its digests go."""
+    if new_name is None and email is None and not share:
+        raise UsageError("nothing to change; give --name, --email or --share")
+    with _searches(**place) as searches:
+        search = searches.named(name, owner)
+        if email is not None:
+            searches.set_email(search.id, email)
+        if share:
+            searches.share(search.id, [reader for reader in share if reader])
+        if new_name is not None:
+            search = searches.rename(search.id, new_name)
+    say(f"Changed {search.name}.")
+
+
+@saved.command()
+@click.argument("name")
+@_whose
+def remove(name: str, owner: str, store: str | None, collection: str) -> None:
+    """Remove a saved search, with its examples and hits."""
+    with _searches(store, collection) as searches:
+        searches.remove(searches.named(name, owner).id)
+    say(f"Removed saved search {name}.")
+
+
+@contextmanager
+def _searches(store: str | None, collection: str) -> Iterator["SavedSearches"]:
+    from search_app.saved.searches import SavedSearches
+
+    with opened(store, collection) as pages:
+        yield SavedSearches(pages)
+
+
+def _chosen(searches: "SavedSearches", names: Sequence[str], owner: str) -> list["SavedSearch"]:
+    chosen = [searches.named(name, owner) for name in dict.fromkeys(names)]
+    if not (chosen := chosen or [search for search in searches.all() if owner in ("", search.owner)]):
+        say("There is no saved search; make one with `wordspot saved add NAME TEXT`.")
+    return chosen
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError) as error:
+        raise UsageError("your account has no login name; give --owner USER") from error
+
+
+def _as_json(search: "SavedSearch") -> dict[str, Any]:
+    shown = ("name", "owner", "created", "query", "examples", "shared_with", "email", "last_run", "hits")
+    fields = {name: getattr(search, name) for name in shown}
+    return {"id": search.name} | fields | {"pending": search.hits - search.reported}
+
+
+def _form(**asked: bool) -> str:
+    if len(forms := [form for form, wanted in asked.items() if wanted]) > 1:
+        raise UsageError(f"--{forms[0]} and --{forms[1]} both print the hits; choose one")
+    return forms[0] if forms else "rows"
+
+
+def _link(template: str, collection: str) -> "Link":
+    if template and not template.startswith(("http://", "https://")):
+        raise UsageError("--link is an address that begins with http:// or https://")
+
+    def link(hit: "SavedHit") -> str:
+        parts = {"collection": collection, "page": hit.page, "box": ",".join(map(str, hit.box)), "article": hit.article}
+        address = template
+        for name, value in parts.items():
+            address = address.replace(f"{{{name}}}", quote(value, safe="/,"))
+        return address
+
+    return link
+
+
+def _print_heading(form: str) -> None:
+    from search_app.saved.reports import csv_header
+
+    if form == "csv":
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(newline="")  # its rows already end in CR LF
+        with _printing():
+            click.echo(csv_header(), nl=False)
+
+
+def _print_hits(form: str, link: "Link", search: "SavedSearch", hits: Sequence["SavedHit"]) -> None:
+    from search_app.saved.reports import csv_rows, hits_as_json
+
+    with _printing():
+        if form == "json":
+            print_json(hits_as_json(search, hits))
+        elif form == "csv":
+            click.echo(csv_rows(search, hits, link), nl=False)
+        else:
+            for hit in hits:
+                print_row(search.name, f"{hit.score:.2f}", hit.region, hit.text or hit.reading, hit.date, hit.title)
+
+
+@contextmanager
+def _printing() -> Iterator[None]:
+    from search_app.saved.model import DeliveryError
+
+    try:
+        yield
+    except OSError as error:
+        raise DeliveryError(f"cannot print the hits ({error.strerror}); send the output elsewhere") from error
+
+
+COMMANDS = [saved]

@@ -1,0 +1,70 @@
+"""Delivers a search's pending hits. They count as delivered only afterwards, so a failure loses none."""
+
+import json
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from indexer.collection import Collection
+from indexer.errors import InputError
+from indexer.files import write_atomically
+from search_app.saved.digest import write_digest
+from search_app.saved.hits import SavedHit, read_hits
+from search_app.saved.mail import Mailer
+from search_app.saved.model import DeliveryError, SavedSearch
+from search_app.saved.reports import Link, atom_feed, csv_header, csv_rows, hits_as_json, no_link
+from search_app.saved.running import Run
+
+PATIENCE = 10  # seconds to wait for another run of the same search
+
+
+@dataclass(frozen=True, kw_only=True)
+class Delivery:
+    report: Callable[[SavedSearch, Sequence[SavedHit]], None] = lambda search, hits: None
+    folder: Path | None = None
+    mailer: Mailer | None = None
+    link: Link = no_link
+
+
+def run_and_deliver(collection: Collection, search: SavedSearch, delivery: Delivery) -> int:
+    """Returns how many hits were new."""
+    with Run(collection, search, PATIENCE) as run:
+        run.collect()
+        _mail(run, delivery)
+        hits = read_hits(collection, run.search, after=run.search.reported)
+        if delivery.folder:
+            _write_files(run, hits, delivery.folder, delivery.link)
+        delivery.report(run.search, hits)
+        run.commit(reported=run.search.hits)
+    return len(hits)
+
+
+def _mail(run: Run, delivery: Delivery) -> None:
+    """A digest that may have arrived is sent again as it was, and later hits follow in another."""
+    while run.search.email and (done := max(run.search.mailed, run.search.reported)) < run.search.hits:
+        if not delivery.mailer:
+            raise DeliveryError(f"no mail server is set for {run.search.email}; give --smtp HOST:PORT")
+        run.commit(mailing=run.search.mailing if run.search.mailing > done else run.search.hits)
+        if not run.search.email:  # its owner has just ended the digests
+            return
+        hits = read_hits(run.collection, run.search, done, run.search.mailing)
+        delivery.mailer.send(write_digest(run.collection, run.search, hits, delivery.mailer.sender, delivery.link))
+        run.commit(mailed=run.search.mailing)
+
+
+def _write_files(run: Run, hits: Sequence[SavedHit], folder: Path, link: Link) -> None:
+    """Named for their first hit: a repeated attempt replaces its own files, and never an earlier run's."""
+    search = run.search
+    stem = "-".join([*re.findall(r"\w+", search.name[:40]), search.id[:8]])
+    files = {f"{stem}.atom": atom_feed(run.collection, search, link)}
+    if hits:
+        stem += f"-{hits[0].number:06}"
+        files[f"{stem}.csv"] = (csv_header() + csv_rows(search, hits, link)).encode()
+        files[f"{stem}.json"] = json.dumps(hits_as_json(search, hits), ensure_ascii=False).encode() + b"\n"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot make this folder ({error.strerror}); choose another place") from error
+    for name, data in files.items():
+        write_atomically(folder / name, data)

@@ -1,0 +1,86 @@
+"""A saved search as the store keeps it: one record, and files whose names begin with `saved/ID/`."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+
+from indexer.collection import Collection
+from indexer.errors import NotFoundError, StoreError, WordspotError
+from indexer.store.protocol import Json
+
+SAVED = "saved"  # the kind of the records
+EVERYONE = "*"
+
+
+class NotOwnerError(WordspotError):
+    """A search that is shared may be read, but only its owner may change it."""
+
+
+class DeliveryError(WordspotError):
+    """Hits could not be sent or written. They stay pending."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavedSearch:
+    """Hits are numbered from 1 as they are found, so one number says how far a reader has come."""
+
+    id: str
+    name: str
+    owner: str
+    created: str
+    query: Json  # as in `search --queries`, but for its examples
+    examples: list[Json]  # whether each is `right`, and the `page` and `box` it came from, if any
+    top: int = 20  # hits pictured in a digest
+    shared_with: list[str] = field(default_factory=list)
+    email: str = ""
+    feed_token: str = ""
+    sequence: int = 0  # pages up to this one have been searched
+    last_run: str = ""
+    hits: int = 0
+    newest_batch: int = 0  # the number of its first hit
+    reported: int = 0  # by `saved run`
+    mailed: int = 0
+    mailing: int = 0  # the last hit of a digest that may or may not have arrived
+    seen: dict[str, int] = field(default_factory=dict)  # on the site, by reader
+    runner: Json = field(default_factory=dict)  # the process that is running it
+
+    def file(self, name: str) -> str:
+        return f"{SAVED}/{self.id}/{name}"
+
+    def unseen(self, reader: str) -> int:
+        return self.hits - self.seen.get(reader, 0)
+
+    def is_open_to(self, reader: str) -> bool:
+        return reader == self.owner or not {reader, EVERYONE}.isdisjoint(self.shared_with)
+
+
+def read_search(collection: Collection, search_id: str) -> SavedSearch:
+    if record := collection.shelf.get(SAVED, search_id):
+        return SavedSearch(**record.value)
+    raise no_such_search(collection, search_id)
+
+
+def change_search(collection: Collection, search_id: str, change: Callable[[SavedSearch], Json]) -> SavedSearch:
+    """`change` gives the fields to set. Changes that others make meanwhile are kept."""
+
+    def changed(value: Json) -> Json:
+        if not value:
+            raise no_such_search(collection, search_id)
+        search = SavedSearch(**value)
+        return asdict(search) | change(search)
+
+    return SavedSearch(**collection.update(SAVED, search_id, changed))
+
+
+def read_file(collection: Collection, search: SavedSearch, name: str) -> bytes:
+    if (data := collection.shelf.read_file(search.file(name))) is None:
+        raise StoreError(f"saved search {search.name} lacks its file {name}; remove it and save it again")
+    return data
+
+
+def no_such_search(collection: Collection, name: str) -> NotFoundError:
+    return NotFoundError(f"collection {collection.name} has no saved search {name}; `wordspot saved list` lists them")
+
+
+def now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

@@ -1,0 +1,158 @@
+"""Runs a saved search over the pages indexed since it last ran. One process at a time runs each search."""
+
+import os
+import socket
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+from indexer.articles import describe_article, pages_of
+from indexer.collection import Collection
+from indexer.errors import NotFoundError, StoreError
+from indexer.lease import BusyError, _is_alive
+from indexer.store.protocol import Json
+from search_app.retrieval import engine
+from search_app.retrieval.query import MOST_HITS, Hit, Query
+from search_app.retrieval.syntax import parse
+from search_app.saved.hits import SavedHit, is_among, not_yet_found, write_batch
+from search_app.saved.kept_query import marked_wrong, restore_query
+from search_app.saved.model import SavedSearch, change_search, now
+
+GROUP_DOCUMENTS, GROUP_PAGES = 50_000, 2000  # searched at once
+GROUP_HITS = 1000
+CLAIM_SECONDS = 900  # without a step, after which a run on another machine may take over
+
+
+class _NewPage(NamedTuple):
+    sequence: int
+    id: str
+    documents: int
+
+
+class Run:
+    """Holds a search against other runs, which would deliver the same hits."""
+
+    def __init__(self, collection: Collection, search: SavedSearch, patience: float = 0) -> None:
+        self.collection, self.search = collection, search
+        self._patience = patience  # seconds to wait for another run
+        self._holder = {"id": uuid.uuid4().hex, "host": socket.gethostname(), "pid": os.getpid()}
+
+    def __enter__(self) -> "Run":
+        deadline = time.monotonic() + self._patience
+        while True:
+            try:
+                self.search = change_search(self.collection, self.search.id, self._claim)
+                return self
+            except BusyError:
+                if time.monotonic() >= deadline:
+                    raise
+                time.sleep(0.2)
+
+    def __exit__(self, *error: object) -> None:
+        with suppress(StoreError, NotFoundError):  # the claim lapses, and the first error is the one to report
+            self.commit(runner={})
+
+    def commit(self, **changes: object) -> None:
+        def change(search: SavedSearch) -> Json:
+            if search.runner.get("id") != self._holder["id"]:
+                raise BusyError(f"another run took over saved search {search.name}; it reports what is left")
+            return self._renewed() | changes
+
+        self.search = change_search(self.collection, self.search.id, change)
+
+    def collect(self) -> None:
+        """Keep the new hits. Each group of pages is committed by itself, so a killed run goes on from there."""
+        # Later pages are searched too, but again the next time: a slower writer may add some among them.
+        settled = max(self.collection.settled_sequence(), self.search.sequence)
+        query = restore_query(self.collection, self.search)
+        for group in _groups(self._new_pages(query)):
+            found = self._unknown(_all_hits(self.collection, query, [page.id for page in group]))
+            kept = write_batch(self.collection, self.search, found) if found else {}
+            self.commit(sequence=min(group[-1].sequence, settled), **kept)
+        self.commit(sequence=settled, last_run=now())
+
+    def _claim(self, search: SavedSearch) -> Json:
+        other = search.runner
+        if other and other["id"] != self._holder["id"] and _is_alive(other):
+            raise BusyError(
+                f"saved search {search.name} is being run by process {other['pid']} on {other['host']}; "
+                "run this again when it is done"
+            )
+        return self._renewed()
+
+    def _renewed(self) -> Json:
+        return {"runner": self._holder | {"until": time.time() + CLAIM_SECONDS}}
+
+    def _new_pages(self, query: Query) -> list[_NewPage]:
+        where = replace(query.filters.to_page_filter(), after_sequence=self.search.sequence)
+        while True:
+            manifest = self.collection.manifest()
+            pages = self.collection.shelf.pages(manifest.generation, where)
+            listed = sorted(_NewPage(page.sequence, page.id, page.documents) for page in pages)
+            if self.collection.manifest() == manifest:  # or a rebuild may have cut the list short
+                return listed
+
+    def _unknown(self, hits: Sequence[Hit]) -> list[SavedHit]:
+        wrong = marked_wrong(self.search)
+        hits = [hit for hit in hits if not is_among(hit.box, [r.box for r in wrong if r.page == hit.page])]
+        described = _described(self.collection, sorted(hits, key=lambda hit: (-hit.score, hit.page, hit.box)))
+        fresh = not_yet_found(self.collection, self.search, described) if described else []
+        return [replace(hit, number=number) for number, hit in enumerate(fresh, self.search.hits + 1)]
+
+
+def _groups(pages: Sequence[_NewPage]) -> Iterator[list[_NewPage]]:
+    """Pages of one sequence stay together, so that a group ends at a watermark."""
+    group: list[_NewPage] = []
+    for _, batch in groupby(pages, lambda page: page.sequence):
+        group += batch
+        if len(group) >= GROUP_PAGES or sum(page.documents for page in group) >= GROUP_DOCUMENTS:
+            yield group
+            group = []
+    if group:
+        yield group
+
+
+def _all_hits(collection: Collection, query: Query, pages: list[str]) -> list[Hit]:
+    """A search gives only so many hits, so pages that may hold more are searched by halves."""
+    where = replace(query.filters.to_page_filter(), ids=_with_rest_of_articles(collection, query, pages))
+    top = GROUP_HITS if len(pages) > 1 else MOST_HITS
+    answer = engine.search(collection, query, top, where)
+    if len(pages) == 1 or not (answer.more_matches or len(answer.hits) == top):
+        return answer.hits
+    half = len(pages) // 2
+    return _all_hits(collection, query, pages[:half]) + _all_hits(collection, query, pages[half:])
+
+
+def _with_rest_of_articles(collection: Collection, query: Query, pages: list[str]) -> tuple[str, ...]:
+    """Words that must or must not share an article may stand on different pages of it."""
+    expression = parse(query.text) if query.text.strip() else None
+    if not expression or (len(expression.required) == 1 and not expression.excluded):
+        return tuple(pages)
+    manifest = collection.manifest()
+    articles = (article for page in collection.pages_by_id(manifest, pages).values() for article in page.articles)
+    rest = {page.id for others in pages_of(collection, manifest, articles).values() for page in others}
+    allowed = query.filters.to_page_filter().ids or rest
+    return tuple(sorted(rest.intersection(allowed).union(pages)))
+
+
+def _described(collection: Collection, hits: Sequence[Hit]) -> list[SavedHit]:
+    """Without the hits of a page that was removed just now."""
+    while True:
+        manifest = collection.manifest()
+        pages = collection.pages_by_id(manifest, {hit.page for hit in hits})
+        if collection.manifest() == manifest:
+            break
+    parts = {(hit.article, hit.page) for hit in hits if hit.page in pages}
+    articles = {(article, page): describe_article(collection, article, [pages[page]]) for article, page in parts}
+    return [
+        SavedHit(
+            **vars(hit), number=0, found=now(), page_size=(pages[hit.page].width, pages[hit.page].height),
+            title=article.title, date=article.date, publication=article.publication,
+        )
+        for hit in hits
+        if (article := articles.get((hit.article, hit.page)))
+    ]  # fmt: skip

@@ -1,0 +1,155 @@
+"""A collection's saved searches, as one user may see and change them."""
+
+import hmac
+import re
+import secrets
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
+
+from indexer.collection import Collection
+from indexer.errors import NotFoundError, UsageError
+from indexer.lease import BusyError
+from search_app.retrieval import engine
+from search_app.retrieval.query import Query
+from search_app.saved.kept_query import keep_query
+from search_app.saved.mail import check_address
+from search_app.saved.model import SAVED, NotOwnerError, SavedSearch, change_search, no_such_search, now, read_search
+from search_app.saved.running import Run
+
+LONGEST_NAME = 200
+MOST_PICTURED = 200
+
+
+class SavedSearches:
+    """With no user, every search is open: whoever reaches the store itself administers it."""
+
+    def __init__(self, collection: Collection, user: str | None = None) -> None:
+        collection.manifest()
+        self._collection, self._user = collection, user
+
+    def add(self, name: str, query: Query, owner: str = "", email: str = "", top: int = 20) -> SavedSearch:
+        """`owner` counts only when there is no user. A query without a threshold keeps the matches."""
+        owner = _clean(owner if self._user is None else self._user, "an owner")
+        name, email, top = self._free_name(name, owner), email and check_address(email), _checked_top(top)
+        engine.search(self._collection, query, 1)  # a query that cannot run is refused now, and not at night
+        fields, examples, files = keep_query(self._collection, query)
+        search = SavedSearch(
+            id=secrets.token_hex(8), name=name, owner=owner, created=now(),
+            query=fields, examples=examples, email=email, top=top,
+        )  # fmt: skip
+        self._collection.shelf.write_files({search.file(part): data for part, data in files.items()})
+        self._collection.shelf.put(SAVED, search.id, asdict(search))
+        return search
+
+    def all(self) -> list[SavedSearch]:
+        """The user's own and those shared with them, by name."""
+        return [self._shown(search) for search in self._every() if self._may_read(search)]
+
+    def get(self, search_id: str) -> SavedSearch:
+        """Another's search is as missing as one that never was."""
+        if not self._may_read(search := read_search(self._collection, search_id)):
+            raise no_such_search(self._collection, search_id)
+        return self._shown(search)
+
+    def named(self, name: str, owner: str = "") -> SavedSearch:
+        found = [s for s in self.all() if s.name == _normal(name) and _normal(owner) in ("", s.owner)]
+        if not found:
+            raise no_such_search(self._collection, f"{name} of {owner}" if owner else name)
+        if len(owners := {search.owner for search in found}) > 1:
+            raise UsageError(f"{' and '.join(sorted(owners))} each have a search {name}; choose one with --owner")
+        return found[0]
+
+    def rename(self, search_id: str, name: str) -> SavedSearch:
+        return self._set(search_id, name=self._free_name(name, self._own(search_id).owner, search_id))
+
+    def share(self, search_id: str, readers: Sequence[str]) -> SavedSearch:
+        """With these users and no others. `EVERYONE` stands for all of them."""
+        return self._set(search_id, shared_with=sorted({_clean(reader, "a user") for reader in readers}))
+
+    def set_email(self, search_id: str, address: str) -> SavedSearch:
+        """An empty address ends the digests."""
+        return self._set(search_id, email=address and check_address(address))
+
+    def renew_feed(self, search_id: str) -> SavedSearch:
+        """Give the feed a new `feed_token`. The former one stops working."""
+        return self._set(search_id, feed_token=f"{search_id}-{secrets.token_urlsafe(24)}")
+
+    def revoke_feed(self, search_id: str) -> SavedSearch:
+        return self._set(search_id, feed_token="")
+
+    def refresh(self, search_id: str) -> SavedSearch:
+        """Look for new hits, unless a run is doing so. Nothing is delivered."""
+        with suppress(BusyError), Run(self._collection, self.get(search_id)) as run:
+            run.collect()
+        return self.get(search_id)
+
+    def mark_seen(self, search_id: str, through: int) -> SavedSearch:
+        """`through` is the `hits` of the search as it was shown: those found since stay new."""
+        owner = self.get(search_id).owner
+        reader = self._user or owner
+
+        def seen(search: SavedSearch) -> dict[str, object]:
+            return {"seen": search.seen | {reader: max(search.seen.get(reader, 0), min(through, search.hits))}}
+
+        return self._shown(change_search(self._collection, search_id, seen))
+
+    def remove(self, search_id: str) -> None:
+        search, shelf = self._own(search_id), self._collection.shelf
+        shelf.delete(SAVED, search.id)
+        shelf.delete_files(shelf.file_names(search.file("")))
+
+    def _every(self) -> list[SavedSearch]:
+        searches = (SavedSearch(**value) for _, value in self._collection.shelf.scan(SAVED))
+        return sorted(searches, key=lambda search: (search.name.casefold(), search.owner, search.created))
+
+    def _may_read(self, search: SavedSearch) -> bool:
+        return self._user is None or search.is_open_to(self._user)
+
+    def _shown(self, search: SavedSearch) -> SavedSearch:
+        if self._user is None or self._user == search.owner:
+            return search
+        seen = {self._user: search.seen.get(self._user, 0)}
+        return replace(search, email="", feed_token="", shared_with=[], seen=seen, runner={})
+
+    def _own(self, search_id: str) -> SavedSearch:
+        search = self.get(search_id)
+        if self._user not in (None, search.owner):
+            raise NotOwnerError(f"saved search {search.name} belongs to {search.owner}; save a search of your own")
+        return search
+
+    def _set(self, search_id: str, **changes: object) -> SavedSearch:
+        return change_search(self._collection, self._own(search_id).id, lambda _: changes)
+
+    def _free_name(self, name: str, owner: str, search_id: str = "") -> str:
+        name = _clean(name, "a saved search")
+        if any((s.name, s.owner) == (name, owner) and s.id != search_id for s in self._every()):
+            raise UsageError(f"{owner} already has a saved search {name}; choose another name, or remove that one")
+        return name
+
+
+def search_of_feed(collection: Collection, token: str) -> SavedSearch:
+    """The token is all the login that a feed has."""
+    if match := re.fullmatch(r"([0-9a-f]{16})-[\w-]+", token, re.ASCII):
+        with suppress(NotFoundError):
+            if hmac.compare_digest((search := read_search(collection, match[1])).feed_token, token):
+                return search
+    raise NotFoundError("there is no feed at this address; ask the owner of the search for the current one")
+
+
+def _normal(name: str) -> str:
+    return unicodedata.normalize("NFC", name.strip())
+
+
+def _clean(name: str, what: str) -> str:
+    unprintable = any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name)
+    if unprintable or not 0 < len(_normal(name)) <= LONGEST_NAME:
+        raise UsageError(f"{name!r} cannot name {what}; use 1 to {LONGEST_NAME} printable characters")
+    return _normal(name)
+
+
+def _checked_top(top: int) -> int:
+    if not 1 <= top <= MOST_PICTURED:
+        raise UsageError(f"a digest cannot picture {top} hits; give --top from 1 to {MOST_PICTURED}")
+    return top
