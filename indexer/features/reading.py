@@ -93,6 +93,11 @@ def doubtful_pattern(frames: Array, classes: int) -> Array:
     return pattern / pattern.max(axis=1, keepdims=True, initial=1e-9)
 
 
+def legibility(pattern: Array) -> float:
+    """The mean chance of the likeliest letter, over the letters of a doubtful pattern."""
+    return float(np.mean(1 / pattern.sum(axis=1))) if len(pattern) else 0.0
+
+
 @compiled
 def match_pattern(
     fits: Array, blanks: Array, skips: Array, doubled: Array, starts: Array, ends: Array

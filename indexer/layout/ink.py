@@ -18,8 +18,8 @@ class Ink:
     stroke: float  # typical stroke width, in ink pixels
 
 
-def find_ink(gray: Array) -> Ink:
-    if is_negative(gray):
+def find_ink(gray: Array, negative: bool | None = None) -> Ink:
+    if is_negative(gray) if negative is None else negative:
         gray = 255 - gray
     stroke = _stroke_width(gray)
     zoom = min(1.0, WORKING_STROKE / stroke)

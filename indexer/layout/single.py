@@ -1,22 +1,49 @@
 """One word with no page round it, as a line: a query image, or a box that lies on no line."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
+import cv2
 import numpy as np
 
+from indexer.arrays import Array
 from indexer.geometry import Box
-from indexer.layout.band import measure_band, strip_scales, stroke_steps
+from indexer.layout.band import BAND_HEIGHT, measure_band, strip_scales, stroke_steps
 from indexer.layout.ink import Ink
-from indexer.layout.strips import Line, cut_line
+from indexer.layout.strips import INKED, Line, cut_line
 
 
-def line_in_box(ink: Ink, box: Box, wider: float = 1.0, taller: float = 1.0) -> Line:
-    """One word says little about its size, so callers may try it a little wider or taller."""
+class Placing(NamedTuple):
+    """How a word is laid into a strip: its magnification, and the row of its band's middle."""
+
+    across: float
+    down: float
+    middle: float
+
+
+def without_slivers(ink: Ink) -> Ink:
+    """Erase what a crop caught of the neighbouring words: ink at its sides, thinner than a stroke."""
+    labels: Array
+    _, labels, stats, _ = cv2.connectedComponentsWithStats((ink.levels > INKED).astype(np.uint8))
+    left, width = stats[:, cv2.CC_STAT_LEFT], stats[:, cv2.CC_STAT_WIDTH]
+    is_sliver = ((left == 0) | (left + width == labels.shape[1])) & (width < 0.8 * ink.stroke)
+    return replace(
+        ink, levels=ink.levels * (cv2.dilate(is_sliver[labels].astype(np.uint8), np.ones((3, 3), np.uint8)) == 0)
+    )
+
+
+def measure_word(ink: Ink, box: Box) -> Placing:
+    """A rough guess, since one word says little about its size."""
     x0, y0, x1, y1 = (round(value * ink.zoom) for value in box)
     x0, y0 = min(x0, ink.levels.shape[1] - 1), min(y0, len(ink.levels) - 1)
-    crop = ink.levels[y0 : max(y1, y0 + 1), x0 : max(x1, x0 + 1)]
-    padded = np.pad(crop, ((2, 2), (0, 0)))
+    padded = np.pad(ink.levels[y0 : max(y1, y0 + 1), x0 : max(x1, x0 + 1)], ((2, 2), (0, 0)))
     middle, height = measure_band(padded, len(padded) / 2, len(padded) * 0.3)
-    height = max(height, len(crop) / 8, 3)
-    across, down = strip_scales(height, stroke_steps(padded, middle, height))
-    y, margin = y0 + middle - 1.5, 0.9 * height
-    path = np.array([[x0 - margin, y], [x0 + crop.shape[1] + margin, y]])
-    return cut_line(ink, path, np.array([0.0, 1.0]), across * wider, down * taller)
+    height = max(height, len(padded) / 8, 3)
+    return Placing(*strip_scales(height, stroke_steps(padded, middle, height)), y0 + middle - 1.5)
+
+
+def line_in_box(ink: Ink, box: Box, placing: Placing | None = None) -> Line:
+    across, down, middle = placing or measure_word(ink, box)
+    margin = BAND_HEIGHT / across
+    path = np.array([[box[0] * ink.zoom - margin, middle], [box[2] * ink.zoom + margin, middle]])
+    return cut_line(ink, path, np.array([0.0, 1.0]), across, down)

@@ -14,7 +14,8 @@ from indexer.errors import QueryError
 from indexer.text import script_of
 from indexer.training.compose import Setting, set_line
 from indexer.training.faces import Face, find_fonts
-from search_app.retrieval.examples import Example, clip_image, describe_clipping
+from search_app.retrieval.examples import Example, describe_clipping
+from search_app.retrieval.pictures import clip_image
 from search_app.retrieval.scope import Scope
 
 MOST_FONTS = 4

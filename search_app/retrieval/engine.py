@@ -16,9 +16,10 @@ from indexer.geometry import ious
 from indexer.store.protocol import PageFilter
 from indexer.text import with_final_forms
 from search_app.retrieval.boolean import evaluate
-from search_app.retrieval.examples import clip, clip_image, describe_clipping
+from search_app.retrieval.examples import clip, describe_clipping
 from search_app.retrieval.finds import Find
 from search_app.retrieval.one_word import find_word
+from search_app.retrieval.pictures import clip_image
 from search_app.retrieval.query import MATCH, MOST_HITS, Answer, Hit, Query, Region, as_tuple
 from search_app.retrieval.scope import Scope
 from search_app.retrieval.syntax import parse

@@ -7,7 +7,7 @@ import numpy as np
 from indexer.arrays import Array
 from indexer.features.fitted import Fitted
 from indexer.features.frames import EDGES, LOOKS, columns_of
-from indexer.features.reading import doubtful_pattern
+from indexer.features.reading import doubtful_pattern, legibility
 from indexer.features.vectors import to_bytes
 from indexer.payload import Words, lettered
 from indexer.store.protocol import Covering, Nearest, Probe
@@ -18,17 +18,19 @@ from search_app.retrieval.lcs import compare_terms
 from search_app.retrieval.query import SIGNALS
 from search_app.retrieval.spelling import spell_all
 
-WEIGHTS = {"dtw": 1.0, "reading": 0.05, "lcs": 0.2, "wholeness": 0.05}
+WEIGHTS = {"dtw": 1.0, "reading": 0.2, "lcs": 0.15, "wholeness": 0.05}
 LOOKS_SHARE = 0.55  # of a column's similarity; the gradients have the rest
 WARP_PENALTY = 0.06
 EDGE_WEIGHT = 0.01  # for each column of the example
-SLOPE, EVEN = 20.0, -0.15
+SLOPE, EVEN = 18.0, -0.11  # from the fused score to log odds
 
 
 class Likeness:
     def __init__(self, example: Example, fitted: Fitted, signals: Sequence[str] = SIGNALS) -> None:
         self._example, self._fitted, self._used = example, fitted, [*signals, "wholeness"]
         self._pattern = doubtful_pattern(lettered(example.frames), fitted.classes)
+        # Near 1 for print and a quarter for an unknown script, whose reading then hardly counts.
+        self._legibility = legibility(self._pattern)
 
     def probes(self, count: int) -> list[Probe]:
         terms = np.unique(self._example.terms)
@@ -56,7 +58,7 @@ class Likeness:
         common, own, _ = compare_terms(self._example.terms, *words.terms, weights).T
         signals = {
             "dtw": -distances.clip(max=2),
-            "reading": likelihoods.clip(-8 * (len(self._pattern) + 3)) / max(len(self._pattern), 3),
+            "reading": self._legibility**2 * (likelihoods / max(len(self._pattern), 3)).clip(-8),
             "lcs": 2 * common / (own + weights[self._example.terms].sum() + 1e-9),
             "wholeness": np.log(words.headers["wholeness"]) / length,
         }
@@ -66,8 +68,7 @@ class Likeness:
         shares = np.repeat(np.array([LOOKS_SHARE, 1 - LOOKS_SHARE], np.float32), [LOOKS, EDGES])
         columns = columns_of(frames)
         similarity = columns @ (columns_of(self._example.core) * shares).T
-        if self._example.between is not None:
-            between = columns @ (self._example.between * shares).T
-            np.maximum(similarity, np.maximum(between[:, 1:], between[:, :-1]), out=similarity)
+        between = columns @ (self._example.between * shares).T
+        np.maximum(similarity, np.maximum(between[:, 1:], between[:, :-1]), out=similarity)
         # Squared, so that one wrong letter outweighs a slight difference throughout.
         return np.square(1 - similarity)
