@@ -27,7 +27,7 @@ def more_like(client: Client, alias: str, terms: Sequence[str], count: int, wher
         return []
     # The defaults would pass over rare terms, which are the telling ones.
     like = {"fields": ["terms"], "like": " ".join(terms), "max_query_terms": len(terms)}
-    like |= {"min_term_freq": 1, "min_doc_freq": 1, "minimum_should_match": 1}
+    like |= {"min_term_freq": 1, "min_doc_freq": 1, "minimum_should_match": 1, "boost_terms": 1}
     body = {
         "query": {"bool": {"must": {"more_like_this": like}, "filter": filter_clauses(where)}},
         "size": min(count, MOST_CANDIDATES),
