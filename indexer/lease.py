@@ -60,7 +60,7 @@ class Lease:
         self._collection.update(STATE, "leases", extend)
 
     def _acquire(self, holders: Json) -> Json:
-        living = {key: holder for key, holder in holders.items() if _is_alive(holder) and key != self.id}
+        living = {key: holder for key, holder in holders.items() if is_alive(holder) and key != self.id}
         for holder in living.values():
             if holder["alone"] or self._holder["alone"]:
                 raise BusyError(
@@ -79,7 +79,7 @@ class Lease:
                 self.renew()
 
 
-def _is_alive(holder: Json) -> bool:
+def is_alive(holder: Json) -> bool:
     if holder["until"] < time.time():
         return False
     try:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from indexer.articles import describe_article, pages_of
 from indexer.collection import Collection
 from indexer.errors import NotFoundError, StoreError
-from indexer.lease import BusyError, _is_alive
+from indexer.lease import BusyError, is_alive
 from indexer.store.protocol import Json
 from search_app.retrieval import engine
 from search_app.retrieval.query import MOST_HITS, Hit, Query
@@ -77,7 +77,7 @@ class Run:
 
     def _claim(self, search: SavedSearch) -> Json:
         other = search.runner
-        if other and other["id"] != self._holder["id"] and _is_alive(other):
+        if other and other["id"] != self._holder["id"] and is_alive(other):
             raise BusyError(
                 f"saved search {search.name} is being run by process {other['pid']} on {other['host']}; "
                 "run this again when it is done"
