@@ -1,13 +1,25 @@
 """`demo`."""
 
+import os
 import shlex
+import socket
+import sys
+import threading
+import webbrowser
+from contextlib import nullcontext, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
+from indexer.errors import WordspotError
 from search_app.cli.options import PATH, opened, store_option
 from search_app.cli.output import progress_display, say
 from search_app.cli.search import print_hits
+from search_app.cli.serve import PORT, PORTS, run_site
+
+if TYPE_CHECKING:
+    from indexer.collection import Collection
 
 
 @click.command()
@@ -19,35 +31,71 @@ from search_app.cli.search import print_hits
 )
 @store_option
 @click.option("--collection", default="demo", metavar="NAME", show_default=True, help="The collection.")
-def demo(folder: Path | None, store: str | None, collection: str) -> None:
-    """Make sample pages in English and Hebrew, index them, and search them."""
+@click.option("--port", type=PORTS, metavar="N", help=f"The site's port. Default: {PORT}, or any free one.")
+@click.option("--no-serve", is_flag=True, help="Stop after the searches, without serving the site.")
+@click.option("--no-browser", is_flag=True, help="Serve the site, but do not open it.")
+def demo(
+    folder: Path | None, store: str | None, collection: str, port: int | None, no_serve: bool, no_browser: bool
+) -> None:
+    """Make sample pages in English and Hebrew, index them, search them, and serve the site."""
     from indexer.store.location import default_folder
+
+    where = shlex.join(["--collection", collection, *(["--store", store] if store and "@" not in store else [])])
+    with opened(store, collection) as pages, nullcontext() if no_serve else _listen(port) as listener:
+        _index_and_search(pages, folder or default_folder().with_name("demo"), where)
+        if listener:
+            _serve(pages, listener, open_browser=sys.stderr.isatty() and not no_browser)
+
+
+def _listen(port: int | None) -> socket.socket:
+    from search_app.web.server import listen
+
+    if port is None:
+        with suppress(WordspotError):
+            return listen("127.0.0.1", PORT)
+    return listen("127.0.0.1", port or 0)
+
+
+def _index_and_search(pages: "Collection", folder: Path, where: str) -> None:
     from search_app.demo import index_demo
     from search_app.retrieval.engine import search
     from search_app.retrieval.query import MATCH, Query, Region
     from search_app.sheet import write_sheet
 
-    folder = folder or default_folder().with_name("demo")
-    where = shlex.join(["--collection", collection, *(["--store", store] if store and "@" not in store else [])])
-    with opened(store, collection) as pages:
-        say(f"Making sample pages in {folder / 'pages'}. The first run also compiles, for half a minute.")
-        with progress_display() as progress:
-            made, _ = index_demo(pages, folder / "pages", progress)
-        box = next(box for text, box in made[0].words if text == "lighthouse")
-        hits = []
-        for words, query in (
-            (
-                f"--region {made[0].id}:{','.join(map(str, box))}",
-                Query(regions=[Region(made[0].id, box)], threshold=MATCH),
-            ),
-            ("harbour", Query("harbour", threshold=MATCH)),
-            ("ירושלים", Query("ירושלים", threshold=MATCH)),
-        ):
-            say(f"$ wordspot search {where} --threshold {MATCH} {words}")
-            print_hits(answer := search(pages, query))
-            hits += answer.hits
-        write_sheet(pages, hits, folder / "hits.png")
-        say(f"See these hits in {folder / 'hits.png'}")
+    say(f"Making sample pages in {folder / 'pages'}. The first run also compiles, for half a minute.")
+    with progress_display() as progress:
+        made, _ = index_demo(pages, folder / "pages", progress)
+    box = next(box for text, box in made[0].words if text == "lighthouse")
+    hits = []
+    for words, query in (
+        (
+            f"--region {made[0].id}:{','.join(map(str, box))}",
+            Query(regions=[Region(made[0].id, box)], threshold=MATCH),
+        ),
+        ("harbour", Query("harbour", threshold=MATCH)),
+        ("ירושלים", Query("ירושלים", threshold=MATCH)),
+    ):
+        say(f"$ wordspot search {where} --threshold {MATCH} {words}")
+        print_hits(answer := search(pages, query))
+        hits += answer.hits
+    write_sheet(pages, hits, folder / "hits.png")
+    say(f"See these hits in {folder / 'hits.png'}")
+
+
+def _serve(pages: "Collection", listener: socket.socket, open_browser: bool) -> None:
+    from search_app.web.server import address_of
+    from search_app.web.site import Options
+
+    words = "harbour", "lighthouse", "storm OR market", "ירושלים"
+    options = Options(collections=(pages.name,), rate=0, guest=True, suggestions=words)
+    if open_browser and _has_desktop():
+        threading.Thread(target=webbrowser.open, args=[address_of(listener)], daemon=True).start()
+    run_site(pages.store, options, listener, "To end after the searches instead, run `wordspot demo --no-serve`.")
+
+
+def _has_desktop() -> bool:
+    """Without one, a text browser would take over the terminal."""
+    return sys.platform in ("win32", "darwin") or bool(os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"})
 
 
 COMMANDS = [demo]

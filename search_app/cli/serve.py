@@ -1,0 +1,92 @@
+"""`serve`."""
+
+import signal
+import socket
+import sys
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+import click
+
+from search_app.cli.options import store_option
+from search_app.cli.output import say
+
+if TYPE_CHECKING:
+    from indexer.store.protocol import Store
+    from search_app.web.site import Options
+
+PORT = 8000
+PORTS = click.IntRange(0, 65535)
+
+
+@click.command()
+@store_option
+@click.option(
+    "--collection", "names", multiple=True, metavar="NAME", help="Serve only this one. Repeatable. Default: all."
+)
+@click.option(
+    "--host", default="127.0.0.1", metavar="ADDRESS", show_default=True, help="0.0.0.0 lets other machines in."
+)
+@click.option("--port", default=PORT, type=PORTS, metavar="N", show_default=True, help="0 takes any free port.")
+@click.option("--private", is_flag=True, help="Reading needs a login too.")
+@click.option("--title", default="Wordspot", metavar="TEXT", help="The site's name.")
+@click.option("--url", default="", metavar="URL", help="Its public address, such as https://example.org/wordspot.")
+@click.option("--behind-proxy", is_flag=True, help="Trust the X-Forwarded headers of one proxy.")
+@click.option(
+    "--rate",
+    type=click.IntRange(0, 10**6),
+    metavar="N",
+    help="Searches a minute for each visitor; 0 for no limit. Default: 600, or 0 if only this machine is served.",
+)
+def serve(
+    store: str | None,
+    names: tuple[str, ...],
+    host: str,
+    port: int,
+    private: bool,
+    title: str,
+    url: str,
+    behind_proxy: bool,
+    rate: int | None,
+) -> None:
+    """Serve the search site, with its JSON API and IIIF."""
+    from indexer.collection import Collection
+    from indexer.store.location import open_store
+    from search_app.web.addresses import check_url
+    from search_app.web.limits import SEARCHES_A_MINUTE
+    from search_app.web.server import is_local, listen
+    from search_app.web.site import Options
+
+    url = check_url(url)
+    with closing(open_store(store)) as opened:
+        served = tuple(dict.fromkeys(Collection(opened, name).manifest().name for name in names))
+        with listen(host, port) as listener:
+            if rate is None:
+                rate = 0 if is_local(listener) and not (url or behind_proxy) else SEARCHES_A_MINUTE
+            options = Options(
+                title=title, collections=served, private=private, rate=rate, url=url, behind_proxy=behind_proxy
+            )
+            run_site(opened, options, listener)
+
+
+def run_site(store: "Store", options: "Options", listener: socket.socket, advice: str = "") -> None:
+    """Until it is interrupted or terminated."""
+    from search_app.web.app import create_app
+    from search_app.web.server import address_of, is_local, make_server, warm_up
+
+    app = create_app(store, options)
+    site, server = app.extensions["wordspot"], make_server(app, listener)
+    if not site.names():
+        say(f"warning: {store.location} holds no collection yet; add one with `wordspot index FOLDER`")
+    if options.private and not site.accounts.names():
+        say("warning: nobody can log in yet; make an account with `wordspot users add NAME`")
+    if not is_local(listener) and not options.url.startswith("https:"):
+        say("warning: passwords will cross the network unencrypted; put the site behind a proxy with TLS")
+    warm_up(site)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    public = f", for {options.url}/" if options.url else ""
+    say(f"Serving at {address_of(listener)}/{public} until stopped (Ctrl+C). {advice}".strip())
+    server.run()
+
+
+COMMANDS = [serve]

@@ -1,0 +1,84 @@
+"""`users`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+from indexer.errors import UsageError
+from search_app.cli.options import json_option, store_option
+from search_app.cli.output import print_json, print_row, say
+
+if TYPE_CHECKING:
+    from search_app.web.accounts import Accounts
+
+
+@click.group()
+def users() -> None:
+    """Manage the site's accounts."""
+
+
+@users.command()
+@click.argument("name")
+@store_option
+def add(name: str, store: str | None) -> None:
+    """Make an account. The password is asked for, or read from standard input."""
+    with _accounts(store) as accounts:
+        accounts.check_free(name)
+        accounts.add(name, _new_password())
+    say(f"Added user {name}.")
+
+
+@users.command()
+@click.argument("name")
+@store_option
+def password(name: str, store: str | None) -> None:
+    """Set a new password, and end the user's sessions."""
+    with _accounts(store) as accounts:
+        accounts.check_exists(name)
+        accounts.set_password(name, _new_password())
+    say(f"User {name} has a new password.")
+
+
+@users.command("list")
+@store_option
+@json_option
+def list_users(store: str | None, as_json: bool) -> None:
+    """List the accounts."""
+    with _accounts(store) as accounts:
+        for name in accounts.names():
+            print_json({"name": name}) if as_json else print_row(name)
+
+
+@users.command()
+@click.argument("name")
+@store_option
+def remove(name: str, store: str | None) -> None:
+    """Remove an account. Its saved searches stay."""
+    with _accounts(store) as accounts:
+        accounts.remove(name)
+    say(f"Removed user {name}. Their saved searches and feeds stay; `wordspot saved list --owner` lists them.")
+
+
+@contextmanager
+def _accounts(store: str | None) -> Iterator["Accounts"]:
+    from indexer.store.location import open_store
+    from search_app.web.accounts import Accounts
+    from search_app.web.vault import Vault
+
+    with closing(open_store(store)) as opened:
+        yield Accounts(Vault(opened))
+
+
+def _new_password() -> str:
+    """Never an argument, which other users of the machine could read."""
+    if sys.stdin.isatty():
+        return str(click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
+    if not (line := sys.stdin.readline().rstrip("\r\n")):
+        raise UsageError("no password came; run this in a terminal, or pipe the password in as one line")
+    return line
+
+
+COMMANDS = [users]

@@ -1,0 +1,1 @@
+"""The search site: pages, a JSON API and IIIF."""

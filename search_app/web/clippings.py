@@ -1,0 +1,78 @@
+"""Which part of a page to show for a hit, and the address of its image."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from flask import url_for
+
+from indexer.geometry import Box, clip_box, union
+from indexer.store.protocol import PageRecord
+from search_app.web.site import current_collection
+
+STRIP_SHAPE = 6.5  # its width over its height
+_STRIP_WIDTH = 900  # pixels sent, at most
+_LEAST_STRIP = 400  # pixels of the page, so that small print is not blown up
+_THUMBNAIL = 360
+
+
+@dataclass(frozen=True)
+class Cutting:
+    """An image of a box on a page."""
+
+    url: str
+    width: int
+    height: int
+    box: Box
+    marks: list[Box] = field(default_factory=list)
+
+
+def cutting(
+    page: PageRecord, box: Box, widest: int = _STRIP_WIDTH, tallest: int = 4000, collection: str = ""
+) -> Cutting:
+    x0, y0, x1, y1 = box = clip_box(box, page.width, page.height) or (0, 0, page.width, page.height)
+    zoom = min(1, widest / (x1 - x0), tallest / (y1 - y0))
+    width, height = max(1, round((x1 - x0) * zoom)), max(1, round((y1 - y0) * zoom))
+    url = url_for(
+        "iiif_images.image", name=collection or current_collection().name, page_id=page.id,
+        region=f"{x0},{y0},{x1 - x0},{y1 - y0}", size=f"{width},{height}", rotation="0", file="default.jpg",
+        v=page.revision,
+    )  # fmt: skip
+    return Cutting(url, width, height, box)
+
+
+def thumbnail(page: PageRecord, collection: str = "") -> Cutting:
+    return cutting(page, (0, 0, page.width, page.height), _THUMBNAIL, _THUMBNAIL, collection)
+
+
+def strips(page: PageRecord, boxes: Sequence[Box]) -> list[Cutting]:
+    """A hit in its line: one strip, or one for each line that it runs over."""
+    made: list[Cutting] = []
+    for box in _by_line(boxes):
+        if not made or union([made[-1].box, box]) != made[-1].box:
+            made.append(cutting(page, surroundings(box, page.width, page.height)))
+        made[-1].marks.append(box)
+    return made
+
+
+def surroundings(box: Box, page_width: int, page_height: int) -> Box:
+    """A strip round a box. At the page's edge it is moved, not cut."""
+    x0, y0, x1, y1 = box
+    width = min(page_width, round(max(1.6 * STRIP_SHAPE * (y1 - y0), 1.2 * (x1 - x0), _LEAST_STRIP)))
+    height = min(page_height, max(round(width / STRIP_SHAPE), y1 - y0))
+    left = min(max(0, (x0 + x1 - width) // 2), page_width - width)
+    top = min(max(0, (y0 + y1 - height) // 2), page_height - height)
+    return left, top, left + width, top + height
+
+
+def box_text(box: Box) -> str:
+    return ",".join(map(str, box))
+
+
+def _by_line(boxes: Sequence[Box]) -> list[Box]:
+    joined = list(boxes[:1])
+    for box in boxes[1:]:
+        if joined[-1][1] < (box[1] + box[3]) / 2 < joined[-1][3]:
+            joined[-1] = union([joined[-1], box])
+        else:
+            joined.append(box)
+    return joined

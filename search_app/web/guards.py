@@ -1,0 +1,111 @@
+"""Who may do what. A request that writes needs an account and a CSRF token, unless its view is marked otherwise."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from flask import Flask, Response, current_app, request
+from flask.sessions import SecureCookieSessionInterface
+from flask_login import LoginManager, current_user
+from flask_wtf.csrf import CSRFProtect
+from werkzeug.exceptions import Unauthorized
+
+from search_app.web.accounts import GUEST, User
+from search_app.web.site import site
+
+View = TypeVar("View", bound=Callable[..., Any])
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+_HEADERS = {"Content-Security-Policy": _POLICY, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin"}
+
+
+def _marker(mark: str) -> Callable[[View], View]:
+    def apply(view: View) -> View:
+        setattr(view, mark, True)
+        return view
+
+    return apply
+
+
+def login_required(view: View) -> View:
+    """For a view that only reads, but not for everyone. `user_name()` says who is there."""
+    return _marker("login_required")(view)
+
+
+def open_to_all(view: View) -> View:
+    """Needs no account, even on a private site."""
+    return _marker("open_to_all")(view)
+
+
+def part_of_reading(view: View) -> View:
+    """A POST that any reader may send, such as a search. It must do nothing in a user's name."""
+    return _marker("part_of_reading")(view)
+
+
+def user_name() -> str:
+    return str(current_user.name)
+
+
+def needs_account(view: Any, method: str) -> bool:
+    if hasattr(view, "open_to_all"):
+        return False
+    return site().options.private or hasattr(view, "login_required") or _writes(view, method)
+
+
+def is_for_programs() -> bool:
+    return request.path.startswith(("/api/", "/iiif/")) or request.path == "/iiif"
+
+
+def install_guards(app: Flask) -> None:
+    app.config.update(
+        SESSION_COOKIE_NAME="wordspot", SESSION_COOKIE_SAMESITE="Lax", PERMANENT_SESSION_LIFETIME=14 * 86_400,
+        WTF_CSRF_CHECK_DEFAULT=False, WTF_CSRF_TIME_LIMIT=None, WTF_CSRF_SSL_STRICT=False,
+    )  # fmt: skip
+    app.session_interface = _Sessions()
+    CSRFProtect(app)
+    logins = LoginManager(app)
+    logins.user_loader(lambda session_id: site().accounts.of_session(session_id))
+    logins.request_loader(lambda _: _user_without_session())
+    app.before_request(_admit)
+    app.after_request(_add_headers)
+
+
+class _Sessions(SecureCookieSessionInterface):
+    def get_cookie_path(self, app: Flask) -> str:
+        return request.script_root or "/"
+
+    def get_cookie_secure(self, app: Flask) -> bool:
+        return request.is_secure
+
+
+def _writes(view: Any, method: str) -> bool:
+    return method not in ("GET", "HEAD", "OPTIONS") and not hasattr(view, "part_of_reading")
+
+
+def _admit() -> None:
+    if request.endpoint in (None, "static"):
+        return
+    view = current_app.view_functions[request.endpoint or ""]
+    if needs_account(view, request.method) and not current_user.is_authenticated:
+        raise Unauthorized("this needs an account; log in, or send its name and password by Basic authentication")
+    # Another site can make a browser send a form with a remembered password, but not JSON, PATCH or DELETE.
+    from_script = request.authorization and is_for_programs() and (request.is_json or request.method != "POST")
+    if _writes(view, request.method) and not from_script:
+        current_app.extensions["csrf"].protect()
+
+
+def _user_without_session() -> User | None:
+    if (given := request.authorization) and given.type == "basic" and is_for_programs():
+        return site().logins.check(given.username or "", given.password or "", request.remote_addr or "")
+    return GUEST if site().options.guest else None
+
+
+def _add_headers(response: Response) -> Response:
+    response.headers.update(_HEADERS)
+    response.headers.setdefault("Cache-Control", "private, no-cache")
+    if request.path.startswith("/iiif") and not site().options.private:
+        response.headers.update(
+            {"Access-Control-Allow-Origin": "*", "Access-Control-Allow-Headers": "Accept, Content-Type"}
+        )
+    return response

@@ -1,0 +1,43 @@
+"""What a visitor may ask of the site."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Hashable
+
+from cachetools import TTLCache
+from werkzeug.exceptions import TooManyRequests
+
+LARGEST_UPLOAD = 10_000_000  # bytes
+MOST_UPLOAD_PIXELS = 50_000_000
+UPLOADS_A_MINUTE = 30
+KEPT_UPLOADS = 10_000
+LONGEST_IMAGE_SIDE = 4096  # of an image that the site gives
+SEARCHES_A_MINUTE = 600
+MOST_SAVED = 200  # searches of one user in one collection
+_REMEMBERED_VISITORS = 100_000
+
+
+class Throttle:
+    """Lets each key do something `most` times in any span of `seconds`."""
+
+    def __init__(self, most: int, seconds: int, what: str) -> None:
+        self._most, self._seconds, self._what = most, seconds, what
+        self._times: TTLCache[Hashable, deque[float]] = TTLCache(_REMEMBERED_VISITORS, seconds)
+        self._lock = threading.RLock()
+
+    def check(self, key: Hashable) -> None:
+        with self._lock:
+            times = self._times.get(key, deque[float]())
+            wait = times[0] + self._seconds - time.monotonic() if len(times) == self._most else 0
+        if wait > 0:
+            message = f"the limit is {self._most} {self._what}; try again in {math.ceil(wait)} seconds"
+            raise TooManyRequests(message, retry_after=math.ceil(wait))
+
+    def count(self, key: Hashable) -> None:
+        with self._lock:
+            self.check(key)
+            times = self._times.get(key, deque[float](maxlen=self._most))
+            times.append(time.monotonic())
+            self._times[key] = times

@@ -1,0 +1,52 @@
+"""Cuts images from viewing copies. Decoding is the slow part, so recent pages stay decoded."""
+
+import io
+import threading
+
+from cachetools import LRUCache, cached
+from PIL import Image
+
+from indexer.collection import Collection
+from indexer.store.protocol import PageRecord
+from search_app.web.image_api import ImageRequest
+
+_DECODED_BYTES, _ENCODED_BYTES = 400_000_000, 50_000_000
+_REDUCTIONS = (8, 4, 2)  # at which a JPEG decodes faster
+
+
+@cached(
+    LRUCache(_ENCODED_BYTES, len),
+    key=lambda collection, page, asked: (page.revision, asked),
+    condition=threading.Condition(),
+)
+def render(collection: Collection, page: PageRecord, asked: ImageRequest) -> bytes:
+    x0, y0, x1, y1 = asked.box
+    shrinking = min((x1 - x0) / asked.size[0], (y1 - y0) / asked.size[1])
+    view = _decoded(collection, page, next((n for n in _REDUCTIONS if n <= shrinking * 1.01), 1))
+    box = x0 * view.width / page.width, y0 * view.height / page.height
+    image = view.resize(
+        asked.size, Image.Resampling.BICUBIC, (*box, x1 * view.width / page.width, y1 * view.height / page.height)
+    )
+    if asked.mirrored:
+        image = image.transpose(Image.Transpose.FLIP_LEFT_RIGHT)
+    if asked.rotation:
+        image = image.rotate(-asked.rotation, expand=True)
+    if asked.quality in ("gray", "bitonal"):
+        image = image.convert("L")
+    if asked.quality == "bitonal":
+        image = image.convert("1", dither=Image.Dither.NONE)
+    image.save(buffer := io.BytesIO(), asked.format, quality=85, compress_level=3)
+    return buffer.getvalue()
+
+
+@cached(
+    LRUCache(_DECODED_BYTES, lambda image: image.width * image.height * (1 if image.mode == "L" else 4)),
+    key=lambda collection, page, reduction: (page.revision, reduction),
+    condition=threading.Condition(),
+)
+def _decoded(collection: Collection, page: PageRecord, reduction: int) -> Image.Image:
+    """At least as fine as the page reduced so many times, or as the viewing copy if that is coarser."""
+    image = Image.open(io.BytesIO(collection.view(page)))
+    wanted = max(1, page.width // reduction), max(1, page.height // reduction)
+    image.draft(None, wanted)
+    return (image.convert("L") if image.mode == "1" else image).reduce(max(1, image.width // wanted[0]))

@@ -1,0 +1,114 @@
+"""A search's hits as the site shows them: counted, sorted, grouped and described."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from cachetools import TTLCache, cached
+
+from indexer.articles import Article, describe_article
+from indexer.collection import Collection
+from indexer.errors import NotFoundError, QueryError
+from indexer.store.protocol import PageRecord
+from search_app.retrieval.engine import search
+from search_app.retrieval.query import Hit
+from search_app.snippets import Snippet, snippets
+from search_app.web.asking import FILTERS, SOUGHT, Asked
+from search_app.web.catalogue import is_right_to_left, natural
+from search_app.web.clippings import Cutting, box_text, strips
+from search_app.web.site import current_collection, site, state_of
+
+DEPTHS = (200, 2000)  # hits asked for at first, and if most of those are matches
+NEAR_MISSES = 5
+SORTS = {"": "Best first", "oldest": "Oldest", "newest": "Newest", "page": "Page order"}
+GROUPS = {"": "Hits", "page": "Pages", "article": "Articles"}
+_CACHED_HITS = 50_000
+
+
+@dataclass(frozen=True)
+class Results:
+    hits: list[Hit]  # those that reach the threshold, best first
+    near_misses: list[Hit]  # the next best
+    more: bool  # there may be more than were counted
+    pages: dict[str, PageRecord]
+
+    def sorted(self, order: str) -> list[Hit]:
+        if order not in SORTS:
+            raise QueryError(f"cannot sort by {order!r}; choose one of: {', '.join(filter(None, SORTS))}")
+        keys: dict[str, Callable[[PageRecord], Any]] = {
+            "oldest": lambda page: (not page.days, page.days),
+            "newest": lambda page: (not page.days, [-day for day in page.days]),
+            "page": lambda page: 0,
+        }
+        return (
+            sorted(self.hits, key=lambda hit: (keys[order](self.pages[hit.page]), self._place(hit)))
+            if order
+            else self.hits
+        )
+
+    def _place(self, hit: Hit) -> tuple[object, ...]:
+        x0, y0, _, y1 = hit.box
+        return natural(hit.page), hit.article, (y0 + y1) // 2, -x0 if is_right_to_left(self.pages[hit.page]) else x0
+
+
+@dataclass(frozen=True)
+class Shown:
+    hit: Hit
+    page: PageRecord
+    article: Article
+    snippet: Snippet | None
+
+    @property
+    def region(self) -> str:
+        return f"{self.page.id}:{box_text(self.hit.box)}"
+
+    @property
+    def strips(self) -> list[Cutting]:
+        return strips(self.page, self.hit.boxes)
+
+
+def find(asked: Asked) -> Results:
+    """Paging, sorting, the slider and the viewer all reuse one search."""
+    site().count_search()
+    collection, threshold = current_collection(), asked.threshold()
+    state = state_of(collection)
+    for depth in DEPTHS:
+        ranked, pages = _ranked(collection, state, asked.only(*SOUGHT, *FILTERS), depth)
+        hits = [hit for hit in ranked if hit.score >= threshold]
+        if not (more := len(hits) > depth / 2):
+            break
+    return Results(hits, ranked[len(hits) : len(hits) + NEAR_MISSES], more, pages)
+
+
+@cached(TTLCache(_CACHED_HITS, 600, getsizeof=lambda found: 20 + len(found[0])), condition=threading.Condition())
+def _ranked(collection: Collection, state: object, asked: Asked, depth: int) -> tuple[list[Hit], dict[str, PageRecord]]:
+    try:
+        hits = search(collection, asked.query(), depth).hits
+    except NotFoundError as error:  # of an example or a filter, so it is the query that is wrong
+        raise QueryError(str(error)) from error
+    pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in hits})
+    return [hit for hit in hits if hit.page in pages], {name: replace(page, facets=[]) for name, page in pages.items()}
+
+
+def grouped(hits: Sequence[Hit], by: str) -> list[list[Hit]]:
+    """In the order of their first hits."""
+    if by not in GROUPS:
+        raise QueryError(f"cannot group by {by!r}; choose page or article")
+    groups = defaultdict[object, list[Hit]](list)
+    for place, hit in enumerate(hits):
+        groups[getattr(hit, by) if by else place].append(hit)
+    return list(groups.values())
+
+
+def describe(collection: Collection, hits: Sequence[Hit]) -> list[Shown]:
+    """Without the hits of pages that have been removed."""
+    pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in hits})
+    hits = [hit for hit in hits if hit.page in pages]
+    parts = {(hit.article, hit.page) for hit in hits}
+    articles = {(article, page): describe_article(collection, article, [pages[page]]) for article, page in parts}
+    return [
+        Shown(hit, pages[hit.page], articles[hit.article, hit.page], snippet)
+        for hit, snippet in zip(hits, snippets(collection, hits), strict=True)
+    ]

@@ -1,0 +1,136 @@
+"""The API: collections, documents, pages and articles."""
+
+import numpy as np
+from flask import Blueprint, request, url_for
+
+from indexer.articles import article_blocks, read_article
+from indexer.payload import Words
+from indexer.store.protocol import WORDS, Json
+from indexer.text import with_final_forms
+from search_app.retrieval.finds import suppress_overlaps
+from search_app.retrieval.query import UNITS
+from search_app.retrieval.related import MOST_RELATED, Related, RelatedOptions, related_articles, story_line
+from search_app.web.asking import Asked, methods_of, whole_number
+from search_app.web.catalogue import Document, document_id
+from search_app.web.openapi import BOX, COLLECTION, NUMBER, TEXT, WHOLE, described, fields, list_of, map_of, parameter
+from search_app.web.schemas import ARTICLE, FILTER_PARAMETERS, REGION
+from search_app.web.site import current_catalogue, current_collection, current_page, site
+
+blueprint = Blueprint("api_browse", __name__, url_prefix="/api")
+_COLLECTION = fields(
+    name=TEXT, pages=WHOLE, documents=WHOLE, years=list_of(WHOLE), methods=list_of(TEXT), units=list_of(TEXT),
+    filters=map_of(list_of(TEXT)), iiif=TEXT,
+)  # fmt: skip
+_DOCUMENT = fields(**ARTICLE, manifest=TEXT)
+_PAGE = fields(
+    id=TEXT, width=WHOLE, height=WHOLE, metadata=map_of(TEXT), document=TEXT, articles=list_of(TEXT), image=TEXT
+)
+_RELATED = fields(
+    article=TEXT, score=NUMBER, shared_terms=list_of(TEXT), title=TEXT, date=TEXT, publication=TEXT, pages=list_of(TEXT)
+)
+
+
+@blueprint.get("/collections")
+@described("List the collections. The first is the default", fields(collections=list_of(_COLLECTION)), [])
+def collections() -> Json:
+    return {"collections": [_collection(name) for name in site().names()]}
+
+
+@blueprint.get("/documents")
+@described(
+    "List a collection's documents, by date",
+    fields(total=WHOLE, documents=list_of(_DOCUMENT)),
+    [COLLECTION, parameter("start", "How many to skip", WHOLE), parameter("top", "Up to 1000. Default: 100", WHOLE)],
+)
+def documents() -> Json:
+    every, start = current_catalogue().documents, whole_number("start", 0, 0)
+    return {
+        "total": len(every),
+        "documents": [*map(_document, every[start : start + whole_number("top", 100, 1, 1000)])],
+    }
+
+
+@blueprint.get("/documents/<last_name:document_id>")
+@described("A document and the ids of its pages", _DOCUMENT)
+def document(document_id: str) -> Json:
+    return _document(current_catalogue().document(document_id))
+
+
+@blueprint.get("/pages/<last_name:page_id>")
+@described("A page, with the address of its IIIF image service", _PAGE)
+def page(page_id: str) -> Json:
+    record = current_page(page_id)
+    image = url_for("iiif_images.service", name=current_collection().name, page_id=page_id, _external=True)
+    plain = {name: getattr(record, name) for name in ("id", "width", "height", "metadata", "articles")}
+    return plain | {"document": document_id(record), "image": image}
+
+
+@blueprint.get("/words/<last_name:page_id>")
+@described("A page's likeliest words", fields(page=TEXT, words=list_of(fields(box=BOX, reading=TEXT, text=TEXT))))
+def words(page_id: str) -> Json:
+    site().count_search()
+    collection = current_collection()
+    candidates = Words(collection.shelf.payloads(collection.manifest().generation, WORDS, current_page(page_id)))
+    headers = candidates.headers
+    single = np.flatnonzero(headers["second_box"][:, 2] == 0)
+    order = single[np.argsort(-headers["wholeness"][single], kind="stable")]
+    kept = suppress_overlaps(
+        headers["revision"][order], headers["box"][order].astype(np.int64), headers["second_box"][order]
+    )
+    found = ((headers["box"][index].tolist(), candidates.texts[index]) for index in np.sort(order[kept]))
+    return {
+        "page": page_id,
+        "words": [{"box": b, "reading": with_final_forms(t.reading), "text": t.ocr} for b, t in found],
+    }
+
+
+@blueprint.get("/articles/<last_name:article_id>")
+@described("An article and its clippings", fields(**ARTICLE, clippings=list_of(REGION)))
+def article(article_id: str) -> Json:
+    blocks = article_blocks(current_collection(), article_id)
+    found = read_article(current_collection(), article_id)
+    return vars(found) | {"clippings": [{"page": page, "box": box} for page, box in blocks]}
+
+
+@blueprint.get("/related/<last_name:article_id>")
+@described(
+    "The articles most like one, and their story in date order",
+    fields(article=TEXT, related=list_of(_RELATED), story=list_of(_RELATED)),
+    [
+        COLLECTION,
+        parameter("top", f"How many, up to {MOST_RELATED}. Default: 10", WHOLE),
+        parameter("days", "Only within so many days of the article", WHOLE),
+        *FILTER_PARAMETERS,
+    ],
+)
+def related(article_id: str) -> Json:
+    site().count_search()
+    options = RelatedOptions(
+        top=whole_number("top", 10, 1, MOST_RELATED),
+        days=whole_number("days", 0, 0) if request.args.get("days") else None,
+        filters=Asked.read(request.args).filters(),
+    )
+    found = related_articles(current_collection(), article_id, options)
+    story = story_line(read_article(current_collection(), article_id), found)
+    return {"article": article_id, "related": [*map(_related, found)], "story": [*map(_related, story)]}
+
+
+def _collection(name: str) -> Json:
+    collection = site().collection(name)
+    catalogue = site().catalogue(collection)
+    return {
+        "name": name, "pages": catalogue.page_count, "documents": len(catalogue.documents), "years": catalogue.years,
+        "methods": methods_of(collection), "units": UNITS, "filters": catalogue.choices,
+        "iiif": url_for("iiif.collection", name=name, _external=True),
+    }  # fmt: skip
+
+
+def _document(document: Document) -> Json:
+    manifest = url_for("iiif.manifest", name=current_collection().name, document_id=document.id, _external=True)
+    plain = {name: getattr(document, name) for name in ("id", "title", "date", "publication")}
+    return plain | {"pages": [page.id for page in document.pages], "manifest": manifest}
+
+
+def _related(entry: Related) -> Json:
+    details = {name: value for name, value in vars(entry.article).items() if name != "id"}
+    return {"article": entry.article.id, "score": entry.score, "shared_terms": entry.shared_terms} | details

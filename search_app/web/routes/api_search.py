@@ -1,0 +1,100 @@
+"""The API: searching, and its own description."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+
+from flask import Blueprint, request, url_for
+
+from indexer.errors import NotFoundError, QueryError
+from indexer.store.protocol import Json
+from search_app.retrieval import engine
+from search_app.retrieval.query import MOST_HITS, Query
+from search_app.retrieval.wire import answer_to_json
+from search_app.web import openapi
+from search_app.web.asking import Asked, json_body, keep_upload, whole_number
+from search_app.web.clippings import box_text
+from search_app.web.guards import part_of_reading
+from search_app.web.openapi import COLLECTION, FLAG, NUMBER, TEXT, WHOLE, described, fields, list_of, parameter
+from search_app.web.results import Shown, describe, find
+from search_app.web.schemas import HIT, QUERY, QUERY_PARAMETERS, read_query
+from search_app.web.site import current_collection, site
+from search_app.web.timeline import hits_over_time
+
+blueprint = Blueprint("api_search", __name__, url_prefix="/api")
+_TOP = parameter("top", f"How many hits, up to {MOST_HITS}. Default: 20", WHOLE)
+_ANSWER = fields(
+    id=TEXT,
+    collection=TEXT,
+    took_ms=NUMBER,
+    matches=WHOLE,
+    more_matches=FLAG,
+    hits=list_of(fields(**HIT, snippet=TEXT)),
+)
+
+
+@blueprint.get("/openapi.json")
+@described("This description", fields(openapi=TEXT), [])
+def description() -> Json:
+    return openapi.description()
+
+
+@blueprint.get("/search")
+@described("Search by typed words or by examples", _ANSWER, [COLLECTION, _TOP, *QUERY_PARAMETERS])
+def search() -> Json:
+    return _answer(Asked.read(request.args).query, "1")
+
+
+@blueprint.post("/search")
+@part_of_reading
+@described(
+    "Search, with a query as `wordspot search --queries` takes it",
+    _ANSWER,
+    [COLLECTION, _TOP],
+    openapi.optional_fields(id=TEXT, **QUERY),
+)
+def search_by_json() -> Json:
+    body = json_body()
+    return _answer(lambda: read_query(body), str(body.get("id", "1")))
+
+
+@blueprint.get("/timeline")
+@described(
+    "Count a search's matches over time",
+    fields(matches=WHOLE, more_matches=FLAG, periods=list_of(fields(label=TEXT, first=TEXT, last=TEXT, hits=WHOLE))),
+    [COLLECTION, *QUERY_PARAMETERS],
+)
+def timeline() -> Json:
+    found = find(Asked.read(request.args))
+    return {"matches": len(found.hits), "more_matches": found.more, "periods": [*map(asdict, hits_over_time(found))]}
+
+
+@blueprint.post("/pictures")
+@part_of_reading
+@described(
+    "Upload a picture of a word, to search by",
+    fields(id=TEXT, link=TEXT),
+    body=fields(picture=TEXT | {"contentMediaType": "application/octet-stream"}),
+    body_type="multipart/form-data",
+    status=201,
+)
+def upload() -> tuple[Json, int]:
+    picture = keep_upload()
+    return {"id": picture, "link": Asked((("image", picture),)).url(_external=True)}, 201
+
+
+def _answer(read: Callable[[], Query], identity: str) -> Json:
+    site().count_search()
+    collection = current_collection()
+    try:
+        answer = engine.search(collection, read(), whole_number("top", 20, 1, MOST_HITS))
+    except NotFoundError as error:  # of an example or a filter, so it is the query that is wrong
+        raise QueryError(str(error)) from error
+    hits = [_hit(shown) for shown in describe(collection, answer.hits)]
+    return {"id": identity, "collection": collection.name} | answer_to_json(answer) | {"hits": hits}
+
+
+def _hit(shown: Shown) -> Json:
+    hit, name = shown.hit, current_collection().name
+    link = url_for("viewer.page", page_id=hit.page, collection=name, box=box_text(hit.box), _external=True)
+    details = {field: getattr(shown.article, field) for field in ("title", "date", "publication")}
+    return vars(hit) | details | {"snippet": str(shown.snippet or ""), "link": link}

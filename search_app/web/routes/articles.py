@@ -1,0 +1,51 @@
+"""An article: its clippings, the articles like it, and their story in time."""
+
+from flask import Blueprint, render_template
+
+from indexer.articles import Article, article_blocks, read_article
+from indexer.collection import Collection
+from indexer.geometry import Box, union
+from search_app.retrieval.related import RelatedOptions, related_articles, story_line
+from search_app.web.asking import Asked
+from search_app.web.clippings import Cutting, cutting
+from search_app.web.site import current_collection, current_page, site
+
+blueprint = Blueprint("articles", __name__)
+RELATED_SHOWN, STORY_LENGTH = 8, 30
+_CLIPPING_WIDTH = 1200
+
+
+@blueprint.get("/articles/<last_name:article_id>")
+def article(article_id: str) -> str:
+    site().count_search()
+    collection = current_collection()
+    found = read_article(collection, article_id)
+    related = related_articles(collection, article_id, RelatedOptions(top=STORY_LENGTH))
+    pages = collection.pages_by_id(collection.manifest(), found.pages)
+    blocks = _joined(article_blocks(collection, article_id))
+    return render_template(
+        "article.html", article=found, story=story_line(found, related), asked=Asked(()),
+        clippings=[(page, cutting(pages[page], box, _CLIPPING_WIDTH)) for page, box in blocks],
+        related=[(entry, _opening(collection, entry.article)) for entry in related[:RELATED_SHOWN]],
+    )  # fmt: skip
+
+
+def _joined(blocks: list[tuple[str, Box]]) -> list[tuple[str, Box]]:
+    """Blocks that follow one another down a column are one clipping."""
+    joined: list[tuple[str, Box]] = []
+    for page, box in blocks:
+        if joined and joined[-1][0] == page and _adjoin(joined[-1][1], box):
+            joined[-1] = page, union([joined[-1][1], box])
+        else:
+            joined.append((page, box))
+    return joined
+
+
+def _adjoin(a: Box, b: Box) -> bool:
+    slack = (a[2] - a[0]) / 20
+    return abs(a[0] - b[0]) < slack and abs(a[2] - b[2]) < slack and max(a[1], b[1]) - min(a[3], b[3]) < slack
+
+
+def _opening(collection: Collection, article: Article) -> Cutting:
+    page, (x0, y0, x1, y1) = _joined(article_blocks(collection, article.id))[0]
+    return cutting(current_page(page), (x0, y0, x1, min(y1, y0 + x1 - x0)), 240, 240)

@@ -1,0 +1,107 @@
+"""IIIF Presentation API 3: a collection of manifests, one for each document."""
+
+from html import escape
+
+from flask import Blueprint, Response, url_for
+
+from indexer.store.protocol import Json, PageRecord
+from search_app.web.catalogue import Document
+from search_app.web.image_api import parse_request
+from search_app.web.linked_data import PRESENTATION_3, SEARCH_1, SEARCH_2, address, canvas_id, linked_data
+from search_app.web.site import current_catalogue, current_collection, current_page, site
+
+blueprint = Blueprint("iiif", __name__, url_prefix="/iiif")
+
+
+@blueprint.get("")
+def collections() -> Response:
+    items = [_named(url_for("iiif.collection", name=n, _external=True), "Collection", n) for n in site().names()]
+    whole = _named(url_for("iiif.collections", _external=True), "Collection", site().options.title)
+    return linked_data(PRESENTATION_3, whole | {"items": items})
+
+
+@blueprint.get("/<last_name:name>")
+def collection(name: str) -> Response:
+    return linked_data(PRESENTATION_3, _collection() | {"items": [*map(_summary, current_catalogue().documents)]})
+
+
+@blueprint.get("/<name:name>/manifest/<name:document_id>")
+def manifest(name: str, document_id: str) -> Response:
+    document = current_catalogue().document(document_id)
+    shared = set.intersection(*(set(page.metadata.items()) for page in document.pages))
+    home = url_for("browse.document", document_id=document.id, collection=current_collection().name, _external=True)
+    body = _summary(document) | {
+        "metadata": [{"label": _text(column), "value": _text(_inert(value))} for column, value in sorted(shared)],
+        "viewingDirection": "right-to-left" if document.right_to_left else "left-to-right",
+        "homepage": [_named(home, "Text", document.title) | {"format": "text/html"}],
+        "partOf": [_collection()],
+        "service": _search_services(document),
+        "items": [_canvas(page) for page in document.pages],
+    }
+    return linked_data([SEARCH_2, PRESENTATION_3], body)
+
+
+@blueprint.get("/<name:name>/canvas/<name:page_id>")
+def canvas(name: str, page_id: str) -> Response:
+    return linked_data(PRESENTATION_3, _canvas(current_page(page_id)))
+
+
+def _text(text: str) -> Json:
+    return {"none": [text]}
+
+
+def _inert(value: str) -> str:
+    """Viewers take a value that begins with < for HTML."""
+    return f"<span>{escape(value)}</span>" if "<" in value else value
+
+
+def _named(identity: str, kind: str, label: str) -> Json:
+    return {"id": identity, "type": kind, "label": _text(label)}
+
+
+def _collection() -> Json:
+    return _named(address("iiif.collection"), "Collection", current_collection().name)
+
+
+def _summary(document: Document) -> Json:
+    label = ", ".join(filter(None, (document.title, document.date)))
+    summary = _named(address("iiif.manifest", document_id=document.id), "Manifest", label)
+    first = document.pages[0]
+    if first.days and first.days[0] == first.days[1]:
+        day = f"{first.days[0]:08}"
+        summary["navDate"] = f"{day[:4]}-{day[4:6]}-{day[6:]}T00:00:00Z"
+    return summary | {"thumbnail": [_image(first, "!256,256")]}
+
+
+def _image(page: PageRecord, size: str) -> Json:
+    service = address("iiif_images.service", page_id=page.id)
+    width, height = parse_request(page.width, page.height, "full", size, "0", "default.jpg").size
+    return {
+        "id": f"{service}/full/{size}/0/default.jpg", "type": "Image", "format": "image/jpeg",
+        "width": width, "height": height, "service": [{"id": service, "type": "ImageService3", "profile": "level2"}],
+    }  # fmt: skip
+
+
+def _canvas(page: PageRecord) -> Json:
+    identity = canvas_id(page.id)
+    painting = {"id": f"{identity}/image", "type": "Annotation", "motivation": "painting"}
+    painting_page = {"id": f"{identity}/page", "type": "AnnotationPage"}
+    return _named(identity, "Canvas", page.id.rpartition("/")[2]) | {
+        "width": page.width,
+        "height": page.height,
+        "items": [painting_page | {"items": [painting | {"body": _image(page, "max"), "target": identity}]}],
+    }
+
+
+def _search_services(document: Document) -> list[Json]:
+    search_1, search_2, complete_1, complete_2 = (
+        address(f"iiif_search.{service}", version=version, document_id=document.id)
+        for service in ("search", "autocomplete")
+        for version in (1, 2)
+    )
+    profile = SEARCH_1.removesuffix("context.json")
+    completing = {"@id": complete_1, "@type": "AutoCompleteService1", "profile": f"{profile}autocomplete"}
+    return [
+        {"@id": search_1, "@type": "SearchService1", "profile": f"{profile}search", "service": [completing]},
+        {"id": search_2, "type": "SearchService2", "service": [{"id": complete_2, "type": "AutoCompleteService2"}]},
+    ]

@@ -1,0 +1,121 @@
+"""The pages for saved searches, and their feeds."""
+
+import io
+
+from flask import Blueprint, Response, abort, flash, redirect, render_template, request, send_file, url_for
+from flask.typing import ResponseReturnValue
+
+from indexer.collection import Collection
+from indexer.errors import NotFoundError, QueryError, UsageError
+from search_app.retrieval.query import MATCH
+from search_app.saved.hits import read_hits
+from search_app.saved.kept_query import example_picture
+from search_app.saved.model import EVERYONE, SavedSearch, read_search
+from search_app.saved.reports import atom_feed, csv_header, csv_rows
+from search_app.saved.searches import SavedSearches, search_of_feed
+from search_app.web import saving
+from search_app.web.asking import Asked, whole_number
+from search_app.web.errors import for_visitors
+from search_app.web.guards import login_required, open_to_all, user_name
+from search_app.web.paging import paged
+from search_app.web.results import describe
+from search_app.web.site import NavEntry, current_collection, site
+
+blueprint = Blueprint("saved", __name__)
+NAVIGATION = [NavEntry("Saved searches", "saved.dashboard", 30)]
+HITS_A_PAGE = 20
+
+
+@blueprint.get("/saved")
+@login_required
+def dashboard() -> str:
+    collections = [site().collection(name) for name in site().names()]
+
+    def listed() -> list[tuple[Collection, SavedSearch]]:
+        return [(c, search) for c in collections for search in SavedSearches(c, user_name()).all()]
+
+    saving.catch_up(listed())
+    rows = [(c.name, search, saving.is_behind(c, search)) for c, search in listed()]
+    return render_template("dashboard.html", rows=sorted(rows, key=lambda row: not row[1].unseen(user_name())))
+
+
+@blueprint.post("/saved")
+def add() -> ResponseReturnValue:
+    asked = Asked.read(request.form)
+    try:
+        search = saving.save(request.form.get("name", ""), asked.query(MATCH))
+    except (UsageError, QueryError) as error:
+        flash(for_visitors(error), "problem")
+        return redirect(asked.url(), 303)
+    return _back_to(search.id, "saved. Hits on pages that are added from now on will show here as new")
+
+
+@blueprint.get("/saved/<search_id>")
+@login_required
+def show(search_id: str) -> str:
+    collection, search = current_collection(), saving.fresh(search_id)
+    seen = search.hits - search.unseen(user_name())
+    listed = paged(sorted(read_hits(collection, search), key=lambda hit: hit.number <= seen), HITS_A_PAGE)
+    return render_template(
+        "saved.html", search=search, seen=seen, listed=listed, shown=describe(collection, listed.items),
+        feed=saving.feed_link(search), behind=saving.is_behind(collection, search), asked=Asked(()),
+    )  # fmt: skip
+
+
+@blueprint.post("/saved/<search_id>/<any(rename, share, email, feed, revoke, seen):change>")
+def edit(search_id: str, change: str) -> ResponseReturnValue:
+    searches, form = saving.own_searches(), request.form
+    readers = [*form.get("readers", "").replace(",", " ").split(), *[EVERYONE] * ("everyone" in form)]
+    act, done = {
+        "rename": (lambda: searches.rename(search_id, form.get("name", "")), "renamed"),
+        "share": (lambda: saving.share(search_id, readers), "sharing is updated"),
+        "email": (lambda: searches.set_email(search_id, form.get("email", "").strip()), "e-mail is updated"),
+        "feed": (lambda: searches.renew_feed(search_id), "the feed has a new address"),
+        "revoke": (lambda: searches.revoke_feed(search_id), "the feed is turned off"),
+        "seen": (lambda: searches.mark_seen(search_id, whole_number("through", 0, 0)), "marked as seen"),
+    }[change]
+    try:
+        act()  # type: ignore[no-untyped-call]
+    except UsageError as error:
+        return _back_to(search_id, for_visitors(error), "problem")
+    return _back_to(search_id, done)
+
+
+@blueprint.post("/saved/<search_id>/delete")
+def delete(search_id: str) -> ResponseReturnValue:
+    saving.own_searches().remove(search_id)
+    flash("the search is deleted", "done")
+    return redirect(url_for("saved.dashboard"), 303)
+
+
+@blueprint.get("/saved/<search_id>/hits.csv")
+@login_required
+def table(search_id: str) -> Response:
+    search = saving.fresh(search_id)
+    text = csv_header() + csv_rows(search, read_hits(current_collection(), search), saving.hit_link)
+    return send_file(io.BytesIO(text.encode()), "text/csv", as_attachment=True, download_name="hits.csv")
+
+
+@blueprint.get("/saved/<search_id>/examples/<int:number>.png")
+@login_required
+def example(search_id: str, number: int) -> Response:
+    search = saving.own_searches().get(search_id)
+    return Response(example_picture(current_collection(), search, number), mimetype="image/png")
+
+
+@blueprint.get("/feeds/<token>.atom")
+@open_to_all
+def feed(token: str) -> Response:
+    try:
+        collection = current_collection()
+        search = search_of_feed(collection, token)
+    except NotFoundError:  # in stock words, since a stranger must not learn which collections there are
+        abort(404)
+    saving.catch_up([(collection, search)])
+    search = read_search(collection, search.id)
+    return Response(atom_feed(collection, search, saving.hit_link, request.url), mimetype="application/atom+xml")
+
+
+def _back_to(search_id: str, message: str, kind: str = "done") -> ResponseReturnValue:
+    flash(message, kind)
+    return redirect(url_for("saved.show", search_id=search_id, collection=current_collection().name), 303)

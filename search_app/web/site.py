@@ -1,0 +1,135 @@
+"""What all requests share: the store, the site's options, and what is remembered between requests."""
+
+import threading
+import time
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cachetools import LRUCache
+from flask import current_app, g, request
+from flask_login import current_user
+
+from indexer.collection import STATE, Collection
+from indexer.errors import NotFoundError
+from indexer.store.names import clean_name
+from indexer.store.protocol import PageRecord, Store
+from search_app.web import limits
+from search_app.web.accounts import Accounts, Logins
+from search_app.web.catalogue import Catalogue
+from search_app.web.uploads import Uploads
+from search_app.web.vault import Vault
+
+_QUICK = 0.5  # seconds; a catalogue that takes longer to make may lag behind its collection
+_LAG = 20  # times as long as it took
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    title: str = "Wordspot"
+    collections: tuple[str, ...] = ()  # none stands for all
+    private: bool = False
+    rate: int = limits.SEARCHES_A_MINUTE  # 0 for no limit
+    url: str = ""  # at which visitors reach the site
+    behind_proxy: bool = False
+    guest: bool = False  # whoever is not logged in may save searches, as the guest
+    suggestions: tuple[str, ...] = ()  # words to try
+
+
+class NavEntry(NamedTuple):
+    """A link in the header. It is marked as current on every page of its endpoint's blueprint."""
+
+    label: str
+    endpoint: str
+    order: int = 50
+    needs_account: bool = False
+
+
+class _Catalogued(NamedTuple):
+    catalogue: Catalogue
+    state: Hashable
+    trusted_until: float
+
+
+class Site:
+    def __init__(self, store: Store, options: Options) -> None:
+        self.store, self.options, self.vault = store, options, Vault(store)
+        self.accounts, self.uploads = Accounts(self.vault), Uploads(self.vault)
+        self.logins = Logins(self.accounts)
+        self._searches = limits.Throttle(options.rate, 60, "searches a minute")
+        self._uploads = limits.Throttle(limits.UPLOADS_A_MINUTE, 60, "uploads a minute")
+        self._collections: LRUCache[str, Collection] = LRUCache(32)
+        self._catalogues: dict[str, _Catalogued] = {}
+        self._opening, self._cataloguing = threading.Lock(), threading.Lock()
+
+    def names(self) -> list[str]:
+        """The collections that are served. The first is the default."""
+        held = self.store.collections()
+        if self.options.collections:
+            return [name for name in self.options.collections if name in held]
+        return sorted(held, key=lambda name: (name != "default", name.casefold()))
+
+    def collection(self, name: str = "") -> Collection:
+        if not (name := name.strip() or next(iter(self.names()), "")):
+            raise NotFoundError("there is no collection yet; add pages with the command: wordspot index FOLDER")
+        name = clean_name(name)
+        with self._opening:
+            collection = self._collections.get(name)
+        if collection and collection.find_manifest():
+            return collection
+        if name not in (names := self.names()):
+            raise NotFoundError(f"there is no collection {name}; choose one of: {', '.join(names) or 'none yet'}")
+        with self._opening:
+            return self._collections.setdefault(name, Collection(self.store, name))
+
+    def catalogue(self, collection: Collection) -> Catalogue:
+        state = state_of(collection)
+        with self._cataloguing:
+            known, began = self._catalogues.get(collection.name), time.monotonic()
+            if not known or (known.state != state and began >= known.trusted_until):
+                catalogue = Catalogue(collection.name, collection.shelf.pages(collection.manifest().generation))
+                took = time.monotonic() - began
+                known = _Catalogued(catalogue, state, began + _LAG * took * (took > _QUICK))
+                self._catalogues[collection.name] = known
+            return known.catalogue
+
+    def count_search(self) -> None:
+        """Call before anything that costs as much as a search."""
+        if self.options.rate:
+            self._searches.count(_visitor())
+
+    def count_upload(self) -> None:
+        self._uploads.count(_visitor())
+
+
+def site() -> Site:
+    return current_app.extensions["wordspot"]
+
+
+def current_collection() -> Collection:
+    """The one that the request's `collection` names, or the default."""
+    if "collection" not in g:
+        g.collection = site().collection((request.view_args or {}).get("name") or request.values.get("collection", ""))
+    return g.collection
+
+
+def current_catalogue() -> Catalogue:
+    if "catalogue" not in g:
+        g.catalogue = site().catalogue(current_collection())
+    return g.catalogue
+
+
+def current_page(page_id: str) -> PageRecord:
+    collection = current_collection()
+    return collection.page(collection.manifest(), page_id)
+
+
+def state_of(collection: Collection) -> Hashable:
+    """Changes whenever pages are added, changed or removed, or the models are."""
+    manifest, sequence = collection.manifest(), collection.shelf.get(STATE, "sequence")
+    count = collection.shelf.count_pages(manifest.generation)
+    return manifest.fitted, manifest.generation, sequence and sequence.version, count
+
+
+def _visitor() -> Hashable:
+    return ("user", current_user.name) if current_user.is_authenticated else request.remote_addr

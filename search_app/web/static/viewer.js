@@ -1,0 +1,74 @@
+// The viewer: the scan, its hits, and the ways between them.
+import { enablePicking } from "./picking.js";
+import { boundsOf, showScan } from "./scan.js";
+
+const WORD_HEIGHT = 44; // pixels of the screen, when a hit is first shown
+const byId = (id) => document.getElementById(id);
+const page = JSON.parse(byId("scan").dataset.page);
+const marks = JSON.parse(byId("scan").dataset.marks);
+const { map, showWhole } = showScan(byId("scan"), page, () => (byId("scan-problem").hidden = false));
+let current = marks.current;
+
+function zoomFor([x0, y0, x1, y1]) {
+  const { x, y } = map.getSize();
+  const fitting = Math.min((0.8 * x) / (x1 - x0), (0.9 * y) / (y1 - y0));
+  const readable = Math.max(WORD_HEIGHT / (y1 - y0), Math.min(1, (0.9 * x) / page.width));
+  return Math.log2(Math.min(fitting, readable, 1.5));
+}
+
+// On the hit, but without showing more of the desk than need be.
+function centreFor([x0, y0, x1, y1], zoom) {
+  const { x, y } = map.getSize().divideBy(2 ** (zoom + 1));
+  const within = (middle, half, length) =>
+    2 * half > length ? length / 2 : Math.max(0.95 * half, Math.min(length - 0.95 * half, middle));
+  return [-within((y0 + y1) / 2, y, page.height), within((x0 + x1) / 2, x, page.width)];
+}
+
+if (current === null) showWhole();
+else {
+  const box = marks.hits[current].boxes[0];
+  map.setView(centreFor(box, zoomFor(box)), zoomFor(box));
+}
+const shapes = marks.hits.map(({ boxes }) =>
+  boxes.map((box) => L.rectangle(boundsOf(box), { className: "mark", interactive: false }).addTo(map)),
+);
+
+function markCurrent() {
+  shapes.forEach((parts, index) => parts.forEach((part) => part.getElement().classList.toggle("current", index === current)));
+  const number = marks.hits[current]?.number;
+  if (marks.total) byId("hit-count").textContent = number ? `Hit ${number} of ${marks.total}` : `${marks.total} in all`;
+}
+
+function step(by) {
+  const count = marks.hits.length;
+  const next = current === null ? -1 : current + by;
+  const elsewhere = by > 0 ? marks.after : marks.before;
+  if (elsewhere && (next < 0 || next >= count)) return location.assign(elsewhere);
+  if (!count) return;
+  current = (next + count) % count;
+  const box = marks.hits[current].boxes[0];
+  map.panTo(centreFor(box, map.getZoom()));
+  markCurrent();
+  const address = new URL(location);
+  address.searchParams.set("box", box);
+  history.replaceState(null, "", address);
+}
+
+const actions = {
+  "next-hit": () => step(1),
+  "previous-hit": () => step(-1),
+  "zoom-in": () => map.zoomIn(),
+  "zoom-out": () => map.zoomOut(),
+  whole: showWhole,
+};
+for (const [id, act] of Object.entries(actions)) byId(id)?.addEventListener("click", act);
+
+const KEYS = { n: "next-hit", p: "previous-hit", b: "draw", w: "whole" };
+addEventListener("keydown", (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  // On a Hebrew keyboard the key's place counts, since its letter is another.
+  const letter = /^[a-z]$/i.test(event.key) ? event.key : event.code.replace("Key", "");
+  byId(KEYS[letter.toLowerCase()])?.click();
+});
+markCurrent();
+enablePicking(map, page, byId("draw"));

@@ -1,0 +1,63 @@
+"""Pictures that visitors search by. They are kept, so that such a search has an address too."""
+
+import hashlib
+import io
+import re
+
+from PIL import Image
+
+from indexer.errors import InputError, NotFoundError
+from indexer.formats.images import read_image
+from search_app.web import limits
+from search_app.web.vault import Vault
+
+_FORMATS = ("JPEG", "PNG", "TIFF", "WEBP", "BMP", "GIF")
+_LARGEST_KEPT = (1600, 800)
+_LARGEST_PNG = 100_000  # bytes; a larger picture is kept as a JPEG
+_SLOT = "upload slot"  # the kind of the records that say which picture is the next to go
+
+
+def read_upload(data: bytes) -> Image.Image:
+    try:
+        with Image.open(io.BytesIO(data), formats=_FORMATS) as image:
+            pixels = image.width * image.height
+    except (OSError, ValueError, SyntaxError) as error:
+        raise InputError("that file is not a picture; give a JPEG, PNG, TIFF or WebP of one word") from error
+    if pixels > limits.MOST_UPLOAD_PIXELS:
+        raise InputError(f"the picture is over {limits.MOST_UPLOAD_PIXELS // 10**6} megapixels; crop it to one word")
+    picture = read_image(data, "the picture").convert("L")
+    picture.thumbnail(_LARGEST_KEPT)
+    return picture
+
+
+class Uploads:
+    def __init__(self, vault: Vault) -> None:
+        self._vault = vault
+
+    def keep(self, picture: Image.Image) -> str:
+        """Returns its id. Only the pixels are kept, and once there are too many pictures the oldest goes."""
+        data, shelf = _encoded(picture), self._vault.shelf
+        name = hashlib.sha256(data).hexdigest()[:24]
+        if shelf.read_file(_file(name)) is None:
+            slot = str(self._vault.next_number("uploads") % limits.KEPT_UPLOADS)
+            if oldest := shelf.get(_SLOT, slot):
+                shelf.delete_files([_file(oldest.value["picture"])])
+            shelf.put(_SLOT, slot, {"picture": name})
+            shelf.write_files({_file(name): data})
+        return name
+
+    def read(self, name: str) -> bytes:
+        if re.fullmatch("[0-9a-f]{24}", name) and (data := self._vault.shelf.read_file(_file(name))):
+            return data
+        raise NotFoundError("the site has no such picture, or keeps it no longer; upload it again")
+
+
+def _encoded(picture: Image.Image) -> bytes:
+    picture.save(buffer := io.BytesIO(), "PNG")
+    if buffer.tell() > _LARGEST_PNG:
+        picture.save(buffer := io.BytesIO(), "JPEG", quality=85)
+    return buffer.getvalue()
+
+
+def _file(name: str) -> str:
+    return f"uploads/{name}"
