@@ -14,6 +14,7 @@ from indexer.formats.languages import named_language
 from indexer.formats.page import Markup, PageSource
 from indexer.geometry import clip_box
 from indexer.layout.page_layout import PageLayout
+from indexer.ocr.stored import FONT, font_facets, noise_facets, source_of, with_source
 from indexer.store.protocol import PageRecord
 from indexer.views import make_view
 
@@ -48,7 +49,7 @@ def prepare_page(
     if stored and inputs == stored.inputs:
         return None
     if stored and same_size:
-        markup = _filled_in(markup, collection.layout(stored).markup)
+        markup = _filled_in(markup, collection.layout(stored))
 
     boxes = markup.boxes and [box for drawn in markup.boxes if (box := clip_box(drawn, width, height))]
     if lost := len(markup.boxes or []) - len(boxes or []):
@@ -61,6 +62,11 @@ def prepare_page(
         days=day_range(metadata["date"]) if metadata.get("date") else [],
         language=language,
     )  # fmt: skip
+    if markup.ocr:
+        layout = with_source(layout, markup.ocr)
+        page.facets += noise_facets(len(markup.words or []), markup.ocr)
+    if stored and same_image and FONT not in metadata | stored.metadata:
+        page.facets += font_facets(stored)
     return Prepared(page, layout, make_view(image), warnings)
 
 
@@ -74,13 +80,15 @@ def _check_replacing(source: PageSource, stored: PageRecord) -> str:
     return f"{source.origin}: replaces {stored.source}, which is gone, as page {source.id}"
 
 
-def _filled_in(given: Markup, stored: Markup) -> Markup:
+def _filled_in(given: Markup, layout: PageLayout) -> Markup:
+    stored = layout.markup
     return Markup(
         stored.boxes if given.boxes is None else given.boxes,
         stored.words if given.words is None else given.words,
         stored.zones if given.zones is None else given.zones,
+        source_of(layout) if given.words is None else given.ocr,
     )
 
 
 def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=bytes.hex).encode()).hexdigest()[:16]

@@ -13,7 +13,7 @@ def read_alto(root: Element) -> list[OcrPage]:
 
 
 def _page(element: Element, unit: str, image: str) -> OcrPage:
-    page = OcrPage(number(element.get("WIDTH")) or 0, number(element.get("HEIGHT")) or 0, unit, image)
+    page = OcrPage(number(element.get("WIDTH")) or 0, number(element.get("HEIGHT")) or 0, unit, image, element=element)
     if not (page.width or page.height) and children(element, "RightMargin") and children(element, "BottomMargin"):
         page.width, page.height = (around_all(map(_extent, element.iterchildren("*"))) or (0, 0, 0, 0))[2:]
     line = -1

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -91,6 +91,6 @@ def _overlaid(under: Details, cells: Details) -> Details:
 
 
 def _markup(scan: Scan, given: _Given, prefix: str, notes: Notes, width: int, height: int) -> Markup:
-    words, zones = read_companions(scan, width, height, notes)
-    zones = given.zones or zones
-    return Markup(given.boxes, words, zones and [Zone(zone.box, prefix + zone.article) for zone in zones])
+    read = read_companions(scan, width, height, notes)
+    zones = given.zones or read.zones
+    return replace(read, boxes=given.boxes, zones=zones and [Zone(zone.box, prefix + zone.article) for zone in zones])

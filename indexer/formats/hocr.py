@@ -22,7 +22,7 @@ def read_hocr(root: Element) -> list[OcrPage]:
 def _page(element: Element) -> OcrPage:
     _, _, width, height = _extent(element) or (0, 0, 0, 0)
     image = re.search(r"""\b(?:image|file|x_source)\s+(?:"([^"]*)"|'([^']*)'|([^;]*))""", element.get("title", ""))
-    page = OcrPage(width, height, image=file_name("".join(image.groups("")).strip()) if image else "")
+    page = OcrPage(width, height, image=file_name("".join(image.groups("")).strip()) if image else "", element=element)
     line = -1
     for part in _of_class(element, _WORDS | _LINES):
         if _classes(part) & _LINES:

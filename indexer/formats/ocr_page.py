@@ -41,6 +41,7 @@ class OcrPage:
     regions: list[OcrText] = field(default_factory=list)  # those with text but no lines
     blocks: dict[str, Extent] = field(default_factory=dict)  # by id, for METS to refer to
     upside_down: bool = False  # y counts from the foot of the page
+    element: Element | None = None  # in hOCR, ALTO or PAGE, which can be written again
 
 
 @dataclass(frozen=True)
@@ -80,21 +81,32 @@ def around_all(extents: Iterable[Extent | None]) -> Extent | None:
     return around([value for extent in extents if extent for value in extent])
 
 
-def placed_words(page: OcrPage, frame: Frame, scale: tuple[float, float]) -> list[OcrWord]:
-    """The words to index. Those with no area on the page are left out."""
-    texts = sorted([*page.words, *page.lines], key=lambda text: text.line)
-    words = [word for text in texts for word in _single_words(text)]
-    boxes = [frame.place(word.extent, scale) for word in words]
+def texts_of(page: OcrPage) -> list[OcrText]:
+    """The words, and the lines that have none, in file order."""
+    return sorted([*page.words, *page.lines], key=lambda text: text.line)
+
+
+def words_of(page: OcrPage) -> list[OcrText]:
+    return [word for text in texts_of(page) for word in _single_words(text)]
+
+
+def boxes_of(texts: Sequence[OcrText], page: OcrPage, frame: Frame, scale: tuple[float, float]) -> list[Box | None]:
+    boxes = [frame.place(text.extent, scale) for text in texts]
     if page.upside_down:
-        boxes = [box and (box[0], frame.height - box[3], box[2], frame.height - box[1]) for box in boxes]
+        return [box and (box[0], frame.height - box[3], box[2], frame.height - box[1]) for box in boxes]
+    return boxes
+
+
+def placed_words(words: Sequence[OcrText], boxes: Sequence[Box | None]) -> list[OcrWord]:
+    """The words to index. Those without a box are left out."""
     return [
-        OcrWord(box, word.text, index + 1 < len(words) and bool(boxes[index + 1]) and _runs_on(word, words[index + 1]))
+        OcrWord(box, word.text, index + 1 < len(words) and bool(boxes[index + 1]) and runs_on(word, words[index + 1]))
         for index, (word, box) in enumerate(zip(words, boxes, strict=True))
         if box
     ]
 
 
-def _runs_on(word: OcrText, following: OcrText) -> bool:
+def runs_on(word: OcrText, following: OcrText) -> bool:
     hyphenated = word.text[-1] in LINE_END_HYPHENS and word.text.rstrip(LINE_END_HYPHENS)[-1:].isalpha()
     if word.continues:
         return following.line - word.line <= 1
@@ -110,6 +122,6 @@ def _single_words(text: OcrText) -> list[OcrText]:
     words = []
     for token in re.finditer(r"\S+", text.text):
         left, right = (start + step * place / len(text.text) for place in token.span())
-        words.append(OcrText(token[0], around([left, y0, right, y1]), text.element, text.line))
+        words.append(OcrText(token[0], around([left, y0, right, y1]), text.element, text.line, text.confidence))
     words[-1].continues = text.continues
     return words

@@ -24,6 +24,16 @@ class Zone:
 
 
 @dataclass(frozen=True)
+class OcrSource:
+    """What the store keeps of a page's OCR beside its words."""
+
+    document: bytes  # the page as a file of its own; empty for Olive XML
+    scale: tuple[float, float]  # pixels to a unit of the file
+    noise: list[Box]  # the boxes whose text is not indexed
+    merged_share: float = 0.0  # of the words, on lines that were read across columns
+
+
+@dataclass(frozen=True)
 class Markup:
     """What is known of a page beyond its image, in the upright image's pixels.
 
@@ -33,6 +43,7 @@ class Markup:
     boxes: list[Box] | None = None  # word boxes that replace the candidates
     words: list[OcrWord] | None = None
     zones: list[Zone] | None = None
+    ocr: OcrSource | None = None  # where `words` came from
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ def best_reading(element: Element) -> Element | None:
 
 def _page(element: Element) -> OcrPage:
     width, height = (number(element.get(name)) or 0 for name in ("imageWidth", "imageHeight"))
-    page = OcrPage(width, height, image=file_name(element.get("imageFilename", "")))
+    page = OcrPage(width, height, image=file_name(element.get("imageFilename", "")), element=element)
     for index, line in enumerate(below(element, "TextLine")):
         words = [text for word in children(line, "Word") if (text := _text(word, index))]
         page.words += words

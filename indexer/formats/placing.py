@@ -1,19 +1,21 @@
 """Reads a scan's companions, and places their words and articles on its image."""
 
+import numpy as np
+
 from indexer.errors import InputError
 from indexer.formats.companion import Content, Notes
 from indexer.formats.images import IMAGE_SUFFIXES, resolution
-from indexer.formats.ocr_page import Frame, OcrPage, placed_words
-from indexer.formats.page import OcrWord, Zone
+from indexer.formats.ocr_page import Frame, OcrPage, boxes_of, placed_words
+from indexer.formats.ocr_writing import page_document
+from indexer.formats.page import Markup, OcrSource, OcrWord, Zone
 from indexer.formats.scans import Scan
 
 
-def read_companions(
-    scan: Scan, width: int, height: int, notes: Notes
-) -> tuple[list[OcrWord] | None, list[Zone] | None]:
+def read_companions(scan: Scan, width: int, height: int, notes: Notes) -> Markup:
     """The first words and the first zones that any of them has. A faulty one never costs the page."""
     words: list[OcrWord] | None = None
     zones: list[Zone] | None = None
+    source: OcrSource | None = None
     for companion, ids in scan.companions:
         if words and (zones or not companion.articles):
             continue
@@ -25,14 +27,25 @@ def read_companions(
             notes.skip(companion.file, error)
             continue
         if content.ocr and not words:
-            words = placed_words(content.ocr, frame, scale)
-            if len(words) < 0.9 * len(content.ocr.words):
+            words, source = _without_noise(content.ocr, frame, scale)
+            if len(words) + len(source.noise) < 0.9 * len(content.ocr.words):
                 notes.warn(
                     f"{companion.file}: many of its words have no place on page {scan.name}; check its page size"
                 )
         if companion.articles and not zones:
             zones = _zones(content, frame, scale, ids) or None
-    return words, zones
+    return Markup(None, words, zones, source)
+
+
+def _without_noise(page: OcrPage, frame: Frame, scale: tuple[float, float]) -> tuple[list[OcrWord], OcrSource]:
+    from indexer.ocr.triage import triage  # scipy is slow to import, and searches never need it
+
+    verdict = triage(page)
+    boxes = boxes_of(verdict.words, page, frame, scale)
+    text = np.flatnonzero(~verdict.is_noise)
+    noise = [box for box, is_noise in zip(boxes, verdict.is_noise, strict=True) if box and is_noise]
+    words = placed_words([verdict.words[i] for i in text], [boxes[i] for i in text])
+    return words, OcrSource(page_document(page), scale, noise, verdict.merged_share)
 
 
 def frame_of(scan: Scan, width: int, height: int, page: OcrPage | None) -> Frame:

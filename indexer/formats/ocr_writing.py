@@ -1,0 +1,152 @@
+"""Changes the text of hOCR, ALTO and PAGE in their trees, and writes them with all their other markup."""
+
+import re
+from copy import deepcopy
+
+from lxml import etree
+
+from indexer.formats.ocr_page import LINE_END_HYPHENS, OcrPage
+from indexer.formats.page_xml import best_reading
+from indexer.formats.trees import Element, below, children, tag_of
+
+SUFFIXES = {"hocr": ".hocr", "alto": ".xml", "page": ".xml"}
+_PAGE_TAGS = ("Word", "TextLine")
+_VOID_TAGS = {"area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "wbr"}
+
+
+def serialise(root: Element, doctype: str = "") -> bytes:
+    """As UTF-8, whatever the file came in."""
+    tree, is_html = root.getroottree(), tag_of(root) in ("html", "body", "div")
+    for element in root.iter("*") if is_html else ():
+        if tag_of(element) not in _VOID_TAGS:
+            element.text = element.text or ""  # a browser takes <span/> for a start tag
+        elif element.get("charset"):
+            element.set("charset", "utf-8")
+        elif content := element.get("content"):
+            element.set("content", re.sub(r"(?i)(charset\s*=\s*)[\w.-]+", r"\1utf-8", content))
+    options = {"doctype": doctype} if doctype else {}
+    return etree.tostring(tree, encoding="UTF-8", xml_declaration=True, **options) + b"\n"  # type: ignore[call-overload]
+
+
+def page_document(page: OcrPage) -> bytes:
+    """The page's file without its other pages. Empty if it is in no format that can be written."""
+    if (element := page.element) is None:
+        return b""
+    tree, copy, shortened = element.getroottree(), deepcopy(element), False
+    kind = element.tag, element.get("class")
+    for parent in element.iterancestors():
+        shell = etree.Element(parent.tag, nsmap=parent.nsmap) if parent.nsmap else _bare(parent)  # type: ignore[arg-type]
+        shell.text, shell.tail = parent.text, parent.tail
+        for name, value in parent.items():
+            if ":" not in str(name).rpartition("}")[2]:  # loose HTML has xml:lang as a plain name
+                shell.set(name, value)
+        kept = [child for child in parent if child is element or not _holds_page(child, kind)]
+        shortened |= len(kept) < len(parent)
+        shell.extend([copy if child is element else deepcopy(child) for child in kept])
+        element, copy = parent, shell
+    return serialise(copy, tree.docinfo.doctype) if shortened else serialise(element)  # type: ignore[attr-defined]
+
+
+def _bare(element: Element) -> Element:
+    return etree.Element(element.tag.rpartition(":")[2])
+
+
+def _holds_page(element: Element, kind: tuple[str, str | None]) -> bool:
+    return any(part.get("class") == kind[1] for part in element.iter(kind[0]))
+
+
+def set_text(element: Element, old: str, new: str) -> None:
+    """Give a word, or a line without words, another text. What repeats it elsewhere follows."""
+    if tag_of(element) == "String":
+        element.set("CONTENT", new)
+        _rejoin(element)
+    elif tag_of(element) in _PAGE_TAGS:
+        _change_page_text(element, old, new)
+    else:
+        _set_hocr_text(element, new)
+
+
+def remove_text(element: Element, old: str) -> None:
+    """Take out a word, or a line without words."""
+    parent, tag = element.getparent(), tag_of(element)
+    if tag in _PAGE_TAGS:
+        _change_page_text(element, old, "")
+    for beside in (element.getnext(), element.getprevious()) if tag == "String" else ():
+        if beside is not None and tag_of(beside) == "SP":
+            _detach(beside)
+            break
+    _detach(element)
+    if tag == "String" and parent is not None and not children(parent, "String"):
+        _detach(parent)  # ALTO allows no empty line
+
+
+def _detach(element: Element) -> None:
+    parent, before = element.getparent(), element.getprevious()
+    if parent is None:
+        return
+    if before is not None and not (before.tail and (element.tail or " ").isspace()):
+        before.tail = (before.tail or "") + (element.tail or "")
+    parent.remove(element)
+
+
+def _set_hocr_text(element: Element, text: str) -> None:
+    """The text goes where the old one began, so bold stays bold, and letters keep their boxes."""
+    best = element.find(".//{*}ins")
+    scope = element if best is None else best
+    holders = [part for part in scope.iter("*") if (part.text or "").strip()] or [scope]
+    for part in scope.iterdescendants():
+        part.tail = None
+    for index, holder in enumerate(holders):
+        is_letter = "ocrx_cinfo" in holder.get("class", "") and holder is not holders[-1]
+        holder.text = text[index : index + 1] if is_letter else text[index:]
+        text = text if is_letter else ""
+
+
+def _rejoin(string: Element) -> None:
+    """ALTO repeats a hyphenated word whole on both its halves."""
+    line, half = string.getparent(), string.get("SUBS_TYPE")
+    if line is None or half not in ("HypPart1", "HypPart2") or not string.get("SUBS_CONTENT"):
+        return
+    strings = list(below(string.getroottree().getroot(), "String"))
+    first = strings.index(string) - (half == "HypPart2")
+    halves = strings[max(first, 0) : first + 2]
+    if [part.get("SUBS_TYPE") for part in halves] == ["HypPart1", "HypPart2"]:
+        whole = halves[0].get("CONTENT", "").rstrip(LINE_END_HYPHENS) + halves[1].get("CONTENT", "")
+        for part in halves:
+            part.set("SUBS_CONTENT", whole)
+
+
+def _change_page_text(element: Element, old: str, new: str) -> None:
+    """PAGE repeats a word's text in its line and its region."""
+    owners = [element, *element.iterancestors("{*}TextLine", "{*}TextRegion")]
+    places = [_place_in(owner, element, old) for owner in owners[1:]]
+    if (own := _holder(element)) is None:  # only its glyphs have text
+        space = element.tag.rpartition("}")
+        reading = etree.Element(f"{space[0]}{space[1]}TextEquiv")
+        own = etree.SubElement(reading, f"{space[0]}{space[1]}Unicode")
+        children(element, "Glyph")[-1].addnext(reading)
+    own.text = new
+    for owner, place in zip(owners[1:], places, strict=True):
+        if place and (holder := _holder(owner)) is not None and holder.text:
+            before, after = holder.text[: place[0]], holder.text[place[1] :]
+            holder.text = before + new + after if new else (before + after.removeprefix(" ")).rstrip(" ")
+
+
+def _place_in(owner: Element, element: Element, old: str) -> tuple[int, int] | None:
+    """Where the element's text stands in its owner's, found by passing the texts before it."""
+    holder, start = _holder(owner), 0
+    whole = "" if holder is None else holder.text or ""
+    for part in below(owner, tag_of(element)):
+        inner = _holder(part)
+        text = ("" if inner is None else (inner.text or "").strip()) or (old if part is element else "")
+        found = whole.find(text, start)
+        if part is element:
+            return (found, found + len(text)) if found >= 0 else None
+        start = found + len(text) if found >= 0 else start
+    return None
+
+
+def _holder(element: Element) -> Element | None:
+    reading = best_reading(element)
+    holders = [] if reading is None else [*children(reading, "Unicode"), *children(reading, "PlainText")]
+    return next((holder for holder in holders if holder.text), holders[0] if holders else None)

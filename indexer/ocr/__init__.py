@@ -1,0 +1,1 @@
+"""The OCR workbench: triage, correction and font identification."""

@@ -1,0 +1,51 @@
+"""What the workbench keeps with a page: its OCR file, in the layout's archive, and its noise and font, as facets."""
+
+import zlib
+
+import numpy as np
+
+from indexer.arrays import pack_arrays, unpack_arrays
+from indexer.facets import facet
+from indexer.formats.page import OcrSource
+from indexer.layout.page_layout import PageLayout
+from indexer.store.protocol import PageRecord
+
+NOISE_LIMITS = (5, 10, 20, 30, 50)  # percent
+FONT, NOISE, MERGED = "font", "ocr-noise", "ocr-merged"  # columns to filter by
+
+
+def with_source(layout: PageLayout, source: OcrSource) -> PageLayout:
+    arrays = {
+        "ocr_file": np.frombuffer(zlib.compress(source.document), np.uint8),
+        "ocr_scale": np.array(source.scale, float),
+        "ocr_noise": np.array(source.noise, np.int32).reshape(-1, 4),
+        "ocr_merged": np.array(source.merged_share),
+    }
+    return PageLayout(pack_arrays(unpack_arrays(layout.data) | arrays))
+
+
+def source_of(layout: PageLayout) -> OcrSource | None:
+    if "ocr_file" not in (arrays := unpack_arrays(layout.data)):
+        return None
+    document, (across, down) = zlib.decompress(arrays["ocr_file"].tobytes()), arrays["ocr_scale"].tolist()
+    noise = [tuple(box) for box in arrays["ocr_noise"].tolist()]
+    return OcrSource(document, (across, down), noise, float(arrays["ocr_merged"]))
+
+
+def noise_facets(text_boxes: int, source: OcrSource) -> list[str]:
+    """A filter matches exactly, so a page has a facet for its side of each limit."""
+    if not (boxes := text_boxes + len(source.noise)):
+        return []
+    percent = 100 * len(source.noise) / boxes
+    sides = [facet("noise-under" if percent < limit else "noise-over", str(limit)) for limit in NOISE_LIMITS]
+    return [facet(NOISE, str(round(percent))), facet(MERGED, str(round(100 * source.merged_share))), *sides]
+
+
+def share_of(page: PageRecord, column: str) -> float | None:
+    """Its NOISE or MERGED share, to a whole percent. None for a page without OCR."""
+    values = [entry.partition("=")[2] for entry in page.facets if entry.startswith(f"{column}=")]
+    return next((int(value) / 100 for value in values if value.isdecimal()), None)
+
+
+def font_facets(page: PageRecord) -> list[str]:
+    return [entry for entry in page.facets if entry.startswith(f"{FONT}=")]
