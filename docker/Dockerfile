@@ -6,6 +6,7 @@ RUN pip install --no-cache-dir /src && rm -rf /src && useradd --create-home word
 USER wordspot
 WORKDIR /home/wordspot
 # Running the demo compiles the kernels into the image, so that no container has to.
-RUN wordspot demo --store /tmp/warm --folder /tmp/warm-pages && rm -rf /tmp/warm /tmp/warm-pages
+RUN wordspot demo --no-serve --store /tmp/warm --folder /tmp/warm-pages && rm -rf /tmp/warm /tmp/warm-pages
+EXPOSE 8000
 ENTRYPOINT ["wordspot"]
-CMD ["--help"]
+CMD ["serve", "--host", "0.0.0.0"]

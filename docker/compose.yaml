@@ -1,4 +1,4 @@
-# OpenSearch and Wordspot on one machine. See docs/stores.md.
+# OpenSearch and Wordspot on one machine. See docs/stores.md and docs/site.md.
 name: wordspot
 services:
   opensearch:
@@ -22,6 +22,6 @@ services:
     volumes: ["${SCANS:-./scans}:/scans:ro"]
     depends_on:
       opensearch: { condition: service_healthy }
-    command: ["status"]
+    ports: ["127.0.0.1:8000:8000"]
 volumes:
   opensearch:

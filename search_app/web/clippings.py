@@ -9,9 +9,9 @@ from indexer.geometry import Box, clip_box, union
 from indexer.store.protocol import PageRecord
 from search_app.web.site import current_collection
 
-STRIP_SHAPE = 6.5  # its width over its height
+STRIP_SHAPE = 7.5  # its width over its height
 _STRIP_WIDTH = 900  # pixels sent, at most
-_LEAST_STRIP = 400  # pixels of the page, so that small print is not blown up
+_LEAST_STRIP = 440  # pixels of the page, so that small print is not blown up
 _THUMBNAIL = 360
 
 
@@ -50,14 +50,14 @@ def strips(page: PageRecord, boxes: Sequence[Box]) -> list[Cutting]:
     for box in _by_line(boxes):
         if not made or union([made[-1].box, box]) != made[-1].box:
             made.append(cutting(page, surroundings(box, page.width, page.height)))
-        made[-1].marks.append(box)
+        made[-1].marks.append(_padded(box))
     return made
 
 
 def surroundings(box: Box, page_width: int, page_height: int) -> Box:
     """A strip round a box. At the page's edge it is moved, not cut."""
     x0, y0, x1, y1 = box
-    width = min(page_width, round(max(1.6 * STRIP_SHAPE * (y1 - y0), 1.2 * (x1 - x0), _LEAST_STRIP)))
+    width = min(page_width, round(max(2 * STRIP_SHAPE * (y1 - y0), 1.2 * (x1 - x0), _LEAST_STRIP)))
     height = min(page_height, max(round(width / STRIP_SHAPE), y1 - y0))
     left = min(max(0, (x0 + x1 - width) // 2), page_width - width)
     top = min(max(0, (y0 + y1 - height) // 2), page_height - height)
@@ -66,6 +66,12 @@ def surroundings(box: Box, page_width: int, page_height: int) -> Box:
 
 def box_text(box: Box) -> str:
     return ",".join(map(str, box))
+
+
+def _padded(box: Box) -> Box:
+    """So that a mark's outline does not run through the letters."""
+    margin = (box[3] - box[1]) // 10
+    return box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin
 
 
 def _by_line(boxes: Sequence[Box]) -> list[Box]:

@@ -1,6 +1,6 @@
 """Every failure as a page or as JSON, with a line that says what to do."""
 
-from flask import Flask, Response, current_app, jsonify, make_response, redirect, render_template, request, url_for
+from flask import Flask, Response, current_app, g, jsonify, make_response, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException, SecurityError, Unauthorized
@@ -32,6 +32,7 @@ def for_visitors(error: Exception) -> str:
 def _expected(error: WordspotError) -> Response:
     if isinstance(error, StoreError):  # its message names folders and servers
         current_app.logger.error("%s", error)
+        g.store_failed = True  # so the error page does not ask it who is logged in
         return _failure(503, "the collections cannot be reached just now; try again in a minute")
     status = 404 if isinstance(error, NotFoundError) else 403 if isinstance(error, NotOwnerError) else 400
     return _failure(status, for_visitors(error))

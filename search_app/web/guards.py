@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from flask import Flask, Response, current_app, request
+from flask import Flask, Response, current_app, g, request
 from flask.sessions import SecureCookieSessionInterface
 from flask_login import LoginManager, current_user
 from flask_wtf.csrf import CSRFProtect
@@ -65,7 +65,7 @@ def install_guards(app: Flask) -> None:
     app.session_interface = _Sessions()
     CSRFProtect(app)
     logins = LoginManager(app)
-    logins.user_loader(lambda session_id: site().accounts.of_session(session_id))
+    logins.user_loader(_user_of_session)
     logins.request_loader(lambda _: _user_without_session())
     app.before_request(_admit)
     app.after_request(_add_headers)
@@ -93,6 +93,10 @@ def _admit() -> None:
     from_script = request.authorization and is_for_programs() and (request.is_json or request.method != "POST")
     if _writes(view, request.method) and not from_script:
         current_app.extensions["csrf"].protect()
+
+
+def _user_of_session(session_id: str) -> User | None:
+    return None if "store_failed" in g else site().accounts.of_session(session_id)
 
 
 def _user_without_session() -> User | None:

@@ -21,7 +21,7 @@ from search_app.web.clippings import Cutting, box_text, strips
 from search_app.web.site import current_collection, site, state_of
 
 DEPTHS = (200, 2000)  # hits asked for at first, and if most of those are matches
-NEAR_MISSES = 5
+NEAR_MISSES, LEAST_NEAR = 6, 0.05  # how many are shown, and the least score of one beside real hits
 SORTS = {"": "Best first", "oldest": "Oldest", "newest": "Newest", "page": "Page order"}
 GROUPS = {"": "Hits", "page": "Pages", "article": "Articles"}
 _CACHED_HITS = 50_000
@@ -79,7 +79,8 @@ def find(asked: Asked) -> Results:
         hits = [hit for hit in ranked if hit.score >= threshold]
         if not (more := len(hits) > depth / 2):
             break
-    return Results(hits, ranked[len(hits) : len(hits) + NEAR_MISSES], more, pages)
+    misses = [hit for hit in ranked[len(hits) :][:NEAR_MISSES] if hit.score >= LEAST_NEAR or not hits]
+    return Results(hits, misses, more, pages)
 
 
 @cached(TTLCache(_CACHED_HITS, 600, getsizeof=lambda found: 20 + len(found[0])), condition=threading.Condition())

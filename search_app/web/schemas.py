@@ -10,7 +10,7 @@ from search_app.web.asking import uploaded
 from search_app.web.openapi import BOX, NUMBER, TEXT, fields, list_of, map_of, optional_fields, parameter
 
 REGION = fields(page=TEXT, box=BOX)
-HIT = {
+HIT: Json = {
     "page": TEXT, "box": BOX, "score": NUMBER, "boxes": list_of(BOX), "article": TEXT, "reading": TEXT, "text": TEXT,
     "title": TEXT, "date": TEXT, "publication": TEXT, "link": TEXT,
 }  # fmt: skip

@@ -1,10 +1,11 @@
 """An article: its clippings, the articles like it, and their story in time."""
 
+import numpy as np
 from flask import Blueprint, render_template
 
 from indexer.articles import Article, article_blocks, read_article
 from indexer.collection import Collection
-from indexer.geometry import Box, union
+from indexer.geometry import Box, areas, union
 from search_app.retrieval.related import RelatedOptions, related_articles, story_line
 from search_app.web.asking import Asked
 from search_app.web.clippings import Cutting, cutting
@@ -47,5 +48,7 @@ def _adjoin(a: Box, b: Box) -> bool:
 
 
 def _opening(collection: Collection, article: Article) -> Cutting:
-    page, (x0, y0, x1, y1) = _joined(article_blocks(collection, article.id))[0]
+    """The top of its largest clipping, since the first may be a mere ornament."""
+    blocks = _joined(article_blocks(collection, article.id))
+    page, (x0, y0, x1, y1) = max(blocks, key=lambda block: int(areas(np.array(block[1]))))
     return cutting(current_page(page), (x0, y0, x1, min(y1, y0 + x1 - x0)), 240, 240)

@@ -79,7 +79,7 @@ def _listing(asked: Asked) -> dict[str, Any]:
     found, by = find(asked), asked.get("group")
     groups = grouped(found.sorted(asked.get("sort")), by)
     listed = paged(groups, GROUPS_A_PAGE if by else HITS_A_PAGE)
-    misses = found.near_misses if len(found.hits) < HITS_A_GROUP else []
+    misses = found.near_misses if listed.number == listed.last else []
     hits = [*(hit for group in listed.items for hit in group[:HITS_A_GROUP]), *misses]
     shown = {entry.hit: entry for entry in describe(current_collection(), hits)}
     entries = [([shown[hit] for hit in group if hit in shown], len(group)) for group in listed.items]

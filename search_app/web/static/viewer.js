@@ -2,7 +2,7 @@
 import { enablePicking } from "./picking.js";
 import { boundsOf, showScan } from "./scan.js";
 
-const WORD_HEIGHT = 44; // pixels of the screen, when a hit is first shown
+const WORD_HEIGHT = 26; // pixels of the screen, when a hit is first shown
 const byId = (id) => document.getElementById(id);
 const page = JSON.parse(byId("scan").dataset.page);
 const marks = JSON.parse(byId("scan").dataset.marks);
@@ -12,8 +12,8 @@ let current = marks.current;
 function zoomFor([x0, y0, x1, y1]) {
   const { x, y } = map.getSize();
   const fitting = Math.min((0.8 * x) / (x1 - x0), (0.9 * y) / (y1 - y0));
-  const readable = Math.max(WORD_HEIGHT / (y1 - y0), Math.min(1, (0.9 * x) / page.width));
-  return Math.log2(Math.min(fitting, readable, 1.5));
+  const readable = Math.max(WORD_HEIGHT / (y1 - y0), Math.min(1, (0.96 * x) / page.width));
+  return Math.log2(Math.min(fitting, readable, 1.2));
 }
 
 // On the hit, but without showing more of the desk than need be.
@@ -24,13 +24,18 @@ function centreFor([x0, y0, x1, y1], zoom) {
   return [-within((y0 + y1) / 2, y, page.height), within((x0 + x1) / 2, x, page.width)];
 }
 
+function roomyBounds([x0, y0, x1, y1]) {
+  const margin = Math.min(x1 - x0, y1 - y0, page.width / 20) / 8;
+  return boundsOf([x0 - margin, y0 - margin, x1 + margin, y1 + margin]);
+}
+
 if (current === null) showWhole();
 else {
   const box = marks.hits[current].boxes[0];
   map.setView(centreFor(box, zoomFor(box)), zoomFor(box));
 }
 const shapes = marks.hits.map(({ boxes }) =>
-  boxes.map((box) => L.rectangle(boundsOf(box), { className: "mark", interactive: false }).addTo(map)),
+  boxes.map((box) => L.rectangle(roomyBounds(box), { className: "mark", interactive: false }).addTo(map)),
 );
 
 function markCurrent() {
@@ -65,7 +70,7 @@ for (const [id, act] of Object.entries(actions)) byId(id)?.addEventListener("cli
 
 const KEYS = { n: "next-hit", p: "previous-hit", b: "draw", w: "whole" };
 addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input")) return;
   // On a Hebrew keyboard the key's place counts, since its letter is another.
   const letter = /^[a-z]$/i.test(event.key) ? event.key : event.code.replace("Key", "");
   byId(KEYS[letter.toLowerCase()])?.click();
