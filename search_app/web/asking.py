@@ -12,10 +12,12 @@ from werkzeug.datastructures import MultiDict
 
 from indexer.collection import Collection
 from indexer.errors import QueryError
+from indexer.settings import OPTIONAL_METHODS
 from indexer.store.protocol import Json
 from search_app.retrieval.pictures import clip_image
 from search_app.retrieval.query import MATCH, METHODS, MOST_EXAMPLES, Filters, Query, Region
 from search_app.retrieval.scope import Scope
+from search_app.web.catalogue import Document
 from search_app.web.site import current_catalogue, current_collection, site
 from search_app.web.uploads import read_upload
 
@@ -97,6 +99,11 @@ class Asked:
         return self.all("page") or within
 
 
+def within(document: Document) -> Asked:
+    """A collection's only document needs no filter, which in a saved search would shut out later pages."""
+    return Asked((("document", document.id),) if len(current_catalogue().documents) > 1 else ())
+
+
 def uploaded(names: Sequence[object]) -> list[bytes]:
     """A visitor names pictures by their ids. Such a name must never reach the engine, which takes it for a path."""
     if len(names) > MOST_EXAMPLES:
@@ -116,7 +123,16 @@ def keep_upload() -> str:
 
 def methods_of(collection: Collection) -> list[str]:
     """Those that need no index of their own, and those the collection was indexed for."""
-    return [method for method in METHODS if method in ("fused", "visterms", *collection.manifest().layers)]
+    layers = collection.manifest().layers
+    return [method for method in METHODS if method in layers or method not in OPTIONAL_METHODS]
+
+
+def suits(method: str, unit: str) -> bool:
+    try:
+        Query(method=method, unit=unit).check_options()
+    except QueryError:
+        return False
+    return True
 
 
 def whole_number(name: str, default: int, least: int = 1, most: int = 10**9) -> int:

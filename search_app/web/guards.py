@@ -100,13 +100,17 @@ def _user_of_session(session_id: str) -> User | None:
 
 
 def _user_without_session() -> User | None:
-    if (given := request.authorization) and given.type == "basic" and is_for_programs():
+    """A password counts only where one is needed. Elsewhere it may be meant for a proxy."""
+    given, view = request.authorization, current_app.view_functions.get(request.endpoint or "")
+    if given and given.type == "basic" and is_for_programs() and needs_account(view, request.method):
         return site().logins.check(given.username or "", given.password or "", request.remote_addr or "")
     return GUEST if site().options.guest else None
 
 
 def _add_headers(response: Response) -> Response:
     response.headers.update(_HEADERS)
+    if request.endpoint == "static":
+        response.headers["Cache-Control"] = "public, max-age=600"
     response.headers.setdefault("Cache-Control", "private, no-cache")
     if request.path.startswith("/iiif") and not site().options.private:
         response.headers.update(

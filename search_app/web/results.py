@@ -3,8 +3,8 @@
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from cachetools import TTLCache, cached
 
@@ -69,28 +69,35 @@ class Shown:
         return strips(self.page, self.hit.boxes)
 
 
+class _Ranking(NamedTuple):
+    hits: list[Hit]
+    pages: dict[str, PageRecord]
+    cut_short: bool  # by a bound of the method's own, and not by the depth
+
+
 def find(asked: Asked) -> Results:
     """Paging, sorting, the slider and the viewer all reuse one search."""
     site().count_search()
     collection, threshold = current_collection(), asked.threshold()
     state = state_of(collection)
     for depth in DEPTHS:
-        ranked, pages = _ranked(collection, state, asked.only(*SOUGHT, *FILTERS), depth)
+        ranked, pages, cut_short = _ranked(collection, state, asked.only(*SOUGHT, *FILTERS), depth)
         hits = [hit for hit in ranked if hit.score >= threshold]
         if not (more := len(hits) > depth / 2):
             break
     misses = [hit for hit in ranked[len(hits) :][:NEAR_MISSES] if hit.score >= LEAST_NEAR or not hits]
-    return Results(hits, misses, more, pages)
+    return Results(hits, misses, more or cut_short, pages)
 
 
-@cached(TTLCache(_CACHED_HITS, 600, getsizeof=lambda found: 20 + len(found[0])), condition=threading.Condition())
-def _ranked(collection: Collection, state: object, asked: Asked, depth: int) -> tuple[list[Hit], dict[str, PageRecord]]:
+@cached(TTLCache(_CACHED_HITS, 600, getsizeof=lambda found: 20 + len(found.hits)), condition=threading.Condition())
+def _ranked(collection: Collection, state: object, asked: Asked, depth: int) -> _Ranking:
     try:
-        hits = search(collection, asked.query(), depth).hits
+        answer = search(collection, asked.query(), depth)
     except NotFoundError as error:  # of an example or a filter, so it is the query that is wrong
         raise QueryError(str(error)) from error
-    pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in hits})
-    return [hit for hit in hits if hit.page in pages], {name: replace(page, facets=[]) for name, page in pages.items()}
+    pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in answer.hits})
+    hits = [hit for hit in answer.hits if hit.page in pages]
+    return _Ranking(hits, pages, answer.more_matches and answer.matches <= depth / 2)
 
 
 def grouped(hits: Sequence[Hit], by: str) -> list[list[Hit]]:

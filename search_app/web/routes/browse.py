@@ -2,7 +2,7 @@
 
 from flask import Blueprint, render_template, request
 
-from search_app.web.asking import Asked
+from search_app.web.asking import Asked, within
 from search_app.web.catalogue import Document
 from search_app.web.paging import paged
 from search_app.web.site import NavEntry, current_catalogue, site
@@ -36,7 +36,7 @@ def documents() -> str:
 @blueprint.get("/documents/<last_name:document_id>")
 def document(document_id: str) -> str:
     found = current_catalogue().document(document_id)
-    asked = Asked((("document", found.id),))
+    asked = within(found)
     return render_template("document.html", document=found, listed=paged(found.pages, CARDS_A_PAGE), asked=asked)
 
 

@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 from indexer.errors import NotFoundError, QueryError
 from search_app.retrieval.query import UNITS
 from search_app.saved.reports import spreadsheet_rows
-from search_app.web.asking import ARRANGEMENT, FILTERS, Asked, keep_upload, methods_of
+from search_app.web.asking import ARRANGEMENT, FILTERS, Asked, keep_upload, methods_of, suits
 from search_app.web.clippings import Cutting, box_text, cutting
 from search_app.web.errors import for_visitors
 from search_app.web.guards import part_of_reading
@@ -36,9 +36,10 @@ def results() -> ResponseReturnValue:
     asked = Asked.read(request.args)
     if asked.is_blank:
         return home()
+    methods = [method for method in methods_of(current_collection()) if suits(method, asked.get("unit", UNITS[0]))]
     frame: dict[str, Any] = {
         "asked": asked, "names": site().names(), "catalogue": current_catalogue(), "examples": _examples(asked),
-        "methods": methods_of(current_collection()), "units": UNITS, "sorts": SORTS, "groupings": GROUPS,
+        "methods": methods, "units": UNITS, "sorts": SORTS, "groupings": GROUPS,
         "chosen": _chosen(asked),
     }  # fmt: skip
     try:

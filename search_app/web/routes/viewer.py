@@ -7,7 +7,7 @@ from flask import Blueprint, render_template, request
 from indexer.articles import describe_article
 from indexer.store.protocol import Json, PageRecord
 from search_app.retrieval.query import UNITS, Hit, Region
-from search_app.web.asking import Asked
+from search_app.web.asking import Asked, within
 from search_app.web.clippings import box_text
 from search_app.web.results import find
 from search_app.web.site import current_catalogue, current_collection, current_page
@@ -23,7 +23,8 @@ def page(page_id: str) -> str:
     articles = [describe_article(current_collection(), article, [record]) for article in record.articles]
     return render_template(
         "viewer.html", page=record, document=document, place=place, asked=asked, units=UNITS,
-        marks=_marks(record, asked), articles=sorted(articles, key=lambda article: not article.title),
+        marks=_marks(record, asked), within=within(document),
+        articles=sorted(articles, key=lambda article: not article.title),
     )  # fmt: skip
 
 
