@@ -1,27 +1,33 @@
 """Fits the codebook, term weights, projections and lexicon to a sample of a collection's lines."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from indexer.arrays import Array
-from indexer.features.fitted import Fitted, lexicon_arrays
+from indexer.features.fitted import SHAPE_EDGES, SHAPE_LOOKS, Fitted, lexicon_arrays
 from indexer.features.frames import EDGES, LOOKS, pack_frames
 from indexer.features.gradients import gradient_columns
 from indexer.features.hog import HOG, fit_hog, word_image
-from indexer.features.projection import fit_projection, project
+from indexer.features.patches import PATCHES, fit_patches
+from indexer.features.projection import fit_projection, leading, project
 from indexer.features.reading import plain_reading
 from indexer.features.vectors import LOOK_SIZE, letter_codes, pooled_looks
 from indexer.features.visterms import corner_descriptors, fit_codebook, quantize, term_weights
+from indexer.layout.band import BAND_HEIGHT
 from indexer.layout.candidates import word_spans
+from indexer.layout.canvas import CANVAS_BAND, canvases
+from indexer.layout.ink import shrink
 from indexer.layout.page_layout import PageLayout
 from indexer.lexicon import detect_languages, has_word_list, language_script, language_words
 from indexer.parallel import in_parallel
+from indexer.store.protocol import PageRecord
 from indexer.text import fold
 
 SAMPLE_PAGES = 12
 SAMPLE_FRAMES = 16_000  # about 800 words
+PICTURES, PICTURE_PIXELS = 4, 400_000
 Page = TypeVar("Page")
 
 
@@ -37,14 +43,28 @@ def sample_strips(layouts: Sequence[PageLayout], frames: int = SAMPLE_FRAMES) ->
     return [lines[i].strip for i in order[:enough]]
 
 
+def sample_pictures(
+    pages: Sequence[tuple[PageRecord, PageLayout]], view_of: Callable[[PageRecord], bytes], layers: Sequence[str]
+) -> list[Array]:
+    """The middle of a few of the pages that get patches."""
+    patched = spread_sample([page for page, layout in pages if PATCHES in layers or layout.is_fragment], PICTURES)
+    whole = (canvas.levels for page in patched for canvas in canvases(view_of(page), page.width)[:1])
+    return [_middle_rows(levels, 1 + PICTURE_PIXELS // levels.shape[1]) for levels in whole]
+
+
+def _middle_rows(image: Array, count: int) -> Array:
+    return image[max(0, (len(image) - count) // 2) :][:count]
+
+
 def fit(
     strips: Sequence[Array],
     model: bytes,
     language: str = "",
     words: Sequence[str] = (),
     layers: Sequence[str] = (),
+    pictures: Sequence[Array] = (),
 ) -> Fitted:
-    """`words` takes the place of the language's word list."""
+    """`words` takes the place of the language's word list. `pictures` come from `sample_pictures`."""
     from indexer.features.network import Network  # onnxruntime is slow to load
 
     network, script = Network(model), language_script(language)
@@ -55,8 +75,9 @@ def fit(
     )
     inked = np.concatenate([perception.gaps for perception in seen]) < 0.9
     inked[-40:] = True
-    looks = fit_projection(np.vstack([perception.looks for perception in seen])[inked], LOOKS)
-    edges = fit_projection(np.vstack(gradients)[inked], EDGES)
+    shape_looks = fit_projection(np.vstack([perception.looks for perception in seen])[inked], SHAPE_LOOKS)
+    shape_edges = fit_projection(np.vstack(gradients)[inked], SHAPE_EDGES)
+    looks, edges = leading(shape_looks, LOOKS), leading(shape_edges, EDGES)
     descriptors = np.vstack(corners)
     codebook = fit_codebook(descriptors)
 
@@ -74,6 +95,7 @@ def fit(
     optional = fit_hog([word_image(strips[line], start, end) for line, start, end in spans]) if HOG in layers else {}
     return Fitted(
         optional
+        | _fit_patches(strips, pictures)
         | {
             "model": np.frombuffer(model, np.uint8),
             "alphabet": np.array(network.alphabet),
@@ -81,12 +103,21 @@ def fit(
             "letter_codes": letter_codes(len(network.alphabet) + 1),
             "looks": looks,
             "edges": edges,
+            "letters_looks": shape_looks,
+            "letters_edges": shape_edges,
             "pooled": fit_projection(pooled_looks(images), LOOK_SIZE),
             "codebook": codebook,
             "term_weights": term_weights(quantize(descriptors, codebook)),
         }
         | lexicon_arrays([list(map(fold, word_list)) for word_list in word_lists], network.alphabet)
     )
+
+
+def _fit_patches(strips: Sequence[Array], pictures: Sequence[Array]) -> dict[str, Array]:
+    """A fragment may come at any time, so there is always a fit: a quick one, to strips, if none is at hand."""
+    some = np.hstack([strips[-1], *(strip[:, :200] for strip in strips[:-1][:8])])
+    enlarged = shrink(some, CANVAS_BAND / BAND_HEIGHT, CANVAS_BAND / BAND_HEIGHT)
+    return fit_patches([enlarged, *pictures], 30_000 if pictures else 3000)
 
 
 def _texture() -> Array:

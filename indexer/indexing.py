@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from indexer.articles import ARTICLE
-from indexer.collection import Collection, Manifest, layout_file, page_files, view_file
+from indexer.collection import STATE, Collection, Manifest, layout_file, page_files, view_file
 from indexer.documents import describe_page, in_batches
 from indexer.errors import InputError
-from indexer.fitting import fit, sample_strips, spread_sample
+from indexer.features.letters import LETTERS
+from indexer.features.patches import FRAGMENTS
+from indexer.fitting import fit, sample_pictures, sample_strips, spread_sample
 from indexer.formats.page import PageSource, Skipped
 from indexer.lease import BusyError, Lease
 from indexer.parallel import in_parallel
@@ -32,6 +34,7 @@ class IndexReport:
     words: int = 0
     skipped: list[Skipped] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    without_lines: list[str] = field(default_factory=list)  # pages with ink, whose patches were indexed
 
 
 @dataclass
@@ -80,14 +83,15 @@ def _start_collection(
         outcomes = in_parallel(lambda source: _prepare(collection, source, None, settings.language), sample)
         ready |= {o.source.id: o for o in _counted(outcomes, len(sample), progress, "Learning from a sample")}
         left = [source for source in left if source.id not in ready]
-    if layouts := [outcome.prepared.layout for outcome in ready.values() if outcome.prepared]:
-        layers = [WORDS, *settings.layers]
+    if pages := {name: outcome.prepared for name, outcome in ready.items() if outcome.prepared}:
+        layers = [WORDS, LETTERS, *settings.layers]
         fitted = fit(
-            sample_strips(layouts),
+            sample_strips([p.layout for p in pages.values()]),
             settings.model or read_model("shipped"),
             settings.language,
             settings.words,
             layers,
+            sample_pictures([(p.page, p.layout) for p in pages.values()], lambda page: pages[page.id].view, layers),
         )
         collection.shelf.create()
         name = collection.save_fitted(fitted)
@@ -123,8 +127,8 @@ def _describe_all(
         outcome = ready.pop(source.id, None)
         if outcome is None or stored:
             outcome = _prepare(collection, source, stored, language)
-        if outcome.prepared:
-            outcome.documents = describe_page(outcome.prepared.page, outcome.prepared.layout, fitted, manifest.layers)
+        if prepared := outcome.prepared:
+            outcome.documents = describe_page(prepared.page, prepared.layout, fitted, manifest.layers, prepared.view)
         return outcome
 
     return in_parallel(describe, with_stored())
@@ -144,6 +148,8 @@ def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], l
     if not (pages := [outcome.documents for outcome in batch if outcome.documents]):
         return
     lease.renew()
+    if FRAGMENTS not in manifest.layers and any(entry.page.fragment for entry in pages):
+        _add_fragments_layer(collection, manifest)
     prepared = [outcome.prepared for outcome in batch if outcome.prepared]
     shelf.write_files(
         {layout_file(p.page): p.layout.data for p in prepared} | {view_file(p.page): p.view for p in prepared}
@@ -155,6 +161,12 @@ def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], l
     shelf.delete_files(page_files(outcome.stored for outcome in batch if outcome.stored and outcome.documents))
 
 
+def _add_fragments_layer(collection: Collection, manifest: Manifest) -> None:
+    """Only now, so that searches of a collection without fragments need not look for any."""
+    collection.shelf.create_generation(manifest.generation, [FRAGMENTS])
+    collection.update(STATE, "manifest", lambda old: old | {"layers": list(dict.fromkeys([*old["layers"], FRAGMENTS]))})
+
+
 def _tally(report: IndexReport, batch: list[_Outcome]) -> None:
     for outcome in batch:
         if outcome.skipped:
@@ -163,6 +175,7 @@ def _tally(report: IndexReport, batch: list[_Outcome]) -> None:
             report.added += outcome.stored is None
             report.replaced += outcome.stored is not None
             report.words += outcome.documents.page.words
+            report.without_lines += [outcome.source.id] * outcome.documents.page.fragment
             report.warnings += outcome.prepared.warnings
         else:
             report.unchanged += 1

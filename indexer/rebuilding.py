@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from indexer.arrays import Array
 from indexer.collection import Collection, Manifest, page_files
-from indexer.documents import describe_page, in_batches
+from indexer.documents import describe_stored, in_batches
 from indexer.features.fitted import Fitted, lexicon_arrays
-from indexer.fitting import SAMPLE_PAGES, fit, sample_strips, spread_sample
+from indexer.features.letters import LETTERS
+from indexer.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_strips, spread_sample
 from indexer.lease import Lease
 from indexer.lexicon import language_words
 from indexer.parallel import in_parallel
@@ -22,7 +23,7 @@ def needs_refit(manifest: Manifest, fitted: Fitted, settings: Settings) -> bool:
     """A new language does not count: it holds for the pages being indexed, and not for the others."""
     lexicon = lexicon_for(manifest, fitted, replace(settings, language=""))["lexicon"]
     return (
-        not set(settings.layers) <= set(manifest.layers)
+        not {LETTERS, *settings.layers} <= set(manifest.layers)
         or bool(settings.model and not manifest.before_adapting and settings.model != fitted.arrays["model"].tobytes())
         or bool(settings.words and lexicon.tobytes() != fitted.arrays["lexicon"].tobytes())
     )
@@ -53,11 +54,12 @@ def changed_manifest(collection: Collection, settings: Settings, progress: Progr
     old, pages = collection.fitted(manifest), list(collection.shelf.pages(manifest.generation))
     language, layers = (
         settings.language or manifest.language,
-        list(dict.fromkeys([*manifest.layers, *settings.layers])),
+        list(dict.fromkeys([*manifest.layers, LETTERS, *settings.layers])),
     )
     progress("Learning from a sample", 0, 1)
-    strips = sample_strips([collection.layout(page) for page in spread_sample(pages)])
-    fitted = fit(strips, settings.model or old.arrays["model"].tobytes(), language, settings.words, layers)
+    sample = [(page, collection.layout(page)) for page in spread_sample(pages)]
+    strips, pictures = sample_strips([layout for _, layout in sample]), sample_pictures(sample, collection.view, layers)
+    fitted = fit(strips, settings.model or old.arrays["model"].tobytes(), language, settings.words, layers, pictures)
     keeps_words = manifest.own_words and not settings.words
     if keeps_words:
         by_prior = [old.lexicon.words[i] for i in (-old.lexicon.priors).argsort(kind="stable")]
@@ -81,9 +83,7 @@ def rebuild(collection: Collection, wanted: Manifest, lease: Lease, progress: Pr
     shelf.keep_generation(old)  # an interrupted rebuild may have left a part of the next
     shelf.create_generation(manifest.generation, manifest.layers)
     total, done = shelf.count_pages(old), 0
-    described = in_parallel(
-        lambda page: describe_page(page, collection.layout(page), fitted, manifest.layers), shelf.pages(old)
-    )
+    described = in_parallel(lambda page: describe_stored(collection, page, fitted, manifest.layers), shelf.pages(old))
     progress("Reindexing", done, total)
     for batch in in_batches(described, lambda documents: documents):
         shelf.write_pages(manifest.generation, batch)

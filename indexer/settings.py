@@ -7,11 +7,12 @@ from pathlib import Path
 
 from indexer.errors import InputError, UsageError
 from indexer.features.hog import HOG
+from indexer.features.patches import PATCHES
 from indexer.formats.tables import read_word_list
 from indexer.lexicon import standard_language
 
-OPTIONAL_METHODS = (HOG,)
-BUILT_IN_METHODS = ("fused", "visterms")
+OPTIONAL_METHODS = (HOG, PATCHES)
+BUILT_IN_METHODS = ("fused", "visterms", "profiles")
 
 
 @dataclass(frozen=True)

@@ -37,14 +37,15 @@ class Trial:
 
 
 class Truth:
-    """A folder's `words.tsv`, and its `ignore.tsv` if it has one."""
+    """A folder's `words.tsv`, or for letters its `chars.tsv`, and its `ignore.tsv` if it has one."""
 
-    def __init__(self, folder: Path) -> None:
-        if not (folder / "words.tsv").is_file() or not (folder / "pages").is_dir():
+    def __init__(self, folder: Path, letters: bool = False) -> None:
+        table, shortest = ("chars.tsv", 1) if letters else ("words.tsv", SHORTEST_TYPE)
+        if not (folder / table).is_file() or not (folder / "pages").is_dir():
             raise InputError(
-                f"{folder}: not a set; it needs a folder `pages` and a table `words.tsv` (page x0 y0 x1 y1 text)"
+                f"{folder}: not a set; it needs a folder `pages` and a table `{table}` (page x0 y0 x1 y1 text)"
             )
-        self.words = _read_words(folder / "words.tsv")
+        self.words = _read_words(folder / table)
         broken = {i for i, w in enumerate(self.words) if w.text.endswith(("-", "⸗", "¬")) and _type_of(w.text)}
         halves = broken | {index + 1 for index in broken}
         self.types = defaultdict[str, list[TrueWord]](list)
@@ -52,15 +53,15 @@ class Truth:
         for index, word in enumerate(self.words):
             if index in halves:
                 ignored.append(word)
-            elif len(key := _type_of(word.text)) >= SHORTEST_TYPE:
+            elif len(key := _type_of(word.text)) >= shortest:
                 self.types[key].append(word)
         self._ignored = _boxes_by_page(ignored)
 
-    def example_trials(self, count: int) -> Iterator[Trial]:
-        repeated = sorted(key for key, words in self.types.items() if len(words) > 1)
+    def example_trials(self, count: int, models: int = 1) -> Iterator[Trial]:
+        repeated = sorted(key for key, words in self.types.items() if len(words) > models)
         for key in random.Random(0).sample(repeated, min(count, len(repeated))):
-            example, *others = random.Random(key).sample(self.types[key], len(self.types[key]))
-            yield Trial(Query(regions=[Region(example.page, example.box)]), others)
+            shuffled = random.Random(key).sample(self.types[key], len(self.types[key]))
+            yield Trial(Query(regions=[Region(word.page, word.box) for word in shuffled[:models]]), shuffled[models:])
 
     def typed_trials(self, count: int) -> Iterator[Trial]:
         for key in random.Random(1).sample(sorted(self.types), min(count, len(self.types))):
@@ -99,7 +100,10 @@ def score_collection(
     method: str,
     signals: bool,
     progress: Progress,
+    models: int = 0,
 ) -> dict[str, float]:
+    """With `models`, it scores letter search from so many examples."""
+
     def run(name: str, trials: Sequence[Trial], **options: Any) -> dict[str, float]:
         done = iter(range(1, len(trials) + 1))
 
@@ -112,6 +116,8 @@ def score_collection(
 
         return {name + figure: value for figure, value in score_trials(truth, trials, find).items()}
 
+    if models:
+        return run("letter", list(truth.example_trials(count, models)), unit="letter")
     figures: dict[str, float] = {}
     if "example" in kinds:
         figures |= run("example", trials := list(truth.example_trials(count)))

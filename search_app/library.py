@@ -15,7 +15,7 @@ from indexer.indexing import IndexReport, index_pages
 from indexer.progress import Progress, silent
 from indexer.rebuilding import refit
 from indexer.removal import remove_collection, remove_pages
-from indexer.settings import read_settings
+from indexer.settings import OPTIONAL_METHODS, read_settings
 from indexer.store.location import open_store
 from search_app.retrieval.engine import search
 from search_app.retrieval.query import Answer, Filters, Query, Region
@@ -107,12 +107,13 @@ class Collection:
         top: int = 20,
         threshold: float = 0.0,
         method: str = "fused",
+        unit: str = "word",
         fonts: Sequence[AnyPath] = (),
     ) -> Answer:
-        """Find typed text, or the word that `regions` and `images` show. The best hits come first."""
+        """Find typed text, or the word or letter that `regions` and `images` show. The best hits come first."""
         query = Query(
             text, regions=regions, images=images, right=right, wrong=wrong,
-            filters=filters or Filters(), threshold=threshold, method=method, fonts=fonts,
+            filters=filters or Filters(), threshold=threshold, method=method, unit=unit, fonts=fonts,
         )  # fmt: skip
         return search(self._stored, query, top)
 
@@ -120,10 +121,10 @@ class Collection:
         manifest = self._stored.manifest()
         totals, scripts = Counter[str](), Counter[str]()
         for page in self._stored.shelf.pages(manifest.generation):
-            totals.update(pages=1, words=page.words, without_lines=not page.lines)
+            totals.update(pages=1, words=page.words, without_lines=page.fragment or not page.lines)
             scripts.update([page.script] if page.script else [])
         languages = self._stored.fitted(manifest).arrays["languages"].tolist()
-        methods = ["fused", "visterms", *manifest.layers[1:]]
+        methods = ["fused", "visterms", *(layer for layer in manifest.layers if layer in OPTIONAL_METHODS)]
         counts = totals["pages"], totals["words"], int(totals["without_lines"])
         return Status(manifest.name, *counts, dict(scripts), languages, methods, bool(manifest.before_adapting))
 

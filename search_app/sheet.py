@@ -1,4 +1,4 @@
-"""A contact sheet: each hit in its line, with its rank, page and score."""
+"""A contact sheet: each hit in its line, with its rank, page and score. Letters come by page."""
 
 import io
 from collections.abc import Sequence
@@ -20,6 +20,7 @@ from search_app.retrieval.query import MATCH, Hit
 
 MOST_CELLS = 400
 _WIDTH, _HEIGHT, _CAPTION, _GAP, _COLUMNS = 340, 92, 24, 12, 4
+_LETTER_SIDE, _LETTER_COLUMNS = 96, 13
 _SURE, _WEAK = (0, 122, 70), (196, 110, 0)
 
 
@@ -46,15 +47,42 @@ def write_sheet(collection: Collection, hits: Sequence[Hit], path: Path) -> None
             draw.text((x + _WIDTH, y + _HEIGHT + 2), _drawable(page_id[-28:]), "black", _font(), anchor="ra")
     if not hits:
         draw.text((_GAP, _GAP), "No hits", "black", _font())
+    _save(sheet, path)
+
+
+def write_letter_sheet(collection: Collection, hits: Sequence[Hit], path: Path) -> None:
+    """A block for each page, so that hands can be compared. The page with the best hit comes first."""
+    by_page: dict[str, list[Hit]] = {}
+    for hit in hits[:MOST_CELLS]:
+        by_page.setdefault(hit.page, []).append(hit)
+    pages = collection.pages_by_id(collection.manifest(), by_page)
+    across, down = _LETTER_SIDE + _GAP, _LETTER_SIDE + _CAPTION
+    heights = [_CAPTION + -(-len(own) // _LETTER_COLUMNS) * down + _GAP for own in by_page.values()]
+    sheet = Image.new("RGB", (_LETTER_COLUMNS * across + _GAP, max(sum(heights), _CAPTION) + 2 * _GAP), "white")
+    draw, top = ImageDraw.Draw(sheet), _GAP
+    for (page_id, own), height in zip(by_page.items(), heights, strict=True):
+        view = open_view(collection.view(pages[page_id]))
+        draw.text((_GAP, top), _drawable(page_id[-120:]), "black", _font())
+        for place, hit in enumerate(own):
+            x, y = _GAP + place % _LETTER_COLUMNS * across, top + _CAPTION + place // _LETTER_COLUMNS * down
+            sheet.paste(_cell(view, pages[page_id], hit, _LETTER_SIDE, _LETTER_SIDE), (x, y))
+            draw.text((x, y + _LETTER_SIDE + 2), f"{hit.score:.2f}", "black", _font())
+        top += height
+    if not hits:
+        draw.text((_GAP, _GAP), "No hits", "black", _font())
+    _save(sheet, path)
+
+
+def _save(sheet: Image.Image, path: Path) -> None:
     buffer = io.BytesIO()
     sheet.save(buffer, "PNG" if path.suffix.lower() == ".png" else "JPEG")
     write_atomically(path, buffer.getvalue())
 
 
-def _cell(view: Image.Image, page: PageRecord, hit: Hit) -> Image.Image:
+def _cell(view: Image.Image, page: PageRecord, hit: Hit, width: int = _WIDTH, height: int = _HEIGHT) -> Image.Image:
     x0, y0, x1, y1 = hit.box
-    zoom = min(_WIDTH / (1.15 * (x1 - x0)), _HEIGHT / (1.5 * (y1 - y0)))
-    left, top = round((x0 + x1 - _WIDTH / zoom) / 2), round((y0 + y1 - _HEIGHT / zoom) / 2)
+    zoom = min(width / (1.15 * (x1 - x0)), height / (1.5 * (y1 - y0)))
+    left, top = round((x0 + x1 - width / zoom) / 2), round((y0 + y1 - height / zoom) / 2)
 
     def placed(box: Box) -> Box:
         return (
@@ -65,11 +93,11 @@ def _cell(view: Image.Image, page: PageRecord, hit: Hit) -> Image.Image:
         )
 
     seen = (
-        clip_box((left, top, left + round(_WIDTH / zoom), top + round(_HEIGHT / zoom)), page.width, page.height)
+        clip_box((left, top, left + round(width / zoom), top + round(height / zoom)), page.width, page.height)
         or hit.box
     )
     a, b, c, d = placed(seen)
-    cell = Image.new("RGB", (_WIDTH, _HEIGHT), "lightgray")
+    cell = Image.new("RGB", (width, height), "lightgray")
     cell.paste(
         crop_view(view, page.width, seen).resize((max(1, c - a), max(1, d - b)), Image.Resampling.LANCZOS),
         (a, b),

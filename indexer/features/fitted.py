@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from indexer.arrays import Array, pack_arrays, unpack_arrays
+from indexer.features.bags import anchor_shares
 from indexer.features.frames import pack_frames
 from indexer.features.gradients import gradient_columns
 from indexer.features.projection import project
@@ -17,7 +18,10 @@ from indexer.features.visterms import corner_descriptors, quantize
 from indexer.layout.band import FRAME_WIDTH
 
 if TYPE_CHECKING:
-    from indexer.features.network import Network
+    from indexer.features.network import Network, Perception
+
+SHAPE_LOOKS, SHAPE_EDGES = 56, 24
+_LOOKS_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Described:
     frames: Array
     terms: Array
     term_places: Array
+    shapes: Array  # for letter search, which needs a closer look at each frame
+    owners: Array
 
     def terms_between(self, start: int, end: int) -> Array:
         first, last = self.term_places.searchsorted([start, end])
@@ -61,20 +67,38 @@ class Fitted:
         words = self.arrays["lexicon"].tobytes().decode().split()
         return Lexicon(words, self.arrays["lexicon_priors"], self.arrays["lexicon_trie"])
 
+    @cached_property
+    def hashing(self) -> tuple[Array, Array]:
+        """The anchors and planes that hash patches."""
+        return anchor_shares(self.arrays["patches_anchors"]), self.arrays["patches_planes"]
+
     def frames(self, strip: Array, script: str = "") -> Array:
-        seen = self.network.perceive(strip, script)
-        looks = project(seen.looks, self.arrays["looks"])
-        edges = project(gradient_columns(strip), self.arrays["edges"])
-        return pack_frames(looks, edges, seen.letters, seen.gaps)
+        return self._frames(self.network.perceive(strip, script), gradient_columns(strip))
+
+    def shapes(self, strip: Array) -> Array:
+        return self._shapes(self.network.perceive(strip), gradient_columns(strip))
 
     def describe(self, strip: Array, script: str = "") -> Described:
         xs, descriptors = corner_descriptors(strip)
         terms = quantize(descriptors, self.arrays["codebook"])
         fresh = np.diff(terms.astype(int), prepend=-1) != 0  # corners of one stroke are evidence once
-        return Described(self.frames(strip, script), terms[fresh], xs[fresh] / FRAME_WIDTH)
+        seen, gradients = self.network.perceive(strip, script), gradient_columns(strip)
+        frames, shapes = self._frames(seen, gradients), self._shapes(seen, gradients)
+        return Described(frames, terms[fresh], xs[fresh] / FRAME_WIDTH, shapes, seen.owners)
 
     def vectors(self, words: Sequence[Array]) -> Array:
         return word_vectors(words, self.letter_codes, self.arrays["pooled"])
+
+    def _frames(self, seen: "Perception", gradients: Array) -> Array:
+        looks, edges = project(seen.looks, self.arrays["looks"]), project(gradients, self.arrays["edges"])
+        return pack_frames(looks, edges, seen.letters, seen.gaps)
+
+    def _shapes(self, seen: "Perception", gradients: Array) -> Array:
+        if "letters_looks" not in self.arrays:  # a collection without the layer `letters`
+            return np.zeros((len(gradients), 0), np.int8)
+        looks = project(seen.looks, self.arrays["letters_looks"]) * _LOOKS_SHARE**0.5
+        edges = project(gradients, self.arrays["letters_edges"]) * (1 - _LOOKS_SHARE) ** 0.5
+        return np.rint(np.hstack([looks, edges]) * 127).astype(np.int8)
 
 
 def lexicon_arrays(ranked_lists: Sequence[Sequence[str]], alphabet: str) -> dict[str, Array]:

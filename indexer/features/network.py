@@ -21,6 +21,7 @@ class Perception:
     looks: Array
     letters: Array  # probabilities; class 0 is the CTC blank and class i is alphabet[i - 1]
     gaps: Array
+    owners: Array  # the class of the letter that the frame is a part of
 
 
 def shipped_model() -> bytes:
@@ -47,10 +48,12 @@ class Network:
     def perceive(self, strip: Array, script: str = "") -> Perception:
         """With a `script` that the network knows, letters of other scripts are ruled out."""
         padded = np.pad(strip, ((0, 0), (4 * _PADDING,) * 2)).astype(np.float32)[None, None] / 255
-        outputs = self._session.run(["looks", "letters", "gap"], {"strip": padded})
-        looks, scores, gaps = (output[0, :, 0, _PADDING:-_PADDING].T for output in outputs)
+        outputs = self._session.run(["looks", "letters", "gap", "frame_letters"], {"strip": padded})
+        looks, scores, gaps, parts = (output[0, :, 0, _PADDING:-_PADDING].T for output in outputs)
         if script and script in self.scripts:
-            scores = np.where((self.scripts == script) | (self.scripts == ""), scores, -np.inf)
+            scores, parts = np.where((self.scripts == script) | (self.scripts == ""), [scores, parts], -np.inf)
         letters = np.exp(scores - scores.max(axis=1, keepdims=True))
         letters /= letters.sum(axis=1, keepdims=True)
-        return Perception(looks, letters, 1 / (1 + np.exp(-gaps[:, 0].clip(-30, 30))))
+        return Perception(
+            looks, letters, 1 / (1 + np.exp(-gaps[:, 0].clip(-30, 30))), parts.argmax(axis=1).astype(np.uint8)
+        )

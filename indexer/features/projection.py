@@ -15,5 +15,10 @@ def fit_projection(rows: Array, dimensions: int) -> Array:
     return np.vstack([matrix, -mean @ matrix]).astype(np.float32)
 
 
+def leading(projection: Array, dimensions: int) -> Array:
+    """The projection onto only the strongest components."""
+    return np.ascontiguousarray(projection[:, :dimensions])
+
+
 def project(rows: Array, projection: Array) -> Array:
     return unit(rows @ projection[:-1] + projection[-1])

@@ -10,8 +10,9 @@ from indexer.arrays import Array
 from indexer.layout.band import measure_band, strip_scales, stroke_steps, upright_edges
 from indexer.layout.centring import band_offsets, smooth
 from indexer.layout.ink import Ink, shrink, upright_rules
+from indexer.layout.marks import lone_letters
 from indexer.layout.ridges import Ridge, find_ridges
-from indexer.layout.skew import find_skew
+from indexer.layout.skew import find_skew, levelling
 from indexer.layout.strips import INKED, Line, cut_line, resample_path, sample_along
 
 _ROWS = 56  # of the rough strip on which a line is measured
@@ -38,7 +39,7 @@ def find_lines(ink: Ink) -> list[Line]:
     if not edges.any():
         return []
     degrees = find_skew(edges)
-    level, size = _levelling(edges.shape, degrees)
+    level, size = levelling(edges.shape, degrees)
     rules = upright_rules(cv2.warpAffine(small, level, size), _RULE_LENGTH)
     ridges = find_ridges(cv2.warpAffine(edges, level, size) * ~rules, rules)
 
@@ -60,7 +61,7 @@ def find_lines(ink: Ink) -> list[Line]:
         cut |= zip(members, _cut_centred(ink, paths, normal, strip_scales(height, steps)), strict=True)
     lines = [cut[index] for index in range(len(courses))]
     _link_columns(lines, courses, normal)
-    return lines
+    return lines + lone_letters(ink, lines)
 
 
 def _cut_centred(ink: Ink, paths: list[Array], normal: Array, scales: tuple[float, float]) -> list[Line]:
@@ -70,15 +71,6 @@ def _cut_centred(ink: Ink, paths: list[Array], normal: Array, scales: tuple[floa
         for line, offsets in zip(rough, band_offsets([line.strip for line in rough]), strict=True)
     ]
     return [cut_line(ink, path, normal, *scales) for path in moved]
-
-
-def _levelling(shape: tuple[int, ...], degrees: float) -> tuple[Array, tuple[int, int]]:
-    """The rotation that makes lines level, and the size of a canvas that loses no corner."""
-    rotation = cv2.getRotationMatrix2D((0, 0), degrees, 1)
-    corners = np.array([[0, 0], [shape[1], 0], [0, shape[0]], [shape[1], shape[0]]]) @ rotation[:, :2].T
-    rotation[:, 2] = -corners.min(axis=0)
-    width, height = np.ceil(np.ptp(corners, axis=0))
-    return rotation, (int(width), int(height))
 
 
 def _extend(path: Array, margin: float) -> Array:

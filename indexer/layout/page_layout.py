@@ -11,10 +11,12 @@ from indexer.arrays import Array, pack_arrays, unpack_arrays
 from indexer.formats.page import Markup, OcrWord, Zone
 from indexer.geometry import Box
 from indexer.layout.band import BAND_HEIGHT
+from indexer.layout.direction import lacks_usable_lines
 from indexer.layout.ink import find_ink
 from indexer.layout.lines import find_lines
 from indexer.layout.single import line_in_box
 from indexer.layout.strips import Line
+from indexer.layout.turned import turned_lines
 
 _STRIP_QUALITY = 80
 
@@ -32,16 +34,19 @@ class PageLayout:
     def analyse(cls, gray: Array, markup: Markup) -> "PageLayout":
         ink = find_ink(gray)
         lines = find_lines(ink)
+        fragment = markup.boxes is None and lacks_usable_lines(ink, lines)
+        if fragment:
+            lines = turned_lines(gray, ink) or lines
         paths, downs = [line.path for line in lines], [line.down for line in lines]
         for box in markup.boxes or []:  # a box that the user gave is indexed even off every line
             if _line_through(box, paths, downs) is None:
                 lines.append(line_in_box(ink, box))
                 paths.append(lines[-1].path)
                 downs.append(lines[-1].down)
-        return cls.pack(lines, markup)
+        return cls.pack(lines, markup, fragment)
 
     @classmethod
-    def pack(cls, lines: list[Line], markup: Markup) -> "PageLayout":
+    def pack(cls, lines: list[Line], markup: Markup, fragment: bool = False) -> "PageLayout":
         strips = [
             cv2.imencode(".jpg", line.strip, [cv2.IMWRITE_JPEG_QUALITY, _STRIP_QUALITY, cv2.IMWRITE_JPEG_OPTIMIZE, 1])[
                 1
@@ -55,12 +60,18 @@ class PageLayout:
             "strip_ends": np.cumsum([len(strip) for strip in strips], dtype=np.int64),
             "downs": np.array([line.down for line in lines], np.float32),
             "below": np.array([line.below for line in lines], np.int32),
+            "fragment": np.array(fragment),
             "markup": np.frombuffer(json.dumps(asdict(markup), ensure_ascii=False).encode(), np.uint8),
         }
         return cls(pack_arrays(arrays))
 
     def __len__(self) -> int:
         return len(self._paths)
+
+    @property
+    def is_fragment(self) -> bool:
+        """It has ink but no usable lines across it."""
+        return bool(self._arrays.get("fragment"))
 
     @cached_property
     def markup(self) -> Markup:

@@ -23,8 +23,8 @@ class Ridge:
 
 
 def find_ridges(edges: Array, rules: Array) -> list[Ridge]:
-    size = _body_size(edges)
-    response = _response(edges, size)
+    size = body_size(edges)
+    response = line_response(edges, size)
     if response.max() <= 0:
         return []
     typical = float(np.average(response, weights=np.maximum(response, 0) ** 2))
@@ -38,15 +38,15 @@ def find_ridges(edges: Array, rules: Array) -> list[Ridge]:
     return _join(_strongest(ridges, edges.shape), barriers)
 
 
-def _response(edges: Array, size: float) -> Array:
+def line_response(edges: Array, size: float) -> Array:
     """How much each place looks like the middle of a line of this size, on a coarser grid."""
     small = shrink(edges, 1 / size, _GRID / size)
     blurred = cv2.GaussianBlur(small, (0, 0), sigmaX=3.6, sigmaY=0.85 * _GRID, borderType=cv2.BORDER_CONSTANT)
     return -cv2.Sobel(blurred, cv2.CV_32F, 0, 2, ksize=1)
 
 
-def _body_size(edges: Array) -> float:
-    energies = np.array([np.square(np.maximum(_response(edges, size), 0)).mean() for size in _SIZES])
+def body_size(edges: Array) -> float:
+    energies = np.array([np.square(np.maximum(line_response(edges, size), 0)).mean() for size in _SIZES])
     # The first clear peak: a later one comes from pairs of lines or whole paragraphs.
     falls = np.append(energies[1:] < energies[:-1], True)
     return float(_SIZES[np.argmax(falls & (energies >= 0.5 * energies.max()))])
@@ -63,7 +63,7 @@ def find_gutters(edges: Array, size: float) -> Array:
 
 
 def _trace(edges: Array, size: float, floor: float, barriers: Array) -> list[Ridge]:
-    response = _response(edges, size)
+    response = line_response(edges, size)
     height, width = response.shape
     padded = np.pad(response, ((1, 1), (0, 0)))
     above, below = padded[:-2], padded[2:]

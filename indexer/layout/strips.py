@@ -29,20 +29,28 @@ class Line:
 
     def box(self, start: int, end: int) -> Box:
         """The page box round the ink of these frames."""
-        x0, y0, x1, y1 = (side[start:end] for side in self._frame_boxes)
+        x0, y0, x1, y1 = (side[start:end] for side in self.frame_boxes)
         if min(x0) > max(x1):
-            (left, middle), right, half = self.path[start], self.path[end, 0], self.down[1] * BAND_HEIGHT / 2
-            return int(left), int(middle - half), int(right) + 1, int(middle + half) + 1
+            ends, half = self.path[[start, end]], self.down * BAND_HEIGHT / 2
+            x0, y0 = x1, y1 = np.vstack([ends - half, ends + half]).T.tolist()
         return int(min(x0)), int(min(y0)), int(max(x1)) + 1, int(max(y1)) + 1
+
+    @property
+    def stretch(self) -> float:
+        """How much more the strip magnifies the page across than down."""
+        return float(FRAME_WIDTH * np.hypot(*self.down) / np.median(np.hypot(*np.diff(self.path, axis=0).T)))
+
+    def exact_span(self, box: Box) -> Array:
+        return np.interp([box[0], box[2]], self.path[:, 0], np.arange(len(self.path)))
 
     def span(self, box: Box) -> tuple[int, int]:
         """The frames that a page box covers, at least one."""
-        start, end = np.rint(np.interp([box[0], box[2]], self.path[:, 0], np.arange(len(self.path))))
+        start, end = np.rint(self.exact_span(box))
         start = min(int(start), self.frames - 1)
         return start, max(int(end), start + 1)
 
     @cached_property
-    def _frame_boxes(self) -> list[list[float]]:
+    def frame_boxes(self) -> list[list[float]]:
         """The four sides of each frame's ink on the page. A blank frame's are inside out."""
         top, bottom = self._outline()
         along = (np.arange(len(top)) + 0.5) / FRAME_WIDTH

@@ -2,7 +2,8 @@
 
 A collection's words live in a generation: one set of fitted models and everything described with
 them. A refit fills a new generation beside the old one. Each generation has one or more layers,
-which are separate indexes of the same pages: `words`, and one for each optional method.
+which are separate indexes of the same pages: `words`, `letters`, `fragments` once a page needs it,
+and one for each optional method.
 It also holds the terms of the articles, in parts: one for each page that an article is on.
 """
 
@@ -10,12 +11,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+import numpy as np
+
 from indexer.arrays import Array
 
 STORE_FORMAT = 1
 VECTOR_SIZE = 256
 MOST_CANDIDATES = 10_000  # OpenSearch's limit for one request
 WORDS = "words"
+NO_VECTOR, NO_TERMS = np.zeros(0, np.int8), np.zeros(0, np.uint16)
 Json = dict[str, Any]
 
 
@@ -43,11 +47,12 @@ class PageRecord:
     documents: int = 0
     language: str = ""  # if it was given
     script: str = ""
+    fragment: bool = False  # it has ink but no usable lines, and so has patches
 
 
 @dataclass
 class Document:
-    vector: Array  # VECTOR_SIZE signed bytes, not all zero
+    vector: Array  # VECTOR_SIZE signed bytes, not all zero; or NO_VECTOR throughout a layer
     terms: Array  # distinct visterms
     inverse_weight: float  # 1 over the sum of the terms' weights
     texts: list[str]  # folded spellings

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from indexer.errors import QueryError, UsageError
 from search_app.cli.options import PATH, json_option, opened
 from search_app.cli.output import print_json, print_row, progress_display
 
@@ -22,20 +23,33 @@ from search_app.cli.output import print_json, print_row, progress_display
     metavar="N",
     help="Queries of each kind.",
 )
-@click.option("--method", default="fused", metavar="NAME", help="fused (the default), visterms or hog.")
+@click.option(
+    "--method",
+    default="fused",
+    metavar="NAME",
+    help="fused (the default), patches, visterms or hog; for letters, profiles.",
+)
+@click.option(
+    "--letters", type=click.IntRange(1, 50), metavar="N", help="Score letter search from N models, on `chars.tsv`."
+)
 @click.option("--signals", is_flag=True, help="Also score search by example with each signal alone, and without it.")
 @click.option("--store", metavar="DIR|URL", help="Index into this store, and keep it. Default: a temporary folder.")
 @click.option("--collection", metavar="NAME", help="The collection there. Default: the set's name.")
 @json_option
 def evaluate(
     folder: Path, boxes: bool, adapt_to: str | None, only: str | None, count: int, method: str, signals: bool,
-    store: str | None, collection: str | None, as_json: bool,
+    letters: int | None, store: str | None, collection: str | None, as_json: bool,
 ) -> None:  # fmt: skip
     """Score search on a folder with `pages` and a `words.tsv` of their true words."""
     from search_app.evaluation import Truth, score_collection
     from search_app.library import Collection
+    from search_app.retrieval.query import Query
 
-    truth, name = Truth(folder), collection or folder.resolve().name + "-boxes" * boxes
+    try:
+        Query(method=method, unit="letter" if letters else "word").check_options()
+    except QueryError as error:
+        raise UsageError(str(error)) from error
+    truth, name = Truth(folder, bool(letters)), collection or folder.resolve().name + "-boxes" * boxes
     with tempfile.TemporaryDirectory() as scratch, progress_display() as progress:
         with Collection(name, store=store or scratch) as pages:
             pages.index(
@@ -48,7 +62,7 @@ def evaluate(
                 pages.adapt(language=adapt_to, progress=progress)
         with opened(store or scratch, name) as stored:
             figures = score_collection(
-                stored, truth, [only] if only else ["example", "typed"], count, method, signals, progress
+                stored, truth, [only] if only else ["example", "typed"], count, method, signals, progress, letters or 0
             )
     if as_json:
         print_json({"set": folder.resolve().name} | figures)

@@ -37,6 +37,8 @@ def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: b
         report = pages.index(*paths, progress=progress, **options)
     for warning in report.warnings:
         say(f"warning: {warning}")
+    for page in report.without_lines:
+        say(f"note: page {page} has ink but no usable lines across it; its patches were indexed, so searches cover it")
     for skipped in report.skipped:
         say(f"skipped {skipped.reason}")
     if as_json:

@@ -45,7 +45,11 @@ language_options = together(
 model_options = together(
     click.option("--model", metavar="FILE", help="A network from `wordspot train`, or `shipped`."),
     click.option(
-        "--method", "methods", multiple=True, metavar="NAME", help="Also index for this optional method: hog."
+        "--method",
+        "methods",
+        multiple=True,
+        metavar="NAME",
+        help="Also index for this optional method: patches or hog.",
     ),
 )
 

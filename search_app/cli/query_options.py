@@ -34,8 +34,15 @@ query_options = together(
     ),
     click.option("--right", multiple=True, metavar=_REGION, help="A hit that was right. Repeatable."),
     click.option("--wrong", multiple=True, metavar=_REGION, help="A hit that was wrong. Repeatable."),
-    click.option("--method", default="fused", metavar="NAME", help="fused (the default), visterms or hog."),
-    click.option("--unit", default="word", metavar="UNIT", help="What the query is: word."),
+    click.option(
+        "--method",
+        default="fused",
+        metavar="NAME",
+        help="fused (the default), patches, visterms or hog; for letters, profiles.",
+    ),
+    click.option(
+        "--unit", default="word", metavar="UNIT", help="word (the default), or letter: a letter or a part of a word."
+    ),
     click.option(
         "--threshold",
         default=0.0,

@@ -43,9 +43,10 @@ def search(
     wordspot search 'fort OR camp -winter'
     wordspot search '"fort cumberland" regim*'
     wordspot search --region 270:511,155,788,235
+    wordspot search --unit letter --region 270:511,155,560,235 --sheet hands.png
     """
     from search_app.retrieval import engine
-    from search_app.sheet import check_sheet_path, write_sheet
+    from search_app.sheet import check_sheet_path, write_letter_sheet, write_sheet
     from search_app.snippets import snippets
 
     query = build_query(**options)
@@ -64,7 +65,7 @@ def search(
         else:
             print_hits(answer, snippets(pages, answer.hits))
         if sheet:
-            write_sheet(pages, answer.hits, sheet)
+            (write_letter_sheet if query.unit == "letter" else write_sheet)(pages, answer.hits, sheet)
     return 0
 
 

@@ -27,6 +27,12 @@ _BOOK_FACES = ("serif", "naskh", "amiri", "scheherazade", "garamond", "times")
 
 
 def drawn_examples(scope: Scope, word: str, fonts: Sequence[str | os.PathLike[str]]) -> list[Example]:
+    return [
+        describe_clipping(clip_image(scope, picture, word), scope.fitted) for picture in drawn_pictures(word, fonts)
+    ]
+
+
+def drawn_pictures(word: str, fonts: Sequence[str | os.PathLike[str]]) -> list[Image.Image]:
     letters = frozenset(word)
     paths = (
         [p for p in find_fonts(map(Path, fonts)) if _face(p, word).covers(word)] if fonts else _installed_for(letters)
@@ -35,10 +41,9 @@ def drawn_examples(scope: Scope, word: str, fonts: Sequence[str | os.PathLike[st
         whose = "no font given" if fonts else "no installed font"
         script = script_of(word).title() or "these"
         raise QueryError(
-            f"the model cannot read {word}, and {whose} has all its {script} letters; name one with --font"
+            f"{word} must be drawn to be sought, and {whose} has all its {script} letters; name one with --font"
         )
-    pictures = (_draw(word, _face(path, word)) for path in paths[: 2 * MOST_FONTS])
-    return [describe_clipping(clip_image(scope, picture, word), scope.fitted) for picture in pictures]
+    return [_draw(word, _face(path, word)) for path in paths[: 2 * MOST_FONTS]]
 
 
 def _face(path: Path, word: str) -> Face:

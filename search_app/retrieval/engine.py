@@ -5,24 +5,25 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, takewhile
-from pathlib import Path
 
 import numpy as np
 
 from indexer.collection import Collection
 from indexer.errors import QueryError, WordspotError
-from indexer.formats.images import read_image
+from indexer.features.patches import FRAGMENTS, PATCHES
 from indexer.geometry import ious
 from indexer.store.protocol import PageFilter
 from indexer.text import with_final_forms
 from search_app.retrieval.boolean import evaluate
 from search_app.retrieval.examples import clip, describe_clipping
 from search_app.retrieval.finds import Find
+from search_app.retrieval.fragments import find_by_patches, with_fragments
+from search_app.retrieval.letters import find_letters
 from search_app.retrieval.one_word import find_word
-from search_app.retrieval.pictures import clip_image
+from search_app.retrieval.pictures import clip_image, named_images
 from search_app.retrieval.query import MATCH, MOST_HITS, Answer, Hit, Query, Region, as_tuple
 from search_app.retrieval.scope import Scope
-from search_app.retrieval.syntax import parse
+from search_app.retrieval.syntax import Term, parse
 
 CERTAIN = 12.0  # log odds of a hit that was marked right
 
@@ -56,22 +57,31 @@ def _answer(scope: Scope, query: Query) -> Answer:
     matches = sum(score >= (query.threshold or MATCH) for score in scores)
     hits = (_hit(find) for find in _current(scope, finds))
     shown = list(islice(takewhile(lambda hit: hit.score >= query.threshold, hits), scope.wanted))
-    return Answer(shown, matches, matches > scope.candidates / 4, 0.0)
+    return Answer(shown, matches, matches > scope.candidates / 4 or scope.cut_short.is_set(), 0.0)
 
 
 def _find(scope: Scope, query: Query) -> list[Find]:
+    if query.unit == "letter":
+        return find_letters(scope, query)
     expression = parse(query.text) if query.text.strip() else None
     if expression and not expression.only_term:
         if query.regions or query.images:
             raise QueryError("examples go with one word; search for the others separately")
-        return evaluate(expression, scope, lambda narrowed, term: find_word(narrowed, query, term))
+        typed = replace(query, right=(), wrong=(), clippings=(), wrong_clippings=())
+        return evaluate(expression, scope, lambda narrowed, term: _find_word(narrowed, typed, term))
+    return _find_word(scope, query, expression.only_term if expression else None)
+
+
+def _find_word(scope: Scope, query: Query, term: Term | None) -> list[Find]:
+    if query.method == PATCHES:
+        return find_by_patches(scope, query, term)
     right = [*query.clippings, *(clip(scope, region) for region in (*query.regions, *query.right))]
-    for image in query.images:
-        name = "the image" if isinstance(image, bytes) else str(image)
-        right.append(clip_image(scope, read_image(image if isinstance(image, bytes) else Path(image)), name))
+    right += [clip_image(scope, *named) for named in named_images(query)]
     marked_wrong = [*query.wrong_clippings, *(clip(scope, region) for region in query.wrong)]
     examples, wrong = ([describe_clipping(c, scope.fitted) for c in group] for group in (right, marked_wrong))
-    return find_word(scope, query, expression.only_term if expression else None, examples, wrong)
+    finds = find_word(scope, query, term, examples, wrong)
+    has_fragments = query.method == "fused" and FRAGMENTS in scope.manifest.layers
+    return with_fragments(scope, query, term, finds) if has_fragments else finds
 
 
 def _marked(finds: list[Find], query: Query) -> list[Find]:

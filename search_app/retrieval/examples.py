@@ -10,17 +10,19 @@ from indexer.errors import QueryError
 from indexer.features.fitted import Fitted
 from indexer.features.frames import columns_of
 from indexer.features.hog import word_image
-from indexer.geometry import clip_box
+from indexer.geometry import Box, clip_box
 from indexer.layout.band import FRAME_WIDTH
 from indexer.lexicon import language_script
 from indexer.payload import MARGIN
+from indexer.store.protocol import PageRecord
 from indexer.views import crop_view, open_view
 from indexer.words import snap_to_gaps, with_margins
+from search_app.retrieval.cutouts import cut_region
 from search_app.retrieval.pictures import clip_image, clip_line
 from search_app.retrieval.query import Clipping, Region
 from search_app.retrieval.scope import Scope
 
-__all__ = ["Clipping", "Example", "clip", "clip_region", "describe_clipping"]
+__all__ = ["Clipping", "Example", "clip", "clip_region", "describe_clipping", "locate"]
 
 
 @dataclass(frozen=True)
@@ -40,19 +42,27 @@ def clip_region(collection: Collection, region: Region) -> Clipping:
     return clip(Scope(collection, collection.manifest(), 1), region)
 
 
-def clip(scope: Scope, region: Region) -> Clipping:
+def locate(scope: Scope, region: Region) -> tuple[PageRecord, Box, str]:
+    """Its page, the part of its box that is on it, and its name in messages."""
     page = scope.page(region.page)
     name = f"box {','.join(map(str, region.box))}"
     if region.box[0] >= region.box[2] or region.box[1] >= region.box[3]:
         raise QueryError(f"{name} is empty; give it as x0,y0,x1,y1, from top left to bottom right")
     if (box := clip_box(region.box, page.width, page.height)) is None:
         raise QueryError(f"{name} is off page {page.id}, which is {page.width}x{page.height}; draw it round a word")
-    layout = scope.collection.layout(page)
-    index, script = layout.line_through(box), language_script(page.language)
+    return page, box, f"{name} on page {page.id}"
+
+
+def clip(scope: Scope, region: Region) -> Clipping:
+    page, box, name = locate(scope, region)
+    layout, script = scope.collection.layout(page), language_script(page.language)
+    if page.fragment and (cutout := cut_region(scope, page, box)):
+        return cutout.as_clipping(script)
+    index = layout.line_through(box)
     if index is not None and (clipping := clip_line(layout.line(index), box, script)):
         return clipping
     crop = crop_view(open_view(scope.collection.view(page)), page.width, box)
-    return clip_image(scope, crop, f"{name} on page {page.id}")
+    return clip_image(scope, crop, name)
 
 
 def describe_clipping(clipping: Clipping, fitted: Fitted) -> Example:

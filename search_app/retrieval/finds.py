@@ -1,17 +1,22 @@
 """From judged candidates to finds: one for each place on a page, with the box that matched."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from indexer.arrays import Array
 from indexer.compiled import compiled
-from indexer.geometry import Box
-from indexer.payload import MARGIN, Texts, Words
+from indexer.documents import article_at
+from indexer.geometry import Box, clip_box
+from indexer.payload import HEADER, MARGIN, Texts, Words
 from search_app.retrieval.evidence import Judgement
+from search_app.retrieval.scope import Scope
 
 MOST_OVERLAP = 0.4  # of the smaller box
 _TRIMMED_FROM = 3  # frames; a match that leaves out fewer keeps its candidate's box
+_OFF_LINE = np.zeros(1, HEADER)[0]  # no word follows it, so it is in no phrase
+_OFF_LINE["position"][0], _OFF_LINE["second_position"][0], _OFF_LINE["next_line"] = -2, -3, -1
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +61,22 @@ def make_finds(words: Words, judgement: Judgement) -> list[Find]:
         )
         for i, box, rest, revision, header in rows
     ]
+
+
+def placed_finds(scope: Scope, pages: Sequence[tuple[str, int]], odds: Array, boxes: Array) -> list[Find]:
+    """Finds that are no word candidates, best first. `pages` holds the id and revision of each one's page."""
+    records = scope.pages(name for name, _ in pages)
+    zones = {
+        page.id: scope.collection.layout(page).markup.zones or []
+        for name in {name for name, _ in pages}
+        if (page := records[name]) and "zones" in page.inputs
+    }
+    finds = []
+    for (name, revision), chance, sides in zip(pages, odds.tolist(), boxes.tolist(), strict=True):
+        if (page := records[name]) and (box := clip_box(sides, page.width, page.height)):
+            texts = Texts(name, article_at(box, zones.get(name, []), page), "", "", "")
+            finds.append(Find(chance, (box,), texts, revision, _OFF_LINE, _OFF_LINE))
+    return sorted(finds, key=lambda find: -find.odds)
 
 
 def _matched_boxes(words: Words, stretches: Array) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from indexer.arrays import Array
 from indexer.errors import QueryError
 from indexer.features.hog import HOG
 from indexer.payload import Words
@@ -30,10 +31,7 @@ def find_word(
     wrong: Sequence[Example] = (),
 ) -> list[Find]:
     layer = HOG if query.method == HOG else WORDS
-    if layer not in scope.manifest.layers:
-        raise QueryError(
-            f"collection {scope.collection.name} is not indexed for {layer}; run `wordspot refit --method {layer}`"
-        )
+    scope.require(layer, f"wordspot refit --method {layer}")
     spelling = Spelling.of(term, scope.fitted) if term and query.method == "fused" else None
     if term and not spelling and not examples:
         examples = _drawn(scope, query, term)
@@ -48,11 +46,20 @@ def find_word(
 
     judgement = _combined(words, spelling, likenesses)
     if wrong:
-        against = np.max([_likeness(scope, query, example).judge(words).odds for example in wrong], axis=0)
-        judgement.odds = judgement.odds - WRONG_WEIGHT * np.logaddexp(0, against - judgement.odds.clip(0))
+        judgement.odds = against_wrong(judgement.odds, [_likeness(scope, query, e).judge(words).odds for e in wrong])
     if term:
         judgement.odds = with_ocr(judgement.odds, term, words)
     return make_finds(words, judgement)
+
+
+def against_wrong(odds: Array, wrong: Sequence[Array]) -> Array:
+    """Lowers the odds of what is more like a hit that was marked wrong."""
+    return np.asarray(odds - WRONG_WEIGHT * np.logaddexp(0, np.max(wrong, axis=0) - odds.clip(0)))
+
+
+def best_and_mean(odds: Array) -> Array:
+    """From a row for each example. A word may resemble only one of them, but resembling all is better."""
+    return np.asarray(0.6 * odds.max(axis=0) + 0.4 * odds.mean(axis=0))
 
 
 def _likeness(scope: Scope, query: Query, example: Example) -> Evidence:
@@ -73,7 +80,7 @@ def _drawn(scope: Scope, query: Query, term: Term) -> list[Example]:
 
 
 def _combined(words: Words, spelling: Spelling | None, likenesses: Sequence[Evidence]) -> Judgement:
-    alike = _best_and_mean([likeness.judge(words) for likeness in likenesses]) if likenesses else None
+    alike = _of_all_examples([likeness.judge(words) for likeness in likenesses]) if likenesses else None
     if not spelling:
         return alike or Judgement(np.full(len(words), -9.0), whole_stretches(words))
     spelt = spelling.judge(words)
@@ -82,10 +89,9 @@ def _combined(words: Words, spelling: Spelling | None, likenesses: Sequence[Evid
     return spelt
 
 
-def _best_and_mean(judgements: Sequence[Judgement]) -> Judgement:
-    """A word may resemble only one of the examples, but resembling all is better."""
+def _of_all_examples(judgements: Sequence[Judgement]) -> Judgement:
     odds = np.stack([judgement.odds for judgement in judgements])
     stretches = np.stack([judgement.stretches for judgement in judgements])[
         odds.argmax(axis=0), np.arange(odds.shape[1])
     ]
-    return Judgement(0.6 * odds.max(axis=0) + 0.4 * odds.mean(axis=0), stretches)
+    return Judgement(best_and_mean(odds), stretches)

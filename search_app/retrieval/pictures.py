@@ -1,13 +1,16 @@
 """Sizes a picture of one word like the collection's writing, by trying what the collection likes best."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 from PIL.Image import Image
 
 from indexer.errors import QueryError
 from indexer.features.vectors import to_bytes
+from indexer.formats.images import read_image
 from indexer.geometry import Box
 from indexer.layout.band import FRAME_WIDTH
 from indexer.layout.ink import Ink, find_ink, is_negative, shrink
@@ -16,7 +19,7 @@ from indexer.layout.strips import INKED, Line
 from indexer.payload import Words
 from indexer.store.protocol import EVERY_PAGE, WORDS, Found, Nearest
 from indexer.words import LONGEST_GIVEN, snap_to_gaps
-from search_app.retrieval.query import Clipping
+from search_app.retrieval.query import Clipping, Query
 from search_app.retrieval.scope import Scope
 
 CONTEXT = 16  # frames on each side of a region, which the network needs to find its ends
@@ -51,17 +54,28 @@ def clip_line(line: Line, box: Box, script: str = "") -> Clipping | None:
         return None
     offset = max(0, start - CONTEXT)
     strip = np.ascontiguousarray(line.strip[:, offset * FRAME_WIDTH : (end + CONTEXT) * FRAME_WIDTH])
-    return Clipping(strip, start - offset, end - offset, script)
+    return Clipping(strip, start - offset, end - offset, script, line.stretch)
+
+
+def named_images(query: Query) -> Iterator[tuple[Image, str]]:
+    for image in query.images:
+        yield (read_image(image), "the image") if isinstance(image, bytes) else (read_image(Path(image)), str(image))
+
+
+def inks_of(image: Image, name: str) -> list[tuple[Ink, Box]]:
+    """Its ink and the box round that: as dark writing, and also as light writing if it may be that."""
+    zoom = min(1.0, _LARGEST_IMAGE / max(image.size))
+    gray = shrink(np.asarray(image.convert("L")), zoom, zoom)
+    # A tight crop of heavy writing is half ink, and can pass for a negative.
+    inks = [without_slivers(find_ink(gray, negative)) for negative in sorted({False, is_negative(gray)})]
+    if not (boxed := [(ink, box) for ink in inks if (box := _inked_box(ink))]):
+        raise QueryError(f"{name} shows no writing; mark one word, with little round it")
+    return boxed
 
 
 def clip_image(scope: Scope, image: Image, name: str) -> Clipping:
     zoom = min(1.0, _LARGEST_IMAGE / max(image.size))
-    gray = shrink(np.asarray(image.convert("L")), zoom, zoom)
-    # A tight crop of heavy writing is half ink, and can pass for a negative.
-    inks = [without_slivers(find_ink(gray, negative)) for negative in {False, is_negative(gray)}]
-    trials = [
-        trial for ink in inks if (box := _inked_box(ink)) for trial in _try(scope, ink, box, [measure_word(ink, box)])
-    ]
+    trials = [trial for ink, box in inks_of(image, name) for trial in _try(scope, ink, box, [measure_word(ink, box)])]
     if not trials:
         raise QueryError(f"{name} shows no writing; mark one word, with little round it")
     best = max(trials, key=lambda trial: trial.fit)
@@ -95,7 +109,8 @@ def _as_on_its_pages(scope: Scope, trial: _Trial, zoom: float) -> list[Placing]:
     if not page or int(page.revision, 16) != nearest.headers["revision"][0]:
         return []
     line, reduced = scope.collection.layout(page).line(nearest.headers["position"][0, 0]), zoom * trial.ink.zoom
-    across, down = FRAME_WIDTH / (line.path[1, 0] - line.path[0, 0]) / reduced, 1 / line.down[1] / reduced
+    down = 1 / np.hypot(*line.down) / reduced
+    across = down * line.stretch
     same_shape = trial.placing._replace(across=trial.placing.down * across / down)
     if not 0.5 < down / trial.placing.down < 2:
         return [same_shape]

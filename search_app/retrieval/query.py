@@ -12,9 +12,10 @@ from indexer.geometry import Box
 from indexer.store.protocol import PageFilter
 
 MATCH = 0.5  # the default threshold: a hit that scores this is as likely right as wrong
-METHODS = ("fused", "visterms", "hog")
+METHODS = ("fused", "visterms", "hog", "patches", "profiles")
 SIGNALS = ("dtw", "reading", "lcs")  # what the method `fused` fuses, for an example
-UNITS = ("word",)
+UNITS = ("word", "letter")
+_METHODS_OF = {"word": METHODS[:4], "letter": ("fused", "profiles")}
 MOST_HITS = 5000
 MOST_EXAMPLES = 50
 
@@ -44,6 +45,7 @@ class Clipping:
     start: int
     end: int
     script: str = ""
+    stretch: float = 1.0  # how much more the strip magnifies its page across than down
 
     def to_bytes(self) -> bytes:
         return pack_arrays(vars(self))
@@ -51,7 +53,8 @@ class Clipping:
     @classmethod
     def from_bytes(cls, data: bytes) -> "Clipping":
         parts = unpack_arrays(data)
-        return cls(parts["strip"], int(parts["start"]), int(parts["end"]), str(parts["script"]))
+        stretch = float(parts.get("stretch", 1))
+        return cls(parts["strip"], int(parts["start"]), int(parts["end"]), str(parts["script"]), stretch)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,6 +111,10 @@ class Query:
         for name, value, known in (("method", self.method, METHODS), ("unit", self.unit, UNITS)):
             if value not in known:
                 raise QueryError(f"there is no {name} {value!r}; choose one of: {', '.join(known)}")
+        if self.method not in (methods := _METHODS_OF[self.unit]):
+            raise QueryError(
+                f"the method {self.method} does not find a {self.unit}; change the unit, or use {', '.join(methods)}"
+            )
         if not 0 <= self.threshold <= 1:
             raise QueryError(f"the threshold is {self.threshold}; give one from 0 to 1")
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from threading import Event
 
 from indexer.collection import Collection, Manifest
+from indexer.errors import QueryError
 from indexer.features.fitted import Fitted
 from indexer.payload import Words
-from indexer.store.protocol import EVERY_PAGE, MOST_CANDIDATES, WORDS, PageFilter, PageRecord, Probe
+from indexer.store.protocol import EVERY_PAGE, MOST_CANDIDATES, WORDS, PageFilter, PageRecord, Probe, Spelt
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class Scope:
     wanted: int  # hits
     where: PageFilter = EVERY_PAGE
     _pages: dict[str, PageRecord | None] = field(default_factory=dict)
+    cut_short: Event = field(default_factory=Event)  # set if a bound kept some pages from being searched
 
     @property
     def fitted(self) -> Fitted:
@@ -29,6 +32,16 @@ class Scope:
     def find(self, probes: Sequence[Probe], layer: str = WORDS) -> Words:
         answers = self.collection.shelf.find(self.manifest.generation, layer, probes, self.where)
         return Words(payload for found in answers for _, payload in found)
+
+    def fetch(self, layer: str, keys: Sequence[str]) -> list[bytes]:
+        """The payload of the one document with each of these texts, or none."""
+        probes = [Spelt(key, False, 1) for key in keys]
+        answers = self.collection.shelf.find(self.manifest.generation, layer, probes) if probes else []
+        return [found[0][1] if found else b"" for found in answers]
+
+    def require(self, layer: str, remedy: str) -> None:
+        if layer not in self.manifest.layers:
+            raise QueryError(f"collection {self.collection.name} is not indexed for {layer}; run `{remedy}`")
 
     def pages(self, ids: Iterable[str]) -> dict[str, PageRecord | None]:
         """The records of these pages, and of those asked for before. None for one that is gone."""

@@ -12,6 +12,7 @@ from indexer.store.embedded.segment import Rows, Segment
 from indexer.store.protocol import Covering, Document, Nearest
 
 LARGEST_MERGE = 400_000  # documents, which bounds the memory a merge takes
+MOST_POSTINGS = 24_000_000  # likewise, since a place of patches has far more terms than a word
 
 
 class Layers:
@@ -37,6 +38,8 @@ class Layers:
         live = page_mask(sql, "generation = ?", [generation])
         for name, size in self._listed(sql, generation, layer):
             if size > 1.5 * len(rows.documents) or size + len(rows.documents) > LARGEST_MERGE:
+                break
+            if len(rows.terms) * (1 + size / len(rows.documents)) > MOST_POSTINGS:
                 break
             older = self._segment(name).rows()
             rows = older.select(np.flatnonzero(live[older.pages])).followed_by(rows)

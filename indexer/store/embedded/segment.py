@@ -72,7 +72,7 @@ class Segment:
             rows.documents,
             rows.pages,
             rows.vectors,
-            1 / lengths,
+            1 / lengths.clip(1),
             rows.inverse_weights,
             centres,
             next(starts),
@@ -114,7 +114,7 @@ class Segment:
 
 
 def _cluster(vectors: Array) -> tuple[Array, Array]:
-    if len(vectors) <= EXACT_UP_TO:
+    if len(vectors) <= EXACT_UP_TO or not vectors.size:
         return np.zeros((1, vectors.shape[1]), np.float32), np.zeros(len(vectors), np.int64)
     centres = unit(k_means(vectors[::6], len(vectors) // CLUSTER_SIZE, rounds=6))
     pieces = np.array_split(vectors, len(vectors) // 8000)

@@ -274,7 +274,7 @@ def _action(verb: str, alias: str, *name: str) -> Json:
 def _source(page: PageRecord, place: int, document: Document) -> Json:
     return page_fields(page) | {
         "place": place,
-        "vector": document.vector,
+        **({"vector": document.vector} if len(document.vector) else {}),
         "visterms": document.terms,
         "inverse_weight": document.inverse_weight,
         "texts": document.texts,

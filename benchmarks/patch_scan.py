@@ -1,0 +1,62 @@
+"""Compares hashed patch search with a scan of every patch, on the same queries.
+
+python benchmarks/patch_scan.py SETS/hebrew-codex --store store
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+
+from indexer.arrays import Array
+from indexer.collection import Collection
+from indexer.features.patches import PATCHES, PLACE
+from indexer.store.location import open_store
+from search_app import library
+from search_app.evaluation import TOP, Truth, score_trials
+from search_app.retrieval import patches
+from search_app.retrieval.cutouts import cut_region
+from search_app.retrieval.query import Hit, Query
+from search_app.retrieval.scope import Scope
+
+
+def every_place(scope: Scope) -> Array:
+    shelf, generation = scope.collection.shelf, scope.manifest.generation
+    payloads = (p for page in shelf.pages(generation) for p in shelf.payloads(generation, PATCHES, page))
+    return np.frombuffer(b"".join(p for p in payloads if len(p) == PLACE.itemsize), PLACE)
+
+
+def compare(folder: Path, store: str, count: int) -> None:
+    with library.Collection(folder.name, store=store) as pages:
+        pages.index(folder / "pages", methods=[PATCHES])
+    collection, truth = Collection(open_store(store), folder.name), Truth(folder)
+    scope, trials = Scope(collection, collection.manifest(), TOP), list(truth.example_trials(count))
+    places, inspected = every_place(scope), list[int]()
+
+    def find(query: Query, hashed: bool) -> list[Hit]:
+        cutout = cut_region(scope, scope.page(query.regions[0].page), query.regions[0].box)
+        if not cutout:
+            return []
+        examples = [patches.sized_matches(scope, cutout)]
+        chosen = patches.hashed_places(scope, PATCHES, examples) if hashed else places
+        inspected.append(len(chosen))
+        finds = patches.rank_places(
+            scope, PATCHES, chosen, examples, most_shreds=patches.MOST_SHREDS if hashed else len(places)
+        )
+        return [Hit(f.texts.page, f.boxes[0], 1 / (1 + np.exp(-f.odds)), f.boxes, "", "", "") for f in finds[:TOP]]
+
+    for name, hashed in (("hashed", True), ("exhaustive", False)):
+        began = time.process_time()
+        figures = score_trials(truth, trials, lambda query, hashed=hashed: find(query, hashed))  # type: ignore[misc]
+        share, seconds = np.mean(inspected) / len(places), (time.process_time() - began) / len(trials)
+        print(f"{name}: mAP {figures['']:.3f}, {share:.1%} of {len(places):,} places, {seconds:.2f} s a query")
+        inspected.clear()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path, help="a folder with `pages` and `words.tsv`")
+    parser.add_argument("--store", required=True)
+    parser.add_argument("--count", type=int, default=300, help="queries")
+    compare(**vars(parser.parse_args()))

@@ -1,0 +1,56 @@
+"""A whole page brought level and to one size of writing, without finding its lines."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from indexer.arrays import Array
+from indexer.layout.band import measure_band, upright_edges
+from indexer.layout.direction import either_way_up, writing_directions
+from indexer.layout.ink import Ink, find_ink, shrink
+from indexer.layout.ridges import body_size, line_response
+from indexer.layout.skew import find_skew, levelling
+from indexer.views import open_view
+
+CANVAS_BAND = 21.0  # pixels; at the 14 of a strip, similar letters get the same visual words
+LARGEST_CANVAS = 60_000_000  # pixels; specks that pass for tiny writing must not blow a page up
+_SAMPLES, _ROWS, _ROWS_PER_SIZE = 400, 56, 10
+
+
+@dataclass(frozen=True)
+class Canvas:
+    levels: Array  # of ink
+    from_page: Array  # the affine map from page pixels
+
+
+def canvases(view: bytes, page_width: int) -> list[Canvas]:
+    """From a viewing copy: one for each direction of the writing, and none for a blank page."""
+    ink = find_ink(np.asarray(open_view(view).convert("L")))
+    small = shrink(ink.levels, 1 / ink.stroke, 1 / ink.stroke)
+    if not small.any() or min(small.shape) < 3:
+        return []
+    angles = [find_skew(small, rough, 6) for rough in writing_directions(ink)]
+    zoom = min(CANVAS_BAND / _script_size(ink, angles[0]), (LARGEST_CANVAS / ink.levels.size) ** 0.5)
+    levels, found = shrink(ink.levels, zoom, zoom), []
+    for degrees in either_way_up(angles):
+        level, size = levelling(levels.shape, degrees)
+        scale = levels.shape[1] / page_width
+        found.append(Canvas(cv2.warpAffine(levels, level, size, flags=cv2.INTER_CUBIC), level * [scale, scale, 1]))
+    return found
+
+
+def _script_size(ink: Ink, degrees: float) -> float:
+    """The height of the middle band, from the places that look most like the middle of writing."""
+    level = cv2.warpAffine(ink.levels, *levelling(ink.levels.shape, degrees))
+    edges = shrink(upright_edges(level), 1 / ink.stroke, 1 / ink.stroke)
+    size = body_size(edges)
+    response = line_response(edges, size)
+    crests = response * (response == cv2.dilate(response, np.ones((5, 1), np.uint8)))
+    places = np.argwhere(crests > 0.4 * crests.max())
+    pixel = size * ink.stroke / _ROWS_PER_SIZE
+    side = max(4, round(_ROWS * pixel))
+    middles = (places[:: 1 + len(places) // _SAMPLES] + 0.5) * np.array(level.shape) / response.shape
+    pieces = [cv2.getRectSubPix(level, (side, side), (x, y)) for y, x in middles.tolist()]
+    height = measure_band(np.hstack(pieces), side / 2, side / 10)[1] if pieces else 0
+    return max(height, 2 * ink.stroke, 5)

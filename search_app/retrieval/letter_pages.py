@@ -1,0 +1,88 @@
+"""The pages that one letter search scans. Their amount is bounded, however large the collection."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from indexer.arrays import Array
+from indexer.features.letters import LETTERS, Writing, writing_key
+from indexer.layout.band import FRAME_WIDTH
+from indexer.payload import Words
+from indexer.store.protocol import PageRecord
+from search_app.retrieval.finds import Find, placed_finds
+from search_app.retrieval.profiles import profile_columns
+from search_app.retrieval.scope import Scope
+
+MOST_PAGES, MOST_FRAMES = 60, 250_000
+_PAGES_AT_ONCE = 8
+
+
+@dataclass(frozen=True)
+class Scanned:
+    """Pages, with all their frames in one run."""
+
+    scope: Scope
+    pages: list[PageRecord]
+    page_ends: Array
+    writing: Writing
+
+    @cached_property
+    def shapes(self) -> Array:
+        return self.writing.shapes.astype(np.float32) / np.float32(127)
+
+    @cached_property
+    def line_ends(self) -> Array:
+        """True at the frame that follows each line."""
+        return np.asarray(~self.writing.shapes.any(axis=1))
+
+    @cached_property
+    def inked(self) -> Array:
+        return np.asarray(self.writing.boxes[:, 2] > 0)
+
+    def profiles(self) -> Array:
+        """A row for each feature, and FRAME_WIDTH columns for each frame."""
+        lines = (line for page in self.pages for line in self.scope.collection.layout(page).lines())
+        return profile_columns(np.hstack([np.pad(line.strip, ((0, 0), (0, FRAME_WIDTH))) for line in lines])).T.copy()
+
+    def finds(self, odds: Array, starts: Array, ends: Array) -> list[Find]:
+        """From stretches of frames. Those without ink are left out."""
+        frames = np.minimum(starts[:, None] + np.arange((ends - starts).max(initial=1)), ends[:, None] - 1)
+        sides, inked = self.writing.boxes[frames].astype(np.int64), self.inked[frames]
+        boxes = np.hstack([np.where(inked[..., None], sides[..., :2], 1 << 30).min(axis=1), sides[..., 2:].max(axis=1)])
+        pages = [self.pages[index] for index in self.page_ends.searchsorted(starts, "right")]
+        return placed_finds(self.scope, [(page.id, int(page.revision, 16)) for page in pages], odds, boxes)
+
+
+def scanned_pages(scope: Scope, likeliest: Callable[[], Words], first: Sequence[str]) -> Scanned | None:
+    """All pages if they are few. Otherwise those named `first`, and then those of the `likeliest` words."""
+    scope.require(LETTERS, "wordspot refit")
+    shelf, generation = scope.collection.shelf, scope.manifest.generation
+    pages = list(islice(shelf.pages(generation, scope.where), MOST_PAGES + 1))
+    read = _read(scope, pages) if len(pages) <= MOST_PAGES else None
+    if read is None or len(read) < len(pages):
+        scope.cut_short.set()
+        ids = list(dict.fromkeys([*first, *(texts.page for texts in likeliest().texts), *(page.id for page in pages)]))
+        allowed = ids if scope.where.ids is None else set(ids) & set(scope.where.ids)
+        records = {page.id: page for page in shelf.pages(generation, scope.narrowed(pages=allowed).where)}
+        read = _read(scope, [records[name] for name in ids if name in records][:MOST_PAGES])
+    if not (written := [(page, writing) for page, writing in read if writing]):
+        return None
+    ends = np.cumsum([len(writing.shapes) for _, writing in written])
+    return Scanned(scope, [page for page, _ in written], ends, Writing.joined([writing for _, writing in written]))
+
+
+def _read(scope: Scope, pages: Sequence[PageRecord]) -> list[tuple[PageRecord, Writing | None]]:
+    """As many as the bound allows."""
+    read: list[tuple[PageRecord, Writing | None]] = []
+    frames = 0
+    for start in range(0, len(pages), _PAGES_AT_ONCE):
+        batch = pages[start : start + _PAGES_AT_ONCE]
+        for page, payload in zip(batch, scope.fetch(LETTERS, list(map(writing_key, batch))), strict=True):
+            if frames >= MOST_FRAMES:
+                return read
+            read.append((page, writing := Writing.unpack(payload) if payload else None))
+            frames += len(writing.shapes) if writing else 0
+    return read
