@@ -53,7 +53,7 @@ function applyChoices(form) {
     filled.forEach((entry) => formData.append(...entry));
   });
   for (const slider of all("[type=range]", form)) {
-    const show = () => (slider.parentElement.querySelector("output").value = Number(slider.value).toFixed(2));
+    const show = () => (slider.parentElement.querySelector(".amount").textContent = Number(slider.value).toFixed(2));
     slider.addEventListener("input", show);
     show();
   }

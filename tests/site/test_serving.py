@@ -1,0 +1,66 @@
+"""The commands that serve, and what a module may add to the site."""
+
+import re
+import subprocess
+import sys
+from contextlib import closing
+
+import requests
+
+from indexer.store.location import open_store
+from search_app.web import routes
+from search_app.web.app import create_app
+from search_app.web.server import listen
+from search_app.web.site import Options
+from tests.helpers import run
+
+EXTRA_ROUTES = """
+from flask import Blueprint
+from search_app.web.guards import login_required
+from search_app.web.openapi import described, fields
+from search_app.web.site import NavEntry
+
+blueprint = Blueprint("extra", __name__)
+NAVIGATION = [NavEntry("Map room", "extra.maps")]
+
+@blueprint.get("/api/maps")
+@login_required
+@described("The maps", fields())
+def maps():
+    return {}
+"""
+
+
+def test_the_demo_says_that_it_serves_and_stops_cleanly(tmp_path):
+    command = [sys.executable, "-c", "from search_app.cli.main import main; main()", "demo", "--port", "0"]
+    command += ["--store", tmp_path / "store", "--folder", tmp_path]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, encoding="utf-8") as demo:
+        try:
+            line = next(line for line in demo.stderr if line.startswith("Serving at"))
+            page = requests.get(re.search(r"http\S+", line)[0] + "search?q=harbour", timeout=60)
+        finally:
+            demo.terminate()
+        assert "until stopped" in line and "--no-serve" in line
+        assert "Save search" in page.text and "The Harbour Gazette" in page.text
+        assert demo.wait(30) == 0
+
+
+def test_serve_explains_what_stops_it(tmp_path):
+    with listen("127.0.0.1", 0) as taken:
+        for arguments, status, words in [
+            (["--port", taken.getsockname()[1]], 1, "choose another --port"),
+            (["--url", "example.org/room"], 2, "https://example.org/wordspot"),
+            (["--collection", "missing"], 1, "no collection missing"),
+        ]:
+            failed = run("serve", "--store", tmp_path, *arguments)
+            assert (failed.status, failed.err.count("\n")) == (status, 1) and words in failed.err
+
+
+def test_a_new_module_brings_its_routes_link_and_description_to_an_empty_site(tmp_path, monkeypatch):
+    (tmp_path / "extra.py").write_text(EXTRA_ROUTES)
+    monkeypatch.setattr(routes, "__path__", [*routes.__path__, str(tmp_path)])
+    with closing(open_store(tmp_path / "store")) as store:
+        client = create_app(store, Options()).test_client()
+        assert "Map room" in (home := client.get("/").text) and "wordspot index" in home
+        assert client.get("/api/openapi.json").json["paths"]["/api/maps"]["get"]["security"]
+        assert client.get("/api/maps").status_code == 401
