@@ -105,6 +105,8 @@ def test_a_habit_of_the_engine_is_likelier_than_a_new_mistake():
         ("bet)", "bey", "bey"),
         ("eﬁ", "est", "est"),
         ("l'hornme", "lhomme", "l'homme"),
+        ("l’Angclier", "langelier", "l’Angelier"),
+        ("D'un", "dvn", "D'vn"),
         ("שלוס", "שלומ", "שלום"),
     ],
 )

@@ -24,6 +24,7 @@ ROUNDS = 3
 _FOLDS = 5  # a word is judged by a vocabulary that was made without it
 _MOST_BLENDS, _MOST_OPTIONS, _HABITS = 32, 12, 12
 _LONGEST = 40
+_INTERCHANGED = set(zip("ijuvyc", "jivuik", strict=True))
 _UNWRITABLE = -8.0  # for each letter of a spelling that the network's alphabet lacks
 _script_of_letter = cache(script_of)
 
@@ -92,7 +93,7 @@ class Chooser:
     def _offer(self, index: int, options: set[str]) -> None:
         choice, chances = self._choices[index], self._chances(index)
         for option in sorted(options - choice.fits.keys() - {""}):
-            if option != self._read[index] and not _is_wordlike(option):
+            if option != self._read[index] and not self._is_allowed(index, option):
                 continue
             if not self._legible[index]:
                 choice.fits[option] = 0
@@ -100,6 +101,15 @@ class Chooser:
                 choice.fits[option] = plain_likelihood(chances, codes)
             else:
                 choice.fits[option] = _UNWRITABLE * len(option)
+
+    def _is_allowed(self, index: int, option: str) -> bool:
+        read, reading = self._read[index], self._pieces[index].reading
+        before, after = ("".join(self._read[max(0, i) : i + 1]) for i in (index - 1, index + 1))
+        # A loose box shows a part of the word beside it, which the OCR has already.
+        repeats = (option.startswith(read) and (read + after).startswith(option)) or (
+            option.endswith(read) and (before + read).endswith(option)
+        )
+        return _is_wordlike(option) and not repeats and not _modernises(option, read, reading)
 
     def _learn(self, first: bool) -> tuple[Confusions, Confusions, list[Vocabulary]]:
         """The OCR's confusions and the network's. At first each reader is measured against the other."""
@@ -140,6 +150,15 @@ class Chooser:
 def _is_wordlike(spelling: str) -> bool:
     """Of one script, or all figures."""
     return len(set(map(_script_of_letter, spelling))) == 1
+
+
+def _modernises(option: str, read: str, reading: str) -> bool:
+    """Whether it exchanges letters that old printers used for one another, though both readers saw the same."""
+    pairs = (
+        {pair for a, b in stretches(seen, option) if len(a) == len(b) for pair in zip(a, b, strict=True)}
+        for seen in (read, reading)
+    )
+    return bool(_INTERCHANGED.intersection(*pairs))
 
 
 def _blends(first: str, second: str) -> list[str]:

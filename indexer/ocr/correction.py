@@ -91,17 +91,20 @@ def correct_pages(pages: Sequence[CorrectedPage], fitted: Fitted, threshold: flo
     for page in pages:
         for owner, own in groupby(page.pieces, lambda piece: piece.owner):
             parts = [(piece, written(piece, choices[piece]), choices[piece].score) for piece in own]
-            page.changes += _rewrite(owner, parts, threshold)
+            page.changes += _rewrite(owner, parts, threshold, respeller)
 
 
-def _rewrite(owner: OcrText, parts: list[tuple[Piece, str, float]], threshold: float) -> list[Change]:
+def _rewrite(
+    owner: OcrText, parts: list[tuple[Piece, str, float]], threshold: float, respeller: Respeller
+) -> list[Change]:
     """Words that the OCR ran together stay in their one box, with a space between them."""
     changes, text, done = [], "", 0
     for run in _unspaced_runs(parts):
         first, last = run[0][0], run[-1][0]
         old, new = owner.text[first.start : last.end], ""
+        is_one_word = respeller.knows("".join(word for _, word, _ in run))  # its letters are only set wide
         for (piece, word, score), following in zip(run, [*run[1:], None], strict=True):
-            if following and min(score, following[2]) >= threshold:
+            if following and not is_one_word and min(score, following[2]) >= threshold:
                 word = (word if piece.marks.after else word.rstrip("-—·'")) + " "
             new += word
         if new != old:

@@ -36,11 +36,11 @@ def letter_vote(readings: Sequence[str]) -> str:
     votes = [Counter[str]() for _ in range(2 * len(middle) + 1)]
     for reading in readings:
         slots = defaultdict(str, {2 * place + 1: letter for place, letter in enumerate(middle)})
-        for kind, place, source in Levenshtein.editops(middle, reading):
-            if kind == "insert":
-                slots[2 * place] += reading[source]
+        for edit in Levenshtein.editops(middle, reading):
+            if edit.tag == "insert":
+                slots[2 * edit.src_pos] += reading[edit.dest_pos]
             else:
-                slots[2 * place + 1] = reading[source] if kind == "replace" else ""
+                slots[2 * edit.src_pos + 1] = reading[edit.dest_pos] if edit.tag == "replace" else ""
         for slot, tally in enumerate(votes):
             tally[slots[slot]] += 1
     return "".join(tally.most_common(1)[0][0] for tally in votes)

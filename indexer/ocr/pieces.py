@@ -8,9 +8,9 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from indexer.arrays import Array
-from indexer.features.frames import CLASSES, gaps_of
-from indexer.features.reading import FIRST_LETTER, best_path, plain_reading
-from indexer.formats.ocr_page import OcrText, runs_on
+from indexer.features.frames import CHANCES, CLASSES, COSTS, GAP, gaps_of
+from indexer.features.reading import FIRST_LETTER, HYPHEN, PUNCTUATION, best_path, plain_reading
+from indexer.formats.ocr_page import LINE_END_HYPHENS, OcrText, runs_on
 from indexer.geometry import Box
 from indexer.layout.candidates import Gap, find_gaps
 from indexer.layout.page_layout import PageLayout
@@ -58,11 +58,13 @@ def find_pieces(
 ) -> list[Piece]:
     lines = layout.lines()
     frames = line_frames(lines, words)
+    placed = [(box, index) if box and (index := layout.line_through(box)) is not None else None for box in boxes]
+    covered = [np.zeros(line.frames, bool) for line in lines]
+    for box, index in filter(None, placed):
+        covered[index][slice(*lines[index].span(box))] = True
     found = [
-        list(_cut(text, box, lines[index], frames[index], alphabet))
-        if box and (index := layout.line_through(box)) is not None
-        else []
-        for text, box in zip(texts, boxes, strict=True)
+        list(_cut(text, at[0], lines[at[1]], frames[at[1]], covered[at[1]], alphabet)) if at else []
+        for text, at in zip(texts, placed, strict=True)
     ]
     for first, second in zip(found, found[1:], strict=False):
         if first and second and runs_on(first[-1].owner, second[0].owner):
@@ -70,9 +72,9 @@ def find_pieces(
     return [piece for pieces in found for piece in pieces]
 
 
-def _cut(text: OcrText, box: Box, line: Line, padded: Array, alphabet: str) -> Iterator[Piece]:
+def _cut(text: OcrText, box: Box, line: Line, padded: Array, covered: Array, alphabet: str) -> Iterator[Piece]:
     frames = padded[MARGIN:-MARGIN]
-    start, end, _ = snap_to_gaps(frames, *line.span(box))
+    start, end = _own_span(frames, *line.span(box), covered)
     backwards = is_right_to_left(text.text)
     cuts = _cuts(text.text, frames[start:end], alphabet, backwards)
     edges = [start, *(start + edge for gap, _ in cuts for edge in gap[:2]), end]
@@ -86,11 +88,21 @@ def _cut(text: OcrText, box: Box, line: Line, padded: Array, alphabet: str) -> I
             yield Piece(text, first + word.start(1), first + word.end(1), shown, own, reading, marks)
 
 
+def _own_span(frames: Array, start: int, end: int, covered: Array) -> tuple[int, int]:
+    """A box's frames, snapped to gaps, but not so far as to take in the OCR word beside it."""
+    first, last, _ = snap_to_gaps(frames, start, end)
+    return start if covered[first:start].sum() > 1 else first, end if covered[end:last].sum() > 1 else last
+
+
 def _marks(padded: Array, backwards: bool) -> Marks:
     is_letter = best_path(padded[MARGIN:] if not backwards else padded[:-MARGIN][::-1])[0] >= FIRST_LETTER
     letters, marks = np.flatnonzero(is_letter), np.flatnonzero(~is_letter)
     first, last = (letters[0], letters[-1]) if len(letters) else (0, 0)
     return Marks(bool(((marks > first) & (marks < last)).any()), bool((marks > last).any()))
+
+
+def _may_show_mark(frames: Array) -> bool:
+    return bool(CHANCES[frames[:, COSTS:GAP]][np.isin(frames[:, CLASSES:COSTS], (HYPHEN, PUNCTUATION))].sum() > 0.02)
 
 
 def _cuts(text: str, frames: Array, alphabet: str, backwards: bool) -> list[tuple[Gap, int]]:
@@ -113,8 +125,11 @@ def _cuts(text: str, frames: Array, alphabet: str, backwards: bool) -> list[tupl
         place = owners[count]
         spaces = [index + 1 for index in range(max(0, place - 3), min(len(text), place + 2)) if text[index] == " "]
         is_empty = (frames[gap.start : gap.end, CLASSES] < FIRST_LETTER).sum() >= _WIDE_GAP
+        is_compound = text[place - 1] in LINE_END_HYPHENS and _may_show_mark(
+            frames[max(0, gap.start - 3) : gap.end + 3]
+        )
         if spaces:
             cuts[min(spaces, key=lambda space: abs(space - place))] = gap
-        elif gap.chance > _SURE_GAP and is_empty and not is_spaced_out and 1 < left < len(letters) - 1:
+        elif gap.chance > _SURE_GAP and is_empty and not (is_spaced_out or is_compound) and 1 < left < len(letters) - 1:
             cuts[place] = gap
     return sorted((gap, place) for place, gap in cuts.items())

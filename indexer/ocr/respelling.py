@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
@@ -43,6 +44,9 @@ class Respeller:
         inner = "".join(word[:-1] for forms in self._forms.values() for word in forms)
         self._long_s = inner.count("ſ") > inner.count("s")
 
+    def knows(self, text: str) -> bool:
+        return fold(text) in self._forms or fold(text) in self._listed
+
     def respell(self, text: str, spelling: str, alike: Sequence[str] = (), marks: Marks = ANY_MARKS) -> str:
         """`alike` are the texts of the word's look-alikes."""
         opening, word, closing = _parts(text)
@@ -73,16 +77,23 @@ def _cased(written: str, word: str, model: str) -> str:
     if sum(map(str.isupper, word)) > max(1, 0.6 * len(word)) and (model.isupper() or (not model and len(word) > 3)):
         return written.upper()
     first = next((c for c in word[:2] if fold(c) == fold(written[0])), (model or word)[:1])
-    return (written[0].title() if first.isupper() else written[0].lower()) + written[1:].lower()
+    rest = (c if before in _JOINERS else c.lower() for before, c in pairwise(written))
+    return (written[0].title() if first.isupper() else written[0].lower()) + "".join(rest)
 
 
 def _merged(word: str, model: str, spelling: str, keeps_marks: bool) -> str:
     """The word's own characters where they are right, and the model's elsewhere."""
-    old, new, written = _spread(word), _spread(model), ""
+    old: list[tuple[str, str]] = []
+    for letter, shown in _spread(word):
+        is_elision = letter in "'’" and len(old) <= 2  # as in l'homme
+        if old and letter in _JOINERS and (keeps_marks or is_elision):
+            old[-1] = old[-1][0], old[-1][1] + shown
+        else:
+            old.append((letter, shown))
+    new, written = _spread(model), ""
     for kind, a, b, c, d in Levenshtein.opcodes([letter for letter, _ in old], list(spelling)).as_list():
-        own = "".join(shown for _, shown in old[a:b])
-        if (kind == "equal" and _is_whole(old, a, b)) or (kind == "delete" and keeps_marks and own in _JOINERS):
-            written += own
+        if kind == "equal" and _is_whole(old, a, b):
+            written += "".join(shown for _, shown in old[a:b])
         else:
             written += "".join(shown for _, shown in new[c:d]) if _is_whole(new, c, d) else spelling[c:d]
     return written if fold(written) == spelling else model
