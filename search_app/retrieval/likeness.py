@@ -22,7 +22,7 @@ WEIGHTS = {"dtw": 1.0, "reading": 0.2, "lcs": 0.15, "wholeness": 0.05}
 LOOKS_SHARE = 0.55  # of a column's similarity; the gradients have the rest
 WARP_PENALTY = 0.06
 EDGE_WEIGHT = 0.01  # for each column of the example
-SLOPE, EVEN = 18.0, -0.11  # from the fused score to log odds
+SLOPE, EVEN = 18.0, -0.13  # from the fused score to log odds
 
 
 class Likeness:

@@ -14,8 +14,9 @@ from search_app.retrieval.evidence import Judgement, edge_costs, whole_stretches
 from search_app.retrieval.spelling import spell_all
 from search_app.retrieval.syntax import Term
 
-EDGE_WEIGHT, RIVAL_WEIGHT, WHOLENESS_WEIGHT = 0.8, 0.35, 0.3
-SLOPE, EVEN = 3.0, -1.2
+EDGE_WEIGHT, RIVAL_WEIGHT, WHOLENESS_WEIGHT = 0.8, 0.35, 0.4
+LEFTOVER_COST = 0.2  # for each frame of a candidate that the word does not explain
+LENGTH_POWER, SLOPE, EVEN = 0.8, 5.0, -1.03  # from a log likelihood to log odds
 OCR_BONUS, OCR_FLOOR = 2.5, 0.5  # log odds
 _ENDING_LENGTHS = (0, 2, 5)  # unknown letters after a prefix, for the kNN probes
 
@@ -45,12 +46,13 @@ class Spelling:
         if self._term.prefix:
             (entries if self._backwards else exits)[:] = 1
         likelihoods, stretches = spell_all(*words.frames, self._pattern, entries, exits)
-        wholeness = np.log(words.headers["wholeness"])
+        score, whole = likelihoods + WHOLENESS_WEIGHT * np.log(words.headers["wholeness"]), whole_stretches(words)
         if self._term.prefix:
-            score, stretches = likelihoods + WHOLENESS_WEIGHT * wholeness, whole_stretches(words)
+            stretches = whole
         else:
-            score = likelihoods - RIVAL_WEIGHT * self._rivals(words) + WHOLENESS_WEIGHT * wholeness
-        return Judgement(SLOPE * (score.clip(-200) / len(self._pattern) ** 0.5 - EVEN), stretches)
+            leftover = (np.diff(whole) - np.diff(stretches))[:, 0].clip(0)
+            score -= RIVAL_WEIGHT * self._rivals(words) + LEFTOVER_COST * leftover
+        return Judgement(SLOPE * (score.clip(-200) / len(self._pattern) ** LENGTH_POWER - EVEN), stretches)
 
     def _nearest(self, pattern: Array, count: int) -> Nearest:
         return Nearest(to_bytes(spelling_vector(pattern, self._fitted.letter_codes)), count)
