@@ -1,0 +1,135 @@
+"""`fonts` and its subcommands."""
+
+import re
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from indexer.errors import InputError, UsageError
+from search_app.cli.ocr import finish
+from search_app.cli.options import PATH, collection_options, json_option, opened
+from search_app.cli.output import counted, print_json, print_row, progress_display, say
+
+if TYPE_CHECKING:
+    from indexer.collection import Collection
+
+_GUARD = re.compile(r"(?<![^;])'(?=[=+@-])")  # that an export puts before what a spreadsheet would run
+
+
+@click.group()
+def fonts() -> None:
+    """Tell blackletter from roman, or learn your own classes of type, and filter searches by them."""
+
+
+@fonts.command()
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@json_option
+def classify(paths: tuple[str, ...], as_json: bool) -> int:
+    """Label scans blackletter, roman or mixed. It needs no OCR and no store."""
+    import numpy as np
+
+    from indexer.formats.discovery import discover
+    from indexer.formats.page import Markup, PageSource
+    from indexer.layout.page_layout import PageLayout
+    from indexer.ocr import typefaces
+    from indexer.ocr.type_features import describe_words
+    from indexer.parallel import in_parallel
+
+    found, shown = discover(paths), False
+
+    def judge(page: PageSource) -> typefaces.Typeface | None:
+        try:
+            gray = np.asarray(page.image().convert("L"))
+        except InputError as error:
+            found.skip(page.origin, error)
+            return None
+        return typefaces.classify(describe_words(PageLayout.analyse(gray, Markup())))
+
+    for page, typeface in zip(found.pages, in_parallel(judge, found.pages), strict=True):
+        if typeface and as_json:
+            print_json({"page": page.id} | asdict(typeface))
+        elif typeface:
+            print_row(page.id, typeface.label, f"{typeface.probabilities.get(typeface.label, 0):.2f}")
+        shown |= bool(typeface)
+    return finish(found, shown)
+
+
+@fonts.command()
+@collection_options
+def apply(store: str | None, collection: str) -> None:
+    """Give each page of a collection its font, for `search --where font=NAME`."""
+    with opened(store, collection) as stored:
+        _apply(stored)
+
+
+@fonts.command()
+@click.option("--top", type=click.IntRange(1), default=8, show_default=True, help="How many pages.")
+@collection_options
+@json_option
+def suggest(top: int, store: str | None, collection: str, as_json: bool) -> None:
+    """List the pages whose labels would teach the most, each with its present font."""
+    from indexer.ocr.font_labels import FontLearner, describe_fonts
+
+    with opened(store, collection) as stored, progress_display() as progress:
+        describe_fonts(stored, progress)
+        learner = FontLearner(stored)
+    for font in map(learner.fonts().__getitem__, learner.batch(top)):
+        print_json(asdict(font)) if as_json else print_row(font.page, font.label, f"{font.probability:.2f}")
+
+
+@fonts.command()
+@click.argument("name", required=False, metavar="[LABEL PAGE...]")
+@click.argument("pages", nargs=-1, metavar="")
+@click.option(
+    "--table", type=PATH, metavar="FILE", help="Take the labels from a table with the columns page and label."
+)
+@collection_options
+def label(name: str | None, pages: tuple[str, ...], table: Path | None, store: str | None, collection: str) -> None:
+    """Label pages with a class of your own, retrain, and update the filter. The label "" takes a page's away."""
+    from indexer.formats.tables import read_table
+    from indexer.ocr.font_labels import FontLearner, set_labels
+
+    if bool(table) == bool(pages) or (table and name):
+        raise UsageError("give a label and its pages, as in `fonts label italic 12 13`, or else --table FILE")
+    labels = dict.fromkeys(pages, name or "")
+    for _, cells in read_table(table, ["page", "label"]) if table else ():
+        if (cells.get("source") or "labelled") == "labelled":  # an export also has the guesses
+            page, given = (_GUARD.sub("", cells[column]) for column in ("page", "label"))
+            labels[page] = given
+    with opened(store, collection) as stored:
+        set_labels(stored, labels)
+        _apply(stored)
+        FontLearner(stored).extend_curve()
+
+
+@fonts.command()
+@collection_options
+@json_option
+def export(store: str | None, collection: str, as_json: bool) -> None:
+    """Print each page's font as CSV, with its source: labelled, learnt from the labels, or the shipped model."""
+    from indexer.ocr.font_labels import FontLearner
+    from search_app.ocr_files import fonts_table
+
+    with opened(store, collection) as stored:
+        learner = FontLearner(stored)
+    if learner.undescribed:
+        say(f"warning: no font yet for {counted(learner.undescribed, 'page')}; run `wordspot fonts apply`")
+    for font in learner.fonts().values() if as_json else ():
+        print_json(asdict(font))
+    if not as_json:
+        click.echo(fonts_table(learner.fonts().values()).decode(), nl=False)
+
+
+def _apply(collection: "Collection") -> None:
+    from indexer.ocr.font_labels import FontLearner, apply_fonts
+
+    with progress_display() as progress:
+        changed = apply_fonts(collection, progress)
+    counts = Counter(font.label for font in FontLearner(collection).fonts().values())
+    say(f"{', '.join(f'{name}: {count}' for name, count in counts.most_common())}; {counted(changed, 'page')} changed.")
+
+
+COMMANDS = [fonts]
