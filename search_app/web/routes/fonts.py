@@ -1,0 +1,103 @@
+"""Labelling fonts: the most informative pages, the labels that a user gives them, and the learning curve."""
+
+import io
+from collections import Counter
+
+import numpy as np
+from flask import Blueprint, Response, flash, redirect, render_template, request, send_file, url_for
+from flask.typing import ResponseReturnValue
+
+from indexer.errors import UsageError
+from indexer.geometry import Box, clip_box
+from indexer.ocr.font_labels import LONGEST_LABEL, FontLearner, apply_fonts, set_labels
+from indexer.ocr.typefaces import FAMILIES, UNKNOWN
+from indexer.store.protocol import Json, PageRecord
+from search_app.ocr_files import fonts_table
+from search_app.web.chores import chore
+from search_app.web.guards import login_required, user_name
+from search_app.web.openapi import NUMBER, TEXT, WHOLE, described, fields, list_of, map_of
+from search_app.web.site import NavEntry, current_collection
+
+blueprint = Blueprint("fonts", __name__)
+NAVIGATION = [NavEntry("Fonts", "fonts.labelling", 70, needs_account=True)]
+BATCH = 6
+_SAMPLE_PIXELS = 620, 400  # of a strip, whatever the size of the type
+_STATE = fields(
+    fonts=list_of(fields(page=TEXT, label=TEXT, source=TEXT, probability=NUMBER)),
+    batch=list_of(TEXT),
+    curve=list_of(fields(labels=WHOLE, accuracy=NUMBER)),
+    undescribed=WHOLE,
+)
+
+
+@blueprint.get("/fonts")
+@login_required
+def labelling() -> str:
+    learner = FontLearner(current_collection())
+    fonts, again = learner.fonts(), [page for page in request.args.getlist("page") if page in learner.pages]
+    batch = [(learner.pages[page], fonts.get(page)) for page in again[:BATCH] or learner.batch(BATCH)]
+    classes = [
+        *learner.classes,
+        *(name for name in FAMILIES if len(learner.classes) < 2 and name not in learner.classes),
+    ]
+    return render_template(
+        "fonts.html", learner=learner, batch=[(page, font, _sample(page)) for page, font in batch], classes=classes,
+        counts=Counter(font.label for font in fonts.values() if font.label != UNKNOWN).most_common(),
+        curve=learner.curve(), chore=chore(apply_fonts), is_stale=bool(learner.stale_pages()), longest=LONGEST_LABEL,
+    )  # fmt: skip
+
+
+@blueprint.post("/fonts")
+def save() -> ResponseReturnValue:
+    """Without labels it only brings the descriptions and the filter up to date."""
+    labels = dict(zip(request.form.getlist("page"), request.form.getlist("label"), strict=False))
+    _learn(labels)
+    if any(map(str.strip, labels.values())):
+        flash("the labels are saved, and the classifier is retrained", "done")
+    return redirect(url_for("fonts.labelling", collection=current_collection().name), 303)
+
+
+@blueprint.get("/fonts/labels.csv")
+@login_required
+def table() -> Response:
+    data = fonts_table(FontLearner(current_collection()).fonts().values())
+    return send_file(io.BytesIO(data), "text/csv", as_attachment=True, download_name="fonts.csv")
+
+
+@blueprint.get("/api/fonts")
+@login_required
+@described("Each page's font, the pages to label next, and the learning curve", _STATE)
+def state() -> Json:
+    learner = FontLearner(current_collection())
+    curve = [{"labels": count, "accuracy": accuracy} for count, accuracy in learner.curve()]
+    fonts = [vars(font) for font in learner.fonts().values()]
+    return {"fonts": fonts, "batch": learner.batch(BATCH), "curve": curve, "undescribed": learner.undescribed}
+
+
+@blueprint.post("/api/fonts")
+@described("Label pages by id, and retrain. An empty label is taken away", _STATE, body=fields(labels=map_of(TEXT)))
+def label() -> Json:
+    body = request.get_json()
+    labels = body.get("labels") if isinstance(body, dict) else None
+    if not isinstance(labels, dict) or not all(isinstance(value, str) for value in labels.values()):
+        raise UsageError('the body has no labels; send {"labels": {"PAGE": "LABEL"}}')
+    _learn(labels)
+    return state()
+
+
+def _learn(labels: dict[str, str]) -> None:
+    set_labels(current_collection(), labels, user_name())
+    FontLearner(current_collection()).extend_curve()
+    chore(apply_fonts).start()
+
+
+def _sample(page: PageRecord) -> Box:
+    """A part of the text that is small enough for its letters to be seen."""
+    whole, lines = (0, 0, page.width, page.height), current_collection().layout(page).lines()
+    if not lines:
+        return whole
+    middle = sorted(lines, key=lambda line: line.frames)[len(lines) * 3 // 4]
+    size = np.array(_SAMPLE_PIXELS) * np.median([abs(line.down[1]) for line in lines])
+    top = np.median([line.path[0, 1] for line in lines]) - size[1] / 2
+    x, y = max(0, middle.path[0, 0] - 0.02 * size[0]), max(0, min(top, page.height - size[1]))
+    return clip_box((int(x), int(y), int(x + size[0]), int(y + size[1])), page.width, page.height) or whole

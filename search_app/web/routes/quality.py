@@ -1,0 +1,99 @@
+"""The OCR's quality: the worst pages first, their noise, and the corrections proposed for them."""
+
+from flask import Blueprint, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from indexer.collection import Collection
+from indexer.errors import NotFoundError
+from indexer.ocr.correction import correct_collection, keep_changes, kept_changes
+from indexer.ocr.stored import MERGED, NOISE, NOISE_LIMITS, share_of, source_of
+from indexer.ocr.triage import damage
+from indexer.progress import Progress
+from indexer.store.protocol import Json, PageRecord
+from search_app.web.asking import whole_number
+from search_app.web.chores import chore
+from search_app.web.openapi import BOX, COLLECTION, NUMBER, TEXT, WHOLE, described, fields, list_of, parameter
+from search_app.web.paging import paged
+from search_app.web.site import NavEntry, current_collection, current_page, site
+
+blueprint = Blueprint("quality", __name__)
+NAVIGATION = [NavEntry("OCR quality", "quality.pages", 60)]
+PAGES_A_PAGE = 12
+_SHARES = {"page": TEXT, "noise_share": NUMBER, "merged_share": NUMBER, "damage": NUMBER}
+
+
+@blueprint.get("/quality")
+def pages() -> str:
+    ranked = _worst_first()
+    listed = paged(ranked, PAGES_A_PAGE)
+    shown = [(page, _details(page)) for page in listed.items]
+    return render_template(
+        "quality.html", listed=listed, shown=shown, total=len(ranked), chore=chore(_propose), noise_limits=NOISE_LIMITS
+    )
+
+
+@blueprint.get("/quality/pages/<last_name:page_id>")
+def page(page_id: str) -> str:
+    record = current_page(page_id)
+    return render_template("quality_page.html", page=record, details=_details(record), chore=chore(_propose))
+
+
+@blueprint.post("/quality/correct")
+def correct() -> ResponseReturnValue:
+    chore(_propose).start()
+    name, page_id = current_collection().name, request.form.get("page")
+    return redirect(url_for("quality.page" if page_id else "quality.pages", collection=name, page_id=page_id), 303)
+
+
+@blueprint.get("/api/quality")
+@described(
+    "The pages that have OCR, the worst first",
+    fields(total=WHOLE, pages=list_of(fields(**_SHARES))),
+    [COLLECTION, parameter("start", "How many to skip", WHOLE), parameter("top", "Up to 1000. Default: 100", WHOLE)],
+)
+def api_pages() -> Json:
+    ranked, start = _worst_first(), whole_number("start", 0, 0)
+    return {"total": len(ranked), "pages": [*map(_shares, ranked[start : start + whole_number("top", 100, 1, 1000)])]}
+
+
+@blueprint.get("/api/quality/<last_name:page_id>")
+@described(
+    "A page's text and noise boxes, and its corrections: null until they have been proposed",
+    fields(
+        **_SHARES,
+        text=list_of(BOX),
+        noise=list_of(BOX),
+        changes=list_of(fields(box=BOX, old=TEXT, new=TEXT, score=NUMBER)) | {"type": ["array", "null"]},
+    ),
+)
+def api_page(page_id: str) -> Json:
+    return _details(current_page(page_id))
+
+
+def _propose(collection: Collection, progress: Progress) -> None:
+    for corrected in correct_collection(collection, progress=progress):
+        keep_changes(collection, corrected)
+
+
+def _worst_first() -> list[PageRecord]:
+    site().count_search()  # it reads every page's record
+    collection = current_collection()
+    read = (page for page in collection.shelf.pages(collection.manifest().generation) if _has_ocr(page))
+    return sorted(read, key=lambda page: -_shares(page)["damage"])
+
+
+def _has_ocr(page: PageRecord) -> bool:
+    return "ocr" in page.inputs and share_of(page, NOISE) is not None
+
+
+def _shares(page: PageRecord) -> Json:
+    noise, merged = share_of(page, NOISE) or 0, share_of(page, MERGED) or 0
+    return {"page": page.id, "noise_share": noise, "merged_share": merged, "damage": round(damage(noise, merged), 2)}
+
+
+def _details(page: PageRecord) -> Json:
+    layout = current_collection().layout(page)
+    if not (source := source_of(layout)):
+        raise NotFoundError(f"page {page.id} has no OCR; index it with its hOCR, ALTO or PAGE file")
+    text = [word.box for word in layout.markup.words or []]
+    return _shares(page) | {"text": text, "noise": source.noise, "changes": kept_changes(current_collection(), page)}
