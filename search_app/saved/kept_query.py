@@ -13,7 +13,8 @@ from indexer.formats.images import read_image
 from indexer.geometry import clip_box
 from indexer.store.protocol import Json
 from indexer.views import crop_view, open_view
-from search_app.retrieval.examples import clip, clip_image
+from search_app.retrieval.examples import clip
+from search_app.retrieval.pictures import clip_image
 from search_app.retrieval.query import MATCH, Clipping, Query, Region
 from search_app.retrieval.scope import Scope
 from search_app.retrieval.wire import query_from_json
