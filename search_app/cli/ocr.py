@@ -72,13 +72,13 @@ def triage(
         except InputError as error:
             notes.skip(file, error)
     rows.sort(key=lambda row: (row["boxes"] > 0, -row["damage"]))  # a page on which nothing was read needs a look too
+    if report and rows:
+        ocr_files.write_file(report, ocr_files.spreadsheet(" ".join(rows[0]), ([*row.values()] for row in rows)))
     for row in () if as_json else rows:
         merged = f"{row['merged_share']:.0%} read across columns" if row["merged_share"] >= 0.005 else ""
         print_row(
             row["page"], f"{row['noise_share']:.0%} noise", f"{row['noise_boxes']} of {row['boxes']} boxes", merged
         )
-    if report and rows:
-        ocr_files.write_file(report, ocr_files.spreadsheet(" ".join(rows[0]), ([*row.values()] for row in rows)))
     return finish(notes, bool(rows))
 
 
