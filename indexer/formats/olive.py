@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from html import unescape  # Olive escapes its titles twice
 from pathlib import Path
 
 from indexer.errors import InputError
@@ -42,7 +43,7 @@ def read_olive_article(path: Path, notes: Notes) -> Companion:
     """One article file, as if it were its page's only one."""
     root = parse_tree(read_bytes(path), str(path), notes.warn)
     meta, article = _meta(root), root.get("ID", path.stem)
-    details = filled(title=meta.get("NAME", ""), type=root.get("ENTITY_TYPE", "").lower())
+    details = filled(title=unescape(meta.get("NAME", "")), type=root.get("ENTITY_TYPE", "").lower())
     read = partial(_content, path, meta, {path.stem: article}, notes)
     return Companion(path, read, (), (), _metadata(meta), {article: _metadata(meta) | details})
 
@@ -67,7 +68,7 @@ def _metadata(meta: dict[str, str]) -> dict[str, str]:
 
 def _details(entity: Element) -> dict[str, str]:
     return filled(
-        title=text_below(entity, "Name") or entity.get("NAME", ""), type=entity.get("ENTITY_TYPE", "").lower()
+        title=unescape(text_below(entity, "Name") or entity.get("NAME", "")), type=entity.get("ENTITY_TYPE", "").lower()
     )
 
 
