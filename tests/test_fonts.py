@@ -12,6 +12,7 @@ from indexer.ocr.propagation import UNLABELLED, class_chances, graph_of, propaga
 from indexer.ocr.sampling import most_informative
 from indexer.ocr.shipped import shipped_arrays
 from indexer.ocr.type_features import slanted_edges, stroke_widths, zernike_moments
+from tests.conftest import need
 from tests.helpers import run, write_page
 from tests.ocr_samples import write
 
@@ -45,8 +46,8 @@ def test_classify_needs_no_store_and_does_not_guess_at_other_scripts(tmp_path):
     assert done.status == 3 and "broken.png" in done.err
 
 
-@pytest.mark.skipif(not BLACKLETTER.exists(), reason="needs Debian's fonts-blankenburg")
 def test_blackletter_is_told_alone_and_beside_roman(tmp_path):
+    need(BLACKLETTER.exists(), "Debian's fonts-blankenburg")
     write_page(tmp_path / "roman.png", TEXT)
     roman = Image.open(tmp_path / "roman.png").convert("L")
     page = Image.new("L", (roman.width, 2 * roman.height), 219)
