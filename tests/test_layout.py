@@ -4,10 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from indexer.formats.page import Markup
 from indexer.layout.band import BAND_HEIGHT
 from indexer.layout.candidates import word_spans
 from indexer.layout.ink import find_ink
 from indexer.layout.lines import find_lines
+from indexer.layout.page_layout import PageLayout
 from indexer.training.pages import typeset_page
 
 TEXT = "the quick brown fox jumps over a lazy dog"
@@ -74,3 +76,10 @@ def test_a_doubtful_gap_gives_both_readings():
 @given(st.lists(st.sampled_from([0, 0, 0, 0.02, 0.4, 0.99, 1]), max_size=60))
 def test_spans_lie_on_the_line(gaps):
     assert all(0 <= start < end <= len(gaps) and 0 < chance <= 1 for start, end, chance in word_spans(np.array(gaps)))
+
+
+def test_an_engraving_does_not_make_a_page_a_fragment():
+    text = page(4)
+    hatching = cv2.resize(np.random.default_rng(0).random((400, 400)), (text.shape[1], 1400)) > 0.55
+    layout = PageLayout.analyse(np.vstack([np.where(hatching, 40, 220).astype(np.uint8), text]), Markup())
+    assert not layout.is_fragment

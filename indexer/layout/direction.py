@@ -7,9 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from indexer.arrays import Array
+from indexer.layout.band import FRAME_WIDTH
 from indexer.layout.ink import Ink, shrink
 from indexer.layout.marks import bands_mask
-from indexer.layout.strips import Line
+from indexer.layout.strips import BAND_ROWS, INKED, Line
 
 _CELL = 2  # stroke widths
 _TILE = 32  # cells
@@ -18,6 +19,7 @@ _ASTRAY = 18  # degrees between the writing and its line
 _STEEP = 50  # degrees
 _LEAST_INK = 12  # cells, or about two letters
 _LEAST_FOLLOWED = 0.45
+_LONG_LINE, _FEWEST_GOOD_LINES = 60, 3  # frames, which is three words or so
 _MOST_DIRECTIONS, _LEAST_SHARE = 3, 0.15
 
 
@@ -51,7 +53,17 @@ def lacks_usable_lines(ink: Ink, lines: Sequence[Line]) -> bool:
     expected = complex(lines[0].down[1], -lines[0].down[0]) ** 2
     astray = (abs(directions) > _CLEAR) & (abs(np.angle(directions / expected)) > 2 * np.radians(_ASTRAY))
     covered = bands_mask(lines, weights.shape, ink.zoom / (_CELL * ink.stroke), 1.1)
-    return bool(weights[covered & ~astray].sum() < _LEAST_FOLLOWED * weights.sum())
+    if weights[covered & ~astray].sum() >= _LEAST_FOLLOWED * weights.sum():
+        return False
+    # An engraving may hold most of a page's ink, and still leave good lines beside it.
+    return sum(map(_is_good, lines)) < _FEWEST_GOOD_LINES
+
+
+def _is_good(line: Line) -> bool:
+    """Long, mostly written on, and with its ink in its middle band."""
+    band = line.strip[BAND_ROWS]
+    written = (band.reshape(len(band), -1, FRAME_WIDTH).max(axis=(0, 2)) > INKED).mean()
+    return bool(line.frames >= _LONG_LINE and written > 0.6 and band.mean() > 2.2 * line.strip.mean())
 
 
 def _directions(ink: Ink) -> tuple[Array, Array]:

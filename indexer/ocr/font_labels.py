@@ -9,7 +9,7 @@ import numpy as np
 
 from indexer.arrays import Array
 from indexer.collection import STATE, Collection
-from indexer.documents import describe_page, in_batches
+from indexer.documents import describe_stored, in_batches
 from indexer.errors import InputError
 from indexer.facets import facet
 from indexer.lease import Lease
@@ -154,7 +154,7 @@ def apply_fonts(collection: Collection, progress: Progress = silent) -> int:
         fitted = collection.fitted(manifest)
         progress("Updating the filter", done, len(stale))
         # A server keeps the facets in each word's document, so these are written again.
-        described = in_parallel(lambda p: describe_page(p, collection.layout(p), fitted, manifest.layers), stale)
+        described = in_parallel(lambda p: describe_stored(collection, p, fitted, manifest.layers), stale)
         for batch in in_batches(described, lambda documents: documents):
             lease.renew()
             collection.shelf.write_pages(manifest.generation, batch)
