@@ -18,7 +18,7 @@ from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
 from indexer.parallel import in_parallel
 from indexer.progress import Progress
 from indexer.training import wear
-from indexer.training.network import from_onnx, to_onnx
+from indexer.training.network import LineNetwork, from_onnx, to_onnx
 from indexer.training.pseudo_labels import Label, keep_surest, read_line
 from indexer.training.samples import SAMPLE_FRAMES, SAMPLE_WIDTH, UNKNOWN, Sample, draw_sample, mark_gaps
 from indexer.training.styles import packaged_styles
@@ -29,6 +29,7 @@ STEPS_PER_ROUND = 130
 FRAMES_PER_STEP = 150  # a small collection gets fewer steps, or it would be learnt by heart
 PEAK_RATE = 8e-4
 RENDERED = 5  # lines in each batch, which keep rare letters and the other script alive
+KEPT_CHANGE = 0.55
 FEWEST_WORDS = 30
 
 
@@ -53,7 +54,16 @@ def self_train(fitted: Fitted, strips: Sequence[Array], script: str, progress: P
             trainer.step(samples, learning_rate(step, total, PEAK_RATE))
             progress("Self-training", step + 1, total)
         model = to_onnx(trainer.network)
-    return model
+    return _blended(trainer.network, from_onnx(fitted.arrays["model"].tobytes()))
+
+
+def _blended(adapted: LineNetwork, start: LineNetwork) -> bytes:
+    """Learning from its own answers makes a network too sure of them. Going part of the way back mends that."""
+    earlier = start.state_dict()
+    for name, weights in adapted.state_dict().items():
+        if weights.is_floating_point():
+            weights.lerp_(earlier[name], 1 - KEPT_CHANGE)
+    return to_onnx(adapted)
 
 
 class _LabelledLines:
