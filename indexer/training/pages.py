@@ -26,7 +26,7 @@ def typeset_page(
     rng, backwards, by_hand = random.Random(seed), is_right_to_left("".join(lines)), look == "script"
     style = packaged_style("hebrew" if backwards else "latin", [])
     hand = len(style.typefaces) if by_hand else 0
-    setting = Setting(word_gap, 0.15, unsteady=0.45 if by_hand else 0.08)
+    setting = Setting(word_gap, 0.15, unsteady=0.45 if by_hand else 0)
     ordered = [line.split()[:: -1 if backwards else 1] for line in lines]
     set_lines = [set_line(words, lambda letter: style.draw_with(hand, letter), setting, rng) for words in ordered]
     pitch = round(X_HEIGHT * (2.4 if backwards else 3.6 if by_hand else 2.7))
