@@ -65,7 +65,7 @@ def _installed_for(letters: frozenset[str]) -> list[Path]:
     families: dict[str, Path] = {}
     for path, family, font in _installed():
         if all(font.get_char_index(ord(letter)) for letter in letters):
-            families.setdefault(family, path)
+            families.setdefault(family if family.startswith("noto") else family.partition(" ")[0], path)
             if len(families) == MOST_FONTS:
                 break
     return list(families.values())
