@@ -64,6 +64,11 @@ def test_a_mistake_gets_one_clear_line(where, arguments, status, message):
     assert message in done.err
 
 
+def test_an_unquoted_exclusion_is_told_to_be_quoted():
+    done = run("search", "fort", "-winter")
+    assert (done.status, "quote the whole query" in done.err) == (2, True)
+
+
 def test_a_server_that_is_down_gets_one_line_without_the_password():
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

@@ -49,6 +49,8 @@ def main() -> None:
         sys.exit(error.exit_code)
     except click.ClickException as error:
         error.show()
+        if isinstance(error, click.NoSuchOption) and not error.option_name.startswith("--"):
+            say("To exclude a word, quote the whole query: wordspot search 'fort -winter'")
         sys.exit(error.exit_code)
     except click.Abort:
         say("Stopped. Nothing is lost: run the command again to finish.")
