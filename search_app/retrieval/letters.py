@@ -108,8 +108,10 @@ def _near(odds: Array, reach: int = 1) -> Array:
 
 def _by_profiles(scanned: Scanned, columns: Array, models: Sequence[Model]) -> Windows:
     """The paper's method."""
-    width = max(2, round(FRAME_WIDTH * np.mean([model.end - model.start for model in models])))
-    parts = [resampled(profile_columns(m.strip), m.start * FRAME_WIDTH, m.end * FRAME_WIDTH, width) for m in models]
+    # Whole pixels, since a blend of two columns' features looks like neither.
+    spans = [(round(model.start * FRAME_WIDTH), round(model.end * FRAME_WIDTH)) for model in models]
+    width = max(2, round(np.mean([end - start for start, end in spans])))
+    parts = [resampled(profile_columns(m.strip), *span, width) for m, span in zip(models, spans, strict=True)]
     costs = nearest_model(np.stack(parts), columns)
     costs[:, scanned.line_ends.repeat(FRAME_WIDTH)] = UNREACHED
     distances, widths = match_windows(costs, 0.0)
