@@ -8,7 +8,7 @@ from indexer.errors import UsageError, WordspotError
 from indexer.features.fitted import Fitted
 from indexer.fitting import sample_strips, spread_sample
 from indexer.lease import Lease
-from indexer.lexicon import language_script, language_words
+from indexer.lexicon import language_script
 from indexer.progress import Progress
 from indexer.rebuilding import changed_manifest, lexicon_for, rebuild
 from indexer.settings import Settings
@@ -27,8 +27,6 @@ def adapt(collection: Collection, settings: Settings, progress: Progress) -> Non
     require_training("adapt")
     from indexer.training.self_training import self_train
 
-    if settings.language and not settings.words and not collection.manifest().own_words:
-        language_words(settings.language)  # to fail now if there is no list
     collection.manifest()
     with Lease(collection, "adapt", alone=True) as lease:
         manifest = collection.manifest()

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from indexer.geometry import areas, shared_areas
 from indexer.text import is_right_to_left
-from search_app.retrieval.finds import MOST_OVERLAP, Find
+from search_app.retrieval.finds import Find, overlapping
 from search_app.retrieval.scope import Scope
 from search_app.retrieval.syntax import Expression, Phrase, Term
 
@@ -50,8 +49,7 @@ def _merged(finds: list[Find]) -> list[Find]:
     taken = defaultdict[int, list[tuple[int, ...]]](list)
     kept = []
     for find in sorted(finds, key=lambda find: -find.odds):
-        box, others = np.array(find.boxes[0]), np.array(taken[find.revision]).reshape(-1, 4)
-        if not (shared_areas(box, others) > MOST_OVERLAP * np.minimum(areas(box), areas(others))).any():
+        if not overlapping(find.boxes[0], np.array(taken[find.revision]).reshape(-1, 4)).any():
             taken[find.revision] += find.boxes
             kept.append(find)
     return kept

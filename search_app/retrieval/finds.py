@@ -8,7 +8,7 @@ import numpy as np
 from indexer.arrays import Array
 from indexer.compiled import compiled
 from indexer.documents import article_at
-from indexer.geometry import Box, clip_box
+from indexer.geometry import Box, areas, clip_box, shared_areas
 from indexer.payload import HEADER, MARGIN, Texts, Words
 from search_app.retrieval.evidence import Judgement
 from search_app.retrieval.scope import Scope
@@ -27,6 +27,11 @@ class Find:
     revision: int
     first: np.void  # the payload headers of its first and last word
     last: np.void
+
+
+def overlapping(box: Box, others: Array) -> Array:
+    """Which of the other boxes claim the same place."""
+    return shared_areas(box, others) > MOST_OVERLAP * np.minimum(areas(np.array(box)), areas(others))
 
 
 def best_places(words: Words, judgement: Judgement) -> tuple[Array, Array]:

@@ -7,11 +7,10 @@ import numpy as np
 
 from indexer.errors import QueryError
 from indexer.features.patches import FRAGMENTS, PATCHES
-from indexer.geometry import areas, shared_areas
 from indexer.store.protocol import EVERY_PAGE
 from search_app.retrieval.cutouts import Cutout, cut_clipping, cut_image, cut_region
 from search_app.retrieval.examples import locate
-from search_app.retrieval.finds import MOST_OVERLAP, Find
+from search_app.retrieval.finds import Find, overlapping
 from search_app.retrieval.one_word import find_word
 from search_app.retrieval.patches import find_patches
 from search_app.retrieval.pictures import named_images
@@ -71,8 +70,7 @@ def _merged(words: Sequence[Find], patches: Sequence[Find]) -> list[Find]:
         by_page.setdefault(word.revision, []).append(index)
     boxes = {page: np.array([words[i].boxes[0] for i in indices]) for page, indices in by_page.items()}
     for patch in patches:
-        box, others = np.array(patch.boxes[0]), boxes.get(patch.revision, np.zeros((0, 4), int))
-        same = np.flatnonzero(shared_areas(box, others) > MOST_OVERLAP * np.minimum(areas(box), areas(others)))
+        same = np.flatnonzero(overlapping(patch.boxes[0], boxes.get(patch.revision, np.zeros((0, 4), int))))
         if not len(same):
             merged.append(patch)
         elif patch.odds > merged[index := by_page[patch.revision][same[0]]].odds:

@@ -12,7 +12,7 @@ from indexer.errors import QueryError
 from indexer.features.vectors import to_bytes
 from indexer.formats.images import read_image
 from indexer.geometry import Box
-from indexer.layout.band import FRAME_WIDTH
+from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH
 from indexer.layout.ink import Ink, find_ink, is_negative, shrink
 from indexer.layout.single import Placing, line_in_box, measure_word, without_slivers
 from indexer.layout.strips import INKED, Line
@@ -99,7 +99,7 @@ def _variations(placing: Placing, step: float) -> list[Placing]:
     sizes = [
         Placing(across * np.exp(a), down * np.exp(d), middle) for a, d in product((-step, 0, step), repeat=2) if a or d
     ]
-    return sizes + [Placing(across, down, middle + side * 14 * step / down) for side in (-1, 1)]
+    return sizes + [Placing(across, down, middle + side * BAND_HEIGHT * step / down) for side in (-1, 1)]
 
 
 def _as_on_its_pages(scope: Scope, trial: _Trial, zoom: float) -> list[Placing]:
