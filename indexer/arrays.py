@@ -1,10 +1,11 @@
 """Array types, and the few array operations that every stage shares."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import zstandard
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -20,12 +21,25 @@ def runs(mask: Array) -> Array:
     return np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)).reshape(-1, 2)
 
 
+def starts_of(counts: Sequence[int] | Array) -> Array:
+    """Where each of several joined runs begins, and last where they end."""
+    starts = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
 def pack_arrays(arrays: Mapping[str, Any]) -> bytes:
     buffer = io.BytesIO()
     np.savez(buffer, allow_pickle=False, **arrays)
     return buffer.getvalue()
 
 
+def compress_arrays(arrays: Mapping[str, Any]) -> bytes:
+    return zstandard.compress(pack_arrays(arrays))
+
+
 def unpack_arrays(data: bytes) -> dict[str, Array]:
-    with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+    """Packed or compressed."""
+    packed = zstandard.decompress(data) if data.startswith(zstandard.FRAME_HEADER) else data
+    with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
         return dict(archive)

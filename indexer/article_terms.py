@@ -31,10 +31,10 @@ class _Spotted(NamedTuple):
     rest: tuple[int, int, int] | None  # where a hyphenated word goes on
 
 
-def article_terms(payloads: Sequence[bytes], fitted: Fitted) -> dict[str, dict[str, int]]:
-    """How often each term stands in each article, from one page's payloads."""
+def article_terms(words: Words, fitted: Fitted) -> dict[str, dict[str, int]]:
+    """How often each term stands in each article, from one page's words."""
     counts = defaultdict[str, Counter[str]](Counter)
-    for word in _running_text(list(_spot(Words(payloads), fitted))):
+    for word in _running_text(list(_spot(words, fitted))):
         if word.confidence >= LEAST_CONFIDENCE and SHORTEST_TERM <= len(word.term) <= LONGEST_TERM:
             counts[word.article][word.term] += 1
     return {article: dict(terms) for article, terms in counts.items()}

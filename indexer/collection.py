@@ -29,6 +29,11 @@ class Manifest:
     before_adapting: str = ""  # the fitted models that `adapt --undo` goes back to
     format: int = STORE_FORMAT
 
+    @classmethod
+    def of(cls, stored: Json) -> "Manifest":
+        """Format 1 has a layer `letters`, which nothing reads and the next rebuild leaves out."""
+        return cls(**stored | {"layers": [layer for layer in stored["layers"] if layer != "letters"]})
+
 
 class Collection:
     def __init__(self, store: Store, name: str) -> None:
@@ -44,7 +49,7 @@ class Collection:
                 f"collection {self.name} has format {record.value['format']}, from a newer Wordspot; "
                 "upgrade Wordspot to open it"
             )
-        return Manifest(**record.value) if record else None
+        return Manifest.of(record.value) if record else None
 
     def manifest(self) -> Manifest:
         if manifest := self.find_manifest():

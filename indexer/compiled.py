@@ -10,7 +10,7 @@ import numba
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}  # all but the promise of no infinities
 # Numba checks only a kernel's own file for changes, but also bakes in what it uses from these.
-_SHARED = ("features/frames.py", "features/reading.py", "layout/band.py")
+_SHARED = ("features/frames.py", "features/reading.py", "layout/band.py", "payload.py")
 _STAMP = zlib.crc32(b"".join((Path(__file__).parent / name).read_bytes() for name in _SHARED))
 
 

@@ -3,33 +3,26 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
-from indexer.arrays import Array
 from indexer.article_terms import article_terms
 from indexer.collection import Collection
 from indexer.features.fitted import Described, Fitted
 from indexer.features.hog import HOG, hog_document
-from indexer.features.letters import LETTERS, letter_documents
 from indexer.features.patches import FRAGMENTS, PATCHES, patch_documents
-from indexer.features.reading import (
-    doubtful_pattern,
-    encode,
-    legibility,
-    letter_chances,
-    plain_likelihood,
-    plain_reading,
-)
+from indexer.features.reading import doubtful_pattern, legibility, plain_reading
 from indexer.features.vectors import to_bytes
+from indexer.features.visterms import distinct_terms
 from indexer.fitting import spread_sample
 from indexer.formats.page import Zone
 from indexer.geometry import Box, clip_box, shared_areas
 from indexer.layout.canvas import canvases
 from indexer.layout.page_layout import PageLayout
 from indexer.lexicon import language_script
-from indexer.payload import MARGIN, Texts, Word, lettered
+from indexer.payload import MARGIN, Texts, Word, Words, compressor
 from indexer.store.protocol import WORDS, Document, PageDocuments, PageRecord
 from indexer.text import fold, script_of
 from indexer.words import WordCutter
@@ -72,20 +65,15 @@ def describe_page(
         word.box = clip_box(word.box, page.width, page.height) or word.box
     zones = layout.markup.zones or []
     articles = [article_at(word.box, zones, page) for word in words]
-    vectors: Array = to_bytes(fitted.vectors([word.frames[MARGIN:-MARGIN] for word in words])) if words else np.zeros(0)
-    documents = {
-        WORDS: [
-            _document(page, *entry, fitted) for entry in zip(range(len(words)), words, articles, vectors, strict=True)
-        ]
-    }
+    payloads = _payloads(page, words, articles, fitted)
+    packed = Words(payloads)
+    documents = {WORDS: word_documents(payloads, packed, fitted)}
     if HOG in layers:
         documents[HOG] = [
             hog_document(lines, word, plain, fitted)
             for word, plain in zip(words, documents[WORDS], strict=True)
             if not word.second
         ]
-    if LETTERS in layers:
-        documents[LETTERS] = letter_documents(page, lines, described)
     if FRAGMENTS in layers:
         documents[FRAGMENTS] = []  # which clears what an earlier revision had there
     if patched := _patch_layers(layout, layers):
@@ -99,7 +87,7 @@ def describe_page(
         script=script or _script_of(described, fitted),
         fragment=layout.is_fragment,
     )
-    return PageDocuments(page, documents, article_terms([entry.payload for entry in documents[WORDS]], fitted))
+    return PageDocuments(page, documents, article_terms(packed, fitted))
 
 
 def _patch_layers(layout: PageLayout, layers: Sequence[str]) -> list[str]:
@@ -115,18 +103,31 @@ def _script_of(described: Sequence[Described], fitted: Fitted) -> str:
     return commonest if legibility(letters) >= LEAST_LEGIBILITY else UNKNOWN_SCRIPT
 
 
-def _document(page: PageRecord, place: int, word: Word, article: str, vector: Array, fitted: Fitted) -> Document:
-    frames = lettered(word.frames)
-    chances, reading = letter_chances(frames, fitted.classes), plain_reading(frames, fitted.alphabet)
-    spotted, best, second = fitted.lexicon.spot(chances)
-    plain = plain_likelihood(chances, encode(reading, fitted.alphabet) or [])
-    payload = word.pack(
-        page.revision, place, Texts(page.id, article, reading, spotted, word.ocr), (best, second, plain)
-    )
-    terms = np.unique(word.terms)
-    spellings = {reading, spotted, fold(word.ocr), *map(fold, word.ocr.split())} - {""}
-    inverse_weight = 1 / max(float(fitted.term_weights[terms].sum()), 1e-3)
-    return Document(vector, terms, inverse_weight, sorted(text[:100] for text in spellings), payload)
+def _payloads(page: PageRecord, words: Sequence[Word], articles: Sequence[str], fitted: Fitted) -> list[bytes]:
+    read = fitted.lexicon.read_all([word.frames for word in words], fitted.alphabet) if words else []
+    packer = compressor()
+    return [
+        word.pack(page.revision, place, Texts(page.id, article, reading, spotted, word.ocr), rivals, packer)
+        for place, (word, article, (reading, spotted, rivals)) in enumerate(zip(words, articles, read, strict=True))
+    ]
+
+
+def word_documents(payloads: Sequence[bytes], words: Words, fitted: Fitted) -> list[Document]:
+    """All that finds a word follows from its payload, so an export need hold no more."""
+    if not words:
+        return []
+    vectors = to_bytes(fitted.vectors([words.frames_of(index)[MARGIN:-MARGIN] for index in range(len(words))]))
+    terms, starts, totals = distinct_terms(*words.terms, fitted.term_weights)
+    rows = zip(vectors, pairwise(starts.tolist()), totals.tolist(), words.texts, payloads, strict=True)
+    return [
+        Document(vector, terms[start:end], 1 / max(total, 1e-3), _spellings(texts), payload)
+        for vector, (start, end), total, texts, payload in rows
+    ]
+
+
+def _spellings(texts: Texts) -> list[str]:
+    spellings = {texts.reading, texts.spotted, fold(texts.ocr), *map(fold, texts.ocr.split())} - {""}
+    return sorted(text[:100] for text in spellings)
 
 
 def article_at(box: Box, zones: list[Zone], page: PageRecord) -> str:

@@ -9,7 +9,6 @@ from indexer.articles import ARTICLE
 from indexer.collection import STATE, Collection, Manifest, layout_file, page_files, view_file
 from indexer.documents import describe_page, in_batches
 from indexer.errors import InputError
-from indexer.features.letters import LETTERS
 from indexer.features.patches import FRAGMENTS
 from indexer.fitting import fit, sample_pictures, sample_strips, spread_sample
 from indexer.formats.page import PageSource, Skipped
@@ -84,7 +83,7 @@ def _start_collection(
         ready |= {o.source.id: o for o in _counted(outcomes, len(sample), progress, "Learning from a sample")}
         left = [source for source in left if source.id not in ready]
     if pages := {name: outcome.prepared for name, outcome in ready.items() if outcome.prepared}:
-        layers = [WORDS, LETTERS, *settings.layers]
+        layers = [WORDS, *settings.layers]
         fitted = fit(
             sample_strips([p.layout for p in pages.values()]),
             settings.model or read_model("shipped"),

@@ -1,18 +1,21 @@
 """A word's payload: all that ranking and showing it need, in one string of bytes.
 
 It is a fixed header, then the frames, then the visterms, then five UTF-8 texts parted by NUL.
+If `place` has the bit COMPACT, the frames are in levels, and all that follows `place` is compressed.
 """
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import zstandard
 
-from indexer.arrays import Array
-from indexer.features.frames import COST_STEPS, FRAME_BYTES, GAP
+from indexer.arrays import Array, starts_of
+from indexer.compiled import compiled
+from indexer.features.frames import COST_STEPS, FRAME_BYTES, FROM_LEVELS, GAP, TO_LEVELS, translate
 from indexer.geometry import Box
 
 MARGIN = 3  # frames kept on each side of a word, in case its ends were misjudged
@@ -39,16 +42,21 @@ HEADER = np.dtype(
     ]
 )
 _PACK = struct.Struct("<QI15i8H4f")
-_IDENTITY = 12
+_IDENTITY = 12  # bytes: the revision and the place
+COMPACT = 1 << 24
 
 
+def compressor() -> zstandard.ZstdCompressor:
+    """Short matches are chance here, and cost more than they save."""
+    return zstandard.ZstdCompressor(compression_params=zstandard.ZstdCompressionParameters.from_level(1, min_match=7))
+
+
+@compiled
 def lettered(frames: Array) -> Array:
     """A word without its margins. Beside a wide gap it keeps a frame more: CTC may put a letter there."""
-    wide = [
-        int(max(frames[a, GAP], frames[b, GAP]) < COST_STEPS)
-        for a, b in ((MARGIN - 2, MARGIN - 1), (-MARGIN, 1 - MARGIN))
-    ]
-    return frames[MARGIN - wide[0] : wide[1] - MARGIN]
+    before = int(max(frames[MARGIN - 2, GAP], frames[MARGIN - 1, GAP]) < COST_STEPS)
+    after = int(max(frames[-MARGIN, GAP], frames[1 - MARGIN, GAP]) < COST_STEPS)
+    return frames[MARGIN - before : after - MARGIN]
 
 
 class Texts(NamedTuple):
@@ -73,42 +81,51 @@ class Word:
     second: "Word | None" = None
     ocr: str = ""
 
-    def pack(self, revision: str, place: int, texts: Texts, rivals: tuple[float, float, float]) -> bytes:
+    def pack(
+        self, revision: str, place: int, texts: Texts, rivals: Sequence[float], packer: zstandard.ZstdCompressor
+    ) -> bytes:
         last = self.second or self
         header = _PACK.pack(
-            int(revision, 16), place, *self.box, *(self.second.box if self.second else (0, 0, 0, 0)),
+            int(revision, 16), place | COMPACT, *self.box, *(self.second.box if self.second else (0, 0, 0, 0)),
             *self.position, *last.position, last.next_line, *self.letters, *last.letters, self.starts_line,
             len(self.frames), len(self.terms), self.given, self.wholeness, *rivals,
         )  # fmt: skip
         words = "\0".join(text.replace("\0", "") for text in texts).encode()
-        return header + self.frames.tobytes() + self.terms.astype("<u2").tobytes() + words
+        body = translate(self.frames, TO_LEVELS).tobytes() + self.terms.astype("<u2").tobytes() + words
+        return header[:_IDENTITY] + packer.compress(header[_IDENTITY:] + body)
 
 
 class Words:
     """Many payloads, without duplicates, laid out for the compiled kernels."""
 
     def __init__(self, payloads: Iterable[bytes]) -> None:
-        self.payloads = list({payload[:_IDENTITY]: payload for payload in payloads}.values())
-        self.headers = np.frombuffer(b"".join([payload[: HEADER.itemsize] for payload in self.payloads]), HEADER)
+        self._distinct = list({payload[:_IDENTITY]: payload for payload in payloads}.values())
+        expand = zstandard.ZstdDecompressor().decompress
+        self._plain = [p[:_IDENTITY] + expand(p[_IDENTITY:]) if p[_IDENTITY - 1] else p for p in self._distinct]
+        self.headers = np.frombuffer(b"".join([payload[: HEADER.itemsize] for payload in self._plain]), HEADER)
         self._terms_at = (HEADER.itemsize + FRAME_BYTES * self.headers["frames"].astype(int)).tolist()
         self._texts_at = (self._terms_at + 2 * self.headers["terms"].astype(int)).tolist()
 
     def __len__(self) -> int:
-        return len(self.payloads)
+        return len(self._plain)
 
     def take(self, indices: Iterable[int]) -> "Words":
-        return Words(self.payloads[index] for index in indices)
+        return Words(self._distinct[index] for index in indices)
 
     @cached_property
     def frames(self) -> tuple[Array, Array]:
         """All frames in one matrix, and the row at which each word begins, with the end last."""
-        joined = b"".join([p[HEADER.itemsize : end] for p, end in zip(self.payloads, self._terms_at, strict=True)])
-        return np.frombuffer(bytearray(joined), np.uint8).reshape(-1, FRAME_BYTES), _starts(self.headers["frames"])
+        joined = b"".join([p[HEADER.itemsize : end] for p, end in zip(self._plain, self._terms_at, strict=True)])
+        stored = np.frombuffer(bytearray(joined), np.uint8).reshape(-1, FRAME_BYTES)
+        frames, counts = translate(stored, FROM_LEVELS), self.headers["frames"]
+        if (whole := self.headers["place"] < COMPACT).any():  # from format 1
+            frames = np.where(whole.repeat(counts)[:, None], stored, frames)
+        return frames, starts_of(counts)
 
     @cached_property
     def terms(self) -> tuple[Array, Array]:
-        joined = b"".join([p[a:b] for p, a, b in zip(self.payloads, self._terms_at, self._texts_at, strict=True)])
-        return np.frombuffer(bytearray(joined), "<u2"), _starts(self.headers["terms"])
+        joined = b"".join([p[a:b] for p, a, b in zip(self._plain, self._terms_at, self._texts_at, strict=True)])
+        return np.frombuffer(bytearray(joined), "<u2"), starts_of(self.headers["terms"])
 
     def frames_of(self, index: int) -> Array:
         frames, starts = self.frames
@@ -120,8 +137,4 @@ class Words:
 
     @cached_property
     def texts(self) -> list[Texts]:
-        return [Texts._make(p[at:].decode().split("\0")) for p, at in zip(self.payloads, self._texts_at, strict=True)]
-
-
-def _starts(counts: Array) -> Array:
-    return np.concatenate([[0], counts.cumsum(dtype=np.int64)])
+        return [Texts._make(p[at:].decode().split("\0")) for p, at in zip(self._plain, self._texts_at, strict=True)]

@@ -6,7 +6,6 @@ from indexer.arrays import Array
 from indexer.collection import Collection, Manifest, page_files
 from indexer.documents import describe_stored, in_batches
 from indexer.features.fitted import Fitted, lexicon_arrays
-from indexer.features.letters import LETTERS
 from indexer.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_strips, spread_sample
 from indexer.lease import Lease
 from indexer.lexicon import language_words
@@ -23,7 +22,7 @@ def needs_refit(manifest: Manifest, fitted: Fitted, settings: Settings) -> bool:
     """A new language does not count: it holds for the pages being indexed, and not for the others."""
     lexicon = lexicon_for(manifest, fitted, replace(settings, language=""))["lexicon"]
     return (
-        not {LETTERS, *settings.layers} <= set(manifest.layers)
+        not set(settings.layers) <= set(manifest.layers)
         or bool(settings.model and not manifest.before_adapting and settings.model != fitted.arrays["model"].tobytes())
         or bool(settings.words and lexicon.tobytes() != fitted.arrays["lexicon"].tobytes())
     )
@@ -52,10 +51,8 @@ def changed_manifest(collection: Collection, settings: Settings, progress: Progr
     """Fit new models to a fresh sample and save them. The manifest is not yet in force."""
     manifest = collection.manifest()
     old, pages = collection.fitted(manifest), list(collection.shelf.pages(manifest.generation))
-    language, layers = (
-        settings.language or manifest.language,
-        list(dict.fromkeys([*manifest.layers, LETTERS, *settings.layers])),
-    )
+    language = settings.language or manifest.language
+    layers = list(dict.fromkeys([*manifest.layers, *settings.layers]))
     progress("Learning from a sample", 0, 1)
     sample = [(page, collection.layout(page)) for page in spread_sample(pages)]
     strips, pictures = sample_strips([layout for _, layout in sample]), sample_pictures(sample, collection.view, layers)

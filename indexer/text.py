@@ -19,6 +19,8 @@ _SPELLING_MARKS = range(0x0900, 0x10A0)
 @lru_cache(maxsize=1 << 17)
 def fold(text: str) -> str:
     """Letters and digits only, without case, accents, points or historic and final forms."""
+    if text.isascii() and text.isalnum():
+        return text.lower()
     plain = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold())
     return "".join(filter(_is_spelling, plain.translate(_VARIANTS)))
 
@@ -42,7 +44,7 @@ def script_of(text: str) -> str:
 
 
 def is_right_to_left(text: str) -> bool:
-    return any(unicodedata.bidirectional(c) in ("R", "AL") for c in text)
+    return not text.isascii() and any(unicodedata.bidirectional(c) in ("R", "AL") for c in text)
 
 
 def visual_order(word: str) -> str:

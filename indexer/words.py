@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.arrays import Array, starts_of
 from indexer.features.fitted import Described
-from indexer.features.frames import CHANCES, CLASSES, COSTS, FRAME_BYTES, GAP, GUESSES, gaps_of
+from indexer.features.frames import CHANCES, CLASSES, COSTS, FRAME_BYTES, GAP, GUESSES, as_stored, gaps_of
 from indexer.features.reading import FIRST_LETTER, HYPHEN, best_path, plain_reading
 from indexer.formats.page import OcrWord
 from indexer.geometry import Box, ious
@@ -20,8 +20,8 @@ from indexer.text import HYPHENS, is_right_to_left
 
 LONGEST_GIVEN = 400  # frames
 _SNAP_TOLERANCE, _LETTER_WEIGHT = 0.7, 1.0  # in frames of writing
-_BLANK_FRAME = np.zeros(FRAME_BYTES, np.uint8)
-_BLANK_FRAME[COSTS + 1 : GAP] = 255
+_BLANK_MARGIN = np.zeros((MARGIN, FRAME_BYTES), np.uint8)
+_BLANK_MARGIN[:, COSTS + 1 : GAP] = 255
 
 
 class WordCutter:
@@ -29,7 +29,7 @@ class WordCutter:
         self, layout: PageLayout, lines: Sequence[Line], described: Sequence[Described], alphabet: str
     ) -> None:
         self._layout, self._lines, self._described, self._alphabet = layout, lines, described, alphabet
-        self._frames = [with_margins(line.frames) for line in described]
+        self._frames = [as_stored(with_margins(line.frames)) for line in described]
         self._backwards = [_runs_backwards(line.frames, alphabet) for line in described]
 
     def words(self) -> list[Word]:
@@ -47,11 +47,9 @@ class WordCutter:
 
     def _inked_spans(self, index: int) -> list[Span]:
         inked = self._lines[index].strip[BAND_ROWS].max(axis=0).reshape(-1, FRAME_WIDTH).max(axis=1) > INKED
-        return [
-            span
-            for span in word_spans(gaps_of(self._described[index].frames))
-            if inked[span.start : span.end].mean() > 0.4
-        ]
+        before = starts_of(inked).tolist()
+        spans = word_spans(gaps_of(self._described[index].frames))
+        return [span for span in spans if before[span.end] - before[span.start] > 0.4 * (span.end - span.start)]
 
     def _cut(self, index: int, span: Span, box: Box | None = None) -> Word:
         start, end, wholeness = span
@@ -139,7 +137,7 @@ class WordCutter:
 
 
 def with_margins(frames: Array) -> Array:
-    return np.vstack([[_BLANK_FRAME] * MARGIN, frames, [_BLANK_FRAME] * MARGIN])
+    return np.concatenate([_BLANK_MARGIN, frames, _BLANK_MARGIN])
 
 
 def snap_to_gaps(frames: Array, start: int, end: int) -> Span:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from indexer.arrays import Array, pack_arrays, unpack_arrays
+from indexer.arrays import Array, compress_arrays, unpack_arrays
 from indexer.features.bags import anchor_shares
 from indexer.features.frames import pack_frames
 from indexer.features.gradients import gradient_columns
@@ -31,8 +31,6 @@ class Described:
     frames: Array
     terms: Array
     term_places: Array
-    shapes: Array  # for letter search, which needs a closer look at each frame
-    owners: Array
 
     def terms_between(self, start: int, end: int) -> Array:
         first, last = self.term_places.searchsorted([start, end])
@@ -54,7 +52,7 @@ class Fitted:
         return cls(unpack_arrays(data))
 
     def to_bytes(self) -> bytes:
-        return pack_arrays(self.arrays)
+        return compress_arrays(self.arrays)
 
     @cached_property
     def network(self) -> "Network":
@@ -78,13 +76,16 @@ class Fitted:
     def shapes(self, strip: Array) -> Array:
         return self._shapes(self.network.perceive(strip), gradient_columns(strip))
 
+    def closely(self, strip: Array, script: str) -> tuple[Array, Array, Array]:
+        """For letter search: each frame's shape, the frame itself, and the letter that it is a part of."""
+        seen, gradients = self.network.perceive(strip, script), gradient_columns(strip)
+        return self._shapes(seen, gradients), self._frames(seen, gradients), seen.owners
+
     def describe(self, strip: Array, script: str = "") -> Described:
         xs, descriptors = corner_descriptors(strip)
         terms = quantize(descriptors, self.arrays["codebook"])
         fresh = np.diff(terms.astype(int), prepend=-1) != 0  # corners of one stroke are evidence once
-        seen, gradients = self.network.perceive(strip, script), gradient_columns(strip)
-        frames, shapes = self._frames(seen, gradients), self._shapes(seen, gradients)
-        return Described(frames, terms[fresh], xs[fresh] / FRAME_WIDTH, shapes, seen.owners)
+        return Described(self.frames(strip, script), terms[fresh], xs[fresh] / FRAME_WIDTH)
 
     def vectors(self, words: Sequence[Array]) -> Array:
         return word_vectors(words, self.letter_codes, self.arrays["pooled"])
@@ -94,8 +95,6 @@ class Fitted:
         return pack_frames(looks, edges, seen.letters, seen.gaps)
 
     def _shapes(self, seen: "Perception", gradients: Array) -> Array:
-        if "letters_looks" not in self.arrays:  # a collection without the layer `letters`
-            return np.zeros((len(gradients), 0), np.int8)
         looks = project(seen.looks, self.arrays["letters_looks"]) * _LOOKS_SHARE**0.5
         edges = project(gradients, self.arrays["letters_edges"]) * (1 - _LOOKS_SHARE) ** 0.5
         return np.rint(np.hstack([looks, edges]) * 127).astype(np.int8)

@@ -10,7 +10,7 @@ from indexer.features.fitted import Fitted
 from indexer.features.vectors import to_bytes
 from indexer.layout.band import FRAME_WIDTH
 from indexer.layout.strips import Line
-from indexer.payload import HEADER, Word, Words
+from indexer.payload import COMPACT, HEADER, Word, Words
 from indexer.store.protocol import VECTOR_SIZE, Document
 
 HOG = "hog"
@@ -72,7 +72,7 @@ def hog_document(lines: Sequence[Line], word: Word, plain: Document, fitted: Fit
     picture += b"\0" * (len(picture) % 2)
     words = Words([plain.payload])
     header = words.headers.copy().astype(HEADER)
-    header["frames"], header["terms"] = 0, len(picture) // 2
+    header["frames"], header["terms"], header["place"] = 0, len(picture) // 2, header["place"] % COMPACT
     payload = header.tobytes() + picture + "\0".join(words.texts[0]).encode()
     return Document(hog_vector(centred_descriptor(image, fitted), fitted), np.zeros(0, np.uint16), 1.0, [], payload)
 

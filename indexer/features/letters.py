@@ -1,17 +1,16 @@
-"""What letter search scans: all frames of a page's lines, in one document of the layer `letters`."""
+"""What letter search scans: all frames of a page's lines. It is larger than the page's words, so it is not stored."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from indexer.arrays import Array, pack_arrays, unpack_arrays
-from indexer.features.fitted import Described
+from indexer.arrays import Array
+from indexer.features.fitted import Fitted
 from indexer.features.frames import COLUMN
 from indexer.layout.strips import Line
-from indexer.store.protocol import NO_TERMS, NO_VECTOR, Document, PageRecord
-
-LETTERS = "letters"
+from indexer.lexicon import language_script
+from indexer.store.protocol import PageRecord
 
 
 @dataclass(frozen=True)
@@ -28,24 +27,13 @@ class Writing:
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     @classmethod
-    def unpack(cls, payload: bytes) -> "Writing":
-        return cls(**unpack_arrays(payload))
-
-
-def writing_key(page: PageRecord) -> str:
-    """The text by which it is found. No word begins like it."""
-    return f"#{LETTERS}/{page.revision}"
-
-
-def letter_documents(page: PageRecord, lines: Sequence[Line], described: Sequence[Described]) -> list[Document]:
-    if not lines:
-        return []
-    parts = [
-        (seen.shapes, seen.frames[:, COLUMN:], seen.owners, _boxes(line, page))
-        for line, seen in zip(lines, described, strict=True)
-    ]
-    writing = Writing.joined([Writing(*(np.concatenate([rows, rows[:1] * 0]) for rows in part)) for part in parts])
-    return [Document(NO_VECTOR, NO_TERMS, 1.0, [writing_key(page)], pack_arrays(vars(writing)))]
+    def of(cls, page: PageRecord, lines: Sequence[Line], fitted: Fitted) -> "Writing":
+        script, parts = language_script(page.language), []
+        for line in lines:
+            shapes, frames, owners = fitted.closely(line.strip, script)
+            columns = shapes, frames[:, COLUMN:], owners, _boxes(line, page)
+            parts.append(cls(*(np.concatenate([rows, rows[:1] * 0]) for rows in columns)))
+        return cls.joined(parts)
 
 
 def _boxes(line: Line, page: PageRecord) -> Array:

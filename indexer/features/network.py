@@ -10,7 +10,8 @@ from indexer.arrays import Array
 from indexer.errors import InputError
 from indexer.text import script_of
 
-MODEL_FORMAT = "1"
+MODEL_FORMAT = "2"
+_KNOWN_FORMATS = ("1", MODEL_FORMAT)  # 1 computes in floating point, and 2 in bytes
 _PADDING = 2  # blank frames at each end, since the network takes an edge for a cut word
 
 
@@ -34,13 +35,13 @@ class Network:
         options.intra_op_num_threads = options.inter_op_num_threads = 1  # pages run in parallel
         options.enable_mem_pattern = False  # every strip has another width
         options.log_severity_level = 4
-        problem = f"{name} is not a Wordspot model of format {MODEL_FORMAT}; make one with `wordspot train`"
+        problem = f"{name} is not a Wordspot model of format {MODEL_FORMAT} or earlier; make one with `wordspot train`"
         try:
             self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
         except Exception as error:  # onnxruntime's errors share no base class
             raise InputError(problem) from error
         properties = self._session.get_modelmeta().custom_metadata_map
-        if properties.get("wordspot_format") != MODEL_FORMAT:
+        if properties.get("wordspot_format") not in _KNOWN_FORMATS:
             raise InputError(problem)
         self.alphabet: str = properties["alphabet"]
         self.scripts = np.array(["", *map(script_of, self.alphabet)])

@@ -42,6 +42,7 @@ def letter_chances(frames: Array, classes: int) -> Array:
     return chances
 
 
+@compiled
 def best_path(frames: Array) -> tuple[Array, Array]:
     """The class of each letter or mark read, from left to right, and the frame it is at."""
     classes = frames[:, CLASSES]
@@ -53,7 +54,17 @@ def best_path(frames: Array) -> tuple[Array, Array]:
 
 def plain_reading(frames: Array, alphabet: str) -> str:
     """The likeliest letters, in reading order."""
-    return visual_order("".join(alphabet[code - 1] for code in best_path(frames)[0].tolist() if code >= FIRST_LETTER))
+    return spelt_out(read_codes(frames), alphabet)
+
+
+@compiled
+def read_codes(frames: Array) -> Array:
+    classes = best_path(frames)[0]
+    return classes[classes >= FIRST_LETTER]
+
+
+def spelt_out(codes: Array, alphabet: str) -> str:
+    return visual_order("".join([alphabet[code - 1] for code in codes.tolist()]))
 
 
 def encode(word: str, alphabet: str) -> list[int] | None:
@@ -63,13 +74,19 @@ def encode(word: str, alphabet: str) -> list[int] | None:
 
 
 def plain_likelihood(chances: Array, codes: list[int]) -> float:
+    return spelling_likelihood(chances, np.array(codes, np.uint8))
+
+
+@compiled
+def spelling_likelihood(chances: Array, codes: Array) -> float:
     """The log likelihood that the frames, from first to last, spell these classes."""
-    starts, ends = np.zeros((2, len(chances)))
+    starts, ends = np.zeros(len(chances)), np.zeros(len(chances))
     starts[0] = ends[-1] = 1
-    fits, doubled = (
-        np.ascontiguousarray(chances[:, codes]),
-        np.array([a == b for a, b in zip([BLANK, *codes], codes, strict=False)], bool),
-    )
+    fits, doubled = np.empty((len(chances), len(codes))), np.zeros(len(codes), np.bool_)
+    for i in range(len(codes)):
+        doubled[i] = i > 0 and codes[i] == codes[i - 1]
+        for t in range(len(chances)):
+            fits[t, i] = chances[t, codes[i]]
     return match_pattern(fits, chances[:, BLANK].copy(), np.zeros(len(codes)), doubled, starts, ends)[0]
 
 

@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from os.path import commonprefix
 
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.arrays import Array, starts_of
 from indexer.compiled import compiled
-from indexer.features.reading import BLANK, encode
+from indexer.features.reading import BLANK, letter_chances, read_codes, spelling_likelihood, spelt_out
+from indexer.payload import lettered
+from indexer.text import visual_order
 
 LONGEST_ENTRY = 30
 UNLISTED_PRIOR = 0.02  # of the plain reading, against 1 for a word of middling frequency
+_NEGLIGIBLE = 0.01  # of what a path needs in order to be followed
 _LETTER, _DEPTH, _END, _WORD = range(4)
 
 
@@ -28,67 +30,102 @@ class Lexicon:
         for words in ranked_lists:
             for rank, word in enumerate(words):
                 ranks[word] = min(rank, ranks.get(word, rank))
-        entries = sorted(
-            (bytes(codes), word) for word in ranks if len(word) <= LONGEST_ENTRY and (codes := encode(word, alphabet))
-        )
-        priors = (5000 / (np.array([ranks[word] for _, word in entries]) + 100.0)) ** 0.5
-        return cls(
-            [word for _, word in entries],
-            priors.astype(np.float32),
-            _build_trie([codes for codes, _ in entries]),
-        )
+        codes, letters = {ord(letter): code for code, letter in enumerate(alphabet, 1)}, set(alphabet)
+        spellings = {
+            visual_order(word).translate(codes): word
+            for word in ranks
+            if 0 < len(word) <= LONGEST_ENTRY and letters.issuperset(word)
+        }
+        ordered = sorted(spellings)
+        words = [spellings[spelling] for spelling in ordered]
+        priors = (5000 / (np.array([ranks[word] for word in words]) + 100.0)) ** 0.5
+        rows = np.array([*ordered, ""], f"U{LONGEST_ENTRY + 1}").view(np.uint32).reshape(len(words) + 1, -1)
+        return cls(words, priors.astype(np.float32), _build_trie(rows))
 
     def spot(self, chances: Array) -> tuple[str, float, float]:
         """The likeliest word, or none, then the log of its and the runner-up's prior times likelihood."""
         word, best, second = _walk(self.trie, self.priors, chances)
         return (self.words[word] if word >= 0 else ""), best, second
 
+    def read_all(self, words: Sequence[Array], alphabet: str) -> list[tuple[str, str, list[float]]]:
+        """From frames with margins: each word's plain reading, its likeliest word, and a payload's `rivals`."""
+        frames, starts = np.concatenate(words), starts_of([len(word) for word in words])
+        readings, spotted, rivals = _read_all(self.trie, self.priors, frames, starts, len(alphabet) + 1)
+        return [
+            (spelt_out(codes, alphabet), self.words[word] if word >= 0 else "", own)
+            for codes, word, own in zip(readings, spotted.tolist(), rivals.tolist(), strict=True)
+        ]
 
-def _build_trie(spellings: list[bytes]) -> Array:
-    nodes: list[list[int]] = []
-    path: list[list[int]] = []
-    previous = b""
-    for index, spelling in enumerate([*spellings, b""]):
-        shared = len(commonprefix([previous, spelling]))
-        while len(path) > shared:
-            path.pop()[_END] = len(nodes)
-        for depth in range(shared, len(spelling)):
-            path.append([spelling[depth], depth + 1, 0, -1])
-            nodes.append(path[-1])
-        if path:
-            path[-1][_WORD] = index
-        previous = spelling
-    return np.array(nodes, np.int32).reshape(-1, 4)
+
+@compiled
+def _read_all(
+    trie: Array, priors: Array, frames: Array, starts: Array, classes: int
+) -> tuple[list[Array], Array, Array]:
+    readings, spotted, rivals = [], np.empty(len(starts) - 1, np.int64), np.empty((len(starts) - 1, 3))
+    for word in range(len(spotted)):
+        own = lettered(frames[starts[word] : starts[word + 1]])
+        chances = letter_chances(own, classes)
+        readings.append(read_codes(own))
+        spotted[word], rivals[word, 0], rivals[word, 1] = _walk(trie, priors, chances)
+        rivals[word, 2] = spelling_likelihood(chances, readings[-1])
+    return readings, spotted, rivals
+
+
+@compiled
+def _build_trie(spellings: Array) -> Array:
+    """From sorted rows of classes, each ending in zeros. The last row is empty."""
+    nodes, path = np.full((np.count_nonzero(spellings), 4), -1, np.int32), np.zeros(LONGEST_ENTRY, np.int64)
+    count = depth = 0
+    for index in range(len(spellings)):
+        shared = 0
+        while shared < depth and spellings[index, shared] == spellings[index - 1, shared]:
+            shared += 1
+        while depth > shared:
+            depth -= 1
+            nodes[path[depth], _END] = count
+        while spellings[index, depth]:
+            nodes[count, _LETTER], nodes[count, _DEPTH], path[depth] = spellings[index, depth], depth + 1, count
+            count, depth = count + 1, depth + 1
+        if depth:
+            nodes[count - 1, _WORD] = index
+    return nodes[:count].copy()
 
 
 @compiled
 def _walk(trie: Array, priors: Array, chances: Array) -> tuple[int, float, float]:
     frames = len(chances)
-    # Row d holds CTC's forward sums for the first d letters of the path being walked.
+    # Row d holds CTC's forward sums for the first d letters of the path being walked,
+    # from frame `firsts[d]` to `lasts[d]`. Elsewhere they are negligible.
     on_letter, on_blank = np.zeros((LONGEST_ENTRY + 1, frames + 1)), np.zeros((LONGEST_ENTRY + 1, frames + 1))
-    letters = np.zeros(LONGEST_ENTRY + 1, np.int64)
+    letters, firsts, lasts = np.zeros((3, LONGEST_ENTRY + 1), np.int64)
     best_rest = np.ones(frames + 1)
     on_blank[0, 0] = 1
     for t in range(frames):
         on_blank[0, t + 1] = on_blank[0, t] * chances[t, BLANK]
         best_rest[frames - 1 - t] = best_rest[frames - t] * chances[frames - 1 - t].max()
     word, best, second = -1, best_rest[0] * 2e-3, best_rest[0] * 2e-3
+    lasts[0] = np.count_nonzero(on_blank[0] * best_rest > _NEGLIGIBLE * best) - 1
     node = 0
     while node < len(trie):
-        letter, depth = trie[node, _LETTER], trie[node, _DEPTH]
+        letter, depth, needed = trie[node, _LETTER], trie[node, _DEPTH], max(second, best * 1e-2) / 2
         letters[depth] = letter
         direct = 0.0 if letter == letters[depth - 1] else 1.0
-        promise = 0.0
-        for t in range(frames):
-            arriving = on_letter[depth, t] + on_blank[depth - 1, t] + direct * on_letter[depth - 1, t]
-            on_letter[depth, t + 1] = arriving * chances[t, letter]
-            on_blank[depth, t + 1] = (on_blank[depth, t] + on_letter[depth, t]) * chances[t, BLANK]
-            promise = max(promise, on_letter[depth, t + 1] * best_rest[t + 1])
-        if trie[node, _WORD] >= 0:
-            score = (on_letter[depth, frames] + on_blank[depth, frames]) * priors[trie[node, _WORD]]
+        t, first, last = firsts[depth - 1], frames, -1
+        on = after = promise = 0.0
+        while t < frames and (t <= lasts[depth - 1] or t == last):
+            arriving = on_blank[depth - 1, t] + direct * on_letter[depth - 1, t] if t <= lasts[depth - 1] else 0.0
+            on, after = (on + arriving) * chances[t, letter], (on + after) * chances[t, BLANK]
+            t += 1
+            on_letter[depth, t], on_blank[depth, t] = on, after
+            promise = max(promise, on * best_rest[t])
+            if (on + after) * best_rest[t] > _NEGLIGIBLE * needed:
+                first, last = min(first, t), t
+        firsts[depth], lasts[depth] = first, last
+        if last == frames and trie[node, _WORD] >= 0:
+            score = (on + after) * priors[trie[node, _WORD]]
             if score > best:
                 word, best, second = trie[node, _WORD], score, best
             else:
                 second = max(second, score)
-        node = node + 1 if 2 * promise > max(second, best * 1e-2) else trie[node, _END]
+        node = node + 1 if promise > needed else trie[node, _END]
     return word, np.log(best), np.log(second)

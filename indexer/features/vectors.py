@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from indexer.arrays import Array, unit
+from indexer.arrays import Array, starts_of, unit
 from indexer.compiled import compiled
 from indexer.features.frames import columns_of
 from indexer.features.projection import project
@@ -65,13 +65,31 @@ def spelling_vector(pattern: Array, codes: Array) -> Array:
 
 
 def pooled_looks(words: Sequence[Array]) -> Array:
-    return unit(np.stack([_pooled(columns_of(frames), np.ones(len(frames)), LOOK_WAVES) for frames in words]))
+    return unit(_pool_looks(columns_of(np.concatenate(words)), starts_of([len(frames) for frames in words])))
 
 
 def word_vectors(words: Sequence[Array], codes: Array, projection: Array) -> Array:
     """A row for each word's frames."""
-    spellings = [_letter_histograms(letter_chances(frames, len(codes)), codes, True) for frames in words]
-    return np.hstack([unit(np.stack(spellings)), project(pooled_looks(words), projection)])
+    spellings = _pool_letters(np.concatenate(words), starts_of([len(frames) for frames in words]), codes)
+    return np.hstack([unit(spellings), project(pooled_looks(words), projection)])
+
+
+@compiled
+def _pool_looks(columns: Array, starts: Array) -> Array:
+    pooled = np.empty((len(starts) - 1, LOOK_WAVES * columns.shape[1]), np.float32)
+    for word in range(len(pooled)):
+        own = columns[starts[word] : starts[word + 1]]
+        pooled[word] = _pooled(own, np.ones(len(own)), LOOK_WAVES)
+    return pooled
+
+
+@compiled
+def _pool_letters(frames: Array, starts: Array, codes: Array) -> Array:
+    pooled = np.empty((len(starts) - 1, SPELLING_SIZE), np.float32)
+    for word in range(len(pooled)):
+        chances = letter_chances(frames[starts[word] : starts[word + 1]], len(codes))
+        pooled[word] = _letter_histograms(chances, codes, True)
+    return pooled
 
 
 def to_bytes(vectors: Array) -> Array:

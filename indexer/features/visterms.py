@@ -3,24 +3,23 @@
 import cv2
 import numpy as np
 
-from indexer.arrays import Array, unit
+from indexer.arrays import Array
+from indexer.compiled import compiled
 from indexer.features.clusters import k_means, nearest_centres
+from indexer.features.sift import root_sift
 
 BRANCHES = 32
 VOCABULARY = BRANCHES**2
-_KEYPOINT_SIZE = 3.3  # SIFT's window is six times this: a letter and its neighbours
 _ROWS = slice(10, 38)  # corners further out belong to the neighbouring lines
 
 
 def corner_descriptors(strip: Array) -> tuple[Array, Array]:
     """The x of each corner, from left to right, and its upright RootSIFT descriptor."""
-    corners = cv2.FastFeatureDetector.create(12).detect(strip[_ROWS])
-    points = sorted(tuple(corner.pt) for corner in corners)
-    if not points:
+    if not (corners := cv2.FastFeatureDetector.create(12).detect(strip[_ROWS])):
         return np.zeros(0, np.float32), np.zeros((0, 128), np.float32)
-    keypoints = [cv2.KeyPoint(x, y + _ROWS.start, _KEYPOINT_SIZE, 0) for x, y in points]
-    _, descriptors = cv2.SIFT.create(nOctaveLayers=1, sigma=1.1).compute(strip, keypoints)
-    return np.array(points, np.float32)[:, 0], unit(np.sqrt(descriptors))
+    points = np.asarray(cv2.KeyPoint.convert(corners))
+    points = points[np.lexsort(points.T[::-1])]
+    return points[:, 0], root_sift(strip, points + [0, _ROWS.start])
 
 
 def fit_codebook(descriptors: Array) -> Array:
@@ -31,13 +30,41 @@ def fit_codebook(descriptors: Array) -> Array:
     return np.stack([branches, *(k_means(rows, BRANCHES) for rows in members)])
 
 
+@compiled
 def quantize(descriptors: Array, codebook: Array) -> Array:
-    branches = nearest_centres(descriptors, codebook[0])
-    terms = (branches * BRANCHES).astype(np.uint16)
-    for branch in np.unique(branches):
-        members = branches == branch
-        terms[members] += nearest_centres(descriptors[members], codebook[1 + branch]).astype(np.uint16)
+    terms = np.empty(len(descriptors), np.uint16)
+    for index in range(len(terms)):
+        branch = _nearest(descriptors[index], codebook[0])
+        terms[index] = branch * BRANCHES + _nearest(descriptors[index], codebook[1 + branch])
     return terms
+
+
+@compiled
+def _nearest(descriptor: Array, centres: Array) -> int:
+    nearest, least = 0, np.float32(np.inf)
+    for centre in range(len(centres)):
+        distance = np.float32(0)
+        for i in range(len(descriptor)):
+            difference = descriptor[i] - centres[centre, i]
+            distance += difference * difference
+        if distance < least:
+            nearest, least = centre, distance
+    return nearest
+
+
+@compiled
+def distinct_terms(terms: Array, starts: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """The words' terms without repeats, where each word's begin, and what they weigh together."""
+    distinct, distinct_starts, totals = np.empty_like(terms), np.zeros_like(starts), np.zeros(len(starts) - 1)
+    last_word, count = np.full(len(weights), -1), 0
+    for word in range(len(totals)):
+        for term in terms[starts[word] : starts[word + 1]]:
+            if last_word[term] != word:
+                last_word[term], distinct[count] = word, term
+                totals[word] += weights[term]
+                count += 1
+        distinct_starts[word + 1] = count
+    return distinct, distinct_starts, totals
 
 
 def term_weights(terms: Array) -> Array:

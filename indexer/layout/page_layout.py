@@ -7,7 +7,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from indexer.arrays import Array, pack_arrays, unpack_arrays
+from indexer.arrays import Array, compress_arrays, unpack_arrays
 from indexer.formats.page import Markup, OcrWord, Zone
 from indexer.geometry import Box
 from indexer.layout.band import BAND_HEIGHT
@@ -18,7 +18,8 @@ from indexer.layout.single import line_in_box
 from indexer.layout.strips import Line
 from indexer.layout.turned import turned_lines
 
-_STRIP_QUALITY = 80
+_STRIP_QUALITY = 75
+_PATH_STEPS = 16  # to a pixel
 
 
 class PageLayout:
@@ -27,7 +28,7 @@ class PageLayout:
     def __init__(self, data: bytes) -> None:
         self.data = data
         self._arrays = unpack_arrays(data)
-        self._paths = np.split(self._arrays["paths"], self._arrays["path_ends"])[:-1]
+        self._paths = np.split(_points(self._arrays), self._arrays["path_ends"])[:-1]
         self._strips = np.split(self._arrays["strips"], self._arrays["strip_ends"])[:-1]
 
     @classmethod
@@ -53,8 +54,9 @@ class PageLayout:
             ].ravel()
             for line in lines
         ]
+        points = np.rint(np.vstack([np.zeros((1, 2)), *(line.path for line in lines)]) * _PATH_STEPS)
         arrays = {
-            "paths": np.vstack([np.zeros((0, 2), np.float32), *(line.path for line in lines)]),
+            "path_steps": np.diff(points, axis=0).T.astype(np.int32, order="C"),  # which compress well
             "path_ends": np.cumsum([len(line.path) for line in lines], dtype=np.int64),
             "strips": np.concatenate([np.zeros(0, np.uint8), *strips]),
             "strip_ends": np.cumsum([len(strip) for strip in strips], dtype=np.int64),
@@ -63,7 +65,7 @@ class PageLayout:
             "fragment": np.array(fragment),
             "markup": np.frombuffer(json.dumps(asdict(markup), ensure_ascii=False).encode(), np.uint8),
         }
-        return cls(pack_arrays(arrays))
+        return cls(compress_arrays(arrays))
 
     def __len__(self) -> int:
         return len(self._paths)
@@ -99,6 +101,12 @@ class PageLayout:
     @cached_property
     def _rows(self) -> Array:
         return np.array([(path[:, 1].min(), path[:, 1].max()) for path in self._paths]).reshape(-1, 2)
+
+
+def _points(arrays: dict[str, Array]) -> Array:
+    if "paths" in arrays:  # format 1
+        return arrays["paths"]
+    return (arrays["path_steps"].T.cumsum(axis=0) / _PATH_STEPS).astype(np.float32)
 
 
 def _line_through(box: Box, paths: list[Array], downs: list[Array]) -> int | None:

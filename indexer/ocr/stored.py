@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from indexer.arrays import pack_arrays, unpack_arrays
+from indexer.arrays import compress_arrays, unpack_arrays
 from indexer.facets import facet
 from indexer.formats.page import OcrSource
 from indexer.layout.page_layout import PageLayout
@@ -21,7 +21,7 @@ def with_source(layout: PageLayout, source: OcrSource) -> PageLayout:
         "ocr_noise": np.array(source.noise, np.int32).reshape(-1, 4),
         "ocr_merged": np.array(source.merged_share),
     }
-    return PageLayout(pack_arrays(unpack_arrays(layout.data) | arrays))
+    return PageLayout(compress_arrays(unpack_arrays(layout.data) | arrays))
 
 
 def source_of(layout: PageLayout) -> OcrSource | None:

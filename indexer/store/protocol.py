@@ -2,7 +2,7 @@
 
 A collection's words live in a generation: one set of fitted models and everything described with
 them. A refit fills a new generation beside the old one. Each generation has one or more layers,
-which are separate indexes of the same pages: `words`, `letters`, `fragments` once a page needs it,
+which are separate indexes of the same pages: `words`, `fragments` once a page needs it,
 and one for each optional method.
 It also holds the terms of the articles, in parts: one for each page that an article is on.
 """
@@ -15,7 +15,7 @@ import numpy as np
 
 from indexer.arrays import Array
 
-STORE_FORMAT = 1
+STORE_FORMAT = 2
 VECTOR_SIZE = 256
 MOST_CANDIDATES = 10_000  # OpenSearch's limit for one request
 WORDS = "words"

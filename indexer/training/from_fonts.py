@@ -11,7 +11,8 @@ from indexer.features.frames import LARGEST_ALPHABET
 from indexer.files import write_atomically
 from indexer.progress import Progress
 from indexer.text import fold
-from indexer.training.network import LineNetwork, from_onnx, to_onnx
+from indexer.training.model_file import from_onnx
+from indexer.training.network import LineNetwork
 from indexer.training.samples import Sample, draw_sample
 from indexer.training.styles import Style
 from indexer.training.trainer import BATCH, Trainer, drawn_ahead, learning_rate
@@ -31,7 +32,7 @@ def train_from_fonts(
     if len(trainer.network.alphabet) > LARGEST_ALPHABET:
         raise InputError(f"the words have over {LARGEST_ALPHABET} different letters; train one model for each script")
     checkpoint = out.with_name(out.name + ".checkpoint")
-    remaining = range(_resume(trainer, checkpoint), steps)
+    remaining = range(min(_resume(trainer, checkpoint), steps - 1), steps)
 
     def draw_batch(step: int) -> list[Sample]:
         rng = random.Random(f"{seed} {step}")
@@ -43,8 +44,8 @@ def train_from_fonts(
         progress("Training", step + 1, steps)
         if (step + 1) % CHECKPOINT_STEPS == 0:
             _save(trainer, step + 1, checkpoint)
-            write_atomically(out, to_onnx(trainer.network))
-    write_atomically(out, to_onnx(trainer.network))
+            write_atomically(out, trainer.model())
+    write_atomically(out, trainer.model())
     checkpoint.unlink(missing_ok=True)
     return sum(losses[-100:]) / max(1, len(losses[-100:]))
 

@@ -18,7 +18,8 @@ from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
 from indexer.parallel import in_parallel
 from indexer.progress import Progress
 from indexer.training import wear
-from indexer.training.network import LineNetwork, from_onnx, to_onnx
+from indexer.training.model_file import from_onnx
+from indexer.training.network import LineNetwork
 from indexer.training.pseudo_labels import Label, keep_surest, read_line
 from indexer.training.samples import SAMPLE_FRAMES, SAMPLE_WIDTH, UNKNOWN, Sample, draw_sample, mark_gaps
 from indexer.training.styles import packaged_styles
@@ -53,17 +54,17 @@ def self_train(fitted: Fitted, strips: Sequence[Array], script: str, progress: P
         for step, samples in zip(this_round, drawn_ahead(partial(draw_batch, lines), this_round), strict=True):
             trainer.step(samples, learning_rate(step, total, PEAK_RATE))
             progress("Self-training", step + 1, total)
-        model = to_onnx(trainer.network)
-    return _blended(trainer.network, from_onnx(fitted.arrays["model"].tobytes()))
+        model = trainer.model()
+    _blend(trainer.network, from_onnx(fitted.arrays["model"].tobytes()))
+    return trainer.model()
 
 
-def _blended(adapted: LineNetwork, start: LineNetwork) -> bytes:
+def _blend(adapted: LineNetwork, start: LineNetwork) -> None:
     """Learning from its own answers makes a network too sure of them. Going part of the way back mends that."""
     earlier = start.state_dict()
     for name, weights in adapted.state_dict().items():
         if weights.is_floating_point():
             weights.lerp_(earlier[name], 1 - KEPT_CHANGE)
-    return to_onnx(adapted)
 
 
 class _LabelledLines:

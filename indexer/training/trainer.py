@@ -1,5 +1,6 @@
 """One optimization step, shared by training from fonts and self-training."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,6 +11,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from indexer.parallel import cores
+from indexer.training.model_file import to_onnx
 from indexer.training.network import LineNetwork
 from indexer.training.samples import SAMPLE_FRAMES, UNKNOWN, Sample
 
@@ -27,10 +29,16 @@ class Trainer:
             torch.optim.AdamW(others, weight_decay=0.0, fused=True),
         ]
         self._bfloat16 = torch.cpu._is_avx512_bf16_supported()  # elsewhere it is emulated, slowly
+        self._recent = deque[Sample](maxlen=2 * BATCH)
+
+    def model(self) -> bytes:
+        """The network as it stands, as a model file. Take a step first."""
+        return to_onnx(self.network, np.stack([sample.strip for sample in self._recent]))
 
     def step(self, samples: list[Sample], rate: float) -> float:
         """Learn from one batch. Returns its CTC loss a letter."""
         self.network.train()
+        self._recent += samples
         strips = torch.from_numpy(np.stack([sample.strip for sample in samples])[:, None])
         with torch.autocast("cpu", torch.bfloat16, enabled=self._bfloat16):
             letters, gaps, frame_letters = self.network(strips.contiguous(memory_format=torch.channels_last))

@@ -1,15 +1,19 @@
 """The pages that one letter search scans. Their amount is bounded, however large the collection."""
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from indexer.arrays import Array
-from indexer.features.letters import LETTERS, Writing, writing_key
+from indexer.features.letters import Writing
 from indexer.layout.band import FRAME_WIDTH
+from indexer.parallel import in_parallel
 from indexer.payload import Words
 from indexer.store.protocol import PageRecord
 from search_app.retrieval.finds import Find, placed_finds
@@ -17,7 +21,6 @@ from search_app.retrieval.profiles import profile_columns
 from search_app.retrieval.scope import Scope
 
 MOST_PAGES, MOST_FRAMES = 60, 250_000
-_PAGES_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,6 @@ class Scanned:
 
 def scanned_pages(scope: Scope, likeliest: Callable[[], Words], first: Sequence[str]) -> Scanned | None:
     """All pages if they are few. Otherwise those named `first`, and then those of the `likeliest` words."""
-    scope.require(LETTERS, "wordspot refit")
     shelf, generation = scope.collection.shelf, scope.manifest.generation
     pages = list(islice(shelf.pages(generation, scope.where), MOST_PAGES + 1))
     read = _read(scope, pages) if len(pages) <= MOST_PAGES else None
@@ -78,11 +80,24 @@ def _read(scope: Scope, pages: Sequence[PageRecord]) -> list[tuple[PageRecord, W
     """As many as the bound allows."""
     read: list[tuple[PageRecord, Writing | None]] = []
     frames = 0
-    for start in range(0, len(pages), _PAGES_AT_ONCE):
-        batch = pages[start : start + _PAGES_AT_ONCE]
-        for page, payload in zip(batch, scope.fetch(LETTERS, list(map(writing_key, batch))), strict=True):
+    with closing(in_parallel(partial(_writing, scope), pages)) as writings:
+        for page, writing in zip(pages, writings, strict=True):
             if frames >= MOST_FRAMES:
-                return read
-            read.append((page, writing := Writing.unpack(payload) if payload else None))
-            frames += len(writing.shapes) if writing else 0
+                break
+            read.append((page, writing))
+            frames += _frames(writing)
     return read
+
+
+def _frames(writing: Writing | None) -> int:
+    return len(writing.shapes) if writing else 0
+
+
+@cached(
+    LRUCache(3 * MOST_FRAMES, lambda writing: 1 + _frames(writing)),
+    key=lambda scope, page: (scope.manifest.fitted, page.revision),
+    lock=Lock(),
+)
+def _writing(scope: Scope, page: PageRecord) -> Writing | None:
+    lines = scope.collection.layout(page).lines()
+    return Writing.of(page, lines, scope.fitted) if lines else None

@@ -1,0 +1,74 @@
+"""Upright SIFT of one size. It gives OpenCV's descriptors, faster: corners lie close, and share their gradients."""
+
+import cv2
+import numpy as np
+
+from indexer.arrays import Array
+from indexer.compiled import compiled
+
+KEYPOINT_SIZE = 3.3  # the window is six times this: a letter and its neighbours
+SIGMA = 1.1
+DIRECTIONS = 8
+_REACH = 12  # pixels from a corner to the last that counts
+_WINDOW = 2 * _REACH + 1
+_OFFSETS = np.arange(-_REACH, _REACH + 1) / (1.5 * KEYPOINT_SIZE)  # in bins
+# Each pixel's weight in each of the four bins along an axis: a tent under a Gaussian window.
+_BINS = ((1 - abs(_OFFSETS + 1.5 - np.arange(4)[:, None])).clip(0) * np.exp(-(_OFFSETS**2) / 8)).astype(np.float32)
+
+
+def root_sift(image: Array, points: Array) -> Array:
+    """A descriptor of length 1 for each x and y."""
+    smooth = cv2.GaussianBlur(image.astype(np.float32), (0, 0), (SIGMA**2 - 0.25) ** 0.5)
+    dx, dy = (cv2.Sobel(smooth, cv2.CV_32F, *order, ksize=1) for order in ((1, 0), (0, 1)))
+    return _describe(_by_direction(*cv2.cartToPolar(dx, -dy)), points.astype(np.int64), _BINS)
+
+
+@compiled
+def _by_direction(strength: Array, angle: Array) -> Array:
+    """A row for each row of pixels, with DIRECTIONS numbers a pixel and a margin all round."""
+    height, width = strength.shape
+    planes = np.zeros((height + 2 * _REACH, (width + 2 * _REACH) * DIRECTIONS), np.float32)
+    for y in range(1, height - 1):
+        row = planes[y + _REACH, _REACH * DIRECTIONS :]
+        for x in range(1, width - 1):
+            turn = angle[y, x] * np.float32(DIRECTIONS / (2 * np.pi))
+            further = strength[y, x] * (turn - np.floor(turn))
+            row[x * DIRECTIONS + int(turn) % DIRECTIONS] = strength[y, x] - further
+            row[x * DIRECTIONS + (int(turn) + 1) % DIRECTIONS] = further
+    return planes
+
+
+@compiled
+def _describe(planes: Array, points: Array, bins: Array) -> Array:
+    descriptors = np.empty((len(points), 16 * DIRECTIONS), np.float32)
+    band = np.empty(_WINDOW * DIRECTIONS, np.float32)
+    for index in range(len(points)):
+        x, y, descriptor = points[index, 0] * DIRECTIONS, points[index, 1], descriptors[index]
+        for row in range(4):
+            band[:] = 0
+            for dy in range(5 * row, 5 * row + 10):  # the other weights are zero
+                weight, pixels = bins[row, dy], planes[y + dy, x : x + _WINDOW * DIRECTIONS]
+                for i in range(len(band)):
+                    band[i] += weight * pixels[i]
+            for column in range(4):
+                for direction in range(DIRECTIONS):
+                    total = np.float32(0)
+                    for dx in range(10):
+                        total += bins[column, 5 * column + dx] * band[(5 * column + dx) * DIRECTIONS + direction]
+                    descriptor[(4 * row + column) * DIRECTIONS + direction] = total
+        _clip_and_root(descriptor)
+    return descriptors
+
+
+@compiled
+def _clip_and_root(descriptor: Array) -> None:
+    squares, total = np.float32(0), np.float32(1e-9)
+    for i in range(len(descriptor)):
+        squares += descriptor[i] * descriptor[i]
+    highest = np.float32(0.2) * np.sqrt(squares)
+    for i in range(len(descriptor)):
+        descriptor[i] = min(descriptor[i], highest)
+        total += descriptor[i]
+    scale = np.float32(1) / total
+    for i in range(len(descriptor)):
+        descriptor[i] = np.sqrt(descriptor[i] * scale)

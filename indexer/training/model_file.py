@@ -1,0 +1,111 @@
+"""A model file: ONNX that computes in bytes, for speed and size, and can still be trained further.
+
+The graph is written by hand to keep the layers' names and batch norms.
+"""
+
+from typing import Any
+
+import numpy as np
+import onnx
+import torch
+from onnx import helper, numpy_helper
+from torch import Tensor
+
+from indexer.arrays import Array
+from indexer.features.network import MODEL_FORMAT
+from indexer.layout.band import STRIP_HEIGHT
+from indexer.training.network import WIDTH, Layer, LineNetwork
+
+_HEADS = {"letters": "context", "gap": "context", "frame_letters": "looks"}
+_UNCLIPPED = 0.9999  # the share of a layer's values that its bytes must reach
+_LARGEST_WEIGHT = 63  # with more, sums could overflow on processors without VNNI
+_CONSTANTS = {"zero": np.uint8(0), "middle": np.uint8(128), "signed_zero": np.int8(0), "ink.step": np.float32(1 / 255)}
+
+
+@torch.no_grad()
+def to_onnx(network: LineNetwork, strips: Array) -> bytes:
+    """`strips` are typical lines, from 0 to 1, which show how large each layer's values get."""
+    network.eval()
+    weights: dict[str, Any] = {name: value.numpy() for name, value in network.state_dict().items() if value.ndim}
+    weights |= _CONSTANTS
+    nodes = [helper.make_node("QuantizeLinear", ["strip", "ink.step", "zero"], ["ink"])]
+    source, values = "ink", torch.from_numpy(strips[:, None])
+    for stage in ("looks", "context"):
+        for index, layer in enumerate(getattr(network, stage)):
+            name = f"{stage}.{index}"
+            weights |= _layer_weights(layer, name, values, weights[f"{source}.step"])
+            nodes += _layer_nodes(layer, name, source)
+            source, values = name, layer(values)
+        nodes.append(helper.make_node("DequantizeLinear", [source, f"{source}.step", "zero"], [stage]))
+    nodes += [helper.make_node("Conv", [stage, f"{h}.weight", f"{h}.bias"], [h]) for h, stage in _HEADS.items()]
+    return _serialized(nodes, weights, network.alphabet)
+
+
+def from_onnx(data: bytes, more_letters: str = "") -> LineNetwork:
+    """The network of a model file, with untrained outputs for any of `more_letters` it lacks."""
+    model = onnx.load_from_string(data)
+    alphabet = next(entry.value for entry in model.metadata_props if entry.key == "alphabet")
+    network = LineNetwork(alphabet + "".join(sorted(set(more_letters) - set(alphabet))))
+    stored = {entry.name: torch.from_numpy(numpy_helper.to_array(entry).copy()) for entry in model.graph.initializer}
+    for name, weights in network.state_dict().items():
+        if (value := stored.get(name)) is not None:
+            if weights.ndim == 2:  # in format 1 the filters are whole, and have no unit
+                value = value.permute(0, 2, 3, 1).flatten(1) * stored.get(f"{name}.unit", torch.ones(1))[:, None]
+            weights[: len(value)] = value
+    return network
+
+
+def _layer_weights(layer: Layer, name: str, inputs: Tensor, input_step: float) -> dict[str, Any]:
+    """The batch norm is folded into each filter's step and bias."""
+    filters, norm = layer.filters().numpy(), {key: value.numpy() for key, value in layer.norm.state_dict().items()}
+    gains = norm["weight"] / np.sqrt(norm["running_var"] + layer.norm.eps)
+    units = np.copysign(abs(filters).max(axis=(1, 2, 3)).clip(1e-9) / _LARGEST_WEIGHT, gains)
+    steps = (units * gains).clip(1e-7)
+    biases = (norm["bias"] - norm["running_mean"] * gains) / (steps * input_step)
+    return {
+        f"{name}.weight": np.rint(filters / units[:, None, None, None]).astype(np.int8),
+        f"{name}.weight.unit": units,
+        f"{name}.weight.step": steps,
+        f"{name}.bias": np.rint(biases).clip(-(2**30), 2**30).astype(np.int32),
+        f"{name}.filtered.step": _step(layer.filtered(inputs), 127),
+        f"{name}.step": _step(layer(inputs), 255),
+    }
+
+
+def _step(values: Tensor, steps: int) -> np.float32:
+    return np.float32(max(1e-6, np.quantile(abs(values.numpy().ravel()[::3]), _UNCLIPPED)) / steps)
+
+
+def _layer_nodes(layer: Layer, name: str, source: str) -> list[onnx.NodeProto]:
+    """There is no ReLU: a byte whose zero is 0 holds nothing negative."""
+
+    def convolution(output: str, zero: str) -> onnx.NodeProto:
+        filters = [f"{name}.weight", f"{name}.weight.step", "signed_zero"]
+        inputs = [source, f"{source}.step", "zero", *filters, f"{output}.step", zero, f"{name}.bias"]
+        geometry: dict[str, Any] = {"strides": layer.stride, "pads": layer.padding * 2, "dilations": layer.dilation}
+        return helper.make_node("QLinearConv", inputs, [output], **geometry)
+
+    if not layer.residual:
+        return [convolution(name, "zero")]
+    filtered = f"{name}.filtered"
+    summed = [filtered, f"{filtered}.step", "middle", source, f"{source}.step", "zero", f"{name}.step", "zero"]
+    return [convolution(filtered, "middle"), helper.make_node("QLinearAdd", summed, [name], domain="com.microsoft")]
+
+
+def _serialized(nodes: list[onnx.NodeProto], weights: dict[str, Any], alphabet: str) -> bytes:
+    def tensor(name: str, *shape: Any) -> onnx.ValueInfoProto:
+        return helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, [1, *shape])
+
+    classes = len(alphabet) + 1
+    outputs = {"looks": WIDTH, "letters": classes, "gap": 1, "frame_letters": classes}
+    graph = helper.make_graph(
+        nodes,
+        "wordspot-line",
+        [tensor("strip", 1, STRIP_HEIGHT, "width")],
+        [tensor(name, depth, 1, "frames") for name, depth in outputs.items()],
+        [numpy_helper.from_array(np.array(value, order="C"), name) for name, value in weights.items()],
+    )
+    operators = [helper.make_opsetid("", 17), helper.make_opsetid("com.microsoft", 1)]
+    model = helper.make_model(graph, opset_imports=operators, ir_version=8)
+    helper.set_model_props(model, {"wordspot_format": MODEL_FORMAT, "alphabet": alphabet})
+    return bytes(model.SerializeToString())
