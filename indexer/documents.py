@@ -116,7 +116,8 @@ def word_documents(payloads: Sequence[bytes], words: Words, fitted: Fitted) -> l
     """All that finds a word follows from its payload, so an export need hold no more."""
     if not words:
         return []
-    vectors = to_bytes(fitted.vectors([words.frames_of(index)[MARGIN:-MARGIN] for index in range(len(words))]))
+    cores = [words.frames_of(index)[MARGIN:-MARGIN] for index in range(len(words))]
+    vectors = to_bytes(fitted.vectors(cores, stored=True))
     terms, starts, totals = distinct_terms(*words.terms, fitted.term_weights)
     rows = zip(vectors, pairwise(starts.tolist()), totals.tolist(), words.texts, payloads, strict=True)
     return [

@@ -15,7 +15,7 @@ import zstandard
 
 from indexer.arrays import Array, starts_of
 from indexer.compiled import compiled
-from indexer.features.frames import COST_STEPS, FRAME_BYTES, FROM_LEVELS, GAP, TO_LEVELS, translate
+from indexer.features.frames import COST_STEPS, FRAME_BYTES, FROM_LEVELS, GAP, TO_LEVELS, columns_of, translate
 from indexer.geometry import Box
 
 MARGIN = 3  # frames kept on each side of a word, in case its ends were misjudged
@@ -121,6 +121,10 @@ class Words:
         if (whole := self.headers["place"] < COMPACT).any():  # from format 1
             frames = np.where(whole.repeat(counts)[:, None], stored, frames)
         return frames, starts_of(counts)
+
+    @cached_property
+    def columns(self) -> Array:
+        return columns_of(self.frames[0])
 
     @cached_property
     def terms(self) -> tuple[Array, Array]:

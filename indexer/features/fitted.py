@@ -87,8 +87,8 @@ class Fitted:
         fresh = np.diff(terms.astype(int), prepend=-1) != 0  # corners of one stroke are evidence once
         return Described(self.frames(strip, script), terms[fresh], xs[fresh] / FRAME_WIDTH)
 
-    def vectors(self, words: Sequence[Array]) -> Array:
-        return word_vectors(words, self.letter_codes, self.arrays["pooled"])
+    def vectors(self, words: Sequence[Array], stored: bool = False) -> Array:
+        return word_vectors(words, self.letter_codes, self.arrays["pooled"], stored)
 
     def _frames(self, seen: "Perception", gradients: Array) -> Array:
         looks, edges = project(seen.looks, self.arrays["looks"]), project(gradients, self.arrays["edges"])

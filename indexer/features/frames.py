@@ -69,8 +69,13 @@ def to_costs(chances: Array) -> Array:
     return np.rint(-np.log(np.maximum(chances, 1e-9)) * COST_STEPS).clip(0, 255).astype(np.uint8)
 
 
+@compiled
 def columns_of(frames: Array) -> Array:
-    return frames[:, :COLUMN].view(np.int8).astype(np.float32) / 127
+    columns = np.empty((len(frames), COLUMN), np.float32)
+    for t in range(len(frames)):
+        for i in range(COLUMN):
+            columns[t, i] = np.float32(np.int8(frames[t, i])) * np.float32(1 / 127)
+    return columns
 
 
 def gaps_of(frames: Array) -> Array:

@@ -1,7 +1,8 @@
 """The kNN vector of a word: which letters lie where along it, and how it looks along it.
 
 The first part is a pyramid of letter histograms (PHOC) with cosine waves in place of the levels,
-so a typed word has it too.
+so a typed word has it too. A stored word's histograms are not scaled to one length: a blurred word
+keeps each letter that it might have, and so is found among a million clear words that are nearly right.
 """
 
 from collections.abc import Sequence
@@ -10,14 +11,16 @@ import numpy as np
 
 from indexer.arrays import Array, starts_of, unit
 from indexer.compiled import compiled
-from indexer.features.frames import columns_of
+from indexer.features.frames import CLASSES, COSTS, columns_of
 from indexer.features.projection import project
 from indexer.features.reading import FIRST_LETTER, letter_chances
 from indexer.store.protocol import VECTOR_SIZE
 
 LETTER_CODE, LETTER_WAVES, LOOK_WAVES = 32, 5, 8
 SPELLING_SIZE = LETTER_CODE * LETTER_WAVES
-LOOK_SIZE = VECTOR_SIZE - SPELLING_SIZE
+LOOK_SIZE = VECTOR_SIZE - SPELLING_SIZE - 1
+_DOUBT_POWER, _FAINTEST = 0.3, 0.004  # of a letter's chance. The power makes a sum rank like a log likelihood
+_LONGEST_SPELLING = 1.4  # that of a clear word is about 1
 
 
 def letter_codes(classes: int) -> Array:
@@ -46,32 +49,43 @@ def _pooled(rows: Array, masses: Array, waves: int) -> Array:
 
 
 @compiled
-def _letter_histograms(chances: Array, codes: Array, merge_repeats: bool) -> Array:
-    rows, masses = np.zeros((len(chances), codes.shape[1]), np.float32), np.zeros(len(chances))
-    for t in range(len(chances)):
-        for code in range(FIRST_LETTER, chances.shape[1]):
+def _letter_histograms(frames: Array, codes: Array) -> Array:
+    chances = letter_chances(frames, len(codes))
+    rows, masses = np.zeros((len(frames), codes.shape[1]), np.float32), np.zeros(len(frames))
+    for t in range(len(frames)):
+        likeliest = _FAINTEST
+        for code in frames[t, CLASSES:COSTS]:
             # A letter that lasts two frames is one letter.
-            fresh = chances[t, code] * (max(0.0, 1 - chances[t - 1, code]) if merge_repeats and t else 1.0)
-            if fresh > 0.01:
+            fresh = chances[t, code] * (max(0.0, 1 - chances[t - 1, code]) if t else 1.0)
+            if code >= FIRST_LETTER and fresh > _FAINTEST:
                 masses[t] += fresh
+                likeliest, weight = max(likeliest, fresh), np.float32(fresh**_DOUBT_POWER)
                 for i in range(codes.shape[1]):
-                    rows[t, i] += fresh * codes[code, i]
-    return _pooled(rows, masses, LETTER_WAVES)
+                    rows[t, i] += weight * codes[code, i]
+        scale = np.float32(min(1.0, masses[t]) / likeliest**_DOUBT_POWER)
+        for i in range(codes.shape[1]):
+            rows[t, i] *= scale
+    return _pooled(rows, masses, LETTER_WAVES) / np.float32(np.sqrt(0.6 * LETTER_WAVES * max(1.0, masses.sum())))
 
 
 def spelling_vector(pattern: Array, codes: Array) -> Array:
     """From the chance of each class, in a row for each letter."""
-    return unit(_letter_histograms(pattern, codes, False))
+    return unit(_pooled((pattern @ codes).astype(np.float32), np.ones(len(pattern)), LETTER_WAVES))
 
 
 def pooled_looks(words: Sequence[Array]) -> Array:
     return unit(_pool_looks(columns_of(np.concatenate(words)), starts_of([len(frames) for frames in words])))
 
 
-def word_vectors(words: Sequence[Array], codes: Array, projection: Array) -> Array:
-    """A row for each word's frames."""
+def word_vectors(words: Sequence[Array], codes: Array, projection: Array, stored: bool = False) -> Array:
+    """A row for each word's frames. Stored ones get a last number that makes them all as long."""
     spellings = _pool_letters(np.concatenate(words), starts_of([len(frames) for frames in words]), codes)
-    return np.hstack([unit(spellings), project(pooled_looks(words), projection)])
+    looks = project(pooled_looks(words), projection)
+    if not stored or looks.shape[1] > LOOK_SIZE:  # a fit of format 1 leaves no room
+        return np.hstack([unit(spellings), looks])
+    lengths = np.linalg.norm(spellings, axis=1, keepdims=True)
+    padding = np.sqrt((_LONGEST_SPELLING**2 - lengths**2).clip(0))
+    return np.hstack([spellings / (lengths / _LONGEST_SPELLING).clip(1), looks, padding])
 
 
 @compiled
@@ -87,8 +101,7 @@ def _pool_looks(columns: Array, starts: Array) -> Array:
 def _pool_letters(frames: Array, starts: Array, codes: Array) -> Array:
     pooled = np.empty((len(starts) - 1, SPELLING_SIZE), np.float32)
     for word in range(len(pooled)):
-        chances = letter_chances(frames[starts[word] : starts[word + 1]], len(codes))
-        pooled[word] = _letter_histograms(chances, codes, True)
+        pooled[word] = _letter_histograms(frames[starts[word] : starts[word + 1]], codes)
     return pooled
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from indexer.arrays import Array
 from indexer.features.fitted import Fitted
-from indexer.features.hog import centred_descriptor, hog_vector, stored_image
+from indexer.features.hog import centred_descriptor, hog_vector, stored_image, word_image
 from indexer.payload import Words
 from indexer.store.protocol import Covering, Nearest, Probe
 from search_app.retrieval.evidence import Judgement, whole_stretches
@@ -35,8 +35,9 @@ class HogMatch:
     """kNN on the reduced descriptor, then the full one, best of the jittered copies."""
 
     def __init__(self, example: Example, fitted: Fitted) -> None:
-        self._fitted = fitted
-        self._descriptors = np.stack([centred_descriptor(picture, fitted) for picture in example.pictures])
+        self._fitted, word = fitted, example.clipping
+        pictures = (word_image(word.strip, word.start, word.end, shift) for shift in (0, -2, 2))
+        self._descriptors = np.stack([centred_descriptor(picture, fitted) for picture in pictures])
 
     def probes(self, count: int) -> list[Probe]:
         return [

@@ -1,6 +1,6 @@
 """Turns a region or a clipping into an example to search by."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from indexer.collection import Collection
 from indexer.errors import QueryError
 from indexer.features.fitted import Fitted
 from indexer.features.frames import columns_of
-from indexer.features.hog import word_image
 from indexer.geometry import Box, clip_box
 from indexer.layout.band import FRAME_WIDTH
 from indexer.lexicon import language_script
@@ -23,6 +22,7 @@ from search_app.retrieval.query import Clipping, Region
 from search_app.retrieval.scope import Scope
 
 __all__ = ["Clipping", "Example", "clip", "clip_region", "describe_clipping", "locate"]
+_LOOKS_REACH = 7  # frames to either side that a column depends on
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Example:
     frames: Array  # with MARGIN on each side
     terms: Array
     between: Array  # columns half a frame to either side of each: the jitter
-    pictures: tuple[Array, ...]  # the word's part of its strip, and jittered copies
+    clipping: Clipping  # snapped to the word
 
     @property
     def core(self) -> Array:
@@ -69,10 +69,12 @@ def describe_clipping(clipping: Clipping, fitted: Fitted) -> Example:
     strip, script = clipping.strip, clipping.script
     described = fitted.describe(strip, script)
     start, end, _ = snap_to_gaps(described.frames, clipping.start, clipping.end)
-    shifted = fitted.frames(np.roll(strip, -FRAME_WIDTH // 2, axis=1), script)
+    first = max(0, start - _LOOKS_REACH)
+    near = np.roll(strip, -FRAME_WIDTH // 2, axis=1)[:, first * FRAME_WIDTH : (end + _LOOKS_REACH) * FRAME_WIDTH]
+    shifted = with_margins(fitted.frames(near, script))[MARGIN - 1 :]
     return Example(
         with_margins(described.frames)[start : end + 2 * MARGIN],
         described.terms_between(start, end),
-        columns_of(with_margins(shifted)[start + MARGIN - 1 : end + MARGIN]),
-        tuple(word_image(strip, start, end, shift) for shift in (0, -2, 2)),
+        columns_of(shifted[start - first : end - first + 1]),
+        replace(clipping, start=start, end=end),
     )

@@ -19,7 +19,7 @@ _OFF_LINE = np.zeros(1, HEADER)[0]  # no word follows it, so it is in no phrase
 _OFF_LINE["position"][0], _OFF_LINE["second_position"][0], _OFF_LINE["next_line"] = -2, -3, -1
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen, which would be three times slower to make
 class Find:
     odds: float
     boxes: tuple[Box, ...]
@@ -46,9 +46,10 @@ def best_places(words: Words, judgement: Judgement) -> tuple[Array, Array]:
 
 def make_finds(words: Words, judgement: Judgement) -> list[Find]:
     kept, boxes = best_places(words, judgement)
-    headers = words.headers[kept]
+    headers, texts = words.headers[kept], words.texts
     rows = zip(
         kept.tolist(),
+        judgement.odds[kept].tolist(),
         boxes[kept].tolist(),
         headers["second_box"].tolist(),
         headers["revision"].tolist(),
@@ -56,15 +57,8 @@ def make_finds(words: Words, judgement: Judgement) -> list[Find]:
         strict=True,
     )
     return [
-        Find(
-            float(judgement.odds[i]),
-            (tuple(box), tuple(rest)) if rest[2] else (tuple(box),),
-            words.texts[i],
-            revision,
-            header,
-            header,
-        )
-        for i, box, rest, revision, header in rows
+        Find(odds, (tuple(box), tuple(rest)) if rest[2] else (tuple(box),), texts[i], revision, header, header)
+        for i, odds, box, rest, revision, header in rows
     ]
 
 

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from indexer.arrays import Array
+from indexer.compiled import compiled
 from indexer.features.fitted import Fitted
 from indexer.features.frames import EDGES, LOOKS, columns_of
 from indexer.features.reading import doubtful_pattern, legibility
 from indexer.features.vectors import to_bytes
-from indexer.payload import Words, lettered
-from indexer.store.protocol import Covering, Nearest, Probe
+from indexer.payload import MARGIN, Words, lettered
+from indexer.store.protocol import Covering, Nearest, Probe, Spelt
 from search_app.retrieval.dtw import align
 from search_app.retrieval.evidence import Judgement, edge_costs
 from search_app.retrieval.examples import Example
@@ -19,9 +20,12 @@ from search_app.retrieval.query import SIGNALS
 from search_app.retrieval.spelling import spell_all
 
 WEIGHTS = {"dtw": 1.0, "reading": 0.2, "lcs": 0.15, "wholeness": 0.05}
-LOOKS_SHARE = 0.55  # of a column's similarity; the gradients have the rest
+LOOKS_SHARE = 0.6  # of a column's similarity; the gradients have the rest
 WARP_PENALTY = 0.06
 EDGE_WEIGHT = 0.01  # for each column of the example
+LEFTOVER_COST = 0.1  # for a candidate as much longer or shorter than its match as the example is long
+RIVAL_WEIGHT = 0.4  # of how well a candidate spells its own reading: a blurred one spells nothing well
+LEGIBLE = 0.5
 SLOPE, EVEN = 18.0, -0.13  # from the fused score to log odds
 
 
@@ -31,14 +35,18 @@ class Likeness:
         self._pattern = doubtful_pattern(lettered(example.frames), fitted.classes)
         # Near 1 for print and a quarter for an unknown script, whose reading then hardly counts.
         self._legibility = legibility(self._pattern)
+        shares = np.repeat(np.array([LOOKS_SHARE, 1 - LOOKS_SHARE], np.float32), [LOOKS, EDGES])
+        self._columns = np.vstack([columns_of(example.core), example.between]) * shares
 
     def probes(self, count: int) -> list[Probe]:
-        terms = np.unique(self._example.terms)
-        vector = to_bytes(self._fitted.vectors([self._example.core])[0])
-        return [
-            Nearest(vector, count),
-            Covering(terms, self._fitted.term_weights[terms], max(20, count // 5)),
-        ]
+        """Coverage takes the longer the larger the collection, so it is asked only where reading fails."""
+        fitted, few = self._fitted, max(20, count // 5)
+        nearest = Nearest(to_bytes(fitted.vectors([self._example.core])[0]), count)
+        if self._legibility < LEGIBLE:
+            terms = np.unique(self._example.terms)
+            return [nearest, Covering(terms, fitted.term_weights[terms], few)]
+        reading, spotted, _ = fitted.lexicon.read_all([self._example.frames], fitted.alphabet)[0]
+        return [nearest, *(Spelt(text, False, few) for text in dict.fromkeys([spotted, reading]) if text)]
 
     def judge(self, words: Words) -> Judgement:
         signals, stretches = self.signals(words)
@@ -50,25 +58,32 @@ class Likeness:
         entries, exits = edge_costs(words)
         length = len(self._example.core)
         edge = np.float32(EDGE_WEIGHT * length)
-        distances, stretches = align(self._column_costs(frames), starts, entries * edge, exits * edge, WARP_PENALTY)
+        costs = _column_costs(self._columns @ words.columns.T)
+        distances, stretches = align(costs, starts, entries * edge, exits * edge, WARP_PENALTY)
         likelihoods, _ = spell_all(
             frames, starts, self._pattern, *(np.exp(-0.6 * c, dtype=float) for c in (entries, exits))
         )
         weights = self._fitted.term_weights
         common, own, _ = compare_terms(self._example.terms, *words.terms, weights).T
+        likelihoods -= RIVAL_WEIGHT * words.headers["rivals"][:, 2].clip(-9)
+        leftover = abs(words.headers["frames"] - np.diff(stretches)[:, 0] - 2 * MARGIN)
         signals = {
-            "dtw": -distances.clip(max=2),
+            "dtw": -(distances + LEFTOVER_COST * leftover / length).clip(max=2),
             "reading": self._legibility**2 * (likelihoods / max(len(self._pattern), 3)).clip(-8),
             "lcs": 2 * common / (own + weights[self._example.terms].sum() + 1e-9),
             "wholeness": np.log(words.headers["wholeness"]) / length,
         }
         return signals, stretches
 
-    def _column_costs(self, frames: Array) -> Array:
-        shares = np.repeat(np.array([LOOKS_SHARE, 1 - LOOKS_SHARE], np.float32), [LOOKS, EDGES])
-        columns = columns_of(frames)
-        similarity = columns @ (columns_of(self._example.core) * shares).T
-        between = columns @ (self._example.between * shares).T
-        np.maximum(similarity, np.maximum(between[:, 1:], between[:, :-1]), out=similarity)
-        # Squared, so that one wrong letter outweighs a slight difference throughout.
-        return np.square(1 - similarity)
+
+
+@compiled
+def _column_costs(similarities: Array) -> Array:
+    """From a row for each column of the example, then one for each place between. It takes the best of three."""
+    length = len(similarities) // 2
+    for i in range(length):
+        own, left, right = similarities[i], similarities[length + i], similarities[length + i + 1]
+        for t in range(len(own)):
+            unlike = np.float32(1) - max(own[t], max(left[t], right[t]))
+            own[t] = unlike * unlike  # so that one wrong letter outweighs a slight difference throughout
+    return similarities[:length]

@@ -53,7 +53,7 @@ class PatchMatch:
         """The log odds of each place, given by row and column, and the box on the page that matched."""
         span = self._width + 2 * _SLACK
         costs, free = _column_costs(shred.words, places, self._costs, span), np.zeros(len(places) * span, np.float32)
-        distances, stretches = align(costs, np.arange(len(places) + 1) * span, free, free, WARP_PENALTY)
+        distances, stretches = align(costs.T.copy(), np.arange(len(places) + 1) * span, free, free, WARP_PENALTY)
         fused = BAG_WEIGHT * bag_likeness(shred.words, places, self._bag, self._cells) - distances
         xs = (places[:, 1:] - span // 2 + stretches) * GRID
         ys = places[:, :1] * GRID + np.array(self._cutout.rows)
