@@ -30,7 +30,9 @@ def exhaustive_hits(collection: Collection, queries: Sequence[Query], top: int) 
         if not (words := Words(payloads := collection.shelf.payloads(generation, WORDS, page))):
             return [[] for _ in judges]
         odds = np.stack([judge.judge(words).odds for judge in judges])
-        return [[(row[i], payloads[i]) for i in np.flatnonzero(row > low)] for row, low in zip(odds, floors, strict=True)]
+        return [
+            [(row[i], payloads[i]) for i in np.flatnonzero(row > low)] for row, low in zip(odds, floors, strict=True)
+        ]
 
     for found in in_parallel(contenders, collection.shelf.pages(generation)):
         for index, more in enumerate(found):

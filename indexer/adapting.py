@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from indexer.collection import Collection
 from indexer.errors import UsageError, WordspotError
 from indexer.features.fitted import Fitted
+from indexer.features.hog import HOG
 from indexer.fitting import sample_strips, spread_sample
 from indexer.lease import Lease
 from indexer.lexicon import language_script
@@ -23,7 +24,10 @@ def require_training(command: str) -> None:
 
 
 def adapt(collection: Collection, settings: Settings, progress: Progress) -> None:
-    """Nothing changes for searches until the end, so an interruption loses only time."""
+    """Nothing changes for searches until the end, so an interruption loses only time.
+
+    It always starts from the network before any adapting, so running it twice is the same as running it once.
+    """
     require_training("adapt")
     from indexer.training.self_training import self_train
 
@@ -31,7 +35,8 @@ def adapt(collection: Collection, settings: Settings, progress: Progress) -> Non
     with Lease(collection, "adapt", alone=True) as lease:
         manifest = collection.manifest()
         current = collection.fitted(manifest)
-        teacher = Fitted(current.arrays | lexicon_for(manifest, current, settings))
+        original = collection.read_fitted(manifest.before_adapting) if manifest.before_adapting else current
+        teacher = Fitted(original.arrays | lexicon_for(manifest, current, settings))
         if not teacher.lexicon.words:
             raise UsageError(
                 f"the model can spell no word of the list for collection {collection.name}; give --language or --words "
@@ -59,8 +64,8 @@ def undo_adapting(collection: Collection, progress: Progress) -> None:
         if not manifest.before_adapting:
             raise UsageError(f"collection {collection.name} is not adapted, so there is nothing to undo")
         earlier = collection.read_fitted(manifest.before_adapting)
-        if all(any(name.startswith(layer) for name in earlier.arrays) for layer in manifest.layers[1:]):
+        if HOG not in manifest.layers or "hog_axes" in earlier.arrays:
             restored = replace(manifest, fitted=manifest.before_adapting)
-        else:  # a method was added since, which the earlier fit lacks
+        else:  # the method was added since, and the earlier fit lacks it
             restored = changed_manifest(collection, Settings(model=earlier.arrays["model"].tobytes()), progress)
         rebuild(collection, replace(restored, before_adapting=""), lease, progress)

@@ -3,14 +3,14 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 
 from indexer.errors import NotFoundError, StoreError
 from indexer.features.fitted import Fitted
 from indexer.layout.page_layout import PageLayout
 from indexer.store.names import clean_name
-from indexer.store.protocol import STORE_FORMAT, WORDS, Json, PageFilter, PageRecord, Store
+from indexer.store.protocol import STORE_FORMAT, WORDS, Json, PageFilter, PageRecord, Spread, Store
 
 STATE = "collection"  # the kind of the records that describe the collection itself
 
@@ -27,20 +27,27 @@ class Manifest:
     language: str = ""
     own_words: bool = False  # the lexicon is the user's list, which a refit must keep
     before_adapting: str = ""  # the fitted models that `adapt --undo` goes back to
+    shards: int = 1
+    replicas: int | None = None
     format: int = STORE_FORMAT
+
+    @property
+    def spread(self) -> Spread:
+        return Spread(self.shards, self.replicas)
 
     @classmethod
     def of(cls, stored: Json) -> "Manifest":
         """Format 1 has a layer `letters`, which nothing reads and the next rebuild leaves out."""
-        return cls(**stored | {"layers": [layer for layer in stored["layers"] if layer != "letters"]})
+        return replace(cls(**stored), layers=[layer for layer in stored["layers"] if layer != "letters"])
 
 
 class Collection:
     def __init__(self, store: Store, name: str) -> None:
         self.store, self.name = store, clean_name(name)
         self.shelf = store.shelf(self.name)
+        self.last_manifest: Manifest | None = None  # as last read; it may be out of date
         self._fitted: tuple[str, Fitted] | None = None
-        self._layout = lru_cache(maxsize=32)(lambda name: PageLayout(self._file(name)))
+        self._layout = lru_cache(maxsize=32)(lambda name: PageLayout(self.read_file(name)))
 
     def find_manifest(self) -> Manifest | None:
         record = self.shelf.get(STATE, "manifest")
@@ -49,7 +56,8 @@ class Collection:
                 f"collection {self.name} has format {record.value['format']}, from a newer Wordspot; "
                 "upgrade Wordspot to open it"
             )
-        return Manifest.of(record.value) if record else None
+        self.last_manifest = manifest = Manifest.of(record.value) if record else None
+        return manifest
 
     def manifest(self) -> Manifest:
         if manifest := self.find_manifest():
@@ -60,13 +68,17 @@ class Collection:
 
     def begin(self, manifest: Manifest) -> Manifest:
         """Publish a first manifest. If another writer was quicker, theirs counts."""
-        self.shelf.create_generation(manifest.generation, manifest.layers)
+        self.shelf.create_generation(manifest.generation, manifest.layers, manifest.spread)
         if self.shelf.swap(STATE, "manifest", asdict(manifest), None):
             self.shelf.keep_generation(manifest.generation)
         return self.manifest()
 
     def switch(self, manifest: Manifest) -> None:
-        self.shelf.put(STATE, "manifest", asdict(manifest))
+        self.shelf.put(STATE, "manifest", asdict(manifest) | {"format": STORE_FORMAT})
+
+    def amend(self, **changes: object) -> None:
+        """Change fields of the manifest while others may be writing too."""
+        self.update(STATE, "manifest", lambda old: old | changes | {"format": STORE_FORMAT})
 
     def fitted(self, manifest: Manifest) -> Fitted:
         cached = self._fitted
@@ -75,7 +87,7 @@ class Collection:
         return cached[1]
 
     def read_fitted(self, name: str) -> Fitted:
-        return Fitted.from_bytes(self._file(name))
+        return Fitted.from_bytes(self.read_file(name))
 
     def save_fitted(self, fitted: Fitted) -> str:
         data = fitted.to_bytes()
@@ -99,7 +111,7 @@ class Collection:
 
     def view(self, page: PageRecord) -> bytes:
         """The viewing copy: a JPEG or PNG, smaller than the page if that is very large."""
-        return self._file(view_file(page))
+        return self.read_file(view_file(page))
 
     def update(self, kind: str, key: str, change: Callable[[Json], Json]) -> Json:
         """Change a record, again if someone else changed it meanwhile. A missing one is `{}`."""
@@ -133,7 +145,7 @@ class Collection:
         state = record.value if record else {}
         return int(min((number - 1 for number in state.get("open", {}).values()), default=state.get("last", 0)))
 
-    def _file(self, name: str) -> bytes:
+    def read_file(self, name: str) -> bytes:
         if (data := self.shelf.read_file(name)) is None:
             raise StoreError(
                 f"collection {self.name} lacks its file {name}; if it was being changed just now, try again"

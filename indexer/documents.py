@@ -54,6 +54,24 @@ def describe_stored(collection: Collection, page: PageRecord, fitted: Fitted, la
     return describe_page(page, layout, fitted, layers, view)
 
 
+def restore_page(
+    page: PageRecord,
+    payloads: Sequence[bytes],
+    fitted: Fitted,
+    layers: Sequence[str],
+    files: Callable[[], tuple[PageLayout, bytes]],
+) -> PageDocuments:
+    """From the payloads of its words, which is far quicker than reading it.
+
+    Other layers are described again, from the layout and viewing copy that `files` gives.
+    """
+    words, others = Words(payloads), {}
+    if page.fragment or {HOG, PATCHES} & {*layers}:
+        layout, view = files()
+        others = describe_page(page, layout, fitted, layers, view).layers
+    return PageDocuments(page, others | {WORDS: word_documents(payloads, words, fitted)}, article_terms(words, fitted))
+
+
 def describe_page(
     page: PageRecord, layout: PageLayout, fitted: Fitted, layers: Sequence[str], view: bytes = b""
 ) -> PageDocuments:

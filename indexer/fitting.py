@@ -1,7 +1,7 @@
 """Fits the codebook, term weights, projections and lexicon to a sample of a collection's lines."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -25,10 +25,14 @@ from indexer.parallel import in_parallel
 from indexer.store.protocol import PageRecord
 from indexer.text import fold
 
+if TYPE_CHECKING:
+    from indexer.features.network import Perception
+
 SAMPLE_PAGES = 12
 SAMPLE_FRAMES = 16_000  # about 800 words
 PICTURES, PICTURE_PIXELS = 4, 400_000
 Page = TypeVar("Page")
+Span = tuple[int, int, int]  # a line of the sample, and the first and end frame of a word on it
 
 
 def spread_sample(pages: Sequence[Page], most: int = SAMPLE_PAGES) -> list[Page]:
@@ -73,44 +77,59 @@ def fit(
         *in_parallel(lambda s: (network.perceive(s, script), gradient_columns(s), corner_descriptors(s)[1]), strips),
         strict=True,
     )
+    spans = [(line, span.start, span.end) for line, p in enumerate(seen) for span in word_spans(p.gaps, 0.1)]
+    spans += [(-1, start, start + 10) for start in range(0, 40, 10)]
+    parts: list[Callable[[], dict[str, Array]]] = [
+        lambda: _fit_lexicon(seen, spans, network.alphabet, language, words),
+        lambda: _fit_projections(seen, gradients, spans),
+        lambda: _fit_visterms(np.vstack(corners)),
+        lambda: _fit_patches(strips, pictures),
+        lambda: fit_hog([word_image(strips[line], start, end) for line, start, end in spans]) if HOG in layers else {},
+    ]
+    arrays = {"model": np.frombuffer(model, np.uint8), "alphabet": np.array(network.alphabet)}
+    for part in in_parallel(lambda fit_part: fit_part(), parts):
+        arrays |= part
+    return Fitted(arrays | {"letter_codes": letter_codes(len(network.alphabet) + 1)})
+
+
+def _fit_lexicon(
+    seen: Sequence["Perception"], spans: Sequence[Span], alphabet: str, language: str, words: Sequence[str]
+) -> dict[str, Array]:
+    lines = [
+        pack_frames(np.zeros((len(p.gaps), LOOKS)), np.zeros((len(p.gaps), EDGES)), p.letters, p.gaps) for p in seen
+    ]
+    readings = [plain_reading(lines[line][start:end], alphabet) for line, start, end in spans]
+    languages = [language] if language else detect_languages(readings)
+    word_lists = [words] if words else [language_words(code) for code in languages if has_word_list(code)]
+    folded = [list(map(fold, word_list)) for word_list in word_lists]
+    return {"languages": np.array(languages, str)} | lexicon_arrays(folded, alphabet)
+
+
+def _fit_projections(
+    seen: Sequence["Perception"], gradients: Sequence[Array], spans: Sequence[Span]
+) -> dict[str, Array]:
     inked = np.concatenate([perception.gaps for perception in seen]) < 0.9
     inked[-40:] = True
     shape_looks = fit_projection(np.vstack([perception.looks for perception in seen])[inked], SHAPE_LOOKS)
     shape_edges = fit_projection(np.vstack(gradients)[inked], SHAPE_EDGES)
     looks, edges = leading(shape_looks, LOOKS), leading(shape_edges, EDGES)
-    descriptors = np.vstack(corners)
-    codebook = fit_codebook(descriptors)
-
     lines = [
         pack_frames(project(p.looks, looks), project(g, edges), p.letters, p.gaps)
         for p, g in zip(seen, gradients, strict=True)
     ]
-    spans = [(line, span.start, span.end) for line, p in enumerate(seen) for span in word_spans(p.gaps, 0.1)]
-    spans += [(-1, start, start + 10) for start in range(0, 40, 10)]
-    images = [lines[line][start:end] for line, start, end in spans]
-    languages = (
-        [language] if language else detect_languages([plain_reading(image, network.alphabet) for image in images])
-    )
-    word_lists = [words] if words else [language_words(code) for code in languages if has_word_list(code)]
-    optional = fit_hog([word_image(strips[line], start, end) for line, start, end in spans]) if HOG in layers else {}
-    return Fitted(
-        optional
-        | _fit_patches(strips, pictures)
-        | {
-            "model": np.frombuffer(model, np.uint8),
-            "alphabet": np.array(network.alphabet),
-            "languages": np.array(languages, str),
-            "letter_codes": letter_codes(len(network.alphabet) + 1),
-            "looks": looks,
-            "edges": edges,
-            "letters_looks": shape_looks,
-            "letters_edges": shape_edges,
-            "pooled": fit_projection(pooled_looks(images), LOOK_SIZE),
-            "codebook": codebook,
-            "term_weights": term_weights(quantize(descriptors, codebook)),
-        }
-        | lexicon_arrays([list(map(fold, word_list)) for word_list in word_lists], network.alphabet)
-    )
+    pooled = fit_projection(pooled_looks([lines[line][start:end] for line, start, end in spans]), LOOK_SIZE)
+    return {
+        "looks": looks,
+        "edges": edges,
+        "letters_looks": shape_looks,
+        "letters_edges": shape_edges,
+        "pooled": pooled,
+    }
+
+
+def _fit_visterms(descriptors: Array) -> dict[str, Array]:
+    codebook = fit_codebook(descriptors)
+    return {"codebook": codebook, "term_weights": term_weights(quantize(descriptors, codebook))}
 
 
 def _fit_patches(strips: Sequence[Array], pictures: Sequence[Array]) -> dict[str, Array]:

@@ -14,11 +14,12 @@ from indexer.fitting import fit, sample_pictures, sample_strips, spread_sample
 from indexer.formats.page import PageSource, Skipped
 from indexer.lease import BusyError, Lease
 from indexer.parallel import in_parallel
+from indexer.parts import WHOLE, Part
 from indexer.preparation import Prepared, prepare_page
 from indexer.progress import Progress, silent
-from indexer.rebuilding import has_outgrown_fit, needs_refit, refit
+from indexer.rebuilding import has_outgrown_fit, needs_refit, refit, set_replicas
 from indexer.settings import Settings, read_model
-from indexer.store.protocol import WORDS, PageDocuments, PageRecord
+from indexer.store.protocol import STORE_FORMAT, WORDS, PageDocuments, PageRecord, Spread
 
 Item = TypeVar("Item")
 
@@ -46,26 +47,34 @@ class _Outcome:
 
 
 def index_pages(
-    collection: Collection, sources: Sequence[PageSource], settings: Settings, progress: Progress = silent
+    collection: Collection,
+    sources: Sequence[PageSource],
+    settings: Settings,
+    progress: Progress = silent,
+    part: Part = WHOLE,
 ) -> IndexReport:
     """Add or update pages. Each batch is committed by itself, so an interrupted run can be repeated."""
-    report = IndexReport()
+    report, own = IndexReport(), [source for source in sources if part.holds(source.id)]
     ready: dict[str, _Outcome] = {}
     if manifest := collection.find_manifest():
         if needs_refit(manifest, collection.fitted(manifest), settings):
             refit(collection, settings, progress)
     else:
+        # Every part learns from the same sample of all the pages, so it does not matter whose fit is kept.
         ready = _start_collection(collection, sources, settings, progress)
         if not collection.find_manifest():
             report.skipped = [outcome.skipped for outcome in ready.values() if outcome.skipped]
             return report
     with Lease(collection, "index", alone=False) as lease:
+        set_replicas(collection, settings)
         manifest = collection.manifest()
-        outcomes = _describe_all(collection, manifest, sources, ready, settings.language)
-        for batch in in_batches(_counted(outcomes, len(sources), progress), lambda outcome: outcome.documents):
+        outcomes = _describe_all(collection, manifest, own, ready, settings.language)
+        for batch in in_batches(_counted(outcomes, len(own), progress), lambda outcome: outcome.documents):
             _commit(collection, manifest, batch, lease)
             _tally(report, batch)
-    if has_outgrown_fit(collection, manifest):
+    if has_outgrown_fit(collection, manifest) and part != WHOLE:  # a refit would lock out parts yet to start
+        report.warnings.append(f"collection {collection.name} has outgrown its fit; after the last part, run `refit`")
+    elif has_outgrown_fit(collection, manifest):
         with suppress(BusyError):  # the last writer to finish will do it
             refit(collection, Settings(), progress)
     return report
@@ -83,7 +92,7 @@ def _start_collection(
         ready |= {o.source.id: o for o in _counted(outcomes, len(sample), progress, "Learning from a sample")}
         left = [source for source in left if source.id not in ready]
     if pages := {name: outcome.prepared for name, outcome in ready.items() if outcome.prepared}:
-        layers = [WORDS, *settings.layers]
+        layers, spread = [WORDS, *settings.layers], Spread(settings.shards or 1, settings.replicas)
         fitted = fit(
             sample_strips([p.layout for p in pages.values()]),
             settings.model or read_model("shipped"),
@@ -92,11 +101,10 @@ def _start_collection(
             layers,
             sample_pictures([(p.page, p.layout) for p in pages.values()], lambda page: pages[page.id].view, layers),
         )
-        collection.shelf.create()
-        name = collection.save_fitted(fitted)
-        collection.begin(
-            Manifest(collection.name, name, len(sources), 1, layers, settings.language, bool(settings.words))
-        )
+        collection.shelf.create(spread)
+        with Lease(collection, "index", alone=False):  # an import may be filling the same name
+            described = len(sources), 1, layers, settings.language, bool(settings.words)
+            collection.begin(Manifest(collection.name, collection.save_fitted(fitted), *described, **vars(spread)))
     return ready
 
 
@@ -147,6 +155,8 @@ def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], l
     if not (pages := [outcome.documents for outcome in batch if outcome.documents]):
         return
     lease.renew()
+    if manifest.format < STORE_FORMAT:  # an older Wordspot must refuse it from now on
+        collection.amend()
     if FRAGMENTS not in manifest.layers and any(entry.page.fragment for entry in pages):
         _add_fragments_layer(collection, manifest)
     prepared = [outcome.prepared for outcome in batch if outcome.prepared]
@@ -162,7 +172,7 @@ def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], l
 
 def _add_fragments_layer(collection: Collection, manifest: Manifest) -> None:
     """Only now, so that searches of a collection without fragments need not look for any."""
-    collection.shelf.create_generation(manifest.generation, [FRAGMENTS])
+    collection.shelf.create_generation(manifest.generation, [FRAGMENTS], manifest.spread)
     collection.update(STATE, "manifest", lambda old: old | {"layers": list(dict.fromkeys([*old["layers"], FRAGMENTS]))})
 
 

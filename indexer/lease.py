@@ -18,6 +18,7 @@ from indexer.errors import StoreError
 from indexer.store.protocol import Json
 
 LEASE_SECONDS = 120
+_ended: set[str] = set()  # this process's leases that the store could not be told of
 
 
 class BusyError(StoreError):
@@ -43,9 +44,11 @@ class Lease:
     ) -> None:
         self._released.set()
         self._renewer.join()
-        with suppress(StoreError):  # it will lapse, and the first error is the one to report
+        try:
             if self._collection.shelf.get(STATE, "leases"):
                 self._collection.update(STATE, "leases", lambda held: {k: v for k, v in held.items() if k != self.id})
+        except StoreError:  # it will lapse, and the first error is the one to report
+            _ended.add(self.id)
 
     def renew(self) -> None:
         """Call before each commit: a holder that was suspended may have been replaced."""
@@ -60,7 +63,7 @@ class Lease:
         self._collection.update(STATE, "leases", extend)
 
     def _acquire(self, holders: Json) -> Json:
-        living = {key: holder for key, holder in holders.items() if is_alive(holder) and key != self.id}
+        living = {key: holder for key, holder in holders.items() if is_alive(holder) and key not in {self.id, *_ended}}
         for holder in living.values():
             if holder["alone"] or self._holder["alone"]:
                 raise BusyError(

@@ -23,6 +23,7 @@ def needs_refit(manifest: Manifest, fitted: Fitted, settings: Settings) -> bool:
     lexicon = lexicon_for(manifest, fitted, replace(settings, language=""))["lexicon"]
     return (
         not set(settings.layers) <= set(manifest.layers)
+        or settings.shards not in (None, manifest.shards)
         or bool(settings.model and not manifest.before_adapting and settings.model != fitted.arrays["model"].tobytes())
         or bool(settings.words and lexicon.tobytes() != fitted.arrays["lexicon"].tobytes())
     )
@@ -40,9 +41,16 @@ def has_outgrown_fit(collection: Collection, manifest: Manifest) -> bool:
     return manifest.fitted_pages < SETTLED_PAGES and pages >= REFIT_GROWTH * manifest.fitted_pages
 
 
+def set_replicas(collection: Collection, settings: Settings) -> None:
+    if settings.replicas not in (None, collection.manifest().replicas):
+        collection.shelf.replicate(settings.replicas or 0)
+        collection.amend(replicas=settings.replicas)
+
+
 def refit(collection: Collection, settings: Settings, progress: Progress = silent) -> None:
     collection.manifest()
     with Lease(collection, "refit", alone=True) as lease:
+        set_replicas(collection, settings)
         manifest = changed_manifest(collection, settings, progress)
         rebuild(collection, replace(manifest, before_adapting="") if settings.model else manifest, lease, progress)
 
@@ -70,6 +78,7 @@ def changed_manifest(collection: Collection, settings: Settings, progress: Progr
         layers=layers,
         language=language,
         own_words=own_words,
+        shards=settings.shards or manifest.shards,
     )
 
 
@@ -78,11 +87,12 @@ def rebuild(collection: Collection, wanted: Manifest, lease: Lease, progress: Pr
     shelf, old = collection.shelf, collection.manifest().generation
     manifest, fitted = replace(wanted, generation=old + 1), collection.read_fitted(wanted.fitted)
     shelf.keep_generation(old)  # an interrupted rebuild may have left a part of the next
-    shelf.create_generation(manifest.generation, manifest.layers)
+    shelf.create_generation(manifest.generation, manifest.layers, manifest.spread)
     total, done = shelf.count_pages(old), 0
     described = in_parallel(lambda page: describe_stored(collection, page, fitted, manifest.layers), shelf.pages(old))
     progress("Reindexing", done, total)
     for batch in in_batches(described, lambda documents: documents):
+        lease.renew()
         shelf.write_pages(manifest.generation, batch)
         progress("Reindexing", done := done + len(batch), total)
     lease.renew()

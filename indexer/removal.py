@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from indexer.articles import forget_articles
-from indexer.collection import Collection, page_files
+from indexer.collection import STATE, Collection, page_files
+from indexer.importing import IMPORT
 from indexer.lease import Lease
 
 
@@ -21,7 +22,8 @@ def remove_pages(collection: Collection, ids: Sequence[str]) -> int:
 
 
 def remove_collection(collection: Collection) -> int:
-    pages = collection.shelf.count_pages(collection.manifest().generation)
+    unfinished = collection.shelf.get(STATE, IMPORT) and not collection.find_manifest()
+    pages = 0 if unfinished else collection.shelf.count_pages(collection.manifest().generation)
     with Lease(collection, "remove", alone=True):
         collection.shelf.drop()
     return pages

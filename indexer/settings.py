@@ -13,6 +13,7 @@ from indexer.lexicon import standard_language
 
 OPTIONAL_METHODS = (HOG, PATCHES)
 BUILT_IN_METHODS = ("fused", "visterms", "profiles")
+MOST_SHARDS, MOST_REPLICAS = 1024, 16
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Settings:
     words: Sequence[str] = ()  # in the place of the language's word list
     model: bytes = b""
     layers: Sequence[str] = ()  # optional methods to add
+    shards: int | None = None
+    replicas: int | None = None
 
 
 def read_settings(
@@ -30,7 +33,13 @@ def read_settings(
     words: str | os.PathLike[str] | None = None,
     model: str | os.PathLike[str] | None = None,
     methods: Sequence[str] = (),
+    shards: int | None = None,
+    replicas: int | None = None,
 ) -> Settings:
+    if shards is not None and not 1 <= shards <= MOST_SHARDS:
+        raise UsageError(f"cannot make {shards} shards; give 1 to {MOST_SHARDS}")
+    if replicas is not None and not 0 <= replicas <= MOST_REPLICAS:
+        raise UsageError(f"cannot keep {replicas} replicas; give 0 to {MOST_REPLICAS}")
     if unknown := [method for method in methods if method not in OPTIONAL_METHODS + BUILT_IN_METHODS]:
         raise UsageError(
             f"there is no method {unknown[0]!r}; choose from: {', '.join(BUILT_IN_METHODS + OPTIONAL_METHODS)}"
@@ -40,6 +49,8 @@ def read_settings(
         read_word_list(Path(words)) if words else (),
         read_model(model) if model else b"",
         [method for method in OPTIONAL_METHODS if method in methods],
+        shards,
+        replicas,
     )
 
 

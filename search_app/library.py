@@ -9,9 +9,13 @@ from pathlib import Path
 
 from indexer import collection as stored
 from indexer.adapting import adapt, undo_adapting
+from indexer.export_file import Export
+from indexer.exporting import export_collection
 from indexer.formats.discovery import discover
 from indexer.formats.languages import shared_language
+from indexer.importing import import_collection
 from indexer.indexing import IndexReport, index_pages
+from indexer.parts import Part
 from indexer.progress import Progress, silent
 from indexer.rebuilding import refit
 from indexer.removal import remove_collection, remove_pages
@@ -80,10 +84,13 @@ class Collection:
         words: AnyPath | None = None,
         model: AnyPath | None = None,
         methods: Sequence[str] = (),
+        part: str = "1/1",
+        shards: int | None = None,
+        replicas: int | None = None,
         progress: Progress = silent,
     ) -> IndexReport:
         """Add or update the pages in these files, folders and IIIF manifests."""
-        settings = read_settings(language, words, model, methods)
+        share, settings = Part.parse(part), read_settings(language, words, model, methods, shards, replicas)
         boxes, ocr, metadata, articles = (Path(path) if path else None for path in (boxes, ocr, metadata, articles))
         found = discover(
             paths, boxes, prefix,
@@ -91,7 +98,7 @@ class Collection:
         )  # fmt: skip
         if not language and not self._stored.find_manifest():
             settings = replace(settings, language=shared_language(found.pages))
-        report = index_pages(self._stored, found.pages, settings, progress)
+        report = index_pages(self._stored, found.pages, settings, progress, share)
         report.skipped[:0], report.warnings[:0] = found.skipped, found.warnings
         return report
 
@@ -139,10 +146,12 @@ class Collection:
         words: AnyPath | None = None,
         model: AnyPath | None = None,
         methods: Sequence[str] = (),
+        shards: int | None = None,
+        replicas: int | None = None,
         progress: Progress = silent,
     ) -> None:
         """Fit the models to the collection as it is now, and reindex it. Searches go on meanwhile."""
-        refit(self._stored, read_settings(language, words, model, methods), progress)
+        refit(self._stored, read_settings(language, words, model, methods, shards, replicas), progress)
 
     def adapt(self, *, language: str = "", words: AnyPath | None = None, progress: Progress = silent) -> None:
         """Teach the network this collection's writing, and reindex it. Needs the extra `train`."""
@@ -151,6 +160,17 @@ class Collection:
     def undo_adapt(self, *, progress: Progress = silent) -> None:
         """Go back to the models from before the first `adapt`."""
         undo_adapting(self._stored, progress)
+
+    def export_to(self, file: AnyPath, *, progress: Progress = silent) -> int:
+        """Write the whole collection to one file. Returns how many pages it has."""
+        return export_collection(self._stored, Path(file), progress)
+
+    def import_from(
+        self, file: AnyPath, *, shards: int | None = None, replicas: int | None = None, progress: Progress = silent
+    ) -> int:
+        """Make this collection, which must not exist yet, from an export. Returns how many pages it has."""
+        with Export(Path(file)) as export:
+            return import_collection(self._stored, export, read_settings(shards=shards, replicas=replicas), progress)
 
     def remove(self, *pages: str) -> int:
         """Remove these pages, or none if one of them does not exist. Returns how many."""

@@ -49,7 +49,7 @@ def test_the_shipped_network_reads_rendered_lines():
 
 
 def test_a_model_file_computes_what_torch_does(torch):
-    from indexer.training.network import from_onnx, to_onnx
+    from indexer.training.model_file import from_onnx, to_onnx
 
     network = from_onnx(shipped_model()).eval()
     strip = np.random.default_rng(0).integers(0, 255, (48, 64), np.uint8)

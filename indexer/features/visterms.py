@@ -10,6 +10,7 @@ from indexer.features.sift import root_sift
 
 BRANCHES = 32
 VOCABULARY = BRANCHES**2
+
 _ROWS = slice(10, 38)  # corners further out belong to the neighbouring lines
 
 

@@ -83,9 +83,9 @@ def sample_along(levels: Array, path: Array, down: Array, rows: int) -> Array:
     offsets = (np.arange(rows, dtype=np.float32) - (rows - 1) / 2)[:, None]
     pieces = []
     for points in np.array_split(path.astype(np.float32) - 0.5, 1 + len(path) // 30_000):  # OpenCV's limit
-        map_x, map_y = (points[:, axis] + offsets * np.float32(down[axis]) for axis in (0, 1))
+        map_x, map_y = (points[:, axis].copy() + offsets * np.float32(down[axis]) for axis in (0, 1))
         pieces.append(cv2.remap(levels, map_x, map_y, cv2.INTER_LINEAR))
-    return np.hstack(pieces)
+    return np.hstack(pieces) if len(pieces) > 1 else pieces[0]
 
 
 def resample_path(path: Array, step: float) -> Array:
@@ -94,6 +94,11 @@ def resample_path(path: Array, step: float) -> Array:
     along = (path - path[0]) @ direction
     wanted = np.arange(max(2, int(along[-1] / step) + 1)) * step
     return np.column_stack([np.interp(wanted, along, axis) for axis in path.T])
+
+
+def _level_above(levels: Array, share: float) -> int:
+    """A percentile, by counting."""
+    return int(np.bincount(levels.ravel()).cumsum().searchsorted(share * levels.size))
 
 
 def cut_line(ink: Ink, path: Array, normal: Array, across: float, down: float) -> Line:
@@ -106,6 +111,6 @@ def cut_line(ink: Ink, path: Array, normal: Array, across: float, down: float) -
     large = sample_along(ink.levels, points, normal / down / fine, STRIP_HEIGHT * fine)
     strip = cv2.resize(large, (width, STRIP_HEIGHT), interpolation=cv2.INTER_AREA)
     # Thin strokes lose depth when they are reduced.
-    depth = max(128.0, float(np.percentile(strip[BAND_ROWS], 97)))
+    depth = max(128.0, float(_level_above(strip[BAND_ROWS], 0.97)))
     strip = cv2.convertScaleAbs(strip, alpha=255 / depth)
     return Line(strip, (edges / ink.zoom).astype(np.float32), (normal / down / ink.zoom).astype(np.float32))

@@ -9,7 +9,7 @@ import numpy as np
 
 from indexer.arrays import Array
 from indexer.collection import STATE, Collection
-from indexer.documents import describe_stored, in_batches
+from indexer.documents import in_batches, restore_page
 from indexer.errors import InputError
 from indexer.facets import facet
 from indexer.lease import Lease
@@ -21,7 +21,7 @@ from indexer.ocr.type_features import describe_words
 from indexer.ocr.typefaces import UNKNOWN, classify, page_vector
 from indexer.parallel import in_parallel
 from indexer.progress import Progress, silent
-from indexer.store.protocol import Json, PageRecord
+from indexer.store.protocol import WORDS, Json, PageDocuments, PageRecord
 
 DESCRIPTIONS, LABELS = "font-descriptions", "font-labels"  # the kinds of the records, one a page
 LONGEST_LABEL = 40
@@ -153,9 +153,15 @@ def apply_fonts(collection: Collection, progress: Progress = silent) -> int:
         manifest, stale, done = collection.manifest(), FontLearner(collection).stale_pages(), 0
         fitted = collection.fitted(manifest)
         progress("Updating the filter", done, len(stale))
-        # A server keeps the facets in each word's document, so these are written again.
-        described = in_parallel(lambda p: describe_stored(collection, p, fitted, manifest.layers), stale)
-        for batch in in_batches(described, lambda documents: documents):
+
+        def restored(page: PageRecord) -> PageDocuments:
+            """A server keeps the facets in each word's document, so these are written again."""
+            payloads = collection.shelf.payloads(manifest.generation, WORDS, page)
+            return restore_page(
+                page, payloads, fitted, manifest.layers, lambda: (collection.layout(page), collection.view(page))
+            )
+
+        for batch in in_batches(in_parallel(restored, stale), lambda documents: documents):
             lease.renew()
             collection.shelf.write_pages(manifest.generation, batch)
             progress("Updating the filter", done := done + len(batch), len(stale))

@@ -29,6 +29,17 @@ class Record:
     version: str
 
 
+@dataclass(frozen=True)
+class Spread:
+    """How a server spreads a collection over its nodes. The embedded store has no use for it."""
+
+    shards: int = 1
+    replicas: int | None = None  # None is one replica, once there is a second node
+
+
+UNSPREAD = Spread()
+
+
 @dataclass
 class PageRecord:
     id: str
@@ -114,6 +125,7 @@ class Spelt:
     text: str
     prefix: bool
     count: int
+    if_rare: bool = False  # the search wants all or none, since each store would choose others
 
 
 Probe = Nearest | Covering | Spelt
@@ -123,8 +135,10 @@ Found = list[tuple[float, bytes]]  # scores and payloads, best first
 class Shelf(Protocol):
     """One collection's part of a store."""
 
-    def create(self) -> None:
+    def create(self, spread: Spread = UNSPREAD) -> None:
         """Make room for records and files, unless there is some already."""
+
+    def replicate(self, replicas: int) -> None: ...
 
     def drop(self) -> None: ...
 
@@ -140,6 +154,8 @@ class Shelf(Protocol):
     def scan(self, kind: str) -> Iterator[tuple[str, Json]]:
         """Every record of a kind, by key."""
 
+    def kinds(self) -> list[str]: ...
+
     def read_file(self, name: str) -> bytes | None: ...
 
     def write_files(self, files: Mapping[str, bytes]) -> None: ...
@@ -148,18 +164,24 @@ class Shelf(Protocol):
 
     def file_names(self, prefix: str = "") -> list[str]: ...
 
-    def create_generation(self, generation: int, layers: Sequence[str]) -> None: ...
+    def create_generation(self, generation: int, layers: Sequence[str], spread: Spread = UNSPREAD) -> None: ...
 
     def keep_generation(self, generation: int) -> None:
         """Drop every other generation."""
 
     def write_pages(self, generation: int, batch: Sequence[PageDocuments]) -> None:
-        """Add or replace pages. A page's record appears only once all its documents can be found."""
+        """Add or replace pages. A page's record appears only once all its documents can be found.
+
+        Of two writers that give a page different revisions at once, one wins wholly.
+        """
 
     def delete_pages(self, generation: int, ids: Sequence[str]) -> None: ...
 
     def pages(self, generation: int, where: PageFilter = EVERY_PAGE) -> Iterator[PageRecord]:
         """By id."""
+
+    def revisions(self, generation: int, ids: Sequence[str]) -> dict[str, str]:
+        """Of those pages that exist. Quicker than their records."""
 
     def count_pages(self, generation: int) -> int: ...
 

@@ -73,7 +73,7 @@ def _layer_weights(layer: Layer, name: str, inputs: Tensor, input_step: float) -
 
 
 def _step(values: Tensor, steps: int) -> np.float32:
-    return np.float32(max(1e-6, np.quantile(abs(values.numpy().ravel()[::3]), _UNCLIPPED)) / steps)
+    return np.float32(max(1e-6, float(np.quantile(abs(values.numpy().ravel()[::3]), _UNCLIPPED))) / steps)
 
 
 def _layer_nodes(layer: Layer, name: str, source: str) -> list[onnx.NodeProto]:

@@ -5,7 +5,14 @@ from typing import Any
 
 import click
 
-from search_app.cli.options import PATH, collection_options, json_option, language_options, model_options
+from search_app.cli.options import (
+    PATH,
+    collection_options,
+    json_option,
+    language_options,
+    model_options,
+    spread_options,
+)
 from search_app.cli.output import SKIPPED, counted, print_json, progress_display, say
 
 
@@ -25,8 +32,10 @@ from search_app.cli.output import SKIPPED, counted, print_json, progress_display
 @click.option("--encoding", default="", metavar="NAME", help="The code page of tables that are not Unicode.")
 @click.option("--date-order", default="", metavar="dmy|mdy", help="How to read a date such as 01/02/1892.")
 @click.option("--prefix", default="", metavar="TEXT", help="Put this before each page's id, such as vol2/.")
+@click.option("--part", default="1/1", metavar="K/N", help="Index only this share of the pages, such as 2/8.")
 @language_options
 @model_options
+@spread_options
 @collection_options
 @json_option
 def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: bool, **options: Any) -> int:
@@ -53,6 +62,7 @@ def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: b
 @click.command()
 @language_options
 @model_options
+@spread_options
 @collection_options
 def refit(store: str | None, collection: str, **options: Any) -> None:
     """Fit the models to the collection as it is now, and reindex it.

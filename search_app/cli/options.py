@@ -52,6 +52,12 @@ model_options = together(
         help="Also index for this optional method: patches or hog.",
     ),
 )
+spread_options = together(
+    click.option("--shards", type=int, metavar="N", help="On a server: the shards of the words. Default: 1."),
+    click.option(
+        "--replicas", type=int, metavar="N", help="On a server: further copies. Default: 1, given a second node."
+    ),
+)
 
 
 @contextmanager

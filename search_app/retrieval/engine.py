@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import takewhile
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def search(collection: Collection, query: Query, top: int = 20, where: PageFilte
         raise QueryError("the query is blank; type a word, or give an example as an image or a region")
     if not 1 <= top <= MOST_HITS:
         raise QueryError(f"cannot give {top} hits; ask for 1 to {MOST_HITS}, and use filters to see more")
-    manifest = collection.manifest()
+    manifest = collection.last_manifest or collection.manifest()  # it is checked afterwards anyway
     while True:
         try:
             answer = _answer(Scope(collection, manifest, top, where or query.filters.to_page_filter()), query)
@@ -53,10 +53,13 @@ def _answer(scope: Scope, query: Query) -> Answer:
     finds = _marked(_find(scope, query), query)
     if articles := set(as_tuple(query.filters.articles)):
         finds = [find for find in finds if find.texts.article in articles]
-    scores = [_chance(find.odds) for find in finds]
-    matches = sum(score >= (query.threshold or MATCH) for score in scores)
-    hits = (_hit(find) for find in _current(scope, finds))
-    shown = list(islice(takewhile(lambda hit: hit.score >= query.threshold, hits), scope.wanted))
+
+    def is_match(find: Find) -> bool:
+        return _chance(find.odds) >= (query.threshold or MATCH)
+
+    current = _current(scope, finds, sum(1 for _ in takewhile(is_match, finds)))
+    matches = sum(1 for _ in takewhile(is_match, current))
+    shown = list(takewhile(lambda hit: hit.score >= query.threshold, map(_hit, current[: scope.wanted])))
     return Answer(shown, matches, matches > scope.candidates / 4 or scope.cut_short.is_set(), 0.0)
 
 
@@ -99,12 +102,17 @@ def _is_among(find: Find, regions: Sequence[Region]) -> bool:
     return bool(boxes) and bool(ious(find.boxes[0], np.array(boxes)).max() >= 0.3)
 
 
-def _current(scope: Scope, finds: list[Find]) -> Iterator[Find]:
-    """Leave out finds on a page that is only half written, or was just replaced."""
-    for start in range(0, len(finds), scope.wanted):
-        batch = finds[start : start + scope.wanted]
-        pages = scope.pages(find.texts.page for find in batch)
-        yield from (f for f in batch if (page := pages[f.texts.page]) and int(page.revision, 16) == f.revision)
+def _current(scope: Scope, finds: list[Find], matches: int) -> list[Find]:
+    """The matches and enough more to show, without those on a page that is half written, or was just replaced."""
+    current: list[Find] = []
+    step = max(matches, scope.wanted)
+    for start in range(0, len(finds), step):
+        batch = finds[start : start + step]
+        revisions = scope.collection.shelf.revisions(scope.manifest.generation, sorted({f.texts.page for f in batch}))
+        current += [find for find in batch if revisions.get(find.texts.page) == f"{find.revision:016x}"]
+        if len(current) >= scope.wanted:
+            break
+    return current
 
 
 def _chance(odds: float) -> float:

@@ -24,8 +24,9 @@ LOOKS_SHARE = 0.6  # of a column's similarity; the gradients have the rest
 WARP_PENALTY = 0.06
 EDGE_WEIGHT = 0.01  # for each column of the example
 LEFTOVER_COST = 0.1  # for a candidate as much longer or shorter than its match as the example is long
-RIVAL_WEIGHT = 0.4  # of how well a candidate spells its own reading: a blurred one spells nothing well
-LEGIBLE = 0.5
+RIVAL_WEIGHT = 0.5  # of how well a candidate spells its own reading: a blurred one spells nothing well
+SAME_WORD_BONUS = 0.3  # if the word list makes the same word of both
+LEGIBLE = 0.5  # the least legibility at which an example's reading helps to find it
 SLOPE, EVEN = 18.0, -0.13  # from the fused score to log odds
 
 
@@ -35,6 +36,7 @@ class Likeness:
         self._pattern = doubtful_pattern(lettered(example.frames), fitted.classes)
         # Near 1 for print and a quarter for an unknown script, whose reading then hardly counts.
         self._legibility = legibility(self._pattern)
+        self._reading, self._spotted, _ = fitted.lexicon.read_all([example.frames], fitted.alphabet)[0]
         shares = np.repeat(np.array([LOOKS_SHARE, 1 - LOOKS_SHARE], np.float32), [LOOKS, EDGES])
         self._columns = np.vstack([columns_of(example.core), example.between]) * shares
 
@@ -45,8 +47,10 @@ class Likeness:
         if self._legibility < LEGIBLE:
             terms = np.unique(self._example.terms)
             return [nearest, Covering(terms, fitted.term_weights[terms], few)]
-        reading, spotted, _ = fitted.lexicon.read_all([self._example.frames], fitted.alphabet)[0]
-        return [nearest, *(Spelt(text, False, few) for text in dict.fromkeys([spotted, reading]) if text)]
+        return [
+            nearest,
+            *(Spelt(text, False, few, if_rare=True) for text in dict.fromkeys([self._spotted, self._reading]) if text),
+        ]
 
     def judge(self, words: Words) -> Judgement:
         signals, stretches = self.signals(words)
@@ -66,15 +70,16 @@ class Likeness:
         weights = self._fitted.term_weights
         common, own, _ = compare_terms(self._example.terms, *words.terms, weights).T
         likelihoods -= RIVAL_WEIGHT * words.headers["rivals"][:, 2].clip(-9)
+        same = np.array([texts.spotted == self._spotted != "" for texts in words.texts])
+        reading = (likelihoods / max(len(self._pattern), 3)).clip(-8) + SAME_WORD_BONUS * same
         leftover = abs(words.headers["frames"] - np.diff(stretches)[:, 0] - 2 * MARGIN)
         signals = {
             "dtw": -(distances + LEFTOVER_COST * leftover / length).clip(max=2),
-            "reading": self._legibility**2 * (likelihoods / max(len(self._pattern), 3)).clip(-8),
+            "reading": self._legibility**2 * reading,
             "lcs": 2 * common / (own + weights[self._example.terms].sum() + 1e-9),
             "wholeness": np.log(words.headers["wholeness"]) / length,
         }
         return signals, stretches
-
 
 
 @compiled

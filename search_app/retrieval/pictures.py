@@ -25,7 +25,7 @@ from search_app.retrieval.scope import Scope
 CONTEXT = 16  # frames on each side of a region, which the network needs to find its ends
 _LARGEST_IMAGE = 2000  # pixels a side
 _NEIGHBOURS = 3
-_LENGTH_WEIGHT = 0.09
+_LENGTH_WEIGHT = 0.08
 _STEPS = (0.22, 0.11)  # of a size, as logarithms
 
 

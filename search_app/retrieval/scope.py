@@ -31,7 +31,12 @@ class Scope:
 
     def find(self, probes: Sequence[Probe], layer: str = WORDS) -> Words:
         answers = self.collection.shelf.find(self.manifest.generation, layer, probes, self.where)
-        return Words(payload for found in answers for _, payload in found)
+        wanted = (
+            found
+            for probe, found in zip(probes, answers, strict=True)
+            if not (isinstance(probe, Spelt) and probe.if_rare and len(found) == probe.count)
+        )
+        return Words(payload for found in wanted for _, payload in found)
 
     def fetch(self, layer: str, keys: Sequence[str]) -> list[bytes]:
         """The payload of the one document with each of these texts, or none."""

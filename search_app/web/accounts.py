@@ -70,6 +70,13 @@ class Accounts:
         self.check_exists(name)
         self._vault.shelf.delete(USER, _normal(name))
 
+    def records(self) -> Json:
+        return dict(self._vault.shelf.scan(USER))
+
+    def restore(self, records: Json) -> int:
+        """Returns how many were added. An account that exists stays as it is."""
+        return sum(self._vault.shelf.swap(USER, name, record, None) for name, record in records.items())
+
     def of_session(self, session_id: str) -> User | None:
         stamp, _, name = session_id.partition(":")
         record = self.record(name)

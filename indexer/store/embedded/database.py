@@ -81,7 +81,7 @@ class Database:
         if self._connection is None:
             uri = f"{self.path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
             self._connection = sqlite3.connect(uri, 60, isolation_level=None, check_same_thread=False, uri=True)
-            self._connection.executescript("PRAGMA foreign_keys = ON; PRAGMA mmap_size = 2000000000")
+            self._connection.executescript("PRAGMA foreign_keys = ON; PRAGMA mmap_size = 500000000")
         return self._connection
 
     @contextmanager

@@ -11,7 +11,7 @@ from indexer.arrays import Array
 from indexer.store.embedded.segment import Rows, Segment
 from indexer.store.protocol import Covering, Document, Nearest
 
-LARGEST_MERGE = 400_000  # documents, which bounds the memory a merge takes
+LARGEST_MERGE = 300_000  # documents, which bounds the memory a merge takes
 MOST_POSTINGS = 24_000_000  # likewise, since a place of patches has far more terms than a word
 
 

@@ -7,13 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from indexer.arrays import Array, unit
+from indexer.arrays import Array, starts_of, unit
 from indexer.compiled import compiled
 from indexer.features.clusters import k_means, nearest_centres
+from indexer.files import sync_folder
 
 EXACT_UP_TO = 16_000  # documents; a larger segment is clustered, and searched in part
 CLUSTER_SIZE = 250
-LEAST_SHARE_SCANNED = 0.08
+SHARE_SCANNED = 0.06
+_PARTIAL_SHARE = 0.2  # for a vector with only its first part, such as a typed word's, which clusters place less well
 
 
 @dataclass
@@ -63,11 +65,7 @@ class Segment:
         centres, clusters = _cluster(rows.vectors)
         rows = rows.select(np.argsort(clusters, kind="stable"))
         lengths = np.sqrt(np.einsum("ij,ij->i", rows.vectors, rows.vectors, dtype=np.float32))
-        postings = rows.term_rows[np.argsort(rows.terms, kind="stable")]
-        starts = (
-            np.concatenate([[0], np.bincount(v, minlength=n).cumsum()])
-            for v, n in ((clusters, len(centres)), (rows.terms, 0))
-        )
+        term_starts, postings = _invert(rows.term_rows, rows.terms)
         return cls(
             rows.documents,
             rows.pages,
@@ -75,9 +73,9 @@ class Segment:
             1 / lengths.clip(1),
             rows.inverse_weights,
             centres,
-            next(starts),
-            next(starts),
-            postings,
+            starts_of(np.bincount(clusters, minlength=len(centres))),
+            term_starts,
+            postings.astype(np.uint16) if len(rows.documents) < 2**16 else postings,
         )
 
     def save(self, parent: Path) -> str:
@@ -89,19 +87,25 @@ class Segment:
                 np.save(file, getattr(self, part.name))
                 file.flush()
                 os.fsync(file.fileno())
+        sync_folder(folder)
+        sync_folder(parent)
         return folder.name
 
     def rows(self) -> Rows:
         terms = np.repeat(np.arange(len(self.term_starts) - 1, dtype=np.uint16), np.diff(self.term_starts))
-        return Rows(self.documents, self.pages, self.vectors, self.inverse_weights, self.postings, terms)
+        return Rows(
+            self.documents, self.pages, self.vectors, self.inverse_weights, self.postings.astype(np.int32), terms
+        )
 
     def nearest(self, vector: Array, count: int, allowed_pages: Array) -> tuple[Array, Array]:
         """Documents and cosines. The scan counts allowed rows only, so a narrow filter is exact."""
-        budget = max(EXACT_UP_TO // 2, 8 * count, int(LEAST_SHARE_SCANNED * len(self.documents)))
-        order = np.argsort(-(self.centres @ vector.astype(np.float32)))
-        rows, products = _scan(self.vectors, self.pages, self.cluster_starts, order, vector, allowed_pages, budget)
-        cosines = products * self.inverse_lengths[rows] / np.linalg.norm(vector.astype(np.float32))
-        return self._best(rows, cosines, count)
+        used = vector[: 32 * (1 + np.flatnonzero(vector)[-1] // 32)]
+        share = SHARE_SCANNED if len(used) == len(vector) else _PARTIAL_SHARE
+        budget, query = max(EXACT_UP_TO // 2, 8 * count, int(share * len(self.documents))), vector.astype(np.float32)
+        order = np.argsort(self.centres @ -query)
+        rows, products = _scan(self.vectors, self.pages, self.cluster_starts, order, used, allowed_pages, budget)
+        documents, lengthened = self._best(rows, products * self.inverse_lengths.take(rows), count)
+        return documents, lengthened / np.sqrt(query @ query)
 
     def covering(self, terms: Array, weights: Array, count: int, allowed_pages: Array) -> tuple[Array, Array]:
         shared = _shared_weights(self.term_starts, self.postings, terms, weights, len(self.documents))
@@ -117,8 +121,20 @@ def _cluster(vectors: Array) -> tuple[Array, Array]:
     if len(vectors) <= EXACT_UP_TO or not vectors.size:
         return np.zeros((1, vectors.shape[1]), np.float32), np.zeros(len(vectors), np.int64)
     centres = unit(k_means(vectors[::6], len(vectors) // CLUSTER_SIZE, rounds=6))
-    pieces = np.array_split(vectors, len(vectors) // 8000)
-    return centres, np.concatenate([nearest_centres(piece.astype(np.float32), centres) for piece in pieces])
+    return centres, nearest_centres(vectors, centres)
+
+
+@compiled
+def _invert(term_rows: Array, terms: Array) -> tuple[Array, Array]:
+    """A counting sort, which needs less memory than `argsort`: where each term's rows begin, and the rows."""
+    starts = np.zeros(int(terms.max()) + 3 if len(terms) else 2, np.int64)
+    for term in terms:
+        starts[term + 2] += 1
+    starts, postings = starts.cumsum(), np.empty_like(term_rows)
+    for index in range(len(terms)):
+        postings[starts[terms[index] + 1]] = term_rows[index]
+        starts[terms[index] + 1] += 1
+    return starts[:-1], postings
 
 
 @compiled

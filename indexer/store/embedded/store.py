@@ -17,6 +17,7 @@ from indexer.store.embedded.layers import Layers, page_mask
 from indexer.store.names import slug
 from indexer.store.protocol import (
     EVERY_PAGE,
+    UNSPREAD,
     ArticlePart,
     Document,
     Found,
@@ -27,6 +28,7 @@ from indexer.store.protocol import (
     Probe,
     Record,
     Spelt,
+    Spread,
 )
 
 _DATABASE = "collection.sqlite"
@@ -67,8 +69,11 @@ class EmbeddedShelf:
         self._layers = Layers(folder / "segments")
         self._last_mask: tuple[object, Array] | None = None
 
-    def create(self) -> None:
+    def create(self, spread: Spread = UNSPREAD) -> None:
         self._database.create()
+
+    def replicate(self, replicas: int) -> None:
+        """One machine keeps one copy."""
 
     def drop(self) -> None:
         self.close()
@@ -106,6 +111,9 @@ class EmbeddedShelf:
             for key, value in self._database.rows("SELECT key, value FROM records WHERE kind = ? ORDER BY key", [kind]):
                 yield key, json.loads(value)
 
+    def kinds(self) -> list[str]:
+        return [kind for (kind,) in self._database.rows("SELECT DISTINCT kind FROM records ORDER BY kind")]
+
     def read_file(self, name: str) -> bytes | None:
         rows = self._database.rows("SELECT data FROM files WHERE name = ?", [name])
         return rows[0][0] if rows else None
@@ -121,7 +129,7 @@ class EmbeddedShelf:
         query = "SELECT name FROM files WHERE name BETWEEN ? AND ? ORDER BY name"
         return [name for (name,) in self._database.rows(query, [prefix, prefix + "\U0010ffff"])]
 
-    def create_generation(self, generation: int, layers: Sequence[str]) -> None:
+    def create_generation(self, generation: int, layers: Sequence[str], spread: Spread = UNSPREAD) -> None:
         with self._database.transaction() as sql:
             parts.create_tables(sql, generation)  # for words, generations and layers are only columns
 
@@ -136,11 +144,12 @@ class EmbeddedShelf:
     def write_pages(self, generation: int, batch: Sequence[PageDocuments]) -> None:
         added = defaultdict[str, list[tuple[int, int, Document]]](list)
         with self._database.transaction() as sql:
+            self._layers.sweep(sql)  # a failed write may have left folders that take the room this one needs
             for entry in batch:
                 page = _insert_page(sql, generation, entry.page)
                 parts.insert_parts(sql, generation, page, entry.parts)
                 for layer, documents in entry.layers.items():
-                    added[layer] += [(_insert_document(sql, page, layer, d), page, d) for d in documents]
+                    added[layer] += _insert_documents(sql, page, layer, documents)
             for layer, triples in added.items():
                 if triples:
                     self._layers.add(sql, generation, layer, triples)
@@ -157,6 +166,10 @@ class EmbeddedShelf:
         while rows := self._database.rows(query, [*values, after]):
             yield from (PageRecord(**json.loads(record)) for _, record in rows)
             after = rows[-1][0]
+
+    def revisions(self, generation: int, ids: Sequence[str]) -> dict[str, str]:
+        query = f"SELECT id, json_extract(record, '$.revision') FROM pages WHERE generation = ? AND id {_AMONG}"
+        return dict(self._database.rows(query, [generation, json.dumps(list(ids))]))
 
     def count_pages(self, generation: int) -> int:
         return int(self._database.rows("SELECT count(*) FROM pages WHERE generation = ?", [generation])[0][0])
@@ -227,10 +240,15 @@ def _insert_page(sql: sqlite3.Connection, generation: int, page: PageRecord) -> 
     return number
 
 
-def _insert_document(sql: sqlite3.Connection, page: int, layer: str, document: Document) -> int:
-    number = sql.execute("INSERT INTO documents VALUES (NULL, ?, ?, ?)", [page, layer, document.payload]).lastrowid or 0
-    sql.executemany("REPLACE INTO texts VALUES (?, ?, ?)", [(page, text, number) for text in document.texts])
-    return number
+def _insert_documents(
+    sql: sqlite3.Connection, page: int, layer: str, documents: Sequence[Document]
+) -> list[tuple[int, int, Document]]:
+    (last,) = sql.execute("SELECT seq FROM sqlite_sequence WHERE name = 'documents'").fetchone() or [0]
+    added = [(number, page, document) for number, document in enumerate(documents, last + 1)]
+    sql.executemany("INSERT INTO documents VALUES (?, ?, ?, ?)", [(n, page, layer, d.payload) for n, _, d in added])
+    texts = sorted({(page, text, number) for number, _, document in added for text in document.texts})
+    sql.executemany("INSERT INTO texts VALUES (?, ?, ?)", texts)
+    return added
 
 
 def _condition(generation: int, where: PageFilter) -> tuple[str, list[object]]:

@@ -44,7 +44,7 @@ def count_holders(client: Client, alias: str, terms: Sequence[str]) -> tuple[int
 
     That shows only in a small index, which is cheap to count exactly.
     """
-    living = int(client.request("GET", f"/{alias}/_count")["count"])
+    living = client.count(alias)
     total, holders = living, dict[str, int]()
     for start in range(0, len(terms), _TERMS_AT_ONCE):
         some = list(terms[start : start + _TERMS_AT_ONCE])
@@ -65,5 +65,5 @@ def _statistics(client: Client, alias: str, terms: list[str]) -> tuple[int, dict
 
 def _recount(client: Client, alias: str, terms: list[str]) -> dict[str, int]:
     counting = {"terms": {"field": "terms.distinct", "include": terms, "size": len(terms)}}
-    answer = client.request("POST", f"/{alias}/_search", {"size": 0, "aggs": {"holders": counting}})
+    answer = client.whole(client.request("POST", f"/{alias}/_search", {"size": 0, "aggs": {"holders": counting}}))
     return {bucket["key"]: bucket["doc_count"] for bucket in answer["aggregations"]["holders"]["buckets"]}

@@ -3,10 +3,10 @@
 import logging
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import unquote, urlsplit
 
 import orjson
@@ -18,12 +18,24 @@ from indexer.store.protocol import Json
 
 PAUSES = (0.2, 0.5, 1, 2, 4, 8, 15, 30)  # seconds before each retry of a write
 READ_PAUSES = PAUSES[:2]
+Result = TypeVar("Result")
 BULK_BYTES = 8_000_000
 _PASSING = (429, 502, 503, 504)
+_SHARD_ERRORS = (
+    "no_shard_available_action_exception",
+    "unavailable_shards_exception",
+    "search_phase_execution_exception",  # without a cause of its own
+    "node_disconnected_exception",
+    "node_not_connected_exception",
+)
 
 
 class MissingIndexError(StoreError):
     """The collection, or this generation of it, is not on the server."""
+
+
+class PassingError(StoreError):
+    """Some shards are busy or missing, perhaps only for a moment."""
 
 
 class _FastJson(JSONSerializer):
@@ -90,10 +102,7 @@ class Client:
             except exceptions.TransportError as error:
                 if error.status_code in tolerate:
                     return {"status": error.status_code}
-                unreachable = isinstance(error, exceptions.ConnectionError) and not isinstance(
-                    error, exceptions.SSLError
-                )
-                if not (unreachable or error.status_code in _PASSING) or (pause := next(pauses, None)) is None:
+                if not _may_pass(error) or (pause := next(pauses, None)) is None:
                     raise self._explain(error) from None
                 time.sleep(pause)
             else:
@@ -118,11 +127,11 @@ class Client:
                     filter_path="items.*.status,items.*.error",
                 )
                 results = [next(iter(item.values())) for item in answer["items"]]
-                failed = [(line, result) for line, result in zip(pending, results, strict=True) if "error" in result]
+                failed = [pair for pair in zip(pending, results, strict=True) if _has_failed(pair[1])]
                 if not failed:
                     break
-                worst = max((result for _, result in failed), key=lambda result: result["status"] not in _PASSING)
-                if pause is None or worst["status"] not in _PASSING:
+                worst = max((result for _, result in failed), key=lambda result: not _is_passing(**result))
+                if pause is None or not _is_passing(**worst):
                     raise self.refusal(worst["error"])
                 pending = [line for line, _ in failed]
                 time.sleep(pause)
@@ -131,34 +140,54 @@ class Client:
         """Every hit of a search, by a field whose values are distinct."""
         body = body | {"size": size, "sort": [sort], "track_total_hits": False}
         while True:
-            hits = self.hits(self.request("POST", f"/{index}/_search", body))
+            hits = again_if_passing(lambda: self.hits(self.request("POST", f"/{index}/_search", body)))
             yield from hits
             if len(hits) < size:
                 return
             body["search_after"] = hits[-1]["sort"]
 
+    def count(self, index: str) -> int:
+        return int(self.whole(self.request("GET", f"/{index}/_count"))["count"])
+
+    def refresh(self, *indices: str) -> None:
+        """Make writes visible. A copy that failed may be promoted next, so it is asked again."""
+        for pause in (*PAUSES, None) if indices else ():
+            shards = self.request("POST", f"/{','.join(indices)}/_refresh", patient=True)["_shards"]
+            if shards["successful"] and not shards["failed"]:
+                return
+            if pause is None:
+                raise self._lacking_shards()
+            time.sleep(pause)
+
     def hits(self, answer: Json) -> list[Json]:
+        return list(self.whole(answer).get("hits", {}).get("hits", []))
+
+    def whole(self, answer: Json) -> Json:
+        """The server itself calls an answer from only some shards a success."""
         if "error" in answer:
             raise self.refusal(answer["error"])
         shards = answer["_shards"]
-        if shards["successful"] < shards["total"]:
-            raise StoreError(
+        if shards["successful"] < shards["total"] or answer.get("timed_out"):
+            raise PassingError(
                 f"the answer from {self.location} is partial: {shards['successful']} of {shards['total']} "
-                "shards replied; bring the missing nodes back and search again"
+                "shards replied in time; check its load, bring any missing nodes back, and search again"
             )
-        return list(answer.get("hits", {}).get("hits", []))
+        return answer
 
     def refusal(self, error: Any) -> StoreError:
         cause = (error.get("root_cause") or [error])[0] if isinstance(error, dict) else {"reason": error}
         if cause.get("type") == "index_not_found_exception":
             return MissingIndexError(f"{self.location} has no index {cause.get('index')}; see `wordspot status`")
+        if cause.get("type") in _SHARD_ERRORS:
+            return self._lacking_shards()
         reason = " ".join(str(cause.get("reason") or cause.get("type")).split())[:300]
         remedy = (
             "install its k-NN plugin"
             if "knn" in reason.lower()
             else "check its health, disk space and log, then run again"
         )
-        return StoreError(f"the server at {self.location} refused a request ({reason}); {remedy}")
+        kind = PassingError if "rejected_execution" in str(cause.get("type")) else StoreError
+        return kind(f"the server at {self.location} refused a request ({reason}); {remedy}")
 
     def close(self) -> None:
         self._client.close()
@@ -182,8 +211,41 @@ class Client:
         details = error.info.get("error") if isinstance(error.info, dict) else None
         return self.refusal(details or f"status {error.status_code}")
 
+    def _lacking_shards(self) -> StoreError:
+        return PassingError(
+            f"any answer from {self.location} would be partial, since shards of the collection are not available; "
+            "bring the missing nodes back and run again"
+        )
+
     def _not_a_search_server(self) -> StoreError:
         return StoreError(f"{self.location} does not answer like OpenSearch or Elasticsearch; correct --store")
+
+
+def again_if_passing(read: Callable[[], Result]) -> Result:
+    """A node that has just died is asked once more, before the cluster turns to the replicas."""
+    for pause in READ_PAUSES:
+        try:
+            return read()
+        except PassingError:
+            time.sleep(pause)
+    return read()
+
+
+def _has_failed(result: Json) -> bool:
+    """A conflict only means that a later version is there already."""
+    return "error" in result and result["status"] != 409
+
+
+def _may_pass(error: exceptions.TransportError) -> bool:
+    if isinstance(error, exceptions.ConnectionError):
+        return not isinstance(error, exceptions.SSLError)
+    return _is_passing(error.status_code, error.info)
+
+
+def _is_passing(status: int | str, error: object) -> bool:
+    """A full disk is refused with 429 too, but waiting does not free it."""
+    text = str(error)
+    return "flood-stage" not in text and (status in _PASSING or (status == 500 and "node_" in text))
 
 
 def _security(user: str, password: str) -> Json:

@@ -1,24 +1,26 @@
 """A collection as indices named `wordspot-SLUG-PART`, each written through an alias."""
 
-import hashlib
 import json
 import re
-from binascii import a2b_base64, b2a_base64
+from binascii import a2b_base64
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import replace
+from functools import partial
 
 import orjson
 
-from indexer.errors import StoreError
 from indexer.store.names import slug
 from indexer.store.opensearch import articles as parts
-from indexer.store.opensearch.client import Client, MissingIndexError
-from indexer.store.opensearch.queries import filter_clauses, page_fields, probe_body
+from indexer.store.opensearch import writing
+from indexer.store.opensearch.client import Client, MissingIndexError, again_if_passing
+from indexer.store.opensearch.indices import create_index, spread_settings
+from indexer.store.opensearch.queries import filter_clauses, probe_body
+from indexer.store.opensearch.writing import action, base64, document_id
 from indexer.store.protocol import (
     EVERY_PAGE,
+    UNSPREAD,
     WORDS,
     ArticlePart,
-    Document,
     Found,
     Json,
     Nearest,
@@ -27,10 +29,12 @@ from indexer.store.protocol import (
     PageRecord,
     Probe,
     Record,
+    Spread,
 )
-from mappings.load import load_mapping
 
-_ANSWER_PARTS = "responses.error,responses._shards,responses.hits.hits._score,responses.hits.hits.fields"
+_ANSWER_PARTS = (
+    "responses.error,responses._shards,responses.timed_out,responses.hits.hits._score,responses.hits.hits.fields"
+)
 
 
 class OpenSearchStore:
@@ -59,16 +63,22 @@ class OpenSearchShelf:
         self._client, self._prefix = client, prefix
         self._records, self._files = f"{prefix}-records", f"{prefix}-files"
 
-    def create(self) -> None:
-        self._create_index(self._files, "files")
-        self._create_index(self._records, "records")
+    def create(self, spread: Spread = UNSPREAD) -> None:
+        create_index(self._client, self._files, "files", spread)
+        create_index(self._client, self._records, "records", replace(spread, shards=1))
+
+    def replicate(self, replicas: int) -> None:
+        settings = spread_settings(Spread(replicas=replicas))
+        del settings["number_of_shards"]
+        self._client.request("PUT", f"/{self._prefix}-*-index/_settings", settings, patient=True)
 
     def drop(self) -> None:
-        self.delete("collection", "manifest")  # first, so that a crash leaves no half of it in sight
-        self._delete_indices(self._indices())
+        """In one request, which the server carries out wholly or not at all."""
+        if indices := self._indices():
+            self._client.request("DELETE", f"/{','.join(indices)}", tolerate=[404], patient=True)
 
     def get(self, kind: str, key: str) -> Record | None:
-        answer = self._client.request("GET", f"/{self._records}/_doc/{_id(kind, key)}", tolerate=[404])
+        answer = self._client.request("GET", f"/{self._records}/_doc/{document_id(kind, key)}", tolerate=[404])
         if not answer.get("found"):
             return None
         return Record(json.loads(answer["_source"]["value"]), f"{answer['_seq_no']} {answer['_primary_term']}")
@@ -85,41 +95,44 @@ class OpenSearchShelf:
         return self._write_record(kind, key, value, **condition)
 
     def delete(self, kind: str, key: str) -> None:
-        self._client.request("DELETE", f"/{self._records}/_doc/{_id(kind, key)}", tolerate=[404], patient=True)
+        self._client.request("DELETE", f"/{self._records}/_doc/{document_id(kind, key)}", tolerate=[404], patient=True)
 
     def scan(self, kind: str) -> Iterator[tuple[str, Json]]:
         try:
-            self._refresh(self._records)
+            self._client.refresh(self._records)
         except MissingIndexError:
             return
         for hit in self._client.scroll(self._records, {"query": {"term": {"kind": kind}}}, "key"):
             yield hit["_source"]["key"], json.loads(hit["_source"]["value"])
 
+    def kinds(self) -> list[str]:
+        self._client.refresh(self._records)
+        body = {"size": 0, "aggs": {"kinds": {"terms": {"field": "kind", "size": 1000}}}}
+        answer = self._client.whole(self._client.request("POST", f"/{self._records}/_search", body))
+        return sorted(bucket["key"] for bucket in answer["aggregations"]["kinds"]["buckets"])
+
     def read_file(self, name: str) -> bytes | None:
-        answer = self._client.request("GET", f"/{self._files}/_doc/{_id(name)}", tolerate=[404])
+        answer = self._client.request("GET", f"/{self._files}/_doc/{document_id(name)}", tolerate=[404])
         return a2b_base64(answer["_source"]["data"]) if answer.get("found") else None
 
     def write_files(self, files: Mapping[str, bytes]) -> None:
         self._client.bulk(
-            [
-                (_action("index", self._files, name), {"name": name, "data": _base64(data)})
-                for name, data in files.items()
-            ]
+            [(action("index", self._files, name), {"name": name, "data": base64(data)}) for name, data in files.items()]
         )
 
     def delete_files(self, names: Sequence[str]) -> None:
-        self._client.bulk([(_action("delete", self._files, name), None) for name in names])
+        self._client.bulk([(action("delete", self._files, name), None) for name in names])
 
     def file_names(self, prefix: str = "") -> list[str]:
-        self._refresh(self._files)
+        self._client.refresh(self._files)
         body = {"_source": False, "query": {"prefix": {"name": prefix}}}
         return [hit["sort"][0] for hit in self._client.scroll(self._files, body, "name")]
 
-    def create_generation(self, generation: int, layers: Sequence[str]) -> None:
-        self._create_index(self._alias(generation, "pages"), "pages")
-        self._create_index(self._alias(generation, "articles"), "articles")
+    def create_generation(self, generation: int, layers: Sequence[str], spread: Spread = UNSPREAD) -> None:
+        for part in ("pages", "articles"):
+            create_index(self._client, self._alias(generation, part), part, replace(spread, shards=1))
         for layer in layers:
-            self._create_index(self._alias(generation, layer), f"words.{self._client.engine}")
+            create_index(self._client, self._alias(generation, layer), f"words.{self._client.engine}", spread)
 
     def keep_generation(self, generation: int) -> None:
         # For other tools, such as Dashboards: one name that always means the current words.
@@ -129,59 +142,37 @@ class OpenSearchShelf:
         self._client.request("POST", "/_aliases", {"actions": actions}, patient=True)
 
     def write_pages(self, generation: int, batch: Sequence[PageDocuments]) -> None:
-        layers = [self._alias(generation, layer) for layer in sorted({n for entry in batch for n in entry.layers})]
-        self._client.bulk(
-            [
-                (
-                    _action("index", self._alias(generation, layer), entry.page.revision, str(place)),
-                    _source(entry.page, place, document),
-                )
-                for entry in batch
-                for layer, documents in entry.layers.items()
-                for place, document in enumerate(documents)
-            ]
-        )
-        self._refresh(*layers)
-        self._write_parts(generation, batch)
-        pages, alias = [entry.page for entry in batch], self._alias(generation, "pages")
-        self._client.bulk(
-            [
-                (_action("index", alias, page.id), page_fields(page) | {"record": json.dumps(asdict(page))})
-                for page in pages
-            ]
-        )
-        self._refresh(alias)
-        self._delete_documents(layers, [page.id for page in pages], [page.revision for page in pages])
+        writing.write_pages(self._client, partial(self._alias, generation), batch)
 
     def delete_pages(self, generation: int, ids: Sequence[str]) -> None:
-        # Parts go first: left without their page, they would count in every term's weight.
-        self._delete_documents([self._alias(generation, "articles")], ids, [])
-        alias = self._alias(generation, "pages")
-        self._client.bulk([(_action("delete", alias, page), None) for page in ids])
-        self._refresh(alias)
-        self._delete_documents([self._alias(generation, "*-index")], ids, [])
+        writing.delete_pages(self._client, partial(self._alias, generation), ids)
 
     def pages(self, generation: int, where: PageFilter = EVERY_PAGE) -> Iterator[PageRecord]:
         body = {"query": {"bool": {"filter": filter_clauses(where)}}, "_source": ["record"]}
         for hit in self._client.scroll(self._alias(generation, "pages"), body, "page"):
             yield PageRecord(**orjson.loads(hit["_source"]["record"]))
 
+    def revisions(self, generation: int, ids: Sequence[str]) -> dict[str, str]:
+        body = {"query": {"bool": {"filter": {"terms": {"page": ids}}}}, "stored_fields": "_none_"}
+        hits = self._client.scroll(self._alias(generation, "pages"), body | {"docvalue_fields": ["revision"]}, "page")
+        return {hit["sort"][0]: hit["fields"]["revision"][0] for hit in hits}
+
     def count_pages(self, generation: int) -> int:
-        return int(self._client.request("GET", f"/{self._alias(generation, 'pages')}/_count")["count"])
+        return self._client.count(self._alias(generation, "pages"))
 
     def find(self, generation: int, layer: str, probes: Sequence[Probe], where: PageFilter = EVERY_PAGE) -> list[Found]:
         bodies = b"".join(
             b"{}\n" + orjson.dumps(probe_body(probe, where, self._client.engine)) + b"\n" for probe in probes
         )
-        answers = self._client.request(
-            "POST", f"/{self._alias(generation, layer)}/_msearch", bodies, filter_path=_ANSWER_PARTS
-        )
+        path = f"/{self._alias(generation, layer)}/_msearch"
+
+        def ask() -> list[list[Json]]:
+            answers = self._client.request("POST", path, bodies, filter_path=_ANSWER_PARTS)["responses"]
+            return [self._client.hits(answer) for answer in answers]
+
         return [
-            [
-                (2 * hit["_score"] - 1 if isinstance(probe, Nearest) else hit["_score"], _payload(hit))
-                for hit in self._client.hits(answer)
-            ]
-            for probe, answer in zip(probes, answers["responses"], strict=True)
+            [(2 * hit["_score"] - 1 if isinstance(probe, Nearest) else hit["_score"], _payload(hit)) for hit in hits]
+            for probe, hits in zip(probes, again_if_passing(ask), strict=True)
         ]
 
     def payloads(self, generation: int, layer: str, page: PageRecord) -> list[bytes]:
@@ -203,87 +194,18 @@ class OpenSearchShelf:
     def count_holders(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
         return parts.count_holders(self._client, self._alias(generation, "articles"), terms)
 
-    def _write_parts(self, generation: int, batch: Sequence[PageDocuments]) -> None:
-        """Wholly before the pages' records, so that a rerun mends whatever a crash leaves."""
-        alias = self._alias(generation, "articles")
-        self._client.bulk(
-            [
-                (_action("index", alias, entry.page.id, article), parts.part_source(entry.page, article, terms))
-                for entry in batch
-                for article, terms in entry.parts.items()
-            ]
-        )
-        self._refresh(alias)
-        self._delete_documents([alias], [entry.page.id for entry in batch], [entry.page.revision for entry in batch])
-
     def _alias(self, generation: int, part: str) -> str:
         return f"{self._prefix}-g{generation}-{part}"
 
     def _indices(self) -> list[str]:
         return list(self._client.request("GET", f"/{self._prefix}-*/_alias"))
 
-    def _create_index(self, alias: str, mapping: str) -> None:
-        def exists() -> bool:
-            return "status" not in self._client.request("GET", f"/_alias/{alias}", tolerate=[404])
-
-        if not exists():
-            try:
-                self._client.request(
-                    "PUT", f"/{alias}-index", load_mapping(mapping) | {"aliases": {alias: {}}}, patient=True
-                )
-            except StoreError:
-                if not exists():  # another writer may have been quicker
-                    raise
-
-    def _delete_indices(self, indices: Sequence[str]) -> None:
-        if indices:
-            self._client.request("DELETE", f"/{','.join(indices)}", tolerate=[404], patient=True)
-
     def _write_record(self, kind: str, key: str, value: Json, **condition: str) -> bool:
         source = {"kind": kind, "key": key, "value": json.dumps(value)}
-        path = f"/{self._records}/_doc/{_id(kind, key)}"
+        path = f"/{self._records}/_doc/{document_id(kind, key)}"
         return "status" not in self._client.request(
             "PUT", path, source, tolerate=[409], patient=True, require_alias="true", **condition
         )
-
-    def _delete_documents(self, indices: Sequence[str], pages: Sequence[str], except_revisions: Sequence[str]) -> None:
-        for start in range(0, len(pages) if indices else 0, 10_000):
-            query = {
-                "filter": {"terms": {"page": pages[start : start + 10_000]}},
-                "must_not": {"terms": {"revision": except_revisions}},
-            }
-            path = f"/{','.join(indices)}/_delete_by_query"
-            self._client.request(
-                "POST", path, {"query": {"bool": query}}, patient=True, conflicts="proceed", refresh="true"
-            )
-
-    def _refresh(self, *aliases: str) -> None:
-        if aliases:
-            self._client.request("POST", f"/{','.join(aliases)}/_refresh", patient=True)
-
-
-def _id(*parts: str) -> str:
-    """Ids are limited to 512 bytes, and names are not."""
-    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:32]
-
-
-def _action(verb: str, alias: str, *name: str) -> Json:
-    return {verb: {"_index": alias, "_id": _id(*name)}}
-
-
-def _source(page: PageRecord, place: int, document: Document) -> Json:
-    return page_fields(page) | {
-        "place": place,
-        **({"vector": document.vector} if len(document.vector) else {}),
-        "visterms": document.terms,
-        "inverse_weight": document.inverse_weight,
-        "texts": document.texts,
-        "payload": _base64(document.payload),
-    }
-
-
-def _base64(data: bytes) -> str:
-    return b2a_base64(data, newline=False).decode()
 
 
 def _payload(hit: Json) -> bytes:

@@ -1,0 +1,59 @@
+"""Writes a whole collection to one file. It only reads the store, so it works on a full disk and beside writers."""
+
+import uuid
+from pathlib import Path
+
+from indexer.collection import STATE, Collection, Manifest, layout_file, view_file
+from indexer.errors import StoreError
+from indexer.export_file import ExportWriter, Records
+from indexer.files import atomic_file
+from indexer.importing import IMPORT
+from indexer.progress import Progress, silent
+from indexer.store.protocol import WORDS, Json, PageRecord
+
+_OF_THE_STORE = {(STATE, key) for key in ("manifest", "leases", "sequence", IMPORT)}
+_SAVED_FILES = "saved/"
+
+
+def export_collection(
+    collection: Collection, path: Path, progress: Progress = silent, accounts: Json | None = None
+) -> int:
+    """Returns how many pages it wrote. An earlier file at `path` stays until the new one is whole."""
+    manifest, shelf = collection.manifest(), collection.shelf
+    with atomic_file(path) as file, ExportWriter(file) as export:
+        # Before the pages, so that no saved search counts a page as searched that is not here.
+        export.add_records(_records(collection))
+        for name in filter(None, {manifest.fitted, manifest.before_adapting}):
+            export.add_file(name, collection.read_file(name))
+        for name in shelf.file_names(_SAVED_FILES):
+            if (data := shelf.read_file(name)) is not None:
+                export.add_file(name, data)
+        total = shelf.count_pages(manifest.generation)
+        for page in shelf.pages(manifest.generation):
+            progress("Exporting", export.pages, total)
+            _add_page(export, collection, manifest, page)
+        if (latest := collection.manifest()).generation != manifest.generation:
+            raise StoreError(f"collection {collection.name} was rebuilt during the export; run it again")
+        export.finish(uuid.uuid4().hex, latest, accounts or {})
+    return export.pages
+
+
+def _records(collection: Collection) -> Records:
+    shelf = collection.shelf
+    records = [(kind, *entry) for kind in shelf.kinds() for entry in shelf.scan(kind)]
+    last = shelf.get(STATE, "sequence")
+    kept = [(kind, key, value) for kind, key, value in records if (kind, key) not in _OF_THE_STORE]
+    return [*kept, (STATE, "sequence", {"last": last.value.get("last", 0) if last else 0})]
+
+
+def _add_page(export: ExportWriter, collection: Collection, manifest: Manifest, page: PageRecord) -> None:
+    """A page that is replaced while it is read is read again, and one that is removed is left out."""
+    shelf = collection.shelf
+    layout, view = shelf.read_file(layout_file(page)), shelf.read_file(view_file(page))
+    payloads = shelf.payloads(manifest.generation, WORDS, page)
+    if layout and view and len(payloads) == page.documents:
+        export.add_page(page, layout, view, payloads)
+    elif (now := collection.pages_by_id(manifest, [page.id]).get(page.id)) == page:
+        raise StoreError(f"page {page.id} of collection {collection.name} is damaged; remove it and index it again")
+    elif now:
+        _add_page(export, collection, manifest, now)

@@ -1,0 +1,26 @@
+"""Creates an index behind its alias."""
+
+from indexer.errors import StoreError
+from indexer.store.opensearch.client import Client
+from indexer.store.protocol import Json, Spread
+from mappings.load import load_mapping
+
+
+def create_index(client: Client, alias: str, mapping: str, spread: Spread) -> None:
+    def exists() -> bool:
+        return "status" not in client.request("GET", f"/_alias/{alias}", tolerate=[404], patient=True)
+
+    body: Json = load_mapping(mapping) | {"aliases": {alias: {}}}
+    body["settings"] |= spread_settings(spread)
+    if not exists():
+        try:
+            client.request("PUT", f"/{alias}-index", body, patient=True)
+        except StoreError:
+            if not exists():  # another writer may have been quicker
+                raise
+
+
+def spread_settings(spread: Spread) -> Json:
+    if spread.replicas is None:
+        return {"number_of_shards": spread.shards, "auto_expand_replicas": "0-1"}
+    return {"number_of_shards": spread.shards, "auto_expand_replicas": "false", "number_of_replicas": spread.replicas}

@@ -1,0 +1,61 @@
+"""`export` and `import`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from search_app.cli.options import PATH, collection_options, opened, spread_options, store_option
+from search_app.cli.output import counted, progress_display, say
+
+if TYPE_CHECKING:
+    from indexer.collection import Collection
+    from search_app.web.accounts import Accounts
+
+
+@click.command()
+@click.argument("file", type=PATH)
+@click.option("--accounts", is_flag=True, help="Also the site's accounts, with their hashed passwords.")
+@collection_options
+def export(file: Path, accounts: bool, store: str | None, collection: str) -> None:
+    """Write a whole collection to one file: to back it up, or to move it to another store."""
+    from indexer.exporting import export_collection
+
+    with opened(store, collection) as source, progress_display() as progress:
+        users = _accounts(source).records() if accounts else {}
+        pages = export_collection(source, file, progress, users)
+    say(f"Exported collection {collection} with its {counted(pages, 'page')} to {file}.")
+
+
+@click.command("import")
+@click.argument("file", type=PATH)
+@click.option("--collection", metavar="NAME", help="The new collection. Default: the name it was exported under.")
+@click.option("--accounts", is_flag=True, help="Also add the export's accounts whose names are free.")
+@spread_options
+@store_option
+def import_(
+    file: Path, collection: str | None, accounts: bool, shards: int | None, replicas: int | None, store: str | None
+) -> None:
+    """Make a collection from a file that `export` wrote. If it is interrupted, run it again."""
+    from indexer.export_file import Export
+    from indexer.importing import import_collection
+    from indexer.settings import read_settings
+
+    settings = read_settings(shards=shards, replicas=replicas)
+    with Export(file) as source, opened(store, collection or source.manifest.name) as target:
+        with progress_display() as progress:
+            pages = import_collection(target, source, settings, progress)
+        say(f"Imported collection {target.name} with its {counted(pages, 'page')}.")
+        if accounts:
+            added = _accounts(target).restore(source.accounts)
+            say(f"Added {counted(added, 'account')}, of {len(source.accounts)} in the export.")
+
+
+def _accounts(collection: "Collection") -> "Accounts":
+    from search_app.web.accounts import Accounts
+    from search_app.web.vault import Vault
+
+    return Accounts(Vault(collection.store))
+
+
+COMMANDS = [export, import_]
