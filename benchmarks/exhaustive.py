@@ -22,7 +22,7 @@ KEPT_A_HIT = 10  # candidates; overlapping ones fall away
 
 def exhaustive_hits(collection: Collection, queries: Sequence[Query], top: int) -> list[list[Hit]]:
     scope = Scope(collection, collection.manifest(), top)
-    judges, generation = [_judge_of(scope, query) for query in queries], scope.manifest.generation
+    judges, generation = [evidence_for(scope, query) for query in queries], scope.manifest.generation
     leaders: list[list[tuple[float, bytes]]] = [[] for _ in judges]
     floors = np.full(len(judges), -np.inf)
 
@@ -44,7 +44,7 @@ def exhaustive_hits(collection: Collection, queries: Sequence[Query], top: int) 
     return [[Hit(find.texts.page, find.boxes[0], 1.0, find.boxes, "", "", "") for find in own] for own in finds]
 
 
-def _judge_of(scope: Scope, query: Query) -> Evidence:
+def evidence_for(scope: Scope, query: Query) -> Evidence:
     if query.regions:
         return Likeness(describe_clipping(clip(scope, query.regions[0]), scope.fitted), scope.fitted)
     term = parse(query.text).only_term

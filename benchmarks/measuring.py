@@ -1,0 +1,62 @@
+"""What the benchmarks share: running the command, weighing a store, and printing a figure beside its baseline."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from indexer.collection import Collection
+from indexer.store.location import open_store
+from indexer.store.names import slug
+from indexer.store.opensearch.client import Client
+
+WORDSPOT = [sys.executable, "-c", "from search_app.cli.main import main; main()"]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float  # the peak of resident memory, with any mapped files
+
+
+def wordspot(*arguments: object) -> Cost:
+    began = time.perf_counter()
+    with subprocess.Popen([*WORDSPOT, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
+        said = run.stderr.read() if run.stderr else b""
+        _, status, usage = os.wait4(run.pid, 0)
+    if status:
+        raise SystemExit(f"wordspot {arguments[0]} failed:\n{said.decode()[-2000:]}")
+    return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024)
+
+
+def is_server(store: str) -> bool:
+    return "://" in store
+
+
+def kind_of(store: str) -> str:
+    return "OpenSearch" if is_server(store) else "embedded"
+
+
+def index_bytes(store: str, name: str) -> tuple[int, int, int]:
+    """On disk, in one copy: the index, the viewing copies, and the models that a collection of any size has once."""
+    with closing(open_store(store)) as opened:
+        shelf = Collection(opened, name).shelf
+        views, models = (
+            sum(len(shelf.read_file(file) or b"") for file in shelf.file_names(prefix))
+            for prefix in ("view/", "fitted/")
+        )
+    if is_server(store):
+        client, indices = Client(store), f"/wordspot-{slug(name)}-*-index"
+        client.request("POST", f"{indices}/_flush", patient=True)
+        client.request("POST", f"{indices}/_refresh")
+        whole = client.request("GET", f"{indices}/_stats/store")["_all"]["primaries"]["store"]["size_in_bytes"]
+    else:
+        whole = sum(path.stat().st_size for path in (Path(store) / slug(name)).rglob("*") if path.is_file())
+    return whole - views - models, views, models
+
+
+def report(what: str, figure: float, unit: str, baseline: float | None = None, of: str = "") -> None:
+    beside = f"{figure / baseline:6.3f} of {of}, {baseline:,.4g}" if baseline else ""
+    print(f"{what:58} {figure:10,.{3 if figure < 100 else 0}f} {unit:3} {beside}".rstrip(), flush=True)

@@ -1,0 +1,143 @@
+"""Indexing, latency and accuracy at 100,000 words and at ten times that: a real set among generated pages.
+
+python benchmarks/scale.py SETS/washington --work scale --server http://127.0.0.1:9200
+
+No generated page has a query's word, so the right hits are the set's few, among ever more wrong ones.
+What an earlier run left in the work folder or on the server is used again, and its cost is not reported.
+"""
+
+import argparse
+import json
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from exhaustive import evidence_for, exhaustive_hits
+from generated import WORDS_A_PAGE, write_pages
+from measuring import Cost, index_bytes, is_server, kind_of, report, wordspot
+
+from indexer.collection import Collection
+from indexer.files import write_atomically
+from indexer.store.location import open_store
+from indexer.store.names import slug
+from indexer.store.opensearch.client import Client
+from indexer.store.opensearch.queries import probe_body
+from indexer.store.protocol import EVERY_PAGE
+from indexer.text import fold
+from search_app.evaluation import Trial, Truth, score_trials
+from search_app.retrieval.engine import search
+from search_app.retrieval.query import Hit
+from search_app.retrieval.scope import Scope
+
+TOP, NEIGHBOURS, ROUNDS = 20, 200, 3
+Trials = dict[str, list[Trial]]
+
+
+def name_of(words: int) -> str:
+    return f"scale {words}"
+
+
+def fill_embedded(folder: Path, work: Path, sizes: Sequence[int], trials: Trials) -> str:
+    store, real = str(work / "store"), len(Truth(folder).words)
+    sought = {fold(trial.wanted[0].text) for own in trials.values() for trial in own}
+    costs: dict[int, Cost] = {}
+    for words in sizes:
+        if name_of(words) not in open_store(store).collections():
+            pages = write_pages(work / "pages", -((real - words) // WORDS_A_PAGE), sought)
+            costs[words] = wordspot("index", *pages, folder / "pages", "--store", store, "--collection", name_of(words))
+    report_costs("embedded: indexing", store, costs)
+    return store
+
+
+def fill_server(work: Path, server: str, sizes: Sequence[int]) -> str:
+    costs: dict[int, Cost] = {}
+    for words in sizes:
+        if name_of(words) not in open_store(server).collections():
+            export = work / f"{words}.zip"
+            if not export.exists():
+                wordspot("export", export, "--store", work / "store", "--collection", name_of(words))
+            costs[words] = wordspot("import", export, "--store", server)
+    report_costs("OpenSearch: importing", server, costs)
+    return server
+
+
+def report_costs(what: str, store: str, costs: dict[int, Cost]) -> None:
+    for words, cost in costs.items():
+        linear = costs[min(costs)].seconds * words / min(costs) if words > min(costs) else None
+        report(f"{what} {words:,} words", cost.seconds, "s", linear, "linear growth")
+        report("  peak memory", cost.megabytes, "MB", 2048, "the target")
+        report("  index for each word", index_bytes(store, name_of(words))[0] / words, "B", 4096, "the target")
+
+
+def milliseconds(*groups: Sequence[Callable[[], object]]) -> list[list[float]]:
+    """The median and 95th percentile of each group. They take turns, so that a slow spell hits them alike."""
+    times: list[list[float]] = [[] for _ in groups]
+    for number in range(2 * ROUNDS):
+        for own, calls in zip(times, groups, strict=True):
+            for call in calls:
+                began = time.perf_counter()
+                call()
+                own += [1000 * (time.perf_counter() - began)] * (number >= ROUNDS)  # the first half warms up
+    return [np.percentile(own, [50, 95]).tolist() for own in times]
+
+
+def bare_requests(store: str, collection: Collection, trials: Sequence[Trial]) -> list[Callable[[], object]]:
+    """For each query's vector, one kNN request for its neighbours and their payloads."""
+    client, scope = Client(store), Scope(collection, collection.manifest(), TOP)
+    probes = (evidence_for(scope, trial.query).probes(NEIGHBOURS)[0] for trial in trials)
+    path, parts = f"/wordspot-{slug(collection.name)}-words/_search", "hits.hits._score,hits.hits.fields"
+    bodies = (probe_body(probe, EVERY_PAGE, client.engine) for probe in probes)
+    return [partial(client.request, "POST", path, body, filter_path=parts) for body in bodies]
+
+
+def measure_latency(store: str, sizes: Sequence[int], trials: Trials) -> None:
+    collections = [Collection(open_store(store), name_of(words)) for words in sizes]
+    for kind, own in trials.items():
+        groups = [[partial(search, collection, trial.query, TOP) for trial in own] for collection in collections]
+        bare = [bare_requests(store, collection, own) for collection in collections] if is_server(store) else []
+        times = milliseconds(*groups, *bare)
+        for index, words in enumerate(sizes):
+            what, (middle, slow) = f"{kind_of(store)}: {kind} at {words:,} words", times[index]
+            report(f"{what}, median", middle, "ms", times[0][0] if index else None, f"that at {sizes[0]:,}")
+            if bare:
+                report("  the same", middle, "ms", times[len(sizes) + index][0], "a bare kNN request")
+            report("  95th percentile", slow, "ms")
+
+
+def ranked_exhaustively(work: Path, words: int, trials: Trials) -> list[list[Hit]]:
+    kept, queries = work / f"{words}.json", [trial.query for own in trials.values() for trial in own]
+    if not kept.exists():
+        hits = exhaustive_hits(Collection(open_store(work / "store"), name_of(words)), queries, TOP)
+        write_atomically(kept, json.dumps([[vars(hit) for hit in own] for own in hits]).encode())
+    return [[Hit(**hit) for hit in own] for own in json.loads(kept.read_text())]
+
+
+def measure_accuracy(store: str, words: int, truth: Truth, trials: Trials, exhaustive: list[list[Hit]]) -> None:
+    collection, ranked = Collection(open_store(store), name_of(words)), iter(exhaustive)
+    for kind, own in trials.items():
+        best = score_trials(truth, own, lambda query: next(ranked))[""]
+        found = score_trials(truth, own, lambda query: search(collection, query, TOP).hits)[""]
+        report(f"{kind_of(store)}: {kind} at {words:,} words, mAP of {TOP}", found, "", best, "ranking every word")
+
+
+def main(folder: Path, work: Path, server: str | None, sizes: list[int], count: int) -> None:
+    truth = Truth(folder)
+    trials = {"typed": list(truth.typed_trials(count)), "by example": list(truth.example_trials(count))}
+    stores = [fill_embedded(folder, work, sizes, trials)]
+    exhaustive = ranked_exhaustively(work, sizes[-1], trials)
+    stores += [fill_server(work, server, sizes)] if server else []
+    for store in stores:
+        measure_latency(store, sizes, trials)
+        measure_accuracy(store, sizes[-1], truth, trials, exhaustive)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path, help="an English set: a folder with `pages` and `words.tsv`")
+    parser.add_argument("--work", type=Path, required=True, help="a folder with 12 GB free")
+    parser.add_argument("--server", metavar="URL", help="also measure OpenSearch")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[100_000, 1_000_000], metavar="WORDS")
+    parser.add_argument("--count", type=int, default=100, help="queries of each kind")
+    main(**vars(parser.parse_args()))
