@@ -1,7 +1,8 @@
 """A collection in a store: its manifest, its fitted models, and the files kept for each page."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
@@ -10,7 +11,7 @@ from indexer.errors import NotFoundError, StoreError
 from indexer.features.fitted import Fitted
 from indexer.layout.page_layout import PageLayout
 from indexer.store.names import clean_name
-from indexer.store.protocol import STORE_FORMAT, WORDS, Json, PageFilter, PageRecord, Spread, Store
+from indexer.store.protocol import MANIFEST, STORE_FORMAT, WORDS, Json, PageFilter, PageRecord, Spread, Store
 
 STATE = "collection"  # the kind of the records that describe the collection itself
 
@@ -45,19 +46,18 @@ class Collection:
     def __init__(self, store: Store, name: str) -> None:
         self.store, self.name = store, clean_name(name)
         self.shelf = store.shelf(self.name)
-        self.last_manifest: Manifest | None = None  # as last read; it may be out of date
+        self._confirmed: tuple[float, Manifest] | None = None  # when a search last found it in force
         self._fitted: tuple[str, Fitted] | None = None
-        self._layout = lru_cache(maxsize=32)(lambda name: PageLayout(self.read_file(name)))
+        self._layout = lru_cache(maxsize=128)(lambda name: PageLayout(self.read_file(name)))
 
     def find_manifest(self) -> Manifest | None:
-        record = self.shelf.get(STATE, "manifest")
+        record = self.shelf.get(*MANIFEST)
         if record and record.value["format"] > STORE_FORMAT:
             raise StoreError(
                 f"collection {self.name} has format {record.value['format']}, from a newer Wordspot; "
                 "upgrade Wordspot to open it"
             )
-        self.last_manifest = manifest = Manifest.of(record.value) if record else None
-        return manifest
+        return Manifest.of(record.value) if record else None
 
     def manifest(self) -> Manifest:
         if manifest := self.find_manifest():
@@ -66,19 +66,24 @@ class Collection:
         remedy = f"choose one of: {', '.join(others)}" if others else "make it with `wordspot index FOLDER`"
         raise NotFoundError(f"there is no collection {self.name} in {self.store.location}; {remedy}")
 
+    def likely_manifest(self) -> Manifest:
+        """Spares a busy collection a request, for a caller that ends with `revisions`."""
+        when, manifest = self._confirmed or (0, None)
+        return manifest if manifest and time.monotonic() - when < 1 else self.manifest()
+
     def begin(self, manifest: Manifest) -> Manifest:
         """Publish a first manifest. If another writer was quicker, theirs counts."""
         self.shelf.create_generation(manifest.generation, manifest.layers, manifest.spread)
-        if self.shelf.swap(STATE, "manifest", asdict(manifest), None):
+        if self.shelf.swap(*MANIFEST, asdict(manifest), None):
             self.shelf.keep_generation(manifest.generation)
         return self.manifest()
 
     def switch(self, manifest: Manifest) -> None:
-        self.shelf.put(STATE, "manifest", asdict(manifest) | {"format": STORE_FORMAT})
+        self.shelf.put(*MANIFEST, asdict(manifest) | {"format": STORE_FORMAT})
 
     def amend(self, **changes: object) -> None:
         """Change fields of the manifest while others may be writing too."""
-        self.update(STATE, "manifest", lambda old: old | changes | {"format": STORE_FORMAT})
+        self.update(*MANIFEST, lambda old: old | changes | {"format": STORE_FORMAT})
 
     def fitted(self, manifest: Manifest) -> Fitted:
         cached = self._fitted
@@ -98,6 +103,14 @@ class Collection:
 
     def pages_by_id(self, manifest: Manifest, ids: Iterable[str]) -> dict[str, PageRecord]:
         return {page.id: page for page in self.shelf.pages(manifest.generation, PageFilter(ids=tuple(ids)))}
+
+    def revisions(self, manifest: Manifest, ids: Sequence[str]) -> dict[str, str]:
+        """Of those pages that exist. It fails if the manifest is no longer in force."""
+        latest, revisions = self.shelf.survey(manifest.generation, ids)
+        if not latest or latest["format"] > STORE_FORMAT or Manifest.of(latest) != manifest:
+            raise StoreError(f"collection {self.name} was changed just now; try again")
+        self._confirmed = time.monotonic(), manifest
+        return revisions
 
     def page(self, manifest: Manifest, page_id: str) -> PageRecord:
         if page := self.pages_by_id(manifest, [page_id]).get(page_id):

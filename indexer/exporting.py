@@ -20,7 +20,7 @@ def export_collection(
 ) -> int:
     """Returns how many pages it wrote. An earlier file at `path` stays until the new one is whole."""
     manifest, shelf = collection.manifest(), collection.shelf
-    with atomic_file(path) as file, ExportWriter(file) as export:
+    with shelf.patience(), atomic_file(path) as file, ExportWriter(file) as export:
         # Before the pages, so that no saved search counts a page as searched that is not here.
         export.add_records(_records(collection))
         for name in filter(None, {manifest.fitted, manifest.before_adapting}):

@@ -8,7 +8,7 @@ import socket
 import threading
 import time
 import uuid
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from types import TracebackType
 
 import psutil
@@ -30,18 +30,20 @@ class Lease:
         self.id = uuid.uuid4().hex
         self._collection = collection
         self._holder = {"task": task, "alone": alone, "host": socket.gethostname(), "pid": os.getpid()}
-        self._released = threading.Event()
+        self._released, self._patience = threading.Event(), ExitStack()
         self._renewer = threading.Thread(target=self._keep_renewing, daemon=True)
 
     def __enter__(self) -> "Lease":
         self._collection.update(STATE, "leases", self._acquire)
         self._collection.close_sequences(lambda writer: writer not in self._living())
+        self._patience.enter_context(self._collection.shelf.patience())
         self._renewer.start()
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
+        self._patience.close()
         self._released.set()
         self._renewer.join()
         try:

@@ -3,14 +3,20 @@
 from functools import cache
 from itertools import groupby, product
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from indexer.features.frames import EDGES, LOOKS, pack_frames
-from indexer.features.reading import FIRST_LETTER, letter_chances, plain_likelihood, spelt_pattern
+from indexer.arrays import unit
+from indexer.features import sift
+from indexer.features.clusters import k_means, nearest_centres
+from indexer.features.frames import CLASSES, COSTS, EDGES, LOOKS, as_stored, columns_of, pack_frames
+from indexer.features.reading import FIRST_LETTER, letter_chances, plain_likelihood, plain_reading, spelt_pattern
 from indexer.features.spotting import Lexicon
+from indexer.features.visterms import distinct_terms, quantize
+from indexer.payload import MARGIN, Texts, Word, Words, compressor, lettered
 from indexer.store.embedded import segment
 from search_app.retrieval.dtw import UNREACHED, align
 from search_app.retrieval.finds import MOST_OVERLAP, suppress_overlaps
@@ -115,3 +121,73 @@ def test_a_clustered_segment_finds_neighbours_and_is_exact_under_a_narrow_filter
     assert len(built.centres) > 1
     assert set(built.nearest(vectors[3], 40, pages >= 0)[0]) == set(range(3, size, 500))
     assert set(built.nearest(vectors[3], 100, pages == 7)[0]) == set(range(700, 800))
+
+
+@given(seeds)
+def test_sift_gives_what_opencv_does(rng):
+    image = cv2.resize(rng.integers(0, 256, (12, 20), np.uint8), (80, 48), interpolation=cv2.INTER_CUBIC)
+    points = rng.integers([0, 0], [80, 48], (10, 2))
+    keypoints = [cv2.KeyPoint(float(x), float(y), sift.KEYPOINT_SIZE, 0) for x, y in points]
+    theirs = cv2.SIFT.create(nOctaveLayers=1, sigma=sift.SIGMA).compute(image, keypoints)[1]
+    assert (unit(np.sqrt(theirs)) * sift.root_sift(image, points)).sum(axis=1).min() > 0.995
+
+
+@given(seeds)
+def test_a_visterm_is_the_nearest_leaf_of_the_nearest_branch(rng):
+    codebook, descriptors = rng.random((33, 32, 8), np.float32), rng.random((20, 8), np.float32)
+    branches = nearest_centres(descriptors, codebook[0])
+    leaves = [np.square(codebook[1 + b] - d).sum(axis=1).argmin() for b, d in zip(branches, descriptors, strict=True)]
+    assert quantize(descriptors, codebook).tolist() == (32 * branches + leaves).tolist()
+
+
+@given(st.integers(1, 60), st.integers(1, 8), seeds)
+def test_k_means_ends_with_each_centre_at_the_mean_of_its_rows(size, count, rng):
+    rows = rng.random((size, 3), np.float32)
+    centres = k_means(rows, count, rounds=60)
+    nearest = nearest_centres(rows, centres)
+    assert len(centres) == count
+    for cluster in set(nearest):
+        assert centres[cluster] == pytest.approx(rows[nearest == cluster].mean(axis=0), abs=1e-4)
+
+
+@given(st.lists(term_lists, min_size=1, max_size=5))
+def test_distinct_terms_and_their_postings(words):
+    weights, starts = np.arange(1, 9, dtype=np.float32), np.cumsum([0, *map(len, words)])
+    terms, starts, totals = distinct_terms(np.array(sum(words, []), np.uint16), starts, weights)
+    assert totals.tolist() == [weights[list({*word})].sum() for word in words]
+    rows, ones = np.arange(len(words)), np.ones(len(words), np.float32)
+    postings = rows.astype(np.int32).repeat(np.diff(starts)), terms[: starts[-1]]
+    built = segment.Segment.build(segment.Rows(rows, rows * 0, np.zeros((len(rows), 0), np.int8), ones, *postings))
+    for term in range(8):
+        found, _ = built.covering(np.array([term]), ones[:1], 9, np.ones(1, bool))
+        assert sorted(found) == [row for row, word in enumerate(words) if term in word]
+
+
+@given(st.lists(st.integers(1, 30), min_size=1, max_size=4), st.text().filter(lambda text: "\0" not in text), seeds)
+def test_a_payload_keeps_its_word_but_for_rounding(lengths, text, rng):
+    def random_word(length):
+        looks, edges = (unit(rng.uniform(-1, 1, (length, size))) for size in (LOOKS, EDGES))
+        frames = pack_frames(looks, edges, rng.dirichlet(np.ones(9), length), rng.random(length))
+        return Word((1, 2, 70_000, 4), (5, 6, 7), frames, rng.integers(0, 1024, length), 0.5)
+
+    words, texts = [random_word(length) for length in lengths], Texts("p", text, "a", "b", text)
+    unpacked = Words(word.pack("ff", place, texts, (0, 0, 0), compressor()) for place, word in enumerate(words))
+    assert unpacked.texts == [texts] * len(words)
+    for index, word in enumerate(words):
+        frames = unpacked.frames_of(index)
+        assert np.array_equal(frames, as_stored(word.frames)) and np.array_equal(frames, as_stored(frames))
+        assert np.array_equal(frames[:, CLASSES:COSTS], word.frames[:, CLASSES:COSTS])
+        assert abs(columns_of(frames) - columns_of(word.frames)).max() < 0.07
+        assert unpacked.terms_of(index).tolist() == word.terms.tolist()
+        assert unpacked.headers["box"][index].tolist() == [*word.box]
+
+
+@given(st.lists(st.integers(1, 8), min_size=1, max_size=4), seeds)
+def test_words_read_together_are_read_as_alone(lengths, rng):
+    lexicon = Lexicon.build([["a", "ab", "cab", "bb"]], ".-abc")
+    words = [random_frames(rng, length + 2 * MARGIN, doubt=0.1) for length in lengths]
+    for frames, (reading, spotted, rivals) in zip(map(lettered, words), lexicon.read_all(words, ".-abc"), strict=True):
+        chances = letter_chances(frames, 6)
+        word, *scores = lexicon.spot(chances)
+        assert (reading, spotted) == (plain_reading(frames, ".-abc"), word)
+        assert rivals == pytest.approx([*scores, plain_likelihood(chances, [3 + "abc".index(c) for c in reading])])

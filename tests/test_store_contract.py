@@ -8,6 +8,7 @@ import pytest
 from indexer.arrays import unit
 from indexer.store.location import open_store
 from indexer.store.protocol import (
+    MANIFEST,
     VECTOR_SIZE,
     WORDS,
     ArticlePart,
@@ -67,6 +68,7 @@ def test_records_swap_only_from_the_version_that_was_read(shelf):
     shelf.put("note", "0", {})
     shelf.put("other", "0", {})
     assert list(shelf.scan("note")) == [("0", {}), ("a/b ?", {"n": "ג"})]
+    assert shelf.kinds() == ["note", "other"]
     shelf.delete("note", "0")
     assert shelf.get("note", "0") is None
 
@@ -155,6 +157,12 @@ def test_counts_of_terms_follow_replacement_and_removal_within_a_generation(shel
     assert (shelf.article_parts(1, ["y"]), shelf.articles_like(1, ["שםy"], 9)) == ([], [])
     shelf.keep_generation(2)
     assert shelf.count_holders(2, terms) == (1, {"all": 1, "שםx": 1})
+
+
+def test_a_survey_gives_the_manifest_and_the_revisions_of_pages_that_exist(shelf, documents):
+    assert shelf.survey(1, []) == (None, {})
+    shelf.put(*MANIFEST, {"name": "x"})
+    assert shelf.survey(1, ["p/2", "none"]) == ({"name": "x"}, {"p/2": make_page(2).page.revision})
 
 
 def test_generations_are_apart(shelf, documents):

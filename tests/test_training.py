@@ -52,10 +52,15 @@ def test_a_model_file_computes_what_torch_does(torch):
     from indexer.training.model_file import from_onnx, to_onnx
 
     network = from_onnx(shipped_model()).eval()
-    strip = np.random.default_rng(0).integers(0, 255, (48, 64), np.uint8)
+    rng, styles = random.Random(0), [packaged_style("latin", ["garden", "river", "stone"])]
+    strips = np.stack([draw_sample(styles, network.alphabet, rng).strip for _ in range(8)])
+    strip = (strips[0] * 255).astype(np.uint8)
     letters, _, _ = network(torch.from_numpy(np.pad(strip, ((0, 0), (8, 8))) / np.float32(255))[None, None])
     expected = letters[0].T.softmax(1)[2:-2].detach().numpy()
-    assert Network(to_onnx(network)).perceive(strip).letters == pytest.approx(expected, abs=1e-3)
+    model = to_onnx(network, strips)
+    assert abs(Network(model).perceive(strip).letters - expected).sum(axis=1).mean() < 0.05  # it computes in bytes
+    for name, weights in from_onnx(model).state_dict().items():
+        assert weights.numpy() == pytest.approx(network.state_dict()[name].numpy(), abs=1e-5)
 
 
 def write_greek(path, font):
@@ -103,6 +108,8 @@ def test_adapt_can_be_interrupted_searched_through_and_undone(torch, tmp_path, s
         adapted = collection.search("harbour")
         assert (collection.status().adapted, adapted.matches) == (True, 5)
         assert adapted.hits != before
+        collection.adapt(language="en")  # as a rerun does, if the first was killed just before it ended
+        assert collection.search("harbour").hits == adapted.hits
         collection.undo_adapt()
         assert collection.search("harbour").hits == before
 

@@ -8,6 +8,7 @@ It also holds the terms of the articles, in parts: one for each page that an art
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -19,6 +20,7 @@ STORE_FORMAT = 2
 VECTOR_SIZE = 256
 MOST_CANDIDATES = 10_000  # OpenSearch's limit for one request
 WORDS = "words"
+MANIFEST = ("collection", "manifest")  # the kind and key of the record that makes a shelf a collection
 NO_VECTOR, NO_TERMS = np.zeros(0, np.int8), np.zeros(0, np.uint16)
 Json = dict[str, Any]
 
@@ -140,6 +142,9 @@ class Shelf(Protocol):
 
     def replicate(self, replicas: int) -> None: ...
 
+    def patience(self) -> AbstractContextManager[None]:
+        """Within it, reads too wait out a server's restart, as writes always do. For long jobs."""
+
     def drop(self) -> None: ...
 
     def get(self, kind: str, key: str) -> Record | None: ...
@@ -180,8 +185,8 @@ class Shelf(Protocol):
     def pages(self, generation: int, where: PageFilter = EVERY_PAGE) -> Iterator[PageRecord]:
         """By id."""
 
-    def revisions(self, generation: int, ids: Sequence[str]) -> dict[str, str]:
-        """Of those pages that exist. Quicker than their records."""
+    def survey(self, generation: int, ids: Sequence[str]) -> tuple[Json | None, dict[str, str]]:
+        """The manifest, and the revisions of those pages that exist: what ends each search, in one request."""
 
     def count_pages(self, generation: int) -> int: ...
 

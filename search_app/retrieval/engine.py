@@ -36,17 +36,15 @@ def search(collection: Collection, query: Query, top: int = 20, where: PageFilte
         raise QueryError("the query is blank; type a word, or give an example as an image or a region")
     if not 1 <= top <= MOST_HITS:
         raise QueryError(f"cannot give {top} hits; ask for 1 to {MOST_HITS}, and use filters to see more")
-    manifest = collection.last_manifest or collection.manifest()  # it is checked afterwards anyway
+    manifest = collection.likely_manifest()
     while True:
         try:
             answer = _answer(Scope(collection, manifest, top, where or query.filters.to_page_filter()), query)
+            return replace(answer, took_ms=round(1000 * (time.perf_counter() - began), 1))
         except WordspotError:
-            if collection.manifest() == manifest:
+            if (latest := collection.manifest()) == manifest:
                 raise
-        else:
-            if collection.manifest() == manifest:
-                return replace(answer, took_ms=round(1000 * (time.perf_counter() - began), 1))
-        manifest = collection.manifest()  # a rebuild finished meanwhile, and dropped what was being read
+            manifest = latest  # a rebuild has finished, and dropped what was being read
 
 
 def _answer(scope: Scope, query: Query) -> Answer:
@@ -106,9 +104,9 @@ def _current(scope: Scope, finds: list[Find], matches: int) -> list[Find]:
     """The matches and enough more to show, without those on a page that is half written, or was just replaced."""
     current: list[Find] = []
     step = max(matches, scope.wanted)
-    for start in range(0, len(finds), step):
+    for start in range(0, max(1, len(finds)), step):
         batch = finds[start : start + step]
-        revisions = scope.collection.shelf.revisions(scope.manifest.generation, sorted({f.texts.page for f in batch}))
+        revisions = scope.collection.revisions(scope.manifest, sorted({find.texts.page for find in batch}))
         current += [find for find in batch if revisions.get(find.texts.page) == f"{find.revision:016x}"]
         if len(current) >= scope.wanted:
             break

@@ -1,5 +1,6 @@
 """Turns a region or a clipping into an example to search by."""
 
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from indexer.features.frames import columns_of
 from indexer.geometry import Box, clip_box
 from indexer.layout.band import FRAME_WIDTH
 from indexer.lexicon import language_script
+from indexer.parallel import in_background
 from indexer.payload import MARGIN
 from indexer.store.protocol import PageRecord
 from indexer.views import crop_view, open_view
@@ -29,7 +31,7 @@ _LOOKS_REACH = 7  # frames to either side that a column depends on
 class Example:
     frames: Array  # with MARGIN on each side
     terms: Array
-    between: Array  # columns half a frame to either side of each: the jitter
+    between: Future[Array]  # columns half a frame to either side of each, made while the store is asked
     clipping: Clipping  # snapped to the word
 
     @property
@@ -69,12 +71,16 @@ def describe_clipping(clipping: Clipping, fitted: Fitted) -> Example:
     strip, script = clipping.strip, clipping.script
     described = fitted.describe(strip, script)
     start, end, _ = snap_to_gaps(described.frames, clipping.start, clipping.end)
-    first = max(0, start - _LOOKS_REACH)
-    near = np.roll(strip, -FRAME_WIDTH // 2, axis=1)[:, first * FRAME_WIDTH : (end + _LOOKS_REACH) * FRAME_WIDTH]
-    shifted = with_margins(fitted.frames(near, script))[MARGIN - 1 :]
     return Example(
         with_margins(described.frames)[start : end + 2 * MARGIN],
         described.terms_between(start, end),
-        columns_of(shifted[start - first : end - first + 1]),
+        in_background(lambda: _between(strip, start, end, script, fitted)),
         replace(clipping, start=start, end=end),
     )
+
+
+def _between(strip: Array, start: int, end: int, script: str, fitted: Fitted) -> Array:
+    first = max(0, start - _LOOKS_REACH)
+    near = np.roll(strip, -FRAME_WIDTH // 2, axis=1)[:, first * FRAME_WIDTH : (end + _LOOKS_REACH) * FRAME_WIDTH]
+    shifted = with_margins(fitted.frames(near, script))[MARGIN - 1 :]
+    return columns_of(shifted[start - first : end - first + 1])

@@ -37,8 +37,6 @@ class Likeness:
         # Near 1 for print and a quarter for an unknown script, whose reading then hardly counts.
         self._legibility = legibility(self._pattern)
         self._reading, self._spotted, _ = fitted.lexicon.read_all([example.frames], fitted.alphabet)[0]
-        shares = np.repeat(np.array([LOOKS_SHARE, 1 - LOOKS_SHARE], np.float32), [LOOKS, EDGES])
-        self._columns = np.vstack([columns_of(example.core), example.between]) * shares
 
     def probes(self, count: int) -> list[Probe]:
         """Coverage takes the longer the larger the collection, so it is asked only where reading fails."""
@@ -47,10 +45,8 @@ class Likeness:
         if self._legibility < LEGIBLE:
             terms = np.unique(self._example.terms)
             return [nearest, Covering(terms, fitted.term_weights[terms], few)]
-        return [
-            nearest,
-            *(Spelt(text, False, few, if_rare=True) for text in dict.fromkeys([self._spotted, self._reading]) if text),
-        ]
+        text = self._spotted or self._reading
+        return [nearest, Spelt(text, False, few, if_rare=True)] if text else [nearest]
 
     def judge(self, words: Words) -> Judgement:
         signals, stretches = self.signals(words)
@@ -58,28 +54,31 @@ class Likeness:
         return Judgement(SLOPE * (fused - EVEN), stretches)
 
     def signals(self, words: Words) -> tuple[dict[str, Array], Array]:
-        frames, starts = words.frames
-        entries, exits = edge_costs(words)
-        length = len(self._example.core)
-        edge = np.float32(EDGE_WEIGHT * length)
-        costs = _column_costs(self._columns @ words.columns.T)
-        distances, stretches = align(costs, starts, entries * edge, exits * edge, WARP_PENALTY)
-        likelihoods, _ = spell_all(
-            frames, starts, self._pattern, *(np.exp(-0.6 * c, dtype=float) for c in (entries, exits))
-        )
-        weights = self._fitted.term_weights
+        edges, weights = edge_costs(words), self._fitted.term_weights
         common, own, _ = compare_terms(self._example.terms, *words.terms, weights).T
+        signals = {
+            "reading": self._legibility**2 * self._read_alike(words, *edges),
+            "lcs": 2 * common / (own + weights[self._example.terms].sum() + 1e-9),
+            "wholeness": np.log(words.headers["wholeness"]) / len(self._example.core),
+        }
+        distances, stretches = self._warped(words, *edges)
+        return signals | {"dtw": -distances.clip(max=2)}, stretches
+
+    def _read_alike(self, words: Words, *edges: Array) -> Array:
+        entries, exits = (np.exp(-0.6 * costs, dtype=float) for costs in edges)
+        likelihoods, _ = spell_all(*words.frames, self._pattern, entries, exits)
         likelihoods -= RIVAL_WEIGHT * words.headers["rivals"][:, 2].clip(-9)
         same = np.array([texts.spotted == self._spotted != "" for texts in words.texts])
-        reading = (likelihoods / max(len(self._pattern), 3)).clip(-8) + SAME_WORD_BONUS * same
+        return np.asarray((likelihoods / max(len(self._pattern), 3)).clip(-8) + SAME_WORD_BONUS * same)
+
+    def _warped(self, words: Words, entries: Array, exits: Array) -> tuple[Array, Array]:
+        length = len(self._example.core)
+        shares = np.repeat(np.array([LOOKS_SHARE, 1 - LOOKS_SHARE], np.float32), [LOOKS, EDGES])
+        columns = np.vstack([columns_of(self._example.core), self._example.between.result()]) * shares
+        costs, edge = _column_costs(columns @ words.columns.T), np.float32(EDGE_WEIGHT * length)
+        distances, stretches = align(costs, words.frames[1], entries * edge, exits * edge, WARP_PENALTY)
         leftover = abs(words.headers["frames"] - np.diff(stretches)[:, 0] - 2 * MARGIN)
-        signals = {
-            "dtw": -(distances + LEFTOVER_COST * leftover / length).clip(max=2),
-            "reading": self._legibility**2 * reading,
-            "lcs": 2 * common / (own + weights[self._example.terms].sum() + 1e-9),
-            "wholeness": np.log(words.headers["wholeness"]) / length,
-        }
-        return signals, stretches
+        return distances + LEFTOVER_COST * leftover / length, stretches
 
 
 @compiled

@@ -6,6 +6,7 @@ import sqlite3
 import uuid
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from indexer.store.embedded.layers import Layers, page_mask
 from indexer.store.names import slug
 from indexer.store.protocol import (
     EVERY_PAGE,
+    MANIFEST,
     UNSPREAD,
     ArticlePart,
     Document,
@@ -48,7 +50,7 @@ class EmbeddedStore:
 
     def collections(self) -> list[str]:
         shelves = (self._shelf(path.parent.name) for path in self._folder.glob(f"[!.]*/{_DATABASE}"))
-        manifests = (shelf.get("collection", "manifest") for shelf in shelves)
+        manifests = (shelf.get(*MANIFEST) for shelf in shelves)
         return sorted(manifest.value["name"] for manifest in manifests if manifest)
 
     def shelf(self, collection: str) -> "EmbeddedShelf":
@@ -74,6 +76,9 @@ class EmbeddedShelf:
 
     def replicate(self, replicas: int) -> None:
         """One machine keeps one copy."""
+
+    def patience(self) -> AbstractContextManager[None]:
+        return nullcontext()
 
     def drop(self) -> None:
         self.close()
@@ -167,9 +172,11 @@ class EmbeddedShelf:
             yield from (PageRecord(**json.loads(record)) for _, record in rows)
             after = rows[-1][0]
 
-    def revisions(self, generation: int, ids: Sequence[str]) -> dict[str, str]:
+    def survey(self, generation: int, ids: Sequence[str]) -> tuple[Json | None, dict[str, str]]:
         query = f"SELECT id, json_extract(record, '$.revision') FROM pages WHERE generation = ? AND id {_AMONG}"
-        return dict(self._database.rows(query, [generation, json.dumps(list(ids))]))
+        revisions = dict(self._database.rows(query, [generation, json.dumps(list(ids))]))
+        manifest = self.get(*MANIFEST)
+        return manifest.value if manifest else None, revisions
 
     def count_pages(self, generation: int) -> int:
         return int(self._database.rows("SELECT count(*) FROM pages WHERE generation = ?", [generation])[0][0])

@@ -4,6 +4,7 @@ import logging
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,7 +20,9 @@ from indexer.store.protocol import Json
 PAUSES = (0.2, 0.5, 1, 2, 4, 8, 15, 30)  # seconds before each retry of a write
 READ_PAUSES = PAUSES[:2]
 Result = TypeVar("Result")
+TIMEOUT = 60  # seconds
 BULK_BYTES = 8_000_000
+_FETCHED = "docs.found,docs._source,docs.error"
 _PASSING = (429, 502, 503, 504)
 _SHARD_ERRORS = (
     "no_shard_available_action_exception",
@@ -68,9 +71,10 @@ class Client:
                 "with any login in WORDSPOT_USER and WORDSPOT_PASSWORD"
             )
         self.location = ",".join(f"{p.scheme}://{p.netloc.rpartition('@')[2]}{p.path.rstrip('/')}" for p in parts)
+        self._writers: list[None] = []  # a count that threads may share
         logging.getLogger("opensearch").setLevel(logging.CRITICAL)  # it logs tracebacks of retried calls
         self._client = OpenSearch(
-            hosts, serializer=_FastJson(), timeout=60, max_retries=len(hosts) - 1, pool_maxsize=32,
+            hosts, serializer=_FastJson(), timeout=TIMEOUT, max_retries=len(hosts) - 1, pool_maxsize=32,
             **_security(unquote(parts[0].username or ""), unquote(parts[0].password or "")),
         )  # fmt: skip
 
@@ -93,7 +97,7 @@ class Client:
     ) -> Json:
         """A tolerated status comes back as `{"status": N}`. A patient call waits out a restart."""
         headers = {"content-type": "application/x-ndjson"} if isinstance(body, bytes) else None
-        pauses = iter(PAUSES if patient else READ_PAUSES)
+        pauses = iter(PAUSES if patient else self._read_pauses)
         while True:
             try:
                 answer = self._client.transport.perform_request(method, path, dict(params), body, headers=headers)
@@ -109,6 +113,27 @@ class Client:
                 if not isinstance(answer, dict):
                     raise self._not_a_search_server()
                 return answer
+
+    def again_if_passing(self, read: Callable[[], Result]) -> Result:
+        """A node that has just died is still asked, until the cluster turns to the replicas."""
+        for pause in self._read_pauses:
+            try:
+                return read()
+            except PassingError:
+                time.sleep(pause)
+        return read()
+
+    @contextmanager
+    def patience(self) -> Iterator[None]:
+        self._writers.append(None)
+        try:
+            yield
+        finally:
+            self._writers.pop()
+
+    @property
+    def _read_pauses(self) -> Sequence[float]:
+        return PAUSES if self._writers else READ_PAUSES
 
     def bulk(self, actions: Sequence[tuple[Json, Json | None]]) -> None:
         """Send actions with their sources. Ids are fixed, so sending one twice does no harm."""
@@ -140,14 +165,27 @@ class Client:
         """Every hit of a search, by a field whose values are distinct."""
         body = body | {"size": size, "sort": [sort], "track_total_hits": False}
         while True:
-            hits = again_if_passing(lambda: self.hits(self.request("POST", f"/{index}/_search", body)))
+            hits = self.again_if_passing(lambda: self.hits(self.request("POST", f"/{index}/_search", body)))
             yield from hits
             if len(hits) < size:
                 return
             body["search_after"] = hits[-1]["sort"]
 
+    def fetch(self, documents: Sequence[tuple[str, str]], fields: str) -> list[Json | None]:
+        """Some fields of each document, given by index and id."""
+        body = {"docs": [{"_index": index, "_id": name} for index, name in documents]}
+
+        def ask() -> list[Json | None]:
+            answers = self.request("POST", "/_mget", body, _source_includes=fields, filter_path=_FETCHED)["docs"]
+            for answer in answers:
+                if "error" in answer:
+                    raise self.refusal(answer["error"])
+            return [answer.get("_source") for answer in answers]
+
+        return self.again_if_passing(ask)
+
     def count(self, index: str) -> int:
-        return int(self.whole(self.request("GET", f"/{index}/_count"))["count"])
+        return int(self.again_if_passing(lambda: self.whole(self.request("GET", f"/{index}/_count")))["count"])
 
     def refresh(self, *indices: str) -> None:
         """Make writes visible. A copy that failed may be promoted next, so it is asked again."""
@@ -187,6 +225,8 @@ class Client:
             else "check its health, disk space and log, then run again"
         )
         kind = PassingError if "rejected_execution" in str(cause.get("type")) else StoreError
+        if "flood-stage" in reason:
+            return StoreError(f"the disk of the server at {self.location} is full; free some space, then run again")
         return kind(f"the server at {self.location} refused a request ({reason}); {remedy}")
 
     def close(self) -> None:
@@ -203,6 +243,8 @@ class Client:
             return StoreError(f"{server} did not answer in time; check its load, then run again")
         if isinstance(error, exceptions.ConnectionError):
             return StoreError(f"cannot reach {server}; start it, or correct --store")
+        if error.status_code == 429 and _is_passing(429, error.info):
+            return StoreError(f"{server} is too busy (429); check its load, then run again")
         if error.status_code in (401, 403):
             return StoreError(
                 f"{server} refused the login or its rights; "
@@ -219,16 +261,6 @@ class Client:
 
     def _not_a_search_server(self) -> StoreError:
         return StoreError(f"{self.location} does not answer like OpenSearch or Elasticsearch; correct --store")
-
-
-def again_if_passing(read: Callable[[], Result]) -> Result:
-    """A node that has just died is asked once more, before the cluster turns to the replicas."""
-    for pause in READ_PAUSES:
-        try:
-            return read()
-        except PassingError:
-            time.sleep(pause)
-    return read()
 
 
 def _has_failed(result: Json) -> bool:

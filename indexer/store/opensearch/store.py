@@ -4,6 +4,7 @@ import json
 import re
 from binascii import a2b_base64
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 
@@ -12,12 +13,13 @@ import orjson
 from indexer.store.names import slug
 from indexer.store.opensearch import articles as parts
 from indexer.store.opensearch import writing
-from indexer.store.opensearch.client import Client, MissingIndexError, again_if_passing
+from indexer.store.opensearch.client import Client, MissingIndexError
 from indexer.store.opensearch.indices import create_index, spread_settings
 from indexer.store.opensearch.queries import filter_clauses, probe_body
 from indexer.store.opensearch.writing import action, base64, document_id
 from indexer.store.protocol import (
     EVERY_PAGE,
+    MANIFEST,
     UNSPREAD,
     WORDS,
     ArticlePart,
@@ -32,6 +34,7 @@ from indexer.store.protocol import (
     Spread,
 )
 
+_FETCHED_BY_ID = 50  # pages; more are quicker to search for
 _ANSWER_PARTS = (
     "responses.error,responses._shards,responses.timed_out,responses.hits.hits._score,responses.hits.hits.fields"
 )
@@ -48,7 +51,7 @@ class OpenSearchStore:
     def collections(self) -> list[str]:
         aliases = self._client.request("GET", "/_alias/wordspot-*-records", tolerate=[404])
         prefixes = (index.removesuffix("-records-index") for index in aliases if index.startswith("wordspot-"))
-        manifests = (OpenSearchShelf(self._client, prefix).get("collection", "manifest") for prefix in prefixes)
+        manifests = (OpenSearchShelf(self._client, prefix).get(*MANIFEST) for prefix in prefixes)
         return sorted(manifest.value["name"] for manifest in manifests if manifest)
 
     def shelf(self, collection: str) -> "OpenSearchShelf":
@@ -71,6 +74,9 @@ class OpenSearchShelf:
         settings = spread_settings(Spread(replicas=replicas))
         del settings["number_of_shards"]
         self._client.request("PUT", f"/{self._prefix}-*-index/_settings", settings, patient=True)
+
+    def patience(self) -> AbstractContextManager[None]:
+        return self._client.patience()
 
     def drop(self) -> None:
         """In one request, which the server carries out wholly or not at all."""
@@ -148,14 +154,21 @@ class OpenSearchShelf:
         writing.delete_pages(self._client, partial(self._alias, generation), ids)
 
     def pages(self, generation: int, where: PageFilter = EVERY_PAGE) -> Iterator[PageRecord]:
-        body = {"query": {"bool": {"filter": filter_clauses(where)}}, "_source": ["record"]}
-        for hit in self._client.scroll(self._alias(generation, "pages"), body, "page"):
-            yield PageRecord(**orjson.loads(hit["_source"]["record"]))
+        alias = self._alias(generation, "pages")
+        if where.ids and len(where.ids) <= _FETCHED_BY_ID and where == PageFilter(ids=where.ids):
+            sources = filter(
+                None, self._client.fetch([(alias, document_id(i)) for i in sorted({*where.ids})], "record")
+            )
+        else:
+            body = {"query": {"bool": {"filter": filter_clauses(where)}}, "_source": ["record"]}
+            sources = filter(None, (hit["_source"] for hit in self._client.scroll(alias, body, "page")))
+        return (PageRecord(**orjson.loads(source["record"])) for source in sources)
 
-    def revisions(self, generation: int, ids: Sequence[str]) -> dict[str, str]:
-        body = {"query": {"bool": {"filter": {"terms": {"page": ids}}}}, "stored_fields": "_none_"}
-        hits = self._client.scroll(self._alias(generation, "pages"), body | {"docvalue_fields": ["revision"]}, "page")
-        return {hit["sort"][0]: hit["fields"]["revision"][0] for hit in hits}
+    def survey(self, generation: int, ids: Sequence[str]) -> tuple[Json | None, dict[str, str]]:
+        wanted = [(self._alias(generation, "pages"), document_id(page)) for page in ids]
+        *pages, manifest = self._client.fetch([*wanted, (self._records, document_id(*MANIFEST))], "revision,value")
+        revisions = {page: source["revision"] for page, source in zip(ids, pages, strict=True) if source}
+        return json.loads(manifest["value"]) if manifest else None, revisions
 
     def count_pages(self, generation: int) -> int:
         return self._client.count(self._alias(generation, "pages"))
@@ -172,7 +185,7 @@ class OpenSearchShelf:
 
         return [
             [(2 * hit["_score"] - 1 if isinstance(probe, Nearest) else hit["_score"], _payload(hit)) for hit in hits]
-            for probe, hits in zip(probes, again_if_passing(ask), strict=True)
+            for probe, hits in zip(probes, self._client.again_if_passing(ask), strict=True)
         ]
 
     def payloads(self, generation: int, layer: str, page: PageRecord) -> list[bytes]:

@@ -1,0 +1,56 @@
+"""What the failure benchmarks share: the state of a collection, and a command to kill."""
+
+import subprocess
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import NamedTuple
+
+from measuring import WORDSPOT
+
+from indexer.collection import Collection
+from indexer.store.location import open_store
+from indexer.store.protocol import WORDS
+from search_app.retrieval.engine import search
+from search_app.retrieval.query import Hit, Query, Region
+
+TYPED = ("the", "people", "because")
+
+
+class State(NamedTuple):
+    pages: dict[str, tuple[str, int]]  # the revision of each, and its count of documents
+    hits: list[list[Hit]]
+
+
+class FaultError(AssertionError):
+    """The store broke a promise."""
+
+
+@contextmanager
+def started(*arguments: object) -> Iterator["subprocess.Popen[bytes]"]:
+    """The command, which gets kill -9 at the end of the block if it is still running."""
+    with subprocess.Popen([*WORDSPOT, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
+        try:
+            yield run
+        finally:
+            run.kill()
+
+
+def checked_state(store: str, name: str, typed: Sequence[str] = TYPED) -> State | None:
+    """None if there is no collection yet. Every page must be whole, and every hit on such a page."""
+    with closing(open_store(store)) as opened:
+        collection = Collection(opened, name)
+        if not (manifest := collection.find_manifest()):
+            return None
+        pages = list(collection.shelf.pages(manifest.generation))
+        for page in pages:
+            payloads = collection.shelf.payloads(manifest.generation, WORDS, page)
+            if not page.documents == len(payloads) == len(set(payloads)):
+                raise FaultError(f"page {page.id} has {len(payloads)} of {page.documents} documents")
+            if len(collection.layout(page)) != page.lines or not collection.view(page):
+                raise FaultError(f"page {page.id} lacks lines or its viewing copy")
+        hits = [search(collection, Query(word, threshold=0.5), 100).hits for word in typed]
+        examples = [Region(own[0].page, own[0].box) for own in hits if own]
+        hits += [search(collection, Query(regions=[region], threshold=0.9), 5).hits for region in examples]
+    if strays := {hit.page for own in hits for hit in own} - {page.id for page in pages}:
+        raise FaultError(f"there are hits on pages that are not listed: {strays}")
+    return State({page.id: (page.revision, page.documents) for page in pages}, hits)
