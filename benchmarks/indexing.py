@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
-from measuring import index_bytes, kind_of, report, wordspot
+from measuring import index_bytes, is_server, kind_of, merge_segments, report, wordspot
 
 from indexer.parallel import cores
 from search_app.evaluation import Truth
@@ -44,6 +44,9 @@ def measure(folder: Path, store: str, baseline: float, rounds: int) -> None:
     report(f"{kind}: peak memory", max(cost.megabytes for cost in costs), "MB")
     index, views, models = index_bytes(store, name)
     report(f"{kind}: index for each of {len(truth.words):,} words", index / len(truth.words), "B", 4096, "the target")
+    if is_server(store):
+        merge_segments(store, name)
+        report("  once it is merged", index_bytes(store, name)[0] / len(truth.words), "B", 4096, "the target")
     report(f"{kind}: viewing copies", views / 1e6, "MB")
     report(f"{kind}: models", models / 1e6, "MB")
     page, box, text = next(truth.example_trials(1)).wanted[0]

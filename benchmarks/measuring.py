@@ -57,6 +57,17 @@ def index_bytes(store: str, name: str) -> tuple[int, int, int]:
     return whole - views - models, views, models
 
 
+def merge_segments(server: str, name: str) -> None:
+    """Only a merge frees the copy of each new document that the server keeps for its replicas."""
+    client, words = Client(server), f"/wordspot-{slug(name)}-words"
+    time.sleep(65)  # it lets go of them on a clock of 30 s
+    client.request("POST", f"{words}/_flush", patient=True)
+    client.request("POST", f"{words}/_forcemerge", max_num_segments="1", wait_for_completion="false")
+    while client.request("GET", "/_tasks", actions="*forcemerge*")["nodes"]:
+        time.sleep(1)
+    client.refresh(words[1:])
+
+
 def report(what: str, figure: float, unit: str, baseline: float | None = None, of: str = "") -> None:
     beside = f"{figure / baseline:6.3f} of {of}, {baseline:,.4g}" if baseline else ""
     print(f"{what:58} {figure:10,.{3 if figure < 100 else 0}f} {unit:3} {beside}".rstrip(), flush=True)

@@ -16,15 +16,13 @@ from pathlib import Path
 import numpy as np
 from exhaustive import evidence_for, exhaustive_hits
 from generated import WORDS_A_PAGE, write_pages
-from measuring import Cost, index_bytes, is_server, kind_of, report, wordspot
+from measuring import Cost, index_bytes, is_server, kind_of, merge_segments, report, wordspot
 
 from indexer.collection import Collection
 from indexer.files import write_atomically
 from indexer.store.location import open_store
 from indexer.store.names import slug
 from indexer.store.opensearch.client import Client
-from indexer.store.opensearch.queries import probe_body
-from indexer.store.protocol import EVERY_PAGE
 from indexer.text import fold
 from search_app.evaluation import Trial, Truth, score_trials
 from search_app.retrieval.engine import search
@@ -88,7 +86,8 @@ def bare_requests(store: str, collection: Collection, trials: Sequence[Trial]) -
     client, scope = Client(store), Scope(collection, collection.manifest(), TOP)
     probes = (evidence_for(scope, trial.query).probes(NEIGHBOURS)[0] for trial in trials)
     path, parts = f"/wordspot-{slug(collection.name)}-words/_search", "hits.hits._score,hits.hits.fields"
-    bodies = (probe_body(probe, EVERY_PAGE, client.engine) for probe in probes)
+    wanted = {"size": NEIGHBOURS, "track_total_hits": False, "stored_fields": "_none_", "docvalue_fields": ["payload"]}
+    bodies = (wanted | {"query": {"knn": {"vector": {"vector": p.vector.tolist(), "k": NEIGHBOURS}}}} for p in probes)
     return [partial(client.request, "POST", path, body, filter_path=parts) for body in bodies]
 
 
@@ -131,6 +130,15 @@ def main(folder: Path, work: Path, server: str | None, sizes: list[int], count: 
     for store in stores:
         measure_latency(store, sizes, trials)
         measure_accuracy(store, sizes[-1], truth, trials, exhaustive)
+    if server:
+        print("With each index merged into one segment:")
+        for words in sizes:
+            merge_segments(server, name_of(words))
+            report(
+                f"OpenSearch: index for each of {words:,} words", index_bytes(server, name_of(words))[0] / words, "B"
+            )
+        measure_latency(server, sizes, trials)
+        measure_accuracy(server, sizes[-1], truth, trials, exhaustive)
 
 
 if __name__ == "__main__":

@@ -181,11 +181,11 @@ def test_a_server_that_blocks_writes_for_want_of_space_says_so(sharded, server, 
     write_page(tmp_path / "new.png", "a harbour at night")
     before = matches(where)
     block = partial(client.Client(server).request, "PUT", f"{words}/_settings")
-    block({"blocks.read_only_allow_delete": True})  # what the node sets when its disk is nearly full
+    block({"index.blocks.read_only_allow_delete": True})  # what the node sets when its disk is nearly full
     failed = run("index", tmp_path, *where)
     assert (failed.status, "is full" in failed.err) == (1, True)
     assert matches(where) == before
-    block({"blocks.read_only_allow_delete": None})
+    block({"index.blocks.read_only_allow_delete": None})
     run("index", tmp_path, *where)
     assert matches(where) == before + 1
 

@@ -15,7 +15,8 @@ from indexer.files import sync_folder
 EXACT_UP_TO = 16_000  # documents; a larger segment is clustered, and searched in part
 CLUSTER_SIZE = 250
 SHARE_SCANNED = 0.06
-_PARTIAL_SHARE = 0.2  # for a vector with only its first part, such as a typed word's, which clusters place less well
+# A vector with only its first part, such as a typed word's, is placed less well by the clusters.
+_PARTIAL_SHARE = 0.12
 
 
 @dataclass
