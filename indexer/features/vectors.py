@@ -21,6 +21,7 @@ SPELLING_SIZE = LETTER_CODE * LETTER_WAVES
 LOOK_SIZE = VECTOR_SIZE - SPELLING_SIZE - 1
 _DOUBT_POWER, _FAINTEST = 0.3, 0.004  # of a letter's chance. The power makes a sum rank like a log likelihood
 _LONGEST_SPELLING = 1.4  # that of a clear word is about 1
+_LEANING = 0.25
 
 
 def letter_codes(classes: int) -> Array:
@@ -73,6 +74,18 @@ def spelling_vector(pattern: Array, codes: Array) -> Array:
     return unit(_pooled((pattern @ codes).astype(np.float32), np.ones(len(pattern)), LETTER_WAVES))
 
 
+def typed_vector(pattern: Array, codes: Array, projection: Array) -> Array:
+    """It leans to blurred words, whose last number is small. A clear one is found by its reading anyway."""
+    rest = np.zeros(LOOK_SIZE + 1)
+    rest[-1] = -_LEANING if _leaves_room(projection) else 0
+    return np.concatenate([spelling_vector(pattern, codes), rest])
+
+
+def _leaves_room(projection: Array) -> bool:
+    """For the last number. A fit of format 1 does not."""
+    return bool(projection.shape[1] <= LOOK_SIZE)
+
+
 def pooled_looks(words: Sequence[Array]) -> Array:
     return unit(_pool_looks(columns_of(np.concatenate(words)), starts_of([len(frames) for frames in words])))
 
@@ -81,7 +94,7 @@ def word_vectors(words: Sequence[Array], codes: Array, projection: Array, stored
     """A row for each word's frames. Stored ones get a last number that makes them all as long."""
     spellings = _pool_letters(np.concatenate(words), starts_of([len(frames) for frames in words]), codes)
     looks = project(pooled_looks(words), projection)
-    if not stored or looks.shape[1] > LOOK_SIZE:  # a fit of format 1 leaves no room
+    if not (stored and _leaves_room(projection)):
         return np.hstack([unit(spellings), looks])
     lengths = np.linalg.norm(spellings, axis=1, keepdims=True)
     padding = np.sqrt((_LONGEST_SPELLING**2 - lengths**2).clip(0))

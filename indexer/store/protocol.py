@@ -109,6 +109,7 @@ class Nearest:
 
     vector: Array
     count: int
+    outlying: bool = False  # it is unlike the stored vectors, as a typed word's is, and so needs a wider search
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from indexer.arrays import Array
 from indexer.features.fitted import Fitted
 from indexer.features.reading import FIRST_LETTER, encode, spelt_pattern
 from indexer.features.spotting import UNLISTED_PRIOR
-from indexer.features.vectors import spelling_vector, to_bytes
+from indexer.features.vectors import to_bytes, typed_vector
 from indexer.payload import Words
 from indexer.store.protocol import Nearest, Probe
 from indexer.text import fold, is_right_to_left
@@ -55,7 +55,8 @@ class Spelling:
         return Judgement(SLOPE * (score.clip(-200) / len(self._pattern) ** LENGTH_POWER - EVEN), stretches)
 
     def _nearest(self, pattern: Array, count: int) -> Nearest:
-        return Nearest(to_bytes(spelling_vector(pattern, self._fitted.letter_codes)), count)
+        vector = typed_vector(pattern, self._fitted.letter_codes, self._fitted.arrays["pooled"])
+        return Nearest(to_bytes(vector), count, outlying=True)
 
     def _rivals(self, words: Words) -> Array:
         """The log likelihood that each image shows some other word. A blurred one fits no word well."""

@@ -57,7 +57,7 @@ class Layers:
     ) -> list[tuple[float, int]]:
         """Scores and document numbers, best first."""
         answers = [
-            segment.nearest(probe.vector, probe.count, allowed_pages)
+            segment.nearest(probe.vector, probe.count, allowed_pages, probe.outlying)
             if isinstance(probe, Nearest)
             else segment.covering(probe.terms.astype(np.int64), probe.weights, probe.count, allowed_pages)
             for segment in (self._segment(name) for name, _ in self._listed(sql, generation, layer))

@@ -14,9 +14,7 @@ from indexer.files import sync_folder
 
 EXACT_UP_TO = 16_000  # documents; a larger segment is clustered, and searched in part
 CLUSTER_SIZE = 250
-SHARE_SCANNED = 0.06
-# A vector with only its first part, such as a typed word's, is placed less well by the clusters.
-_PARTIAL_SHARE = 0.12
+SHARE_SCANNED, WIDER_SHARE = 0.06, 0.09
 
 
 @dataclass
@@ -98,13 +96,12 @@ class Segment:
             self.documents, self.pages, self.vectors, self.inverse_weights, self.postings.astype(np.int32), terms
         )
 
-    def nearest(self, vector: Array, count: int, allowed_pages: Array) -> tuple[Array, Array]:
+    def nearest(self, vector: Array, count: int, allowed_pages: Array, widely: bool = False) -> tuple[Array, Array]:
         """Documents and cosines. The scan counts allowed rows only, so a narrow filter is exact."""
-        used = vector[: 32 * (1 + np.flatnonzero(vector)[-1] // 32)]
-        share = SHARE_SCANNED if len(used) == len(vector) else _PARTIAL_SHARE
+        share = WIDER_SHARE if widely else SHARE_SCANNED
         budget, query = max(EXACT_UP_TO // 2, 8 * count, int(share * len(self.documents))), vector.astype(np.float32)
         order = np.argsort(self.centres @ -query)
-        rows, products = _scan(self.vectors, self.pages, self.cluster_starts, order, used, allowed_pages, budget)
+        rows, products = _scan(self.vectors, self.pages, self.cluster_starts, order, vector, allowed_pages, budget)
         documents, lengthened = self._best(rows, products * self.inverse_lengths.take(rows), count)
         return documents, lengthened / np.sqrt(query @ query)
 

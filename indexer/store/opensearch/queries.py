@@ -50,9 +50,7 @@ def _nearest(probe: Nearest, filters: list[Json], engine: str) -> Json:
     # A filter beside the clause would apply only afterwards, and could leave no hits.
     inside = {"filter": {"bool": {"filter": filters}}} if filters else {}
     count, vector = min(probe.count, MOST_CANDIDATES), probe.vector.tolist()
-    # The graph leads less surely to a vector with only its first part, such as a typed word's.
-    partial = not probe.vector[len(vector) * 3 // 4 :].any()
-    explored = min(max(100, count + _FURTHER_EXPLORED * partial), MOST_CANDIDATES)
+    explored = min(max(100, count + _FURTHER_EXPLORED * probe.outlying), MOST_CANDIDATES)
     if engine == "opensearch":
         return {"knn": {"vector": {"vector": vector, "k": explored} | inside}}
     return {"knn": {"field": "vector", "query_vector": vector, "k": count, "num_candidates": explored} | inside}
