@@ -24,7 +24,7 @@ from indexer.store.location import open_store
 
 COMMANDS = ("index", "index", "refit", "refit", "adapt")  # in turn; `adapt` takes by far the longest
 PAGES, WORDS_A_PAGE = 70, 20  # three batches
-ADAPTED_PAGES = 5
+ADAPTED_PAGES = 7
 
 
 class Scene:

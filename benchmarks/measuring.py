@@ -41,8 +41,7 @@ def kind_of(store: str) -> str:
 
 def index_bytes(store: str, name: str) -> tuple[int, int, int]:
     """On disk, in one copy: the index, the viewing copies, and the models that a collection of any size has once."""
-    with closing(open_store(store)) as opened:
-        shelf = Collection(opened, name).shelf
+    with closing(open_store(store)) as opened, (shelf := Collection(opened, name).shelf).patience():
         views, models = (
             sum(len(shelf.read_file(file) or b"") for file in shelf.file_names(prefix))
             for prefix in ("view/", "fitted/")

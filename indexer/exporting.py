@@ -4,8 +4,8 @@ import uuid
 from pathlib import Path
 
 from indexer.collection import STATE, Collection, Manifest, layout_file, view_file
-from indexer.errors import StoreError
-from indexer.export_file import ExportWriter, Records
+from indexer.errors import InputError, StoreError
+from indexer.export_file import Export, ExportWriter, Records
 from indexer.files import atomic_file
 from indexer.importing import IMPORT
 from indexer.progress import Progress, silent
@@ -18,8 +18,9 @@ _SAVED_FILES = "saved/"
 def export_collection(
     collection: Collection, path: Path, progress: Progress = silent, accounts: Json | None = None
 ) -> int:
-    """Returns how many pages it wrote. An earlier file at `path` stays until the new one is whole."""
+    """Returns how many pages it wrote. An earlier export at `path` stays until the new one is whole."""
     manifest, shelf = collection.manifest(), collection.shelf
+    _require_replaceable(path)
     with shelf.patience(), atomic_file(path) as file, ExportWriter(file) as export:
         # Before the pages, so that no saved search counts a page as searched that is not here.
         export.add_records(_records(collection))
@@ -36,6 +37,17 @@ def export_collection(
             raise StoreError(f"collection {collection.name} was rebuilt during the export; run it again")
         export.finish(uuid.uuid4().hex, latest, accounts or {})
     return export.pages
+
+
+def _require_replaceable(path: Path) -> None:
+    try:
+        if path.is_file() and path.stat().st_size:
+            with Export(path):
+                return
+    except InputError:
+        raise InputError(f"{path}: it exists, and is no export that could be replaced; choose another name") from None
+    except OSError:
+        return  # writing it will name the cause
 
 
 def _records(collection: Collection) -> Records:

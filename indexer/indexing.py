@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from indexer.articles import ARTICLE
@@ -55,6 +55,9 @@ def index_pages(
 ) -> IndexReport:
     """Add or update pages. Each batch is committed by itself, so an interrupted run can be repeated."""
     report, own = IndexReport(), [source for source in sources if part.holds(source.id)]
+    if not collection.store.has_shards and (settings.shards, settings.replicas) != (None, None):
+        report.warnings.append(f"{collection.store.location} is a folder, so it has no shards or replicas")
+        settings = replace(settings, shards=None, replicas=None)
     ready: dict[str, _Outcome] = {}
     if manifest := collection.find_manifest():
         if needs_refit(manifest, collection.fitted(manifest), settings):

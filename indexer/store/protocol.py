@@ -210,6 +210,8 @@ class Shelf(Protocol):
 
 
 class Store(Protocol):
+    has_shards: bool
+
     @property
     def location(self) -> str:
         """For messages. It never holds a credential."""

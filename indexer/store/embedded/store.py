@@ -38,6 +38,8 @@ _AMONG = "IN (SELECT value FROM json_each(?))"
 
 
 class EmbeddedStore:
+    has_shards = False
+
     def __init__(self, folder: Path) -> None:
         if folder.exists() and not folder.is_dir():
             raise StoreError(f"{folder} is a file; give a folder or a URL as the store")

@@ -41,6 +41,8 @@ _ANSWER_PARTS = (
 
 
 class OpenSearchStore:
+    has_shards = True
+
     def __init__(self, urls: str) -> None:
         self._client = Client(urls)
 
