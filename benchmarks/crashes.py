@@ -54,11 +54,17 @@ class Scene:
                 with Export(self._start) as export:
                     import_collection(collection, export, Settings())
 
+    def _killed_at(self, moment: float) -> bool:
+        """False if the run had ended by then."""
+        self.reset()
+        with started(*self.arguments) as run:
+            time.sleep(moment * self.seconds)
+            return run.poll() is None
+
     def kill_and_rerun(self, moment: float) -> str:
         """Returns how far the killed run had come."""
-        self.reset()
-        with started(*self.arguments):
-            time.sleep(moment * self.seconds)
+        while not self._killed_at(moment):
+            self.seconds *= 0.95 * moment
         found = self.state()
         if self.before and found not in (self.before, self.unbroken):
             raise FaultError(f"a kill at {moment:.3f} of {self.arguments[0]} left neither the old hits nor the new")

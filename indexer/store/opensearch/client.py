@@ -1,4 +1,4 @@
-"""The connection: credentials, TLS, retries, and the server's errors in plain words."""
+"""The connection: credentials, TLS, and requests that are retried and checked."""
 
 import logging
 import os
@@ -15,30 +15,15 @@ from opensearchpy import OpenSearch, exceptions
 from opensearchpy.serializer import JSONSerializer
 
 from indexer.errors import StoreError, UsageError
+from indexer.store.opensearch import refusals
 from indexer.store.protocol import Json
 
 PAUSES = (0.2, 0.5, 1, 2, 4, 8, 15, 30)  # seconds before each retry of a write
 READ_PAUSES = PAUSES[:2]
-Result = TypeVar("Result")
 TIMEOUT = 60  # seconds
 BULK_BYTES = 8_000_000
 _FETCHED = "docs.found,docs._source,docs.error"
-_PASSING = (429, 502, 503, 504)
-_SHARD_ERRORS = (
-    "no_shard_available_action_exception",
-    "unavailable_shards_exception",
-    "search_phase_execution_exception",  # without a cause of its own
-    "node_disconnected_exception",
-    "node_not_connected_exception",
-)
-
-
-class MissingIndexError(StoreError):
-    """The collection, or this generation of it, is not on the server."""
-
-
-class PassingError(StoreError):
-    """Some shards are busy or missing, perhaps only for a moment."""
+Result = TypeVar("Result")
 
 
 class _FastJson(JSONSerializer):
@@ -82,7 +67,7 @@ class Client:
     def engine(self) -> str:
         version = self.request("GET", "/").get("version")
         if not isinstance(version, dict):
-            raise self._not_a_search_server()
+            raise refusals.not_a_search_server(self.location)
         return "opensearch" if version.get("distribution") == "opensearch" else "elasticsearch"
 
     def request(
@@ -102,16 +87,16 @@ class Client:
             try:
                 answer = self._client.transport.perform_request(method, path, dict(params), body, headers=headers)
             except exceptions.SerializationError as error:
-                raise self._not_a_search_server() from error
+                raise refusals.not_a_search_server(self.location) from error
             except exceptions.TransportError as error:
                 if error.status_code in tolerate:
                     return {"status": error.status_code}
-                if not _may_pass(error) or (pause := next(pauses, None)) is None:
-                    raise self._explain(error) from None
+                if not refusals.may_pass(error) or (pause := next(pauses, None)) is None:
+                    raise refusals.explained(self.location, error) from None
                 time.sleep(pause)
             else:
                 if not isinstance(answer, dict):
-                    raise self._not_a_search_server()
+                    raise refusals.not_a_search_server(self.location)
                 return answer
 
     def again_if_passing(self, read: Callable[[], Result]) -> Result:
@@ -119,7 +104,7 @@ class Client:
         for pause in self._read_pauses:
             try:
                 return read()
-            except PassingError:
+            except refusals.PassingError:
                 time.sleep(pause)
         return read()
 
@@ -155,9 +140,9 @@ class Client:
                 failed = [pair for pair in zip(pending, results, strict=True) if _has_failed(pair[1])]
                 if not failed:
                     break
-                worst = max((result for _, result in failed), key=lambda result: not _is_passing(**result))
-                if pause is None or not _is_passing(**worst):
-                    raise self.refusal(worst["error"])
+                worst = max((result for _, result in failed), key=lambda result: not refusals.is_passing(**result))
+                if pause is None or not refusals.is_passing(**worst):
+                    raise refusals.refusal(self.location, worst["error"])
                 pending = [line for line, _ in failed]
                 time.sleep(pause)
 
@@ -179,7 +164,7 @@ class Client:
             answers = self.request("POST", "/_mget", body, _source_includes=fields, filter_path=_FETCHED)["docs"]
             for answer in answers:
                 if "error" in answer:
-                    raise self.refusal(answer["error"])
+                    raise refusals.refusal(self.location, answer["error"])
             return [answer.get("_source") for answer in answers]
 
         return self.again_if_passing(ask)
@@ -194,7 +179,7 @@ class Client:
             if shards["successful"] and not shards["failed"]:
                 return
             if pause is None:
-                raise self._lacking_shards()
+                raise refusals.lacking_shards(self.location)
             time.sleep(pause)
 
     def hits(self, answer: Json) -> list[Json]:
@@ -203,81 +188,22 @@ class Client:
     def whole(self, answer: Json) -> Json:
         """The server itself calls an answer from only some shards a success."""
         if "error" in answer:
-            raise self.refusal(answer["error"])
+            raise refusals.refusal(self.location, answer["error"])
         shards = answer["_shards"]
         if shards["successful"] < shards["total"] or answer.get("timed_out"):
-            raise PassingError(
+            raise refusals.PassingError(
                 f"the answer from {self.location} is partial: {shards['successful']} of {shards['total']} "
                 "shards replied in time; check its load, bring any missing nodes back, and search again"
             )
         return answer
 
-    def refusal(self, error: Any) -> StoreError:
-        cause = (error.get("root_cause") or [error])[0] if isinstance(error, dict) else {"reason": error}
-        if cause.get("type") == "index_not_found_exception":
-            return MissingIndexError(f"{self.location} has no index {cause.get('index')}; see `wordspot status`")
-        if cause.get("type") in _SHARD_ERRORS:
-            return self._lacking_shards()
-        reason = " ".join(str(cause.get("reason") or cause.get("type")).split())[:300]
-        remedy = (
-            "install its k-NN plugin"
-            if "knn" in reason.lower()
-            else "check its health, disk space and log, then run again"
-        )
-        kind = PassingError if "rejected_execution" in str(cause.get("type")) else StoreError
-        if "flood-stage" in reason:
-            return StoreError(f"the disk of the server at {self.location} is full; free some space, then run again")
-        return kind(f"the server at {self.location} refused a request ({reason}); {remedy}")
-
     def close(self) -> None:
         self._client.close()
-
-    def _explain(self, error: exceptions.TransportError) -> StoreError:
-        server = f"the server at {self.location}"
-        if isinstance(error, exceptions.SSLError):
-            return StoreError(
-                f"no trusted TLS connection to {server}; check that it speaks https, "
-                "and name its CA file in WORDSPOT_CA_FILE"
-            )
-        if isinstance(error, exceptions.ConnectionTimeout):
-            return StoreError(f"{server} did not answer in time; check its load, then run again")
-        if isinstance(error, exceptions.ConnectionError):
-            return StoreError(f"cannot reach {server}; start it, or correct --store")
-        if error.status_code == 429 and _is_passing(429, error.info):
-            return StoreError(f"{server} is too busy (429); check its load, then run again")
-        if error.status_code in (401, 403):
-            return StoreError(
-                f"{server} refused the login or its rights; "
-                "set WORDSPOT_USER and WORDSPOT_PASSWORD, or WORDSPOT_API_KEY"
-            )
-        details = error.info.get("error") if isinstance(error.info, dict) else None
-        return self.refusal(details or f"status {error.status_code}")
-
-    def _lacking_shards(self) -> StoreError:
-        return PassingError(
-            f"any answer from {self.location} would be partial, since shards of the collection are not available; "
-            "bring the missing nodes back and run again"
-        )
-
-    def _not_a_search_server(self) -> StoreError:
-        return StoreError(f"{self.location} does not answer like OpenSearch or Elasticsearch; correct --store")
 
 
 def _has_failed(result: Json) -> bool:
     """A conflict only means that a later version is there already."""
     return "error" in result and result["status"] != 409
-
-
-def _may_pass(error: exceptions.TransportError) -> bool:
-    if isinstance(error, exceptions.ConnectionError):
-        return not isinstance(error, exceptions.SSLError)
-    return _is_passing(error.status_code, error.info)
-
-
-def _is_passing(status: int | str, error: object) -> bool:
-    """A full disk is refused with 429 too, but waiting does not free it."""
-    text = str(error)
-    return "flood-stage" not in text and (status in _PASSING or (status == 500 and "node_" in text))
 
 
 def _security(user: str, password: str) -> Json:

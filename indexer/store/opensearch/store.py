@@ -13,9 +13,10 @@ import orjson
 from indexer.store.names import slug
 from indexer.store.opensearch import articles as parts
 from indexer.store.opensearch import writing
-from indexer.store.opensearch.client import Client, MissingIndexError
+from indexer.store.opensearch.client import Client
 from indexer.store.opensearch.indices import create_index, spread_settings
 from indexer.store.opensearch.queries import filter_clauses, probe_body
+from indexer.store.opensearch.refusals import MissingIndexError
 from indexer.store.opensearch.writing import action, base64, document_id
 from indexer.store.protocol import (
     EVERY_PAGE,

@@ -1,0 +1,84 @@
+"""A server's errors in plain words, and which of them may pass if one waits."""
+
+from typing import Any
+
+from opensearchpy import exceptions
+
+from indexer.errors import StoreError
+
+_PASSING = (429, 502, 503, 504)
+_FULL_DISK = "flood-stage"  # it comes with 429 too, but waiting frees no space
+_SHARD_ERRORS = (
+    "no_shard_available_action_exception",
+    "unavailable_shards_exception",
+    "search_phase_execution_exception",  # without a cause of its own
+    "node_disconnected_exception",
+    "node_not_connected_exception",
+)
+
+
+class MissingIndexError(StoreError):
+    """The collection, or this generation of it, is not on the server."""
+
+
+class PassingError(StoreError):
+    """Some shards are busy or missing, perhaps only for a moment."""
+
+
+def may_pass(error: exceptions.TransportError) -> bool:
+    if isinstance(error, exceptions.ConnectionError):
+        return not isinstance(error, exceptions.SSLError)
+    return is_passing(error.status_code, error.info)
+
+
+def is_passing(status: int | str, error: object) -> bool:
+    return _FULL_DISK not in str(error) and (status in _PASSING or (status == 500 and "node_" in str(error)))
+
+
+def explained(location: str, error: exceptions.TransportError) -> StoreError:
+    server = f"the server at {location}"
+    if isinstance(error, exceptions.SSLError):
+        return StoreError(
+            f"no trusted TLS connection to {server}; check that it speaks https, "
+            "and name its CA file in WORDSPOT_CA_FILE"
+        )
+    if isinstance(error, exceptions.ConnectionTimeout):
+        return StoreError(f"{server} did not answer in time; check its load, then run again")
+    if isinstance(error, exceptions.ConnectionError):
+        return StoreError(f"cannot reach {server}; start it, or correct --store")
+    if error.status_code == 429 and may_pass(error):
+        return StoreError(f"{server} is too busy (429); check its load, then run again")
+    if error.status_code in (401, 403):
+        return StoreError(
+            f"{server} refused the login or its rights; set WORDSPOT_USER and WORDSPOT_PASSWORD, or WORDSPOT_API_KEY"
+        )
+    details = error.info.get("error") if isinstance(error.info, dict) else None
+    return refusal(location, details or f"status {error.status_code}")
+
+
+def refusal(location: str, error: Any) -> StoreError:
+    """From the `error` of an answer, or of one item in it."""
+    cause = (error.get("root_cause") or [error])[0] if isinstance(error, dict) else {"reason": error}
+    kind, reason = str(cause.get("type")), " ".join(str(cause.get("reason") or cause.get("type")).split())[:300]
+    if kind == "index_not_found_exception":
+        return MissingIndexError(f"{location} has no index {cause.get('index')}; see `wordspot status`")
+    if kind in _SHARD_ERRORS:
+        return lacking_shards(location)
+    if _FULL_DISK in reason:
+        return StoreError(f"the disk of the server at {location} is full; free some space, then run again")
+    remedy = (
+        "install its k-NN plugin" if "knn" in reason.lower() else "check its health, disk space and log, then run again"
+    )
+    is_busy = kind.endswith(("rejected_execution_exception", "circuit_breaking_exception"))
+    return (PassingError if is_busy else StoreError)(f"the server at {location} refused a request ({reason}); {remedy}")
+
+
+def lacking_shards(location: str) -> StoreError:
+    return PassingError(
+        f"any answer from {location} would be partial, since shards of the collection are not available; "
+        "bring the missing nodes back and run again"
+    )
+
+
+def not_a_search_server(location: str) -> StoreError:
+    return StoreError(f"{location} does not answer like OpenSearch or Elasticsearch; correct --store")
