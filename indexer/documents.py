@@ -78,7 +78,7 @@ def describe_page(
     """Patches are taken from `view`, the viewing copy."""
     lines, script = layout.lines(), language_script(page.language)
     described = [fitted.describe(line.strip, script) for line in lines]
-    words = WordCutter(layout, lines, described, fitted.alphabet).words()
+    words = WordCutter(layout, lines, described, fitted).words()
     for word in words:
         word.box = clip_box(word.box, page.width, page.height) or word.box
     zones = layout.markup.zones or []

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from indexer.arrays import Array, starts_of
-from indexer.features.fitted import Described
+from indexer.features.fitted import Described, Fitted
 from indexer.features.frames import CHANCES, CLASSES, COSTS, FRAME_BYTES, GAP, GUESSES, as_stored, gaps_of
 from indexer.features.reading import FIRST_LETTER, HYPHEN, best_path, plain_reading
 from indexer.formats.page import OcrWord
@@ -26,11 +26,12 @@ _BLANK_MARGIN[:, COSTS + 1 : GAP] = 255
 
 class WordCutter:
     def __init__(
-        self, layout: PageLayout, lines: Sequence[Line], described: Sequence[Described], alphabet: str
+        self, layout: PageLayout, lines: Sequence[Line], described: Sequence[Described], fitted: Fitted
     ) -> None:
-        self._layout, self._lines, self._described, self._alphabet = layout, lines, described, alphabet
+        self._layout, self._lines, self._described, self._alphabet = layout, lines, described, fitted.alphabet
+        self._least_wholeness = fitted.network.least_wholeness
         self._frames = [as_stored(with_margins(line.frames)) for line in described]
-        self._backwards = [_runs_backwards(line.frames, alphabet) for line in described]
+        self._backwards = [_runs_backwards(line.frames, fitted.alphabet) for line in described]
 
     def words(self) -> list[Word]:
         markup = self._layout.markup
@@ -48,7 +49,7 @@ class WordCutter:
     def _inked_spans(self, index: int) -> list[Span]:
         inked = self._lines[index].strip[BAND_ROWS].max(axis=0).reshape(-1, FRAME_WIDTH).max(axis=1) > INKED
         before = starts_of(inked).tolist()
-        spans = word_spans(gaps_of(self._described[index].frames))
+        spans = word_spans(gaps_of(self._described[index].frames), self._least_wholeness)
         return [span for span in spans if before[span.end] - before[span.start] > 0.4 * (span.end - span.start)]
 
     def _cut(self, index: int, span: Span, box: Box | None = None) -> Word:

@@ -57,7 +57,8 @@ def test_a_model_file_computes_what_torch_does(torch):
     strip = (strips[0] * 255).astype(np.uint8)
     letters, _, _ = network(torch.from_numpy(np.pad(strip, ((0, 0), (8, 8))) / np.float32(255))[None, None])
     expected = letters[0].T.softmax(1)[2:-2].detach().numpy()
-    model = to_onnx(network, strips)
+    model = to_onnx(network, strips, least_wholeness=0.006)
+    assert Network(model).least_wholeness == 0.006 < Network(shipped_model()).least_wholeness
     assert abs(Network(model).perceive(strip).letters - expected).sum(axis=1).mean() < 0.05  # it computes in bytes
     for name, weights in from_onnx(model).state_dict().items():
         assert weights.numpy() == pytest.approx(network.state_dict()[name].numpy(), abs=1e-5)

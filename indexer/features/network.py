@@ -8,10 +8,12 @@ import onnxruntime
 
 from indexer.arrays import Array
 from indexer.errors import InputError
+from indexer.layout.candidates import LEAST_WHOLENESS
 from indexer.text import script_of
 
 MODEL_FORMAT = "2"
-_KNOWN_FORMATS = ("1", MODEL_FORMAT)  # 1 computes in floating point, and 2 in bytes
+# Each format, and the least wholeness of its candidates. 1 computes in floating point, and 2 in bytes.
+_KNOWN_FORMATS = {"1": 0.012, MODEL_FORMAT: LEAST_WHOLENESS}
 _PADDING = 2  # blank frames at each end, since the network takes an edge for a cut word
 
 
@@ -44,6 +46,7 @@ class Network:
         if properties.get("wordspot_format") not in _KNOWN_FORMATS:
             raise InputError(problem)
         self.alphabet: str = properties["alphabet"]
+        self.least_wholeness = float(properties.get("least_wholeness", _KNOWN_FORMATS[properties["wordspot_format"]]))
         self.scripts = np.array(["", *map(script_of, self.alphabet)])
 
     def perceive(self, strip: Array, script: str = "") -> Perception:

@@ -7,7 +7,7 @@ import numpy as np
 from indexer.arrays import Array
 
 FAINTEST_GAP = 0.01
-LEAST_WHOLENESS = 0.02
+LEAST_WHOLENESS = 0.02  # a model file may name its own
 LONGEST_WORD = 100  # frames
 SHORTEST_WORD = 2
 

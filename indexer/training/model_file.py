@@ -23,7 +23,7 @@ _CONSTANTS = {"zero": np.uint8(0), "middle": np.uint8(128), "signed_zero": np.in
 
 
 @torch.no_grad()
-def to_onnx(network: LineNetwork, strips: Array) -> bytes:
+def to_onnx(network: LineNetwork, strips: Array, **properties: object) -> bytes:
     """`strips` are typical lines, from 0 to 1, which show how large each layer's values get."""
     network.eval()
     weights: dict[str, Any] = {name: value.numpy() for name, value in network.state_dict().items() if value.ndim}
@@ -38,7 +38,7 @@ def to_onnx(network: LineNetwork, strips: Array) -> bytes:
             source, values = name, layer(values)
         nodes.append(helper.make_node("DequantizeLinear", [source, f"{source}.step", "zero"], [stage]))
     nodes += [helper.make_node("Conv", [stage, f"{h}.weight", f"{h}.bias"], [h]) for h, stage in _HEADS.items()]
-    return _serialized(nodes, weights, network.alphabet)
+    return _serialized(nodes, weights, network.alphabet, properties)
 
 
 def from_onnx(data: bytes, more_letters: str = "") -> LineNetwork:
@@ -92,7 +92,9 @@ def _layer_nodes(layer: Layer, name: str, source: str) -> list[onnx.NodeProto]:
     return [convolution(filtered, "middle"), helper.make_node("QLinearAdd", summed, [name], domain="com.microsoft")]
 
 
-def _serialized(nodes: list[onnx.NodeProto], weights: dict[str, Any], alphabet: str) -> bytes:
+def _serialized(
+    nodes: list[onnx.NodeProto], weights: dict[str, Any], alphabet: str, properties: dict[str, Any]
+) -> bytes:
     def tensor(name: str, *shape: Any) -> onnx.ValueInfoProto:
         return helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, [1, *shape])
 
@@ -107,5 +109,6 @@ def _serialized(nodes: list[onnx.NodeProto], weights: dict[str, Any], alphabet: 
     )
     operators = [helper.make_opsetid("", 17), helper.make_opsetid("com.microsoft", 1)]
     model = helper.make_model(graph, opset_imports=operators, ir_version=8)
-    helper.set_model_props(model, {"wordspot_format": MODEL_FORMAT, "alphabet": alphabet})
+    properties = {"wordspot_format": MODEL_FORMAT, "alphabet": alphabet} | properties
+    helper.set_model_props(model, {name: str(value) for name, value in properties.items()})
     return bytes(model.SerializeToString())

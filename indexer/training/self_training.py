@@ -32,6 +32,7 @@ PEAK_RATE = 8e-4
 RENDERED = 5  # lines in each batch, which keep rare letters and the other script alive
 KEPT_CHANGE = 0.55
 FEWEST_WORDS = 30
+LEAST_WHOLENESS = 0.006  # an adapted network is surer of its gaps, also of the wrong ones
 
 
 def self_train(fitted: Fitted, strips: Sequence[Array], script: str, progress: Progress) -> bytes:
@@ -56,7 +57,7 @@ def self_train(fitted: Fitted, strips: Sequence[Array], script: str, progress: P
             progress("Self-training", step + 1, total)
         model = trainer.model()
     _blend(trainer.network, from_onnx(fitted.arrays["model"].tobytes()))
-    return trainer.model()
+    return trainer.model(least_wholeness=LEAST_WHOLENESS)
 
 
 def _blend(adapted: LineNetwork, start: LineNetwork) -> None:

@@ -31,9 +31,9 @@ class Trainer:
         self._bfloat16 = torch.cpu._is_avx512_bf16_supported()  # elsewhere it is emulated, slowly
         self._recent = deque[Sample](maxlen=2 * BATCH)
 
-    def model(self) -> bytes:
+    def model(self, **properties: object) -> bytes:
         """The network as it stands, as a model file. Take a step first."""
-        return to_onnx(self.network, np.stack([sample.strip for sample in self._recent]))
+        return to_onnx(self.network, np.stack([sample.strip for sample in self._recent]), **properties)
 
     def step(self, samples: list[Sample], rate: float) -> float:
         """Learn from one batch. Returns its CTC loss a letter."""
