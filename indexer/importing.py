@@ -51,7 +51,7 @@ def _require_free_name(collection: Collection) -> None:
     if collection.find_manifest():
         raise UsageError(
             f"there is already a collection {collection.name} in {collection.store.location}; "
-            "give another name with --collection, or first run `wordspot remove --all`"
+            "give another name with --collection, or remove that one first"
         )
 
 
