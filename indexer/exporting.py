@@ -9,9 +9,9 @@ from indexer.export_file import Export, ExportWriter, Records
 from indexer.files import atomic_file
 from indexer.importing import IMPORT
 from indexer.progress import Progress, silent
-from indexer.store.protocol import WORDS, Json, PageRecord
+from indexer.store.protocol import MANIFEST, WORDS, Json, PageRecord
 
-_OF_THE_STORE = {(STATE, key) for key in ("manifest", "leases", "sequence", IMPORT)}
+_OF_THE_STORE = {MANIFEST, (STATE, "leases"), (STATE, "sequence"), (STATE, IMPORT)}
 _SAVED_FILES = "saved/"
 
 

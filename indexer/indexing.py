@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from indexer.articles import ARTICLE
-from indexer.collection import STATE, Collection, Manifest, layout_file, page_files, view_file
+from indexer.collection import Collection, Manifest, layout_file, page_files, view_file
 from indexer.documents import describe_page, in_batches
 from indexer.errors import InputError
 from indexer.features.patches import FRAGMENTS
@@ -19,7 +19,7 @@ from indexer.preparation import Prepared, prepare_page
 from indexer.progress import Progress, silent
 from indexer.rebuilding import has_outgrown_fit, needs_refit, refit, set_replicas
 from indexer.settings import Settings, read_model
-from indexer.store.protocol import STORE_FORMAT, WORDS, PageDocuments, PageRecord, Spread
+from indexer.store.protocol import MANIFEST, STORE_FORMAT, WORDS, PageDocuments, PageRecord, Spread
 
 Item = TypeVar("Item")
 
@@ -75,9 +75,11 @@ def index_pages(
         for batch in in_batches(_counted(outcomes, len(own), progress), lambda outcome: outcome.documents):
             _commit(collection, manifest, batch, lease)
             _tally(report, batch)
-    if has_outgrown_fit(collection, manifest) and part != WHOLE:  # a refit would lock out parts yet to start
+    if not has_outgrown_fit(collection, manifest):
+        return report
+    if part != WHOLE:  # a refit would lock out parts yet to start
         report.warnings.append(f"collection {collection.name} has outgrown its fit; after the last part, run `refit`")
-    elif has_outgrown_fit(collection, manifest):
+    else:
         with suppress(BusyError):  # the last writer to finish will do it
             refit(collection, Settings(), progress)
     return report
@@ -176,7 +178,7 @@ def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], l
 def _add_fragments_layer(collection: Collection, manifest: Manifest) -> None:
     """Only now, so that searches of a collection without fragments need not look for any."""
     collection.shelf.create_generation(manifest.generation, [FRAGMENTS], manifest.spread)
-    collection.update(STATE, "manifest", lambda old: old | {"layers": list(dict.fromkeys([*old["layers"], FRAGMENTS]))})
+    collection.update(*MANIFEST, lambda old: old | {"layers": list(dict.fromkeys([*old["layers"], FRAGMENTS]))})
 
 
 def _tally(report: IndexReport, batch: list[_Outcome]) -> None:

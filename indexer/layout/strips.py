@@ -83,6 +83,7 @@ def sample_along(levels: Array, path: Array, down: Array, rows: int) -> Array:
     offsets = (np.arange(rows, dtype=np.float32) - (rows - 1) / 2)[:, None]
     pieces = []
     for points in np.array_split(path.astype(np.float32) - 0.5, 1 + len(path) // 30_000):  # OpenCV's limit
+        # The copy is contiguous, which makes the sum quicker.
         map_x, map_y = (points[:, axis].copy() + offsets * np.float32(down[axis]) for axis in (0, 1))
         pieces.append(cv2.remap(levels, map_x, map_y, cv2.INTER_LINEAR))
     return np.hstack(pieces) if len(pieces) > 1 else pieces[0]
