@@ -1,9 +1,11 @@
 """`serve`."""
 
+import atexit
+import os
 import signal
 import socket
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING
 
 import click
@@ -82,11 +84,23 @@ def run_site(store: "Store", options: "Options", listener: socket.socket, advice
         say("warning: nobody can log in yet; make an account with `wordspot users add NAME`")
     if not is_local(listener) and not options.url.startswith("https:"):
         say("warning: passwords will cross the network unencrypted; put the site behind a proxy with TLS")
-    warm_up(site)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     public = f", for {options.url}/" if options.url else ""
-    say(f"Serving at {address_of(listener)}/{public} until stopped (Ctrl+C). {advice}".strip())
-    server.run()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    with suppress(SystemExit, KeyboardInterrupt):
+        warm_up(site)
+        say(f"Serving at {address_of(listener)}/{public} until stopped (Ctrl+C). {advice}".strip())
+        server.run()
+    atexit.register(_leave_threads_behind)
+
+
+def _leave_threads_behind() -> None:
+    """Python's own clean-up aborts the process if a chore, a slow request or the warm-up is inside OpenCV or ONNX.
+
+    By now the store is closed and saved searches have caught up. The other work may be cut off at any moment.
+    """
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)
 
 
 COMMANDS = [serve]

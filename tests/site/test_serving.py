@@ -1,10 +1,12 @@
 """The commands that serve, and what a module may add to the site."""
 
 import re
+import signal
 import subprocess
 import sys
 from contextlib import closing
 
+import pytest
 import requests
 
 from indexer.store.location import open_store
@@ -30,6 +32,19 @@ def maps():
     return {}
 """
 
+BUSY_SERVER = """
+import signal, threading, cv2, numpy
+from search_app.cli.main import main
+
+def work():
+    while True:
+        cv2.blur(numpy.zeros((99, 99)), (9, 9))
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs ignore it
+threading.Thread(target=work, daemon=True).start()
+main()
+"""
+
 
 def test_the_demo_says_that_it_serves_and_stops_cleanly(tmp_path):
     command = [sys.executable, "-c", "from search_app.cli.main import main; main()", "demo", "--port", "0"]
@@ -43,6 +58,18 @@ def test_the_demo_says_that_it_serves_and_stops_cleanly(tmp_path):
         assert "until stopped" in line and "--no-serve" in line
         assert "Save search" in page.text and "The Harbour Gazette" in page.text
         assert demo.wait(30) == 0
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
+def test_the_site_stops_cleanly_while_a_thread_is_in_native_code(tmp_path, stop):
+    command = [sys.executable, "-c", BUSY_SERVER, "serve", "--port", "0", "--store", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, encoding="utf-8") as server:
+        try:
+            line = next(line for line in server.stderr if line.startswith("Serving at"))
+            assert requests.get(re.search(r"http\S+", line)[0], timeout=60).ok
+        finally:
+            server.send_signal(stop)
+        assert (server.wait(30), server.stderr.read()) == (0, "")
 
 
 def test_serve_explains_what_stops_it(tmp_path):
