@@ -49,6 +49,13 @@ def show_word(tab, word):
     return place["x"], place["y"], place["x"] + place["width"], place["y"] + place["height"]
 
 
+def take_offer(tab, name):
+    """While the map pans, Playwright scrolls it to aim, and Leaflet scrolls it back in the middle of the click."""
+    expect(button := tab.get_by_role("button", name=name)).to_be_visible()
+    expect(tab.locator(".leaflet-pan-anim")).to_have_count(0)
+    button.click()
+
+
 def test_type_a_word_open_a_hit_and_step_through_the_rest(tab, truth):
     tab.goto("/")
     tab.get_by_label("Words to find").fill("harbour")
@@ -86,7 +93,7 @@ def test_pick_a_word_on_the_page_and_search_for_it(tab, truth, way):
         tab.mouse.move(x0, y0, steps=3)
         tab.mouse.up()
         tab.keyboard.up("Shift")
-    tab.get_by_role("button", name="as a word").click()
+    take_offer(tab, "as a word")
     hits = hits_shown(tab)
     assert is_on(Region.parse(parameters(tab)["region"][0]), words[:1])
     assert sum(is_on(hit, words) for hit in hits) >= 2
@@ -99,7 +106,7 @@ def test_search_for_a_drawn_box_as_a_letter(tab, truth):
     tab.mouse.down()
     tab.mouse.move(x0 + (x1 - x0) / 5, y1, steps=3)
     tab.mouse.up()
-    tab.get_by_role("button", name="as a letter").click()
+    take_offer(tab, "as a letter")
     expect(tab.get_by_label("Search as")).to_have_value("letter")
     assert max(hit.box[2] - hit.box[0] for hit in hits_shown(tab)) < (word.box[2] - word.box[0]) / 2
     expect(tab.get_by_label("Method").locator("option")).to_have_text(["Standard", "Profiles"])
