@@ -10,10 +10,11 @@ import numba
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}  # all but the promise of no infinities
 # Numba checks only a kernel's own file for changes, but also bakes in what it uses from these.
-_SHARED = ("features/frames.py", "features/reading.py", "layout/band.py", "payload.py")
+_SHARED = ("compiled.py", "features/frames.py", "features/reading.py", "layout/band.py", "payload.py")
 _STAMP = zlib.crc32(b"".join((Path(__file__).parent / name).read_bytes() for name in _SHARED))
 
 
 def compiled(function: Kernel) -> Kernel:
     function.__qualname__ += f"_{_STAMP:x}"  # which names the cache file
-    return cast(Kernel, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH)(function))
+    # A call could reach either of two copies that round differently, by whether the caller came from the cache.
+    return cast(Kernel, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, forceinline=True)(function))

@@ -22,7 +22,7 @@ from indexer.geometry import Box, clip_box, shared_areas
 from indexer.layout.canvas import canvases
 from indexer.layout.page_layout import PageLayout
 from indexer.lexicon import language_script
-from indexer.payload import MARGIN, Texts, Word, Words, compressor
+from indexer.payload import MARGIN, Texts, Word, Words
 from indexer.store.protocol import WORDS, Document, PageDocuments, PageRecord
 from indexer.text import fold, script_of
 from indexer.words import WordCutter
@@ -123,9 +123,8 @@ def _script_of(described: Sequence[Described], fitted: Fitted) -> str:
 
 def _payloads(page: PageRecord, words: Sequence[Word], articles: Sequence[str], fitted: Fitted) -> list[bytes]:
     read = fitted.lexicon.read_all([word.frames for word in words], fitted.alphabet) if words else []
-    packer = compressor()
     return [
-        word.pack(page.revision, place, Texts(page.id, article, reading, spotted, word.ocr), rivals, packer)
+        word.pack(page.revision, place, Texts(page.id, article, reading, spotted, word.ocr), rivals)
         for place, (word, article, (reading, spotted, rivals)) in enumerate(zip(words, articles, read, strict=True))
     ]
 

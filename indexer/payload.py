@@ -1,7 +1,8 @@
 """A word's payload: all that ranking and showing it need, in one string of bytes.
 
 It is a fixed header, then the frames, then the visterms, then five UTF-8 texts parted by NUL.
-If `place` has the bit COMPACT, the frames are in levels, and all that follows `place` is compressed.
+If `place` has the bit COMPACT, the frames are in levels, and the rest of the header, the frames
+and the visterms are each in a prefix code, filled up to a whole byte.
 """
 
 import struct
@@ -11,12 +12,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import zstandard
 
 from indexer.arrays import Array, starts_of
 from indexer.compiled import compiled
-from indexer.features.frames import COST_STEPS, FRAME_BYTES, FROM_LEVELS, GAP, TO_LEVELS, columns_of, translate
+from indexer.features.frames import COST_STEPS, GAP, as_stored, columns_of
 from indexer.geometry import Box
+from indexer.payload_codes import FRAME_CODE, HEADER_CODE, TERM_CODE
 
 MARGIN = 3  # frames kept on each side of a word, in case its ends were misjudged
 HEADER = np.dtype(
@@ -44,11 +45,6 @@ HEADER = np.dtype(
 _PACK = struct.Struct("<QI15i8H4f")
 _IDENTITY = 12  # bytes: the revision and the place
 COMPACT = 1 << 24
-
-
-def compressor() -> zstandard.ZstdCompressor:
-    """Short matches are chance here, and cost more than they save."""
-    return zstandard.ZstdCompressor(compression_params=zstandard.ZstdCompressionParameters.from_level(1, min_match=7))
 
 
 @compiled
@@ -81,9 +77,7 @@ class Word:
     second: "Word | None" = None
     ocr: str = ""
 
-    def pack(
-        self, revision: str, place: int, texts: Texts, rivals: Sequence[float], packer: zstandard.ZstdCompressor
-    ) -> bytes:
+    def pack(self, revision: str, place: int, texts: Texts, rivals: Sequence[float]) -> bytes:
         last = self.second or self
         header = _PACK.pack(
             int(revision, 16), place | COMPACT, *self.box, *(self.second.box if self.second else (0, 0, 0, 0)),
@@ -91,8 +85,9 @@ class Word:
             len(self.frames), len(self.terms), self.given, self.wholeness, *rivals,
         )  # fmt: skip
         words = "\0".join(text.replace("\0", "") for text in texts).encode()
-        body = translate(self.frames, TO_LEVELS).tobytes() + self.terms.astype("<u2").tobytes() + words
-        return header[:_IDENTITY] + packer.compress(header[_IDENTITY:] + body)
+        frames, terms = as_stored(self.frames).tobytes(), self.terms.astype("<u2").tobytes()
+        coded = HEADER_CODE.encode(header[_IDENTITY:]) + FRAME_CODE.encode(frames) + TERM_CODE.encode(terms)
+        return header[:_IDENTITY] + coded + words
 
 
 class Words:
@@ -100,36 +95,28 @@ class Words:
 
     def __init__(self, payloads: Iterable[bytes]) -> None:
         self._distinct = list({payload[:_IDENTITY]: payload for payload in payloads}.values())
-        expand = zstandard.ZstdDecompressor().decompress
-        self._plain = [p[:_IDENTITY] + expand(p[_IDENTITY:]) if p[_IDENTITY - 1] else p for p in self._distinct]
-        self.headers = np.frombuffer(b"".join([payload[: HEADER.itemsize] for payload in self._plain]), HEADER)
-        self._terms_at = (HEADER.itemsize + FRAME_BYTES * self.headers["frames"].astype(int)).tolist()
-        self._texts_at = (self._terms_at + 2 * self.headers["terms"].astype(int)).tolist()
+        data = np.frombuffer(b"".join(self._distinct), np.uint8)
+        starts, count = starts_of([len(payload) for payload in self._distinct])[:-1], len(self._distinct)
+        identities = data[starts[:, None] + np.arange(_IDENTITY)]
+        is_coded, size = identities[:, -1] > 0, HEADER.itemsize - _IDENTITY
+        rest, ends = HEADER_CODE.decode(data, starts + _IDENTITY, np.full(count, size), is_coded)
+        self.headers = np.hstack([identities, rest.reshape(count, size)]).view(HEADER)[:, 0]
+        frames, ends = FRAME_CODE.decode(data, ends, self.headers["frames"], is_coded)
+        terms, ends = TERM_CODE.decode(data, ends, self.headers["terms"], is_coded)
+        # Each is all words' rows together, and the row at which each word begins, with the end last.
+        self.frames = frames, starts_of(self.headers["frames"])
+        self.terms = terms.view("<u2").ravel(), starts_of(self.headers["terms"])
+        self._texts_at = (ends - starts).tolist()
 
     def __len__(self) -> int:
-        return len(self._plain)
+        return len(self._distinct)
 
     def take(self, indices: Iterable[int]) -> "Words":
         return Words(self._distinct[index] for index in indices)
 
     @cached_property
-    def frames(self) -> tuple[Array, Array]:
-        """All frames in one matrix, and the row at which each word begins, with the end last."""
-        joined = b"".join([p[HEADER.itemsize : end] for p, end in zip(self._plain, self._terms_at, strict=True)])
-        stored = np.frombuffer(bytearray(joined), np.uint8).reshape(-1, FRAME_BYTES)
-        frames, counts = translate(stored, FROM_LEVELS), self.headers["frames"]
-        if (whole := self.headers["place"] < COMPACT).any():  # from format 1
-            frames = np.where(whole.repeat(counts)[:, None], stored, frames)
-        return frames, starts_of(counts)
-
-    @cached_property
     def columns(self) -> Array:
         return columns_of(self.frames[0])
-
-    @cached_property
-    def terms(self) -> tuple[Array, Array]:
-        joined = b"".join([p[a:b] for p, a, b in zip(self._plain, self._terms_at, self._texts_at, strict=True)])
-        return np.frombuffer(bytearray(joined), "<u2"), starts_of(self.headers["terms"])
 
     def frames_of(self, index: int) -> Array:
         frames, starts = self.frames
@@ -141,4 +128,4 @@ class Words:
 
     @cached_property
     def texts(self) -> list[Texts]:
-        return [Texts._make(p[at:].decode().split("\0")) for p, at in zip(self._plain, self._texts_at, strict=True)]
+        return [Texts._make(p[at:].decode().split("\0")) for p, at in zip(self._distinct, self._texts_at, strict=True)]

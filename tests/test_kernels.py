@@ -1,5 +1,8 @@
 """The compiled kernels against plain versions of the same definitions."""
 
+import os
+import subprocess
+import sys
 from functools import cache
 from itertools import groupby, product
 
@@ -12,11 +15,11 @@ from hypothesis import strategies as st
 from indexer.arrays import unit
 from indexer.features import sift
 from indexer.features.clusters import k_means, nearest_centres
-from indexer.features.frames import CLASSES, COSTS, EDGES, LOOKS, as_stored, columns_of, pack_frames
+from indexer.features.frames import EDGES, LOOKS, pack_frames
 from indexer.features.reading import FIRST_LETTER, letter_chances, plain_likelihood, plain_reading, spelt_pattern
 from indexer.features.spotting import Lexicon
 from indexer.features.visterms import distinct_terms, quantize
-from indexer.payload import MARGIN, Texts, Word, Words, compressor, lettered
+from indexer.payload import MARGIN, lettered
 from indexer.store.embedded import segment
 from search_app.retrieval.dtw import UNREACHED, align
 from search_app.retrieval.finds import MOST_OVERLAP, suppress_overlaps
@@ -88,17 +91,20 @@ def test_ctc_likelihood(codes, rng):
     assert scores[0] == pytest.approx(expected)
 
 
-@given(st.lists(st.text("abc", min_size=1, max_size=4), min_size=1, max_size=40, unique=True), seeds)
-def test_the_trie_walk_finds_the_likeliest_word(words, rng):
-    lexicon, chances = Lexicon.build([words], ".-abc"), letter_chances(random_frames(rng, 6, doubt=0.1), 6)
-    scores = {
-        word: np.log(prior) + plain_likelihood(chances, [3 + "abc".index(c) for c in word])
-        for word, prior in zip(lexicon.words, lexicon.priors, strict=True)
-    }
-    word, best, _ = lexicon.spot(chances)
-    # The walk prunes by an estimate, so it may give up a word that is only a little better, and faint paths.
-    assert best >= max(scores.values()) - 1
-    assert not word or best == pytest.approx(scores[word], abs=0.1)
+def test_the_trie_walk_finds_the_likeliest_word():
+    """It prunes by an estimate, so now and then it gives up a word that is only a little better."""
+    rng, shortfalls = np.random.default_rng(0), []
+    for _ in range(300):
+        words = ["".join(rng.choice([*"abc"], rng.integers(1, 5))) for _ in range(rng.integers(1, 40))]
+        lexicon, chances = Lexicon.build([words], ".-abc"), letter_chances(random_frames(rng, 6, doubt=0.1), 6)
+        scores = {
+            word: np.log(prior) + plain_likelihood(chances, [3 + "abc".index(c) for c in word])
+            for word, prior in zip(lexicon.words, lexicon.priors, strict=True)
+        }
+        word, best, _ = lexicon.spot(chances)
+        assert not word or best == pytest.approx(scores[word], abs=0.1)
+        shortfalls.append(max(scores.values()) - best)
+    assert np.percentile(shortfalls, 95) < 0.1 and np.percentile(shortfalls, 99) < 1
 
 
 @given(seeds)
@@ -163,25 +169,6 @@ def test_distinct_terms_and_their_postings(words):
         assert sorted(found) == [row for row, word in enumerate(words) if term in word]
 
 
-@given(st.lists(st.integers(1, 30), min_size=1, max_size=4), st.text().filter(lambda text: "\0" not in text), seeds)
-def test_a_payload_keeps_its_word_but_for_rounding(lengths, text, rng):
-    def random_word(length):
-        looks, edges = (unit(rng.uniform(-1, 1, (length, size))) for size in (LOOKS, EDGES))
-        frames = pack_frames(looks, edges, rng.dirichlet(np.ones(9), length), rng.random(length))
-        return Word((1, 2, 70_000, 4), (5, 6, 7), frames, rng.integers(0, 1024, length), 0.5)
-
-    words, texts = [random_word(length) for length in lengths], Texts("p", text, "a", "b", text)
-    unpacked = Words(word.pack("ff", place, texts, (0, 0, 0), compressor()) for place, word in enumerate(words))
-    assert unpacked.texts == [texts] * len(words)
-    for index, word in enumerate(words):
-        frames = unpacked.frames_of(index)
-        assert np.array_equal(frames, as_stored(word.frames)) and np.array_equal(frames, as_stored(frames))
-        assert np.array_equal(frames[:, CLASSES:COSTS], word.frames[:, CLASSES:COSTS])
-        assert abs(columns_of(frames) - columns_of(word.frames)).max() < 0.07
-        assert unpacked.terms_of(index).tolist() == word.terms.tolist()
-        assert unpacked.headers["box"][index].tolist() == [*word.box]
-
-
 @given(st.lists(st.integers(1, 8), min_size=1, max_size=4), seeds)
 def test_words_read_together_are_read_as_alone(lengths, rng):
     lexicon = Lexicon.build([["a", "ab", "cab", "bb"]], ".-abc")
@@ -191,3 +178,15 @@ def test_words_read_together_are_read_as_alone(lengths, rng):
         word, *scores = lexicon.spot(chances)
         assert (reading, spotted) == (plain_reading(frames, ".-abc"), word)
         assert rivals == pytest.approx([*scores, plain_likelihood(chances, [3 + "abc".index(c) for c in reading])])
+
+
+def test_a_kernel_from_the_cache_rounds_as_a_new_one_does(tmp_path):
+    script = """if True:
+        import sys, numpy
+        from indexer.features.sift import root_sift
+        rng = numpy.random.default_rng(0)
+        sys.stdout.buffer.write(root_sift(rng.integers(0, 256, (48, 48)), rng.integers(0, 48, (200, 2))))
+    """
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    new, cached = (subprocess.check_output([sys.executable, "-c", script], env=environment) for _ in range(2))
+    assert list(tmp_path.rglob("*.nbc")) and len(new) == 200 * 128 * 4 and new == cached

@@ -17,7 +17,7 @@ from indexer.errors import NotFoundError
 from indexer.features.frames import FRAME_BYTES
 from indexer.formats.page import Markup, PageSource, Zone
 from indexer.indexing import index_pages
-from indexer.payload import Texts, Word, Words, compressor
+from indexer.payload import Texts, Word, Words
 from indexer.rebuilding import refit
 from indexer.removal import remove_pages
 from indexer.settings import Settings
@@ -186,8 +186,7 @@ SURE, UNSURE, UNLISTED = (0, -7, 0), (-8, -8.1, -4), (-7, -7, 0)
 
 def terms(*candidates):
     payloads = [
-        word.pack("1", place, Texts("p", "a", *texts), rivals, compressor())
-        for place, (word, texts, rivals) in enumerate(candidates)
+        word.pack("1", place, Texts("p", "a", *texts), rivals) for place, (word, texts, rivals) in enumerate(candidates)
     ]
     return article_terms(Words(payloads), Fitted()).get("a", {})
 

@@ -15,36 +15,27 @@ COST_STEPS = 16  # to a unit of natural logarithm
 CHANCES = np.exp(-np.arange(256) / COST_STEPS)
 LARGEST_ALPHABET = 255
 # A stored frame has 16 levels for each number but its classes. Low costs matter most, so they lie closest.
-_COLUMN_LEVELS = (np.arange(16, dtype=np.uint8) * 16).view(np.int8)
-_COST_LEVELS = np.array([0, 3, 8, 15, 24, 36, 48, 64, 80, 96, 112, 128, 160, 192, 224, 255], np.uint8)
+COLUMN_LEVELS = (np.arange(16, dtype=np.uint8) * 16).view(np.int8)
+COST_LEVELS = np.array([0, 3, 8, 15, 24, 36, 48, 64, 80, 96, 112, 128, 160, 192, 224, 255], np.uint8)
 _BYTES = np.arange(256, dtype=np.uint8)
 
 
-def _by_place(column: Array, cost: Array) -> Array:
-    """A table for each byte of a frame."""
-    return np.array([column] * COLUMN + [_BYTES] * GUESSES + [cost] * (GUESSES + 1)).astype(np.uint8)
+def _nearest_levels(levels: Array) -> Array:
+    return np.asarray(levels[abs(_BYTES.view(levels.dtype).astype(int)[:, None] - levels).argmin(axis=1)], np.uint8)
 
 
-def _nearest_level(values: Array, levels: Array) -> Array:
-    return np.asarray(abs(values.astype(int)[:, None] - levels).argmin(axis=1))
-
-
-TO_LEVELS = _by_place(_nearest_level(_BYTES.view(np.int8), _COLUMN_LEVELS), _nearest_level(_BYTES, _COST_LEVELS))
-FROM_LEVELS = _by_place(np.resize(_COLUMN_LEVELS.view(np.uint8), 256), np.resize(_COST_LEVELS, 256))
+_ROUNDED = np.array(
+    [_nearest_levels(COLUMN_LEVELS)] * COLUMN + [_BYTES] * GUESSES + [_nearest_levels(COST_LEVELS)] * (GUESSES + 1)
+)
 
 
 @compiled
-def translate(frames: Array, tables: Array) -> Array:
-    """By TO_LEVELS or FROM_LEVELS."""
-    translated = np.empty_like(frames)
+def as_stored(frames: Array) -> Array:
+    rounded = np.empty_like(frames)
     for t in range(len(frames)):
         for i in range(FRAME_BYTES):
-            translated[t, i] = tables[i, frames[t, i]]
-    return translated
-
-
-def as_stored(frames: Array) -> Array:
-    return translate(translate(frames, TO_LEVELS), FROM_LEVELS)
+            rounded[t, i] = _ROUNDED[i, frames[t, i]]
+    return rounded
 
 
 def pack_frames(looks: Array, edges: Array, letters: Array, gaps: Array) -> Array:

@@ -11,6 +11,7 @@ from indexer.arrays import Array, starts_of, unit
 from indexer.compiled import compiled
 from indexer.features.clusters import k_means, nearest_centres
 from indexer.files import sync_folder
+from indexer.store.embedded.postings import invert, listed, shared_weights
 
 EXACT_UP_TO = 16_000  # documents; a larger segment is clustered, and searched in part
 CLUSTER_SIZE = 250
@@ -53,7 +54,7 @@ class Segment:
     centres: Array
     cluster_starts: Array
     term_starts: Array
-    postings: Array
+    postings: Array  # see postings.py
 
     @classmethod
     def open(cls, folder: Path) -> "Segment":
@@ -64,7 +65,7 @@ class Segment:
         centres, clusters = _cluster(rows.vectors)
         rows = rows.select(np.argsort(clusters, kind="stable"))
         lengths = np.sqrt(np.einsum("ij,ij->i", rows.vectors, rows.vectors, dtype=np.float32))
-        term_starts, postings = _invert(rows.term_rows, rows.terms)
+        term_starts, postings = invert(rows.term_rows, rows.terms)
         return cls(
             rows.documents,
             rows.pages,
@@ -74,7 +75,7 @@ class Segment:
             centres,
             starts_of(np.bincount(clusters, minlength=len(centres))),
             term_starts,
-            postings.astype(np.uint16) if len(rows.documents) < 2**16 else postings,
+            postings,
         )
 
     def save(self, parent: Path) -> str:
@@ -91,10 +92,8 @@ class Segment:
         return folder.name
 
     def rows(self) -> Rows:
-        terms = np.repeat(np.arange(len(self.term_starts) - 1, dtype=np.uint16), np.diff(self.term_starts))
-        return Rows(
-            self.documents, self.pages, self.vectors, self.inverse_weights, self.postings.astype(np.int32), terms
-        )
+        postings = listed(self.term_starts, self.postings)
+        return Rows(self.documents, self.pages, self.vectors, self.inverse_weights, *postings)
 
     def nearest(self, vector: Array, count: int, allowed_pages: Array, widely: bool = False) -> tuple[Array, Array]:
         """Documents and cosines. The scan counts allowed rows only, so a narrow filter is exact."""
@@ -106,7 +105,7 @@ class Segment:
         return documents, lengthened / np.sqrt(query @ query)
 
     def covering(self, terms: Array, weights: Array, count: int, allowed_pages: Array) -> tuple[Array, Array]:
-        shared = _shared_weights(self.term_starts, self.postings, terms, weights, len(self.documents))
+        shared = shared_weights(self.term_starts, self.postings, terms, weights, len(self.documents))
         rows = np.flatnonzero((shared > 0) & allowed_pages[self.pages])
         return self._best(rows, shared[rows] * self.inverse_weights[rows], count)
 
@@ -120,19 +119,6 @@ def _cluster(vectors: Array) -> tuple[Array, Array]:
         return np.zeros((1, vectors.shape[1]), np.float32), np.zeros(len(vectors), np.int64)
     centres = unit(k_means(vectors[::6], len(vectors) // CLUSTER_SIZE, rounds=6))
     return centres, nearest_centres(vectors, centres)
-
-
-@compiled
-def _invert(term_rows: Array, terms: Array) -> tuple[Array, Array]:
-    """A counting sort, which needs less memory than `argsort`: where each term's rows begin, and the rows."""
-    starts = np.zeros(int(terms.max()) + 3 if len(terms) else 2, np.int64)
-    for term in terms:
-        starts[term + 2] += 1
-    starts, postings = starts.cumsum(), np.empty_like(term_rows)
-    for index in range(len(terms)):
-        postings[starts[terms[index] + 1]] = term_rows[index]
-        starts[terms[index] + 1] += 1
-    return starts[:-1], postings
 
 
 @compiled
@@ -152,13 +138,3 @@ def _scan(
         if seen >= budget:
             break
     return rows[:seen], products[:seen]
-
-
-@compiled
-def _shared_weights(starts: Array, postings: Array, terms: Array, weights: Array, size: int) -> Array:
-    shared = np.zeros(size, np.float32)
-    for i in range(len(terms)):
-        if terms[i] < len(starts) - 1:
-            for row in postings[starts[terms[i]] : starts[terms[i] + 1]]:
-                shared[row] += weights[i]
-    return shared

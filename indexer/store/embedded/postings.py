@@ -1,0 +1,75 @@
+"""A segment's inverted index: where each term's postings begin, and the postings.
+
+A posting is a byte: the step from the term's previous row. SKIP steps that far without reaching a row.
+Format 1 has the rows themselves, as wider numbers.
+"""
+
+import numpy as np
+
+from indexer.arrays import Array
+from indexer.compiled import compiled
+
+SKIP = 255
+
+
+def invert(rows: Array, terms: Array) -> tuple[Array, Array]:
+    """From a row and a term for each posting, in any order."""
+    return _steps(*_by_row(rows, terms))
+
+
+@compiled
+def _by_row(rows: Array, terms: Array) -> tuple[Array, Array]:
+    """A counting sort, which needs less memory than `argsort`: where each row's terms begin, and the terms."""
+    starts = np.zeros(int(rows.max()) + 3 if len(rows) else 2, np.int64)
+    for row in rows:
+        starts[row + 2] += 1
+    starts, ordered = starts.cumsum(), np.empty_like(terms)
+    for index in range(len(rows)):
+        ordered[starts[rows[index] + 1]] = terms[index]
+        starts[rows[index] + 1] += 1
+    return starts[:-1], ordered
+
+
+@compiled
+def _steps(row_starts: Array, terms: Array) -> tuple[Array, Array]:
+    count = int(terms.max()) + 1 if len(terms) else 0
+    starts, previous = np.zeros(count + 2, np.int64), np.zeros(count, np.int64)
+    for row in range(len(row_starts) - 1):
+        for term in terms[row_starts[row] : row_starts[row + 1]]:
+            starts[term + 2] += (row - previous[term]) // SKIP + 1
+            previous[term] = row
+    starts, previous = starts.cumsum(), np.zeros(count, np.int64)
+    steps = np.full(starts[-1], SKIP, np.uint8)
+    for row in range(len(row_starts) - 1):
+        for term in terms[row_starts[row] : row_starts[row + 1]]:
+            starts[term + 1] += (row - previous[term]) // SKIP + 1
+            steps[starts[term + 1] - 1] = (row - previous[term]) % SKIP
+            previous[term] = row
+    return starts[:-1], steps
+
+
+@compiled
+def listed(starts: Array, postings: Array) -> tuple[Array, Array]:
+    """The inverse of `invert`."""
+    rows, terms = np.empty(len(postings), np.int32), np.empty(len(postings), np.uint16)
+    are_steps, count = postings.itemsize == 1, 0
+    for term in range(len(starts) - 1):
+        row = 0
+        for posting in postings[starts[term] : starts[term + 1]]:
+            row = row * are_steps + posting
+            rows[count], terms[count] = row, term
+            count += posting != SKIP or not are_steps
+    return rows[:count], terms[:count]
+
+
+@compiled
+def shared_weights(starts: Array, postings: Array, terms: Array, weights: Array, size: int) -> Array:
+    """For each of `size` rows, the weight of those of the terms that it has."""
+    shared, are_steps = np.zeros(size, np.float32), postings.itemsize == 1
+    for i in range(len(terms)):
+        if terms[i] < len(starts) - 1:
+            row = 0
+            for posting in postings[starts[terms[i]] : starts[terms[i] + 1]]:
+                row = row * are_steps + posting
+                shared[row] += weights[i] * np.float32(posting != SKIP or not are_steps)
+    return shared
