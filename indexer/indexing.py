@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from indexer.articles import ARTICLE
@@ -18,7 +18,7 @@ from indexer.parts import WHOLE, Part
 from indexer.preparation import Prepared, prepare_page
 from indexer.progress import Progress, silent
 from indexer.rebuilding import has_outgrown_fit, needs_refit, refit, set_replicas
-from indexer.settings import Settings, read_model
+from indexer.settings import Settings, read_model, suited_to
 from indexer.store.protocol import MANIFEST, STORE_FORMAT, WORDS, PageDocuments, PageRecord, Spread
 
 Item = TypeVar("Item")
@@ -55,9 +55,7 @@ def index_pages(
 ) -> IndexReport:
     """Add or update pages. Each batch is committed by itself, so an interrupted run can be repeated."""
     report, own = IndexReport(), [source for source in sources if part.holds(source.id)]
-    if not collection.store.has_shards and (settings.shards, settings.replicas) != (None, None):
-        report.warnings.append(f"{collection.store.location} is a folder, so it has no shards or replicas")
-        settings = replace(settings, shards=None, replicas=None)
+    settings = suited_to(collection.store, settings, report.warnings.append)
     ready: dict[str, _Outcome] = {}
     if manifest := collection.find_manifest():
         if needs_refit(manifest, collection.fitted(manifest), settings):

@@ -1,8 +1,8 @@
 """What a user may set for a collection, checked before any work starts."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from indexer.errors import InputError, UsageError
@@ -10,6 +10,7 @@ from indexer.features.hog import HOG
 from indexer.features.patches import PATCHES
 from indexer.formats.tables import read_word_list
 from indexer.lexicon import standard_language
+from indexer.store.protocol import Store
 
 OPTIONAL_METHODS = (HOG, PATCHES)
 BUILT_IN_METHODS = ("fused", "visterms", "profiles")
@@ -52,6 +53,13 @@ def read_settings(
         shards,
         replicas,
     )
+
+
+def suited_to(store: Store, settings: Settings, warn: Callable[[str], None]) -> Settings:
+    if store.has_shards or (settings.shards, settings.replicas) == (None, None):
+        return settings
+    warn(f"{store.location} is a folder, so it has no shards or replicas")
+    return replace(settings, shards=None, replicas=None)
 
 
 def read_model(path: str | os.PathLike[str]) -> bytes:

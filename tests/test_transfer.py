@@ -164,3 +164,10 @@ def test_accounts_move_only_when_both_sides_ask(source, tmp_path):
     run("import", tmp_path / "with.zip", "--accounts", "--store", tmp_path / "three")
     assert [accounts(tmp_path / folder).names() for folder in ("one", "two", "three")] == [[], [], ["ada"]]
     assert accounts(tmp_path / "three").record("ada") == accounts(source[0] / "store").record("ada")
+
+
+def test_a_folder_warns_that_it_has_no_shards(source, tmp_path):
+    where = "--shards", 2, "--store", tmp_path, "--collection", "copy"
+    for command in (["import", source[0] / "export.zip"], ["refit"], ["index", source[0] / "scans" / "c.png"]):
+        done = run(*command, *where)
+        assert done.status == 0 and f"warning: {tmp_path} is a folder, so it has no shards" in done.err

@@ -11,7 +11,7 @@ import click
 from indexer.errors import InputError, UsageError
 from search_app.cli.ocr import finish
 from search_app.cli.options import PATH, collection_options, json_option, opened
-from search_app.cli.output import counted, print_json, print_row, progress_display, say
+from search_app.cli.output import counted, print_json, print_row, progress_display, say, warn
 
 if TYPE_CHECKING:
     from indexer.collection import Collection
@@ -116,7 +116,7 @@ def export(store: str | None, collection: str, as_json: bool) -> None:
     with opened(store, collection) as stored:
         learner = FontLearner(stored)
     if learner.undescribed:
-        say(f"warning: no font yet for {counted(learner.undescribed, 'page')}; run `wordspot fonts apply`")
+        warn(f"no font yet for {counted(learner.undescribed, 'page')}; run `wordspot fonts apply`")
     for font in learner.fonts().values() if as_json else ():
         print_json(asdict(font))
     if not as_json:

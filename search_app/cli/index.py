@@ -11,9 +11,10 @@ from search_app.cli.options import (
     json_option,
     language_options,
     model_options,
+    opened,
     spread_options,
 )
-from search_app.cli.output import SKIPPED, counted, print_json, progress_display, say
+from search_app.cli.output import SKIPPED, counted, print_json, progress_display, say, warn
 
 
 @click.command()
@@ -45,7 +46,7 @@ def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: b
     with Collection(collection, store=store) as pages, progress_display() as progress:
         report = pages.index(*paths, progress=progress, **options)
     for warning in report.warnings:
-        say(f"warning: {warning}")
+        warn(warning)
     for page in report.without_lines:
         say(f"note: page {page} has ink but no usable lines across it; its patches were indexed, so searches cover it")
     for skipped in report.skipped:
@@ -69,10 +70,13 @@ def refit(store: str | None, collection: str, **options: Any) -> None:
 
     It needs no original files, and searches go on meanwhile.
     """
-    from search_app.library import Collection
+    from indexer import rebuilding
+    from indexer.settings import read_settings, suited_to
 
-    with Collection(collection, store=store) as pages, progress_display() as progress:
-        pages.refit(progress=progress, **options)
+    with opened(store, collection) as pages:
+        settings = suited_to(pages.store, read_settings(**options), warn)
+        with progress_display() as progress:
+            rebuilding.refit(pages, settings, progress)
     say(f"Collection {collection} is refitted.")
 
 

@@ -6,7 +6,7 @@ import click
 
 from indexer.errors import InputError
 from search_app.cli.options import json_option
-from search_app.cli.output import SKIPPED, counted, print_json, print_row, say
+from search_app.cli.output import SKIPPED, counted, print_json, print_row, say, warn
 
 _SHOWN_WORDS = 8
 
@@ -28,7 +28,7 @@ def inspect(files: tuple[str, ...], as_json: bool) -> int:
         except InputError as error:
             notes.skip(file, error)
     for warning in notes.warnings:
-        say(f"warning: {warning}")
+        warn(warning)
     for skipped in notes.skipped:
         say(f"{'skipped' if shown else 'error:'} {skipped.reason}")
     return 0 if not notes.skipped else SKIPPED if shown else InputError.exit_code

@@ -3,6 +3,7 @@
 Commands import what they need when they run, so that --help is instant.
 """
 
+import atexit
 import gc
 import importlib
 import io
@@ -41,6 +42,7 @@ def main() -> None:
     # Pages already run in parallel, and the matrices of a search are too small to share out.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # loading libraries and word lists makes many objects, and no garbage
+    atexit.register(gc.freeze)  # nor need they be swept on the way out, which takes a fifth of a search
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -8,7 +8,7 @@ import click
 
 from indexer.errors import InputError, StoreError, UsageError
 from search_app.cli.options import PATH, collection_options, json_option, opened
-from search_app.cli.output import SKIPPED, counted, print_json, print_row, progress_display, say
+from search_app.cli.output import SKIPPED, counted, print_json, print_row, progress_display, say, warn
 
 if TYPE_CHECKING:
     from indexer.formats.companion import Notes
@@ -184,7 +184,7 @@ def _write_corrected(corrected: "CorrectedPage", folder: Path, overwrite: bool) 
 def finish(notes: "Notes", some_done: bool) -> int:
     """Say what was passed over, and give the exit status."""
     for warning in notes.warnings:
-        say(f"warning: {warning}")
+        warn(warning)
     for skipped in notes.skipped:
         say(f"{'skipped' if some_done else 'error:'} {skipped.reason}")
     return 0 if not notes.skipped else SKIPPED if some_done else InputError.exit_code

@@ -21,6 +21,10 @@ def say(message: str) -> None:
     click.echo(printable(message), err=True)
 
 
+def warn(message: str) -> None:
+    say(f"warning: {message}")
+
+
 def print_row(*cells: object) -> None:
     click.echo("\t".join(printable(str(cell)) for cell in cells))
 

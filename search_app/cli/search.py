@@ -11,7 +11,7 @@ import click
 
 from indexer.errors import InputError, NotFoundError, QueryError, UsageError
 from search_app.cli.options import PATH, collection_options, json_option, opened
-from search_app.cli.output import SKIPPED, counted, print_json, print_row, say
+from search_app.cli.output import SKIPPED, counted, print_json, print_row, say, warn
 from search_app.cli.query_options import build_query, query_options
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ def _run_batch(pages: "Collection", path: Path, defaults: "Query", top: int) -> 
     from search_app.retrieval import engine
     from search_app.retrieval.wire import query_from_json
 
-    text = read_text(path, warn=lambda warning: say(f"warning: {warning}"))
+    text = read_text(path, warn=warn)
     lines = [(number, line) for number, line in enumerate(re.split("\r\n?|\n", text), 1) if line.strip()]
     pages.manifest()  # a missing collection fails the run, not each query
     failed = 0

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from search_app.cli.options import store_option
-from search_app.cli.output import say
+from search_app.cli.output import say, warn
 
 if TYPE_CHECKING:
     from indexer.store.protocol import Store
@@ -79,11 +79,11 @@ def run_site(store: "Store", options: "Options", listener: socket.socket, advice
     app = create_app(store, options)
     site, server = app.extensions["wordspot"], make_server(app, listener)
     if not site.names():
-        say(f"warning: {store.location} holds no collection yet; add one with `wordspot index FOLDER`")
+        warn(f"{store.location} holds no collection yet; add one with `wordspot index FOLDER`")
     if options.private and not site.accounts.names():
-        say("warning: nobody can log in yet; make an account with `wordspot users add NAME`")
+        warn("nobody can log in yet; make an account with `wordspot users add NAME`")
     if not is_local(listener) and not options.url.startswith("https:"):
-        say("warning: passwords will cross the network unencrypted; put the site behind a proxy with TLS")
+        warn("passwords will cross the network unencrypted; put the site behind a proxy with TLS")
     public = f", for {options.url}/" if options.url else ""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     with suppress(SystemExit, KeyboardInterrupt):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from search_app.cli.options import PATH, collection_options, opened, spread_options, store_option
-from search_app.cli.output import counted, progress_display, say
+from search_app.cli.output import counted, progress_display, say, warn
 
 if TYPE_CHECKING:
     from indexer.collection import Collection
@@ -39,10 +39,11 @@ def import_(
     """Make a collection from a file that `export` wrote. If it is interrupted, run it again."""
     from indexer.export_file import Export
     from indexer.importing import import_collection
-    from indexer.settings import read_settings
+    from indexer.settings import read_settings, suited_to
 
     settings = read_settings(shards=shards, replicas=replicas)
     with Export(file) as source, opened(store, collection or source.manifest.name) as target:
+        settings = suited_to(target.store, settings, warn)
         with progress_display() as progress:
             pages = import_collection(target, source, settings, progress)
         say(f"Imported collection {target.name} with its {counted(pages, 'page')}.")
