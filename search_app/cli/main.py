@@ -38,11 +38,17 @@ for module in pkgutil.iter_modules(cli.__path__):
             wordspot.add_command(command)
 
 
+def _skip_last_collection() -> None:
+    """Collecting garbage on the way out takes a fifth of a search. The training libraries complain without it."""
+    if not sys.modules.keys() & {"torch", "onnx"}:
+        gc.freeze()
+
+
 def main() -> None:
     # Pages already run in parallel, and the matrices of a search are too small to share out.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # loading libraries and word lists makes many objects, and no garbage
-    atexit.register(gc.freeze)  # nor need they be swept on the way out, which takes a fifth of a search
+    atexit.register(_skip_last_collection)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
