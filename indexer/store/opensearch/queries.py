@@ -6,7 +6,7 @@ from indexer.store.protocol import MOST_CANDIDATES, Covering, Json, Nearest, Pag
 
 MOST_CLAUSES = 900  # the server allows 1,024, filters included
 RESCORED_PER_HIT = 10
-_FURTHER_EXPLORED = 400
+_FURTHER_EXPLORED = 400  # among a million words, a narrower walk of the graph misses whole groups of hits
 
 
 def page_fields(page: PageRecord) -> Json:
@@ -50,7 +50,7 @@ def _nearest(probe: Nearest, filters: list[Json], engine: str) -> Json:
     # A filter beside the clause would apply only afterwards, and could leave no hits.
     inside = {"filter": {"bool": {"filter": filters}}} if filters else {}
     count, vector = min(probe.count, MOST_CANDIDATES), probe.vector.tolist()
-    explored = min(max(100, count + _FURTHER_EXPLORED * probe.outlying), MOST_CANDIDATES)
+    explored = min(count + _FURTHER_EXPLORED, MOST_CANDIDATES)
     if engine == "opensearch":
         return {"knn": {"vector": {"vector": vector, "k": explored} | inside}}
     return {"knn": {"field": "vector", "query_vector": vector, "k": count, "num_candidates": explored} | inside}
