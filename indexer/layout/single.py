@@ -1,4 +1,4 @@
-"""One word with no page round it, as a line: a query image, or a box that lies on no line."""
+"""Writing with no page round it, as a line: a query image, a line image, or a box that lies on no line."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from indexer.arrays import Array
 from indexer.geometry import Box
 from indexer.layout.band import BAND_HEIGHT, measure_band, strip_scales, stroke_steps
 from indexer.layout.ink import Ink
-from indexer.layout.strips import INKED, Line, cut_line
+from indexer.layout.strips import INKED, Line, cut_line, resample_path, sample_along
 
 
 class Placing(NamedTuple):
@@ -47,3 +47,16 @@ def line_in_box(ink: Ink, box: Box, placing: Placing | None = None) -> Line:
     margin = BAND_HEIGHT / across
     path = np.array([[box[0] * ink.zoom - margin, middle], [box[2] * ink.zoom + margin, middle]])
     return cut_line(ink, path, np.array([0.0, 1.0]), across, down)
+
+
+def line_on_baseline(ink: Ink, baseline: Array, height: float) -> Line:
+    """The line that stands on a known baseline. `height` is that of its outline, in page pixels."""
+    down, rows = np.array([0.0, 1.0]), max(8, round(height * ink.zoom))
+    path = resample_path(baseline * ink.zoom, 1)
+    rough = sample_along(ink.levels, path, down, rows)
+    middle, band = measure_band(rough, 0.42 * rows, 0.12 * rows)
+    band = max(band, rows / 12, 3)
+    across, magnified = strip_scales(band, stroke_steps(rough, middle, band))
+    margin = [BAND_HEIGHT / across, 0]
+    centred = np.vstack([path[0] - margin, path, path[-1] + margin]) + (middle - (rows - 1) / 2) * down
+    return cut_line(ink, centred, down, across, magnified)

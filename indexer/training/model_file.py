@@ -14,7 +14,7 @@ from torch import Tensor
 from indexer.arrays import Array
 from indexer.features.network import MODEL_FORMAT
 from indexer.layout.band import STRIP_HEIGHT
-from indexer.training.network import WIDTH, Layer, LineNetwork
+from indexer.training.network import WIDTH, Layer, LineNetwork, Shape
 
 _HEADS = {"letters": "context", "gap": "context", "frame_letters": "looks"}
 _UNCLIPPED = 0.9999  # the share of a layer's values that its bytes must reach
@@ -38,21 +38,33 @@ def to_onnx(network: LineNetwork, strips: Array, **properties: object) -> bytes:
             source, values = name, layer(values)
         nodes.append(helper.make_node("DequantizeLinear", [source, f"{source}.step", "zero"], [stage]))
     nodes += [helper.make_node("Conv", [stage, f"{h}.weight", f"{h}.bias"], [h]) for h, stage in _HEADS.items()]
-    return _serialized(nodes, weights, network.alphabet, properties)
+    shape = {"context_width": network.shape.width, "dilations": " ".join(map(str, network.shape.dilations))}
+    return _serialized(nodes, weights, network.alphabet, shape | properties)
 
 
-def from_onnx(data: bytes, more_letters: str = "") -> LineNetwork:
-    """The network of a model file, with untrained outputs for any of `more_letters` it lacks."""
+def from_onnx(data: bytes, more_letters: str = "", shape: Shape | None = None) -> LineNetwork:
+    """The network of a model file, with untrained outputs for any of `more_letters` it lacks.
+
+    In another `shape` it keeps only the layers that see a frame's look.
+    """
     model = onnx.load_from_string(data)
-    alphabet = next(entry.value for entry in model.metadata_props if entry.key == "alphabet")
-    network = LineNetwork(alphabet + "".join(sorted(set(more_letters) - set(alphabet))))
+    properties = {entry.key: entry.value for entry in model.metadata_props}
+    alphabet, own_shape = properties["alphabet"], _shape_of(properties)
+    network = LineNetwork(alphabet + "".join(sorted(set(more_letters) - set(alphabet))), shape or own_shape)
     stored = {entry.name: torch.from_numpy(numpy_helper.to_array(entry).copy()) for entry in model.graph.initializer}
     for name, weights in network.state_dict().items():
-        if (value := stored.get(name)) is not None:
+        value = stored.get(name)
+        if value is not None and (network.shape == own_shape or name.startswith(("looks", "frame_letters"))):
             if weights.ndim == 2:  # in format 1 the filters are whole, and have no unit
                 value = value.permute(0, 2, 3, 1).flatten(1) * stored.get(f"{name}.unit", torch.ones(1))[:, None]
             weights[: len(value)] = value
     return network
+
+
+def _shape_of(properties: dict[str, str]) -> Shape:
+    if "dilations" not in properties:
+        return Shape()
+    return Shape(int(properties["context_width"]), tuple(map(int, properties["dilations"].split())))
 
 
 def _layer_weights(layer: Layer, name: str, inputs: Tensor, input_step: float) -> dict[str, Any]:

@@ -1,11 +1,22 @@
 """The line network in torch."""
 
+from dataclasses import dataclass
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 Pair = tuple[int, int]
 WIDTH = 192
+EDGE_LAYERS = 3  # the first ones, which see the strip at its finest and take half of the time
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The layers that read a frame in its context. The default is that of a model file which names none."""
+
+    width: int = WIDTH
+    dilations: tuple[int, ...] = (2, 4, 1, 6, 1)
 
 
 class Layer(nn.Module):
@@ -43,9 +54,9 @@ class Layer(nn.Module):
 class LineNetwork(nn.Module):
     """Gives each frame of a strip its look, its CTC letter scores, and whether it is a word gap."""
 
-    def __init__(self, alphabet: str) -> None:
+    def __init__(self, alphabet: str, shape: Shape) -> None:
         super().__init__()
-        self.alphabet = alphabet
+        self.alphabet, self.shape = alphabet, shape
         collapse = Layer(128, WIDTH, (3, 3))
         collapse.padding = (0, 1)
         # Search by example uses `looks`, which sees too little to depend on the neighbouring words.
@@ -59,12 +70,17 @@ class LineNetwork(nn.Module):
             collapse,
             Layer(WIDTH, WIDTH, (1, 3), residual=True),
         )
-        self.context = nn.Sequential(*(Layer(WIDTH, WIDTH, (1, 3), dilation=d, residual=True) for d in (2, 4, 1, 6, 1)))
-        self.letters = nn.Conv2d(WIDTH, len(alphabet) + 1, 1)
-        self.gap = nn.Conv2d(WIDTH, 1, 1)
+        self.context = nn.Sequential()
+        for index, dilation in enumerate(shape.dilations):
+            inputs = shape.width if index else WIDTH
+            self.context.append(Layer(inputs, shape.width, (1, 3), dilation=dilation, residual=inputs == shape.width))
+        self.letters = nn.Conv2d(shape.width, len(alphabet) + 1, 1)
+        self.gap = nn.Conv2d(shape.width, 1, 1)
         self.frame_letters = nn.Conv2d(WIDTH, len(alphabet) + 1, 1)  # only speeds up training
 
-    def forward(self, strips: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        looks = self.looks(strips)
+    def forward(self, strips: Tensor, edges_too: bool = True) -> tuple[Tensor, Tensor, Tensor]:
+        with torch.set_grad_enabled(edges_too and torch.is_grad_enabled()):
+            edges = self.looks[:EDGE_LAYERS](strips)
+        looks = self.looks[EDGE_LAYERS:](edges)
         context = self.context(looks)
         return self.letters(context)[:, :, 0], self.gap(context)[:, 0, 0], self.frame_letters(looks)[:, :, 0]

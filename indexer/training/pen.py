@@ -4,7 +4,7 @@ import random
 import tomllib
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,27 @@ _MARKS = [
 ]
 
 
+@dataclass(frozen=True)
+class Nib:
+    """A kind of pen, and the ranges from which each of its writers' habits are drawn."""
+
+    width: tuple[float, float]
+    slant: tuple[float, float]
+    reach: tuple[float, float]  # of ascenders and descenders
+    thick: tuple[float, float]
+    thin: tuple[float, float]
+    wobble: float
+    joined: bool = False
+
+
+NIBS = {
+    "broad": Nib((0.8, 1.3), (-0.15, 0.15), (0.7, 1.1), (1.6, 2.7), (0.8, 1.7), wobble=0.3),
+    "pointed": Nib((0.9, 1.7), (0.1, 1.0), (0.75, 1.6), (1.3, 3.6), (0.4, 1.2), wobble=0.5, joined=True),
+    "round": Nib((0.7, 1.3), (-0.2, 0.45), (0.6, 1.4), (0.9, 2.0), (0.8, 1.5), wobble=0.55),
+}
+HASTY_FROM = 100  # writers with a lower seed are all careful
+
+
 @cache
 def _alphabets() -> dict[str, Any]:
     return tomllib.loads(Path(__file__).with_name("pen_strokes.toml").read_text(encoding="utf-8"))
@@ -41,16 +62,18 @@ class PenHand:
 
     def __init__(self, alphabet: str, seed: int) -> None:
         self._letters = _alphabets()[alphabet]
-        self._broad = self._letters["nib"] == "broad"
+        self._nib = nib = NIBS[self._letters["nib"]]
+        self._broad = nib is NIBS["broad"]
         self._rng = rng = random.Random(seed)
         self._seed = seed
-        self._width = rng.uniform(0.8, 1.3) if self._broad else rng.uniform(0.9, 1.7)
-        self._slant = rng.uniform(-0.15, 0.15) if self._broad else rng.uniform(0.1, 1.0)
-        self._reach = rng.uniform(0.7, 1.1) if self._broad else rng.uniform(0.75, 1.6)
+        self._width = rng.uniform(*nib.width)
+        self._slant = rng.uniform(*nib.slant)
+        self._reach = rng.uniform(*nib.reach)
         self._join = rng.uniform(2, 5)
-        self._thick = rng.uniform(1.6, 2.7) if self._broad else rng.uniform(1.3, 3.6)
-        self._thin = rng.uniform(0.8, 1.7) if self._broad else rng.uniform(0.4, 1.2)
+        self._thick = rng.uniform(*nib.thick)
+        self._thin = rng.uniform(*nib.thin)
         self._nib_angle = rng.uniform(0.8, 1.7)
+        self._haste = rng.random() if seed >= HASTY_FROM and not self._broad else 0
         self._glyphs: dict[tuple[str, int], Glyph] = {}
 
     def covers(self, text: str) -> bool:
@@ -88,12 +111,14 @@ class PenHand:
     def _strokes(self, variant: str, rng: random.Random, bearing: float | None = None) -> tuple[list[Array], float]:
         """The strokes of one letter, a little different each time, and its advance."""
         parts = [part.split() for part in variant.split("|")]
-        wobble = 0.3 if self._broad else 0.5
+        wobble = self._nib.wobble * (1 + 0.5 * self._haste)
         moved: dict[str, list[float]] = {}  # so that strokes which meet still meet
         for point in (point for part in parts for point in part if "," in point):
             moved.setdefault(point, [float(value) + rng.gauss(0, wobble) for value in point.split(",")])
+        if self._haste:
+            self._hurry(list(moved.values()), rng)
         if bearing is None:
-            bearing = (self._thin + 0.7) / self._width if self._broad else self._join + (variant[0] == "<")
+            bearing = self._join + (variant[0] == "<") if self._nib.joined else (self._thin + 0.7) / self._width
         right = max((x for x, y in moved.values() if -5 < y < 11.5), default=0)
         if ">" in variant:
             right = next(moved[part[-2]][0] for part in parts if part[-1] == ">") + 3
@@ -102,7 +127,16 @@ class PenHand:
         for x, y in (stroke.T for stroke in strokes):
             y += (y - y.clip(0, 10)) * (self._reach - 1)
             x += (y - 5) * self._slant
-        return strokes, (right + bearing) * self._width + self._broad * 0.5
+        return strokes, (right + bearing) * self._width + (0 if self._nib.joined else 0.5)
+
+    def _hurry(self, points: list[list[float]], rng: random.Random) -> None:
+        """A quick pen makes letters of uneven size, and in a joined hand lets the small ones sink to a wave."""
+        wide, tall, turn = (rng.gauss(0, spread * self._haste) for spread in (0.2, 0.15, 0.12))
+        sinking = rng.uniform(0, 0.55) * self._haste if self._nib.joined else 0
+        for point in points:
+            x, y = point
+            point[0] = x * np.exp(wide) + turn * (y - 5)
+            point[1] = 5 + (y - 5) * np.exp(tall) - turn * (x - 3) - sinking * (np.clip(y, 0, 10) - 2)
 
     def _draw(self, strokes: list[Array], advance: float, weight: float = 1.0) -> Glyph:
         curves = [_curve(stroke * [_TENTH, -_TENTH]) for stroke in strokes]

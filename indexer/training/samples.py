@@ -33,45 +33,43 @@ class Sample:
     texts: list[tuple[int, int, list[int]]]  # first frame, end frame, and the classes between them
     letters: Array  # the class under each frame: 0 for none, or UNKNOWN
     gaps: Array  # how surely each frame lies between words, or UNKNOWN
+    breaks: list[int] | None = None  # of a real line, whose `letters` and `gaps` follow from these by alignment
 
 
-def draw_sample(styles: list[Style], alphabet: str, rng: random.Random) -> Sample:
-    if rng.random() < 0.012:
-        nothing = np.zeros(SAMPLE_FRAMES, np.int64)
-        return Sample(
-            wear.clutter((STRIP_HEIGHT, SAMPLE_WIDTH), rng),
-            [(0, SAMPLE_FRAMES, [])],
-            nothing,
-            np.ones(SAMPLE_FRAMES, np.float32),
-        )
+def draw_sample(styles: list[Style], alphabet: str, rng: random.Random, frames: int = SAMPLE_FRAMES) -> Sample:
+    width = frames * FRAME_WIDTH
+    if rng.random() < 0.02:
+        dirt = wear.clutter((STRIP_HEIGHT, width), rng)
+        return Sample(dirt, [(0, frames, [])], np.zeros(frames, np.int64), np.ones(frames, np.float32))
     style = rng.choices(styles, [style.share for style in styles])[0]
     by_hand = rng.random() < style.handwritten
-    line = _write(style, by_hand, rng)
+    line = _write(style, by_hand, frames, rng)
     if rng.random() < 0.3:
         line.ink = wear.fade_hairlines(line.ink, rng)
     if rng.random() < 0.1:
         wear.rule_margins(line.ink, rng)
     if rng.random() < (0.45 if by_hand else 0.25):
         line.ink = wear.change_pen(line.ink, rng)
-    strip, source_x = _to_strip(line.ink, by_hand, is_right_to_left(style.word_lists[0].letters), rng)
+    strip, source_x = _to_strip(line.ink, by_hand, is_right_to_left(style.word_lists[0].letters), width, rng)
 
-    places = np.interp(np.arange(line.ink.shape[1]), source_x, np.arange(len(source_x)) / 2, -99, SAMPLE_WIDTH + 99)
+    places = np.interp(np.arange(line.ink.shape[1]), source_x, np.arange(len(source_x)) / 2, -99, width + 99)
     letters = [(label, places[int(left)], places[int(right)]) for label, left, right in line.letters]
     words = [(places[int(left)], places[int(right)]) for left, right in line.words]
-    text, classes = _mark_letters(letters, alphabet)
-    gaps = mark_gaps(words, [(a + b) / 2 for label, a, b in letters if label == "'"])
+    text, classes = _mark_letters(letters, alphabet, frames)
+    gaps = mark_gaps(words, [(a + b) / 2 for label, a, b in letters if label == "'"], frames)
     if not style.read:
         return Sample(strip, [], np.full_like(classes, UNKNOWN), gaps)
-    return Sample(strip, [(0, SAMPLE_FRAMES, text)], classes, gaps)
+    return Sample(strip, [(0, frames, text)], classes, gaps)
 
 
-def _write(style: Style, by_hand: bool, rng: random.Random) -> SetLine:
+def _write(style: Style, by_hand: bool, frames: int, rng: random.Random) -> SetLine:
     word_list, habits = rng.choice(style.word_lists), Habits.draw(rng, style.historic, by_hand)
     backwards = is_right_to_left(word_list.letters)
     words: list[str] = []
-    length = rng.uniform(3, 30) if rng.random() < 0.1 else 33
+    length = frames * (rng.uniform(0.04, 0.37) if rng.random() < 0.1 else 0.39)  # in letters
+    figures = 0.5 if rng.random() < 0.04 else 0.05  # some lines are from tables
     while length > 0:
-        word = _number(backwards, rng) if rng.random() < 0.055 else word_list.draw(rng)
+        word = _number(backwards, rng) if rng.random() < figures else word_list.draw(rng)
         length -= len(word) + 0.5
         words.append(_punctuate(spell(word, habits, rng), backwards, rng))
 
@@ -92,7 +90,7 @@ def _number(backwards: bool, rng: random.Random) -> str:
     """Counts, years and days, as sources have them."""
     if rng.random() < 0.15 and not backwards:
         return f"{rng.randint(1, 31)}{rng.choice(['th', 'th', 'd', 'st', 'e'])}"
-    return str(rng.randint(1400, 1999) if rng.random() < 0.15 else rng.randrange(10 ** rng.randint(1, 3)))
+    return str(rng.randint(1400, 1999) if rng.random() < 0.3 else rng.randrange(10 ** rng.randint(1, 3)))
 
 
 def _punctuate(word: str, backwards: bool, rng: random.Random) -> str:
@@ -120,7 +118,7 @@ def _draw_setting(style: Style, by_hand: bool, rng: random.Random) -> Setting:
     )
 
 
-def _to_strip(ink: Array, by_hand: bool, backwards: bool, rng: random.Random) -> tuple[Array, Array]:
+def _to_strip(ink: Array, by_hand: bool, backwards: bool, width: int, rng: random.Random) -> tuple[Array, Array]:
     """Size the line as layout would, with its errors. Also gives the source of each half pixel."""
     middle, height = measure_band(ink, BASELINE - X_HEIGHT / 2, X_HEIGHT / 2)
     height = float(np.clip(height, 0.7 * X_HEIGHT, (1.15 if backwards else 1.7) * X_HEIGHT))
@@ -129,7 +127,7 @@ def _to_strip(ink: Array, by_hand: bool, backwards: bool, rng: random.Random) ->
     down *= 2 * np.exp(rng.gauss(0, 0.14 if by_hand else 0.1))
     if by_hand and rng.random() < 0.25:  # fonts seldom sprawl as hands do
         across, down = across * (1.0 if backwards else 1.2), down * (1.12 if backwards else 0.88)
-    shape = (2 * STRIP_HEIGHT, 2 * SAMPLE_WIDTH)
+    shape = (2 * STRIP_HEIGHT, 2 * width)
     unsteady = rng.uniform(0.4, 1.3) if by_hand else rng.uniform(0, 0.35)
 
     pace = np.exp(0.13 * unsteady * wear.noise((2, shape[1]), 30, rng)[0]) / across
@@ -150,26 +148,26 @@ def _to_strip(ink: Array, by_hand: bool, backwards: bool, rng: random.Random) ->
         by_hand,
         rng,
     )
-    strip = cv2.resize(worn, (SAMPLE_WIDTH, STRIP_HEIGHT), interpolation=cv2.INTER_AREA)
+    strip = cv2.resize(worn, (width, STRIP_HEIGHT), interpolation=cv2.INTER_AREA)
     return wear.scan(strip, rng), source_x
 
 
-def _mark_letters(letters: list[tuple[str, float, float]], alphabet: str) -> tuple[list[int], Array]:
-    text, classes = [], np.zeros(SAMPLE_FRAMES, np.int64)
+def _mark_letters(letters: list[tuple[str, float, float]], alphabet: str, frames: int) -> tuple[list[int], Array]:
+    text, classes, width = [], np.zeros(frames, np.int64), frames * FRAME_WIDTH
     for label, left, right in letters:
         code = alphabet.find("." if label == "'" else label) + 1
-        if code and 0 <= (left + right) / 2 < SAMPLE_WIDTH:
+        if code and 0 <= (left + right) / 2 < width:
             text.append(code)
-        if left > -99 and right < SAMPLE_WIDTH + 99:
+        if left > -99 and right < width + 99:
             classes[round(left / FRAME_WIDTH) : round(right / FRAME_WIDTH)] = code or UNKNOWN
     classes[:2] = classes[-3:] = UNKNOWN  # cut letters
     return text, classes
 
 
-def mark_gaps(words: list[tuple[float, float]], apostrophes: list[float]) -> Array:
+def mark_gaps(words: list[tuple[float, float]], apostrophes: list[float], frames: int = SAMPLE_FRAMES) -> Array:
     """Frames between words. Even words that touch get two, so that a gap can always be learnt."""
-    centres = (np.arange(SAMPLE_FRAMES) + 0.5) * FRAME_WIDTH
-    gaps = np.ones(SAMPLE_FRAMES, np.float32)
+    centres = (np.arange(frames) + 0.5) * FRAME_WIDTH
+    gaps = np.ones(frames, np.float32)
     for left, right in words:
         gaps[(centres > left) & (centres < right)] = 0
     for x in apostrophes:  # a reader may want either l'isle or isle

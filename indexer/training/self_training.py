@@ -23,7 +23,7 @@ from indexer.training.network import LineNetwork
 from indexer.training.pseudo_labels import Label, keep_surest, read_line
 from indexer.training.samples import SAMPLE_FRAMES, SAMPLE_WIDTH, UNKNOWN, Sample, draw_sample, mark_gaps
 from indexer.training.styles import packaged_styles
-from indexer.training.trainer import BATCH, Trainer, drawn_ahead, learning_rate
+from indexer.training.trainer import BATCH, PARTS, Trainer, drawn_ahead, learning_rate
 
 SHARES = (0.45, 0.6, 0.7, 0.8, 0.85)  # of the text that is trusted, round by round
 STEPS_PER_ROUND = 130
@@ -53,7 +53,7 @@ def self_train(fitted: Fitted, strips: Sequence[Array], script: str, progress: P
         lines = _LabelledLines(strips, keep_surest(list(in_parallel(read, strips)), share))
         this_round = range(number * steps, (number + 1) * steps)
         for step, samples in zip(this_round, drawn_ahead(partial(draw_batch, lines), this_round), strict=True):
-            trainer.step(samples, learning_rate(step, total, PEAK_RATE))
+            trainer.step([samples[part::PARTS] for part in range(PARTS)], learning_rate(step, total, PEAK_RATE))
             progress("Self-training", step + 1, total)
         model = trainer.model()
     _blend(trainer.network, from_onnx(fitted.arrays["model"].tobytes()))

@@ -2,7 +2,6 @@
 
 import random
 import re
-import tomllib
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from functools import cache
 from importlib.resources import files
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 from indexer.errors import InputError
 from indexer.lexicon import language_words
@@ -19,7 +19,6 @@ from indexer.training.faces import Face, Hand, find_fonts
 from indexer.training.pen import PenHand
 from indexer.training.spelling import yiddish_from_german
 
-SHIPPED_RECIPE = Path(__file__).with_name("shipped.toml")
 PEN_HANDS = 400
 _PACKAGED = {  # font packages, letters of middle height, pen alphabet, writers
     "latin": (("fontpkg_eb_garamond", "fontpkg_dancing_script"), "nxoaue", "roundhand", range(3, 43)),
@@ -145,13 +144,19 @@ def style_from_fonts(fonts: list[Path], words: Sequence[str]) -> Style:
     return Style([Typeface([face]) for face in faces], [word_list], historic=0.3)
 
 
-def styles_from_recipe(recipe: Path, fonts: list[Path]) -> list[Style]:
-    """The styles of a TOML recipe, whose font patterns are looked up among `fonts`."""
+def styles_from_recipe(recipe: Path, tables: list[dict[str, Any]], fonts: list[Path]) -> list[Style]:
+    """The styles of a recipe's tables, whose font patterns are looked up among `fonts`."""
     try:
-        tables = tomllib.loads(recipe.read_text(encoding="utf-8-sig"))["style"]
         return [_recipe_style(recipe, fonts, **table) for table in tables]
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{recipe}: not a training recipe ({error}); see docs/training.md") from error
+
+
+def _other_ranges(font: Path) -> list[Path]:
+    """The files with the rest of a web font: accented letters, or the figures of a Hebrew one."""
+    name = re.sub(r"-latin-(?=\d)", "-latin-ext-", font.name)
+    other = font.with_name(re.sub(r"-hebrew-(?=\d)", "-latin-", name))
+    return [other] if other != font and other.exists() else []
 
 
 def _recipe_style(
@@ -171,8 +176,7 @@ def _recipe_style(
         if not paths:
             raise InputError(f"{recipe}: no font matches {pattern}; install it or name its folder with --fonts")
         for path in paths:
-            extension = path.with_name(path.name.replace("-latin-", "-latin-ext-"))
-            parts = [path, extension] if extension != path and extension.exists() else [path]
+            parts = [path, *_other_ranges(path)]
             main = Face(
                 path,
                 "".join(_mathematical(c, alphabet) if alphabet else c for c in _size_sample(word_lists[0])),

@@ -1,85 +1,97 @@
-"""One optimization step, shared by training from fonts and self-training."""
+"""One optimization step, shared by training and self-training."""
 
+import copy
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import cv2
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn import functional
 
+from indexer.arrays import Array
+from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
 from indexer.parallel import cores
+from indexer.training.losses import batch_losses
 from indexer.training.model_file import to_onnx
 from indexer.training.network import LineNetwork
-from indexer.training.samples import SAMPLE_FRAMES, UNKNOWN, Sample
+from indexer.training.samples import Sample
 
-BATCH = 24
+BATCH = 24  # rendered lines, or real lines of as many frames
+PARTS = 2  # of a batch, each learnt on a core of its own
+ROW_FRAMES = 480
+Batch = TypeVar("Batch")
 
 
 class Trainer:
     def __init__(self, network: LineNetwork) -> None:
         self.network = network
-        matrices = [p for p in network.parameters() if p.ndim == 2]
+        matrices = sorted((p for p in network.parameters() if p.ndim == 2), key=Tensor.numel)
         others = [p for p in network.parameters() if p.ndim != 2]
         # Muon needs far fewer steps than Adam, which matters when there is only a CPU.
         self.optimizers: list[torch.optim.Optimizer] = [
-            torch.optim.Muon(matrices, weight_decay=0.05, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+            *(
+                torch.optim.Muon(matrices[part::PARTS], weight_decay=0.05, ns_steps=4, adjust_lr_fn="match_rms_adamw")
+                for part in range(PARTS)
+            ),
             torch.optim.AdamW(others, weight_decay=0.0, fused=True),
         ]
+        # Twins share the weights but not the batch norms' running means, so that threads cannot race for those.
+        self._twins = [network, *(_twin(network) for _ in range(PARTS - 1))]
         self._bfloat16 = torch.cpu._is_avx512_bf16_supported()  # elsewhere it is emulated, slowly
-        self._recent = deque[Sample](maxlen=2 * BATCH)
+        self._recent = deque[Array](maxlen=4)
+        # A thread a part loses less to other busy programs than threads that share each operation.
+        self._pool = ThreadPoolExecutor(
+            min(PARTS, cores()), initializer=torch.set_num_threads, initargs=(max(1, cores() // PARTS),)
+        )
 
-    def model(self, **properties: object) -> bytes:
+    def model(self, network: LineNetwork | None = None, **properties: object) -> bytes:
         """The network as it stands, as a model file. Take a step first."""
-        return to_onnx(self.network, np.stack([sample.strip for sample in self._recent]), **properties)
+        return to_onnx(network or self.network, np.vstack(self._recent), **properties)
 
-    def step(self, samples: list[Sample], rate: float) -> float:
-        """Learn from one batch. Returns its CTC loss a letter."""
-        self.network.train()
-        self._recent += samples
-        strips = torch.from_numpy(np.stack([sample.strip for sample in samples])[:, None])
-        with torch.autocast("cpu", torch.bfloat16, enabled=self._bfloat16):
-            letters, gaps, frame_letters = self.network(strips.contiguous(memory_format=torch.channels_last))
-        reading = _reading_loss(letters.float(), samples)
-        loss = reading + 2 * _gap_loss(gaps.float(), samples) + 0.5 * _frame_loss(frame_letters.float(), samples)
-        self.network.zero_grad()
-        loss.backward()  # type: ignore[no-untyped-call]
+    def step(self, parts: Sequence[Sequence[Sample]], rate: float, edges_too: bool = True) -> float:
+        """Learn from one batch, given in PARTS parts. Returns its CTC loss a letter.
+
+        Without `edges_too` the first layers are left as they are, which saves a third of the time.
+        """
+        rows = [_in_rows(samples) for samples in parts]
+        self._recent.append(rows[0])
+        results = list(self._pool.map(self._gradients, self._twins, parts, rows, [edges_too] * PARTS))
+        for parameter, *gradients in zip(self.network.parameters(), *(own for _, own in results), strict=True):
+            parameter.grad = None if gradients[0] is None else sum(gradients[1:], gradients[0])
         for optimizer in self.optimizers:
             optimizer.param_groups[0]["lr"] = rate
-            optimizer.step()
-        return float(reading.detach())
+        list(self._pool.map(lambda optimizer: optimizer.step(), self.optimizers))
+        return float(np.mean([loss for loss, _ in results]))
+
+    def _gradients(
+        self, network: LineNetwork, samples: Sequence[Sample], rows: Array, edges_too: bool
+    ) -> tuple[float, Sequence[Tensor | None]]:
+        network.train()
+        strips = torch.from_numpy(rows[:, None]).contiguous(memory_format=torch.channels_last)
+        with torch.autocast("cpu", torch.bfloat16, enabled=self._bfloat16):
+            outputs = network(strips, edges_too)
+        reading, total = batch_losses(*(output.float() for output in outputs), samples)
+        return float(reading.detach()), torch.autograd.grad(total, list(network.parameters()), allow_unused=True)
 
 
-def _reading_loss(letters: Tensor, samples: list[Sample]) -> Tensor:
-    texts = [(row, *text) for row, sample in enumerate(samples) for text in sample.texts]
-    if not texts:
-        return letters.sum() * 0
-    rows, starts, ends, classes = zip(*texts, strict=True)
-    frames = (torch.tensor(starts) + torch.arange(SAMPLE_FRAMES)[:, None]).clamp(max=SAMPLE_FRAMES - 1)
-    scores = letters.permute(2, 0, 1).log_softmax(-1)[frames, torch.tensor(rows)]
-    targets = torch.tensor([code for codes in classes for code in codes], dtype=torch.long)
-    lengths = torch.tensor(ends) - torch.tensor(starts), torch.tensor([len(codes) for codes in classes])
-    total = functional.ctc_loss(scores, targets, *lengths, reduction="sum", zero_infinity=True)
-    return total / max(1, len(targets))
+def _twin(network: LineNetwork) -> LineNetwork:
+    return copy.deepcopy(network, {id(parameter): parameter for parameter in network.parameters()})
 
 
-def _gap_loss(gaps: Tensor, samples: list[Sample]) -> Tensor:
-    wanted = torch.from_numpy(np.stack([sample.gaps for sample in samples]))
-    return functional.binary_cross_entropy_with_logits(gaps, wanted.clamp(min=0), (wanted != UNKNOWN).float())
+def _in_rows(samples: Sequence[Sample]) -> Array:
+    """The strips end to end, cut into rows of one width. A shape that never changes is the fastest to learn."""
+    joined, width = np.hstack([sample.strip for sample in samples]), ROW_FRAMES * FRAME_WIDTH
+    padded = np.pad(joined, ((0, 0), (0, -joined.shape[1] % width)))
+    return np.ascontiguousarray(padded.reshape(STRIP_HEIGHT, -1, width).swapaxes(0, 1), np.float32)
 
 
-def _frame_loss(frame_letters: Tensor, samples: list[Sample]) -> Tensor:
-    wanted = torch.from_numpy(np.stack([sample.letters for sample in samples]))
-    total = functional.cross_entropy(frame_letters, wanted, ignore_index=UNKNOWN, reduction="sum")
-    return total / wanted.numel()
-
-
-def drawn_ahead(draw_batch: Callable[[int], list[Sample]], steps: range) -> Iterator[list[Sample]]:
-    """Batches in order, each drawn on a spare core while the one before is being learnt."""
+def drawn_ahead(draw_batch: Callable[[int], Batch], steps: range) -> Iterator[Batch]:
+    """Batches in order, each drawn while the one before is being learnt."""
     cv2.setNumThreads(1)
-    torch.set_num_threads(max(1, cores() - 1))
+    torch.set_num_threads(1)
     with ThreadPoolExecutor(1) as pool:
         coming = [pool.submit(draw_batch, step) for step in steps[:2]]
         for index in range(len(steps)):

@@ -78,11 +78,17 @@ def press(ink: Array, by_hand: bool, rng: random.Random) -> Array:
     if rng.random() < 0.25:
         worn = np.maximum(worn, noise(worn.shape, rng.uniform(2, 7), rng) > rng.uniform(2.4, 3.2))
     if rng.random() < 0.07:
-        height, width = worn.shape
-        y = rng.choice([0.27, 0.68, 0.72]) * height + rng.gauss(0, 3)
-        ends = [(rng.randrange(width), round(y + rng.gauss(0, 2))) for _ in range(2)]
-        cv2.line(worn, ends[0], ends[1], (rng.uniform(0.4, 1),), rng.randint(1, 3))
+        rule_line(worn, rng)
     return worn.astype(np.float32)
+
+
+def rule_line(ink: Array, rng: random.Random) -> None:
+    """An underlining, or the ruling of the paper, on an image with values from 0 to 1."""
+    height, width = ink.shape
+    y = (rng.choice([0.27, 0.68, 0.72]) + rng.gauss(0, 0.03)) * height
+    ends = [(rng.randrange(width), round(y + rng.gauss(0, 0.02) * height)) for _ in range(2)]
+    rule = cv2.line(np.zeros_like(ink), ends[0], ends[1], (rng.uniform(0.3, 1),), rng.randint(1, max(1, height // 32)))
+    np.maximum(ink, rule, out=ink)
 
 
 def scan(ink: Array, rng: random.Random) -> Array:

@@ -1,12 +1,17 @@
 """`adapt` and `train`, which need the extra `train`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from indexer.errors import UsageError
 from search_app.cli.options import PATH, collection_options, language_options
-from search_app.cli.output import progress_display, say
+from search_app.cli.output import SKIPPED, progress_display, say, warn
+
+if TYPE_CHECKING:
+    from indexer.training.recipe import Recipe
+    from indexer.training.styles import Style
 
 
 @click.command()
@@ -35,9 +40,15 @@ def adapt(language: str, words: Path | None, undo: bool, store: str | None, coll
 
 @click.command()
 @click.option("--fonts", multiple=True, type=PATH, metavar="PATH", help="A font file, or a folder of them. Repeatable.")
+@click.option(
+    "--transcripts",
+    type=PATH,
+    metavar="PATH",
+    help="A folder of page images with PAGE or ALTO files, or of line images with .gt.txt files.",
+)
 @click.option("--words", type=PATH, metavar="FILE", help="The word list: one a line, the most frequent first.")
 @click.option("--language", metavar="CODE", help="Use this language's general word list.")
-@click.option("--recipe", metavar="FILE", help="Styles to train on, or `shipped`, in the place of one word list.")
+@click.option("--recipe", metavar="FILE", help="Styles and sources to train on, or `shipped`.")
 @click.option("--start", metavar="FILE", help="Go on from this model, or from `shipped`. Default: from nothing.")
 @click.option(
     "--steps",
@@ -45,12 +56,13 @@ def adapt(language: str, words: Path | None, undo: bool, store: str | None, coll
     type=click.IntRange(1),
     show_default=True,
     metavar="N",
-    help="Batches of 24 lines.",
+    help="Batches, of 24 short lines unless the recipe says otherwise.",
 )
 @click.option("--seed", default=0, show_default=True, metavar="N", help="Seeds the lines and the first weights.")
 @click.option("--out", type=PATH, metavar="FILE", help="The model to write, for `index --model`. Required.")
 def train(
     fonts: tuple[Path, ...],
+    transcripts: Path | None,
     words: Path | None,
     language: str | None,
     recipe: str | None,
@@ -58,33 +70,63 @@ def train(
     steps: int,
     seed: int,
     out: Path | None,
-) -> None:
-    """Train a model for a script from fonts and a word list.
+) -> int:
+    """Train a model from transcribed pages or lines, from fonts and a word list, or from both.
 
     If it is interrupted, the same command goes on from the last checkpoint.
     """
     from indexer.adapting import require_training
 
     require_training("train")
-    if not fonts or not out or [bool(words), bool(language), bool(recipe)].count(True) != 1:
-        raise UsageError("give --fonts, --out, and one of --words, --language and --recipe")
+    word_sources = [bool(words), bool(language), bool(recipe)].count(True)
+    if not out or not (fonts or transcripts) or word_sources > 1 or (fonts and not word_sources):
+        raise UsageError(
+            "give --out, and --transcripts or --fonts; with --fonts, one of --words, --language and --recipe"
+        )
+    if (words or language) and not fonts:
+        raise UsageError("--words and --language say what to write in fonts; give --fonts too, or leave them out")
     if out.is_dir() or not out.parent.is_dir():
         raise UsageError(f"{out}: cannot write the model there; give a file in a folder that exists")
+    from indexer.settings import read_model
+    from indexer.training.material import read_sources
+    from indexer.training.training_run import train
+
+    first_model = read_model(start) if start else None
+    plan, styles = _recipe_and_styles(fonts, words, language, recipe)
+    skipped: list[str] = []
+
+    def skip(reason: str) -> None:
+        skipped.append(reason)
+        say(f"skipped {reason}")
+
+    if plan.source and not transcripts:
+        warn("the recipe's real lines are left out; name the folder that holds them with --transcripts")
+    with progress_display() as progress:
+        sources = read_sources(transcripts, plan.source, progress, skip) if transcripts else []
+        outcome = train(plan, styles, sources, out, steps, seed, first_model, progress)
+    if outcome.error_rate is not None:
+        say(f"It misreads {outcome.error_rate:.1%} of the letters of the held-out lines.")
+    say(f"Wrote {out}, with a loss of {outcome.loss:.2f} a letter. Use it with `wordspot index --model {out}`.")
+    return SKIPPED if skipped else 0
+
+
+def _recipe_and_styles(
+    fonts: tuple[Path, ...], words: Path | None, language: str | None, recipe: str | None
+) -> tuple["Recipe", list["Style"]]:
     from indexer.formats.tables import read_word_list
     from indexer.lexicon import language_words, standard_language
-    from indexer.settings import read_model
     from indexer.training.faces import find_fonts
-    from indexer.training.from_fonts import train_from_fonts
-    from indexer.training.styles import SHIPPED_RECIPE, style_from_fonts, styles_from_recipe
+    from indexer.training.recipe import SHIPPED_RECIPE, Recipe, read_recipe
+    from indexer.training.styles import style_from_fonts, styles_from_recipe
 
     if recipe:
-        styles = styles_from_recipe(SHIPPED_RECIPE if recipe == "shipped" else Path(recipe), find_fonts(fonts))
-    else:
-        word_list = read_word_list(words) if words else language_words(standard_language(language or ""))
-        styles = [style_from_fonts(find_fonts(fonts), word_list)]
-    with progress_display() as progress:
-        loss = train_from_fonts(styles, out, steps, seed, read_model(start) if start else None, progress)
-    say(f"Wrote {out}, with a loss of {loss:.2f} a letter. Use it with `wordspot index --model {out}`.")
+        path = SHIPPED_RECIPE if recipe == "shipped" else Path(recipe)
+        plan = read_recipe(path)
+        return plan, styles_from_recipe(path, plan.style, find_fonts(fonts))
+    if not fonts:
+        return Recipe(), []
+    word_list = read_word_list(words) if words else language_words(standard_language(language or ""))
+    return Recipe(), [style_from_fonts(find_fonts(fonts), word_list)]
 
 
 COMMANDS = [adapt, train]

@@ -7,6 +7,7 @@ import atexit
 import gc
 import importlib
 import io
+import logging
 import os
 import pkgutil
 import sys
@@ -15,9 +16,36 @@ import click
 
 from indexer.errors import WordspotError
 from search_app import cli
-from search_app.cli.output import say
+from search_app.cli.output import printable, say
 
 INTERRUPTED = 130
+
+
+class _LogFormat(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))
+
+
+def _show_log(context: click.Context, option: click.Parameter, verbose: bool) -> None:
+    """Only Wordspot's own loggers, since those of its libraries may show credentials."""
+    if not verbose:
+        return
+    handler = logging.StreamHandler()
+    handler.setFormatter(_LogFormat("%(asctime)s %(name)s: %(message)s", "%H:%M:%S"))
+    for package in ("indexer", "search_app"):
+        logger = logging.getLogger(package)
+        logger.handlers = [handler]
+        logger.setLevel(logging.DEBUG)
+
+
+def _add_verbose(command: click.Command) -> None:
+    """It may stand before or after any command's name."""
+    explanation = "Log each step of the work to stderr."
+    command.params.append(
+        click.Option(["--verbose"], is_flag=True, expose_value=False, callback=_show_log, help=explanation)
+    )
+    for subcommand in getattr(command, "commands", {}).values():
+        _add_verbose(subcommand)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -36,6 +64,7 @@ for module in pkgutil.iter_modules(cli.__path__):
     if module.name != "main":
         for command in getattr(importlib.import_module(f"{cli.__name__}.{module.name}"), "COMMANDS", ()):
             wordspot.add_command(command)
+_add_verbose(wordspot)
 
 
 def _skip_last_collection() -> None:

@@ -1,0 +1,43 @@
+"""Fetches the real lines of a training recipe: each source's repository, at its commit.
+
+python benchmarks/fetch_corpus.py CORPUS [--recipe FILE]
+"""
+
+import argparse
+import csv
+import subprocess
+from pathlib import Path
+
+from indexer.formats.transcripts import LINE_TEXT_SUFFIX
+from indexer.training.recipe import SHIPPED_RECIPE, Source, read_recipe
+
+
+def fetch(source: Source, folder: Path) -> None:
+    """Only the one commit is fetched, since other commits of a source may hold test pages."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for arguments in (["init"], ["fetch", "--depth=1", source.address, source.commit], ["checkout", source.commit]):
+        subprocess.run(["git", "-C", folder, arguments[0], "--quiet", *arguments[1:]], check=True)
+
+
+def write_line_texts(table: Path) -> None:
+    """A source may list its line images' texts in one table."""
+    with table.open(encoding="utf-8", newline="") as rows:
+        for row in csv.DictReader(rows):
+            (table.parent / row["file_name"]).with_suffix(LINE_TEXT_SUFFIX).write_text(row["text"], encoding="utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("--recipe", type=Path, default=SHIPPED_RECIPE)
+    options = parser.parse_args()
+    for source in read_recipe(options.recipe).source:
+        print(source.folder, flush=True)
+        folder = options.corpus / source.folder
+        fetch(source, folder)
+        if (folder / "data.csv").exists():
+            write_line_texts(folder / "data.csv")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,89 @@
+"""All that one training run learns from and is measured on, and the batches drawn from it."""
+
+import random
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from indexer.editorial import written_letters
+from indexer.errors import InputError
+from indexer.formats.transcripts import find_transcripts
+from indexer.progress import Progress
+from indexer.text import fold
+from indexer.training.real_lines import RealLine, read_real_lines
+from indexer.training.real_samples import LabelledLine, RealSamples, label_line
+from indexer.training.recipe import Source
+from indexer.training.samples import SAMPLE_FRAMES, Sample, draw_sample
+from indexer.training.styles import Style
+
+FIRST_CLASSES = ".-0123456789"
+RAREST_LETTER = 2e-4  # of the letters of the real lines; a rarer one is a stray quotation or a slip
+_SHORTEST_RENDERED = 24  # frames
+
+
+@dataclass(frozen=True)
+class SourceLines:
+    name: str
+    share: float
+    taught: list[RealLine]
+    held_out: list[RealLine]
+
+
+def read_sources(
+    corpus: Path, sources: Sequence[Source], progress: Progress, warn: Callable[[str], None]
+) -> list[SourceLines]:
+    """Without `sources`, the whole folder is one."""
+    if not sources:
+        for file in find_transcripts(corpus)[1]:
+            warn(f"{file}: there is no image of its name, so it is left out; put the image beside it")
+    read = []
+    for source in sources or [Source("")]:
+        progress("Finding lines", len(read), len(sources) or 1)
+        taught, held_out = (read_real_lines(part, warn) for part in source.transcripts(corpus))
+        if not taught and not held_out:
+            raise InputError(
+                f"{corpus / source.folder}: holds no transcribed line; "
+                "give images with PAGE or ALTO files, or line images with .gt.txt files"
+            )
+        read.append(SourceLines(source.folder, source.share, taught, held_out))
+    progress("Finding lines", len(read), len(read))
+    return read
+
+
+def alphabet_of(styles: Sequence[Style], sources: Sequence[SourceLines]) -> str:
+    listed = (word for style in styles if style.read for words in style.word_lists for word in words.words[:3000])
+    letters = {letter for word in listed for letter in fold(word)}
+    counts = Counter(letter for source in sources for line in source.taught for letter in written_letters(line.text))
+    letters |= {letter for letter, count in counts.items() if count >= RAREST_LETTER * counts.total()}
+    return FIRST_CLASSES + "".join(sorted(letters - set(FIRST_CLASSES + " ")))
+
+
+class Material:
+    def __init__(self, styles: list[Style], sources: Sequence[SourceLines], alphabet: str, real_share: float) -> None:
+        self._styles, self._alphabet = styles, alphabet
+        taught = [(lines, source.share) for source in sources if (lines := self._labelled(source.taught))]
+        if sources and not taught:
+            raise InputError("no transcribed line fits its image; check that the transcripts are of these images")
+        self._real = RealSamples(taught)
+        self._real_share = 0 if not taught else real_share if styles else 1
+        self.held_out = {source.name: lines for source in sources if (lines := self._labelled(source.held_out))}
+
+    def draw(self, frames: int, rng: random.Random) -> list[Sample]:
+        """Whole real lines, then rendered ones that fill up the frames."""
+        samples, left = [], frames
+        while frames - left < self._real_share * frames - SAMPLE_FRAMES * bool(self._styles):
+            sample = self._real.draw(rng)
+            if len(sample.gaps) > left and samples:
+                break
+            samples.append(sample)
+            left -= len(sample.gaps)
+        while self._styles and left >= _SHORTEST_RENDERED:
+            length = left if left < 1.5 * SAMPLE_FRAMES else SAMPLE_FRAMES
+            samples.append(draw_sample(self._styles, self._alphabet, rng, length))
+            left -= length
+        return samples
+
+    def _labelled(self, lines: Sequence[RealLine]) -> list[LabelledLine]:
+        labelled = (label_line(line, self._alphabet) for line in lines)
+        return [line for line in labelled if line]

@@ -1,0 +1,60 @@
+"""A recipe says what a model learns from: styles of rendered lines, and sources of real ones."""
+
+import tomllib
+from dataclasses import dataclass, field
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import Any
+
+from indexer.errors import InputError
+from indexer.formats.transcripts import Transcript, find_transcripts
+
+SHIPPED_RECIPE = Path(__file__).with_name("shipped.toml")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A folder of transcripts below the one that `--transcripts` names."""
+
+    folder: str
+    share: float = 1.0  # its weight among the real lines
+    held_out: list[str] = field(default_factory=list)  # patterns of images that only measure the model
+    left_out: list[str] = field(default_factory=list)
+    address: str = ""
+    commit: str = ""
+    licence: str = ""
+    credit: str = ""
+
+    def transcripts(self, corpus: Path) -> tuple[list[Transcript], list[Transcript]]:
+        """Those to learn from, and those that are held out."""
+        root = corpus / self.folder
+
+        def matches(transcript: Transcript, patterns: list[str]) -> bool:
+            return any(fnmatch(transcript.image.relative_to(root).as_posix(), pattern) for pattern in patterns)
+
+        usable = [found for found in find_transcripts(root)[0] if not matches(found, self.left_out)]
+        held_out = [found for found in usable if matches(found, self.held_out)]
+        return [found for found in usable if not matches(found, self.held_out)], held_out
+
+
+@dataclass(frozen=True)
+class Recipe:
+    style: list[dict[str, Any]] = field(default_factory=list)
+    source: list[Source] = field(default_factory=list)
+    real: float = 0.7  # the share of real lines, where there are rendered ones too
+    batch: int = 24  # lines of 80 frames
+    context_width: int = 0  # with `dilations`, the shape of the network; by default that of the one it starts from
+    dilations: list[int] = field(default_factory=list)
+
+
+def read_recipe(path: Path) -> Recipe:
+    try:
+        tables = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        recipe = Recipe(**tables | {"source": [Source(**table) for table in tables.get("source", [])]})
+        if not (recipe.style or recipe.source):
+            raise ValueError("it has no style and no source")
+        if not 0 < recipe.real < 1 or recipe.batch < 12 or bool(recipe.context_width) != bool(recipe.dilations):
+            raise ValueError("real, batch, context_width or dilations is out of range")
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"{path}: not a training recipe ({error}); see docs/training.md") from error
+    return recipe
