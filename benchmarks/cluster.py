@@ -16,12 +16,12 @@ from generated import write_pages
 from measuring import wordspot
 from nodes import Cluster
 
-from indexer.collection import Collection
-from indexer.errors import StoreError, WordspotError
+from indexer.base.errors import StoreError, WordspotError
+from indexer.collection.collection import Collection
 from indexer.store.location import open_store
 from indexer.store.names import slug
 from search_app.retrieval.engine import search
-from search_app.retrieval.query import Query
+from search_app.retrieval.query.model import Query
 
 PAGES, WORDS_A_PAGE, PARTS, SHARDS = 200, 20, 2, 3
 
@@ -45,7 +45,7 @@ def index_in_parts(cluster: Cluster, pages: Path, name: str, victims: list[str],
 
 def _pages_so_far(cluster: Cluster, name: str) -> int:
     with suppress(StoreError):
-        return open_store(cluster.url).shelf(name).count_pages(1)
+        return open_store(cluster.url).collection_store(name).count_pages(1)
     return 0
 
 

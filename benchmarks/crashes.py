@@ -16,10 +16,10 @@ from faults import FaultError, State, checked_state, started
 from generated import write_pages
 from measuring import kind_of, wordspot
 
-from indexer.collection import Collection
-from indexer.export_file import Export
-from indexer.importing import import_collection
-from indexer.settings import Settings
+from indexer.collection.collection import Collection
+from indexer.collection.settings import Settings
+from indexer.maintenance.export_file import Export
+from indexer.maintenance.importing import import_collection
 from indexer.store.location import open_store
 
 COMMANDS = ("index", "index", "refit", "refit", "adapt")  # in turn; `adapt` takes by far the longest
@@ -49,7 +49,7 @@ class Scene:
 
     def reset(self, start_again: bool = True) -> None:
         with closing(open_store(self._store)) as store:
-            (collection := Collection(store, self._name)).shelf.drop()
+            (collection := Collection(store, self._name)).storage.drop()
             if start_again and self._start.exists():
                 with Export(self._start) as export:
                     import_collection(collection, export, Settings())

@@ -11,10 +11,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
+from indexer.base.geometry import Box
 from indexer.formats.images import read_image
 from indexer.formats.tables import read_boxed_rows
-from indexer.geometry import Box
 
 WHOLE = 0.97  # a word with less of it left is neither a right nor a wrong answer
 WARP = 0.009  # the standard deviation of the displacement, in page widths

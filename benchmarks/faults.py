@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from measuring import WORDSPOT
 
-from indexer.collection import Collection
+from indexer.collection.collection import Collection
 from indexer.store.location import open_store
 from indexer.store.protocol import WORDS
 from search_app.retrieval.engine import search
-from search_app.retrieval.query import Hit, Query, Region
+from search_app.retrieval.query.model import Hit, Query, Region
 
 TYPED = ("the", "people", "because")
 
@@ -41,9 +41,9 @@ def checked_state(store: str, name: str, typed: Sequence[str] = TYPED) -> State 
         collection = Collection(opened, name)
         if not (manifest := collection.find_manifest()):
             return None
-        pages = list(collection.shelf.pages(manifest.generation))
+        pages = list(collection.storage.pages(manifest.generation))
         for page in pages:
-            payloads = collection.shelf.payloads(manifest.generation, WORDS, page)
+            payloads = collection.storage.payloads(manifest.generation, WORDS, page)
             if not page.documents == len(payloads) == len(set(payloads)):
                 raise FaultError(f"page {page.id} has {len(payloads)} of {page.documents} documents")
             if len(collection.layout(page)) != page.lines or not collection.view(page):

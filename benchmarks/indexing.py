@@ -15,8 +15,8 @@ from statistics import median
 
 from measuring import index_bytes, is_server, kind_of, merge_segments, report, wordspot
 
-from indexer.parallel import cores
-from search_app.evaluation import Truth
+from indexer.base.parallel import cores
+from search_app.reports.evaluation import Truth
 
 
 def tesseract_seconds(pages: Path, language: str) -> float:

@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from indexer.collection import Collection
+from indexer.collection.collection import Collection
 from indexer.store.location import open_store
 from indexer.store.names import slug
 from indexer.store.opensearch.client import Client
@@ -41,9 +41,9 @@ def kind_of(store: str) -> str:
 
 def index_bytes(store: str, name: str) -> tuple[int, int, int]:
     """On disk, in one copy: the index, the viewing copies, and the models that a collection of any size has once."""
-    with closing(open_store(store)) as opened, (shelf := Collection(opened, name).shelf).patience():
+    with closing(open_store(store)) as opened, (storage := Collection(opened, name).storage).patience():
         views, models = (
-            sum(len(shelf.read_file(file) or b"") for file in shelf.file_names(prefix))
+            sum(len(storage.read_file(file) or b"") for file in storage.file_names(prefix))
             for prefix in ("view/", "fitted/")
         )
     if is_server(store):

@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from indexer.errors import StoreError
+from indexer.base.errors import StoreError
 from indexer.store.opensearch.client import Client
 
 START = Path(__file__).parent.parent / "docker" / "opensearch-node" / "start"
@@ -38,8 +38,10 @@ class Cluster:
             with (self._folder / f"{name}.log").open("ab") as log:
                 self._running[name] = subprocess.Popen(
                     [str(START), self._version, str(self._folder / name), *ports, *shared],
-                    stdout=log, stderr=log, env=os.environ | {"JAVA_OPTS": "-Xmx768m -XX:TieredStopAtLevel=1"},
-                )  # fmt: skip
+                    stdout=log,
+                    stderr=log,
+                    env=os.environ | {"JAVA_OPTS": "-Xmx768m -XX:TieredStopAtLevel=1"},
+                )
 
     def kill(self, *names: str) -> None:
         for name in names:

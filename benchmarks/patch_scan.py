@@ -9,21 +9,21 @@ from pathlib import Path
 
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.collection import Collection
-from indexer.features.patches import PATCHES, PLACE
+from indexer.base.arrays import Array
+from indexer.collection.collection import Collection
+from indexer.collection.patch_layer import PATCHES, PLACE
 from indexer.store.location import open_store
-from search_app import library
-from search_app.evaluation import TOP, Truth, score_trials
-from search_app.retrieval import patches
-from search_app.retrieval.cutouts import cut_region
-from search_app.retrieval.query import Hit, Query
-from search_app.retrieval.scope import Scope
+from search_app.public import library
+from search_app.reports.evaluation import TOP, Truth, score_trials
+from search_app.retrieval.examples.cutouts import cut_region
+from search_app.retrieval.patches import search as patches
+from search_app.retrieval.query.model import Hit, Query
+from search_app.retrieval.query.scope import Scope
 
 
 def every_place(scope: Scope) -> Array:
-    shelf, generation = scope.collection.shelf, scope.manifest.generation
-    payloads = (p for page in shelf.pages(generation) for p in shelf.payloads(generation, PATCHES, page))
+    storage, generation = scope.collection.storage, scope.manifest.generation
+    payloads = (p for page in storage.pages(generation) for p in storage.payloads(generation, PATCHES, page))
     return np.frombuffer(b"".join(p for p in payloads if len(p) == PLACE.itemsize), PLACE)
 
 
@@ -41,10 +41,10 @@ def compare(folder: Path, store: str, count: int) -> None:
         examples = [patches.sized_matches(scope, cutout)]
         chosen = patches.hashed_places(scope, PATCHES, examples) if hashed else places
         inspected.append(len(chosen))
-        finds = patches.rank_places(
-            scope, PATCHES, chosen, examples, most_shreds=patches.MOST_SHREDS if hashed else len(places)
+        detections = patches.rank_places(
+            scope, PATCHES, chosen, examples, most_tiles=patches.MOST_TILES if hashed else len(places)
         )
-        return [Hit(f.texts.page, f.boxes[0], 1 / (1 + np.exp(-f.odds)), f.boxes, "", "", "") for f in finds[:TOP]]
+        return [Hit(f.texts.page, f.boxes[0], 1 / (1 + np.exp(-f.odds)), f.boxes, "", "", "") for f in detections[:TOP]]
 
     for name, hashed in (("hashed", True), ("exhaustive", False)):
         began = time.process_time()

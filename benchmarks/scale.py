@@ -18,16 +18,16 @@ from exhaustive import evidence_for, exhaustive_hits
 from generated import WORDS_A_PAGE, write_pages
 from measuring import Cost, index_bytes, is_server, kind_of, merge_segments, report, wordspot
 
-from indexer.collection import Collection
-from indexer.files import write_atomically
+from indexer.base.files import write_atomically
+from indexer.collection.collection import Collection
+from indexer.language.folding import fold
 from indexer.store.location import open_store
 from indexer.store.names import slug
 from indexer.store.opensearch.client import Client
-from indexer.text import fold
-from search_app.evaluation import Trial, Truth, score_trials
+from search_app.reports.evaluation import Trial, Truth, score_trials
 from search_app.retrieval.engine import search
-from search_app.retrieval.query import Hit
-from search_app.retrieval.scope import Scope
+from search_app.retrieval.query.model import Hit
+from search_app.retrieval.query.scope import Scope
 
 TOP, NEIGHBOURS, ROUNDS = 20, 200, 3
 Trials = dict[str, list[Trial]]
@@ -84,10 +84,12 @@ def milliseconds(*groups: Sequence[Callable[[], object]]) -> list[list[float]]:
 def bare_requests(store: str, collection: Collection, trials: Sequence[Trial]) -> list[Callable[[], object]]:
     """For each query's vector, one kNN request for its neighbours and their payloads."""
     client, scope = Client(store), Scope(collection, collection.manifest(), TOP)
-    probes = (evidence_for(scope, trial.query).probes(NEIGHBOURS)[0] for trial in trials)
+    store_queries = (evidence_for(scope, trial.query).store_queries(NEIGHBOURS)[0] for trial in trials)
     path, parts = f"/wordspot-{slug(collection.name)}-words/_search", "hits.hits._score,hits.hits.fields"
     wanted = {"size": NEIGHBOURS, "track_total_hits": False, "stored_fields": "_none_", "docvalue_fields": ["payload"]}
-    bodies = (wanted | {"query": {"knn": {"vector": {"vector": p.vector.tolist(), "k": NEIGHBOURS}}}} for p in probes)
+    bodies = (
+        wanted | {"query": {"knn": {"vector": {"vector": p.vector.tolist(), "k": NEIGHBOURS}}}} for p in store_queries
+    )
     return [partial(client.request, "POST", path, body, filter_path=parts) for body in bodies]
 
 

@@ -22,19 +22,19 @@ from sklearn.cluster import MiniBatchKMeans
 from sklearn.decomposition import PCA
 from sklearn.linear_model import LogisticRegression
 
-from indexer.arrays import pack_arrays, unpack_arrays
+from indexer.base.arrays import pack_arrays, unpack_arrays
+from indexer.base.parallel import in_parallel
 from indexer.features.network import shipped_model
 from indexer.formats.images import read_image
 from indexer.formats.page import Markup
+from indexer.language.word_lists import language_words
 from indexer.layout.page_layout import PageLayout
-from indexer.lexicon import language_words
-from indexer.ocr import typefaces
-from indexer.ocr.propagation import UNLABELLED, class_chances, graph_of, propagate
-from indexer.ocr.sampling import most_informative
+from indexer.ocr.fonts import typefaces
+from indexer.ocr.fonts.propagation import UNLABELLED, class_probs, graph_of, propagate
+from indexer.ocr.fonts.sampling import most_informative
+from indexer.ocr.fonts.type_features import SHAPE_FEATURES, PageWords, describe_words
+from indexer.ocr.fonts.typefaces import FAMILIES
 from indexer.ocr.shipped import MODEL_FORMAT
-from indexer.ocr.type_features import SHAPE_FEATURES, PageWords, describe_words
-from indexer.ocr.typefaces import FAMILIES
-from indexer.parallel import in_parallel
 
 MODEL = Path(__file__).parent.parent / "indexer/models/fonts.npz"
 NETWORK = hashlib.sha256(shipped_model()).hexdigest()[:16]
@@ -137,7 +137,7 @@ def by_shape_alone(taught, held):
     entries = codebook((words[::4] - mean) / spread)
     rows = np.array([typefaces.bag_of_words((shape - mean) / spread, entries) for shape in shapes])
     labels = np.array([page.label for page in taught] + [UNLABELLED] * len(held))
-    return class_chances(rows[len(taught) :], propagate(rows, labels, len(FAMILIES), graph_of(rows))).argmax(axis=1)
+    return class_probs(rows[len(taught) :], propagate(rows, labels, len(FAMILIES), graph_of(rows))).argmax(axis=1)
 
 
 def report(method, outcomes):
@@ -158,11 +158,11 @@ def learning_curve(rows, labels, books, seed, active):
         given = np.full(len(pool), UNLABELLED)
         given[known] = codes
         weights = propagate(pool, given, len(seen), graph)
-        right = seen[class_chances(rows[held], weights).argmax(axis=1)] == labels[held]
+        right = seen[class_probs(rows[held], weights).argmax(axis=1)] == labels[held]
         yield right.mean(), np.mean([right[labels[held] == label].mean() for label in set(labels[held])])
-        chances = class_chances(pool, weights) if len(seen) > 1 else None
+        probs = class_probs(pool, weights) if len(seen) > 1 else None
         at_random = rng.choice(np.flatnonzero(~known), BATCH, replace=False)
-        known[most_informative(pool, chances, known, BATCH) if active else at_random] = True
+        known[most_informative(pool, probs, known, BATCH) if active else at_random] = True
 
 
 def plot(pages, vectors, file):

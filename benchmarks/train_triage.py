@@ -19,14 +19,14 @@ from rapidfuzz.distance import Levenshtein
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-from indexer.arrays import pack_arrays
+from indexer.base.arrays import pack_arrays
+from indexer.base.geometry import areas, shared_areas
 from indexer.formats.ocr import read_ocr
 from indexer.formats.ocr_page import OcrText, words_of
-from indexer.geometry import areas, shared_areas
-from indexer.ocr.box_features import BoxFeatures
+from indexer.language.folding import fold
 from indexer.ocr.shipped import MODEL_FORMAT
-from indexer.ocr.triage import Verdict, judge_words, relabel
-from indexer.text import fold
+from indexer.ocr.triage.box_features import BoxFeatures
+from indexer.ocr.triage.labels import Verdict, judge_words, relabel
 
 MODEL = Path(__file__).parent.parent / "indexer/models/triage.npz"
 GERMAN_PAGES, MEMBERS, HIDDEN = 20, 3, 24

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import settings
 
 import wordspot
-from indexer.collection import Collection
+from indexer.collection.collection import Collection
 from indexer.store.location import open_store
-from search_app.demo import index_demo, write_demo_pages
+from search_app.demo.pages import index_demo, write_demo_pages
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -44,7 +44,7 @@ def name(store):
     """A new collection's name, which is dropped afterwards."""
     fresh = f"Test {uuid.uuid4().hex[:8]} אוסף"
     yield fresh
-    open_store(store).shelf(fresh).drop()
+    open_store(store).collection_store(fresh).drop()
 
 
 @pytest.fixture(scope="session")
@@ -60,7 +60,7 @@ def _demo(store, tmp_path_factory):
     stored = Collection(open_store(store), f"demo {uuid.uuid4().hex[:8]}")
     pages, _ = index_demo(stored, tmp_path_factory.mktemp("demo"))
     yield stored, {page.id: page.words for page in pages}
-    stored.shelf.drop()
+    stored.storage.drop()
 
 
 @pytest.fixture(scope="session")

@@ -7,9 +7,9 @@ from unittest import mock
 
 import numpy as np
 
-from indexer.geometry import ious
-from indexer.text import fold
-from indexer.training.pages import typeset_page
+from indexer.base.geometry import ious
+from indexer.language.folding import fold
+from indexer.training.rendering.pages import typeset_page
 from search_app.cli.main import main
 from wordspot import Region
 

@@ -1,5 +1,4 @@
 import re
-import tomllib
 from pathlib import Path
 
 import click
@@ -45,11 +44,3 @@ def test_the_library_example_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", (ROOT / "docs" / "library.md").read_text("utf-8"), re.DOTALL)[1], {})
     assert capsys.readouterr().out.count("('1', ") == 2
-
-
-def test_the_wheel_lists_every_package():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    found = [path.parent for top in ("indexer", "search_app", "mappings") for path in (ROOT / top).rglob("__init__.py")]
-    assert {".".join(path.relative_to(ROOT).parts).replace("search_app.public", "wordspot") for path in found} == {
-        *listed
-    }

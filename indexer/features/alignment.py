@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.compiled import compiled
+from indexer.base.arrays import Array
+from indexer.base.jit import jit
 from indexer.features.reading import BLANK
 
 
-@compiled
+@jit
 def align_letters(log_probs: Array, codes: Array) -> tuple[Array, float]:
     """The first and last frame of each letter on CTC's best path, and that path's log likelihood.
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.compiled import compiled
+from indexer.base.arrays import Array
+from indexer.base.jit import jit
 from indexer.features.dense import GRID, NO_WORD, VISUAL_WORDS
 from indexer.layout.band import upright_edges
 from indexer.layout.canvas import CANVAS_BAND
@@ -71,7 +71,7 @@ def buckets(words: Array, places: Array, width: int, anchors: Array, planes: Arr
     return np.asarray(codes + ((WIDTHS.index(width) * TABLES + np.arange(TABLES)) << BITS), np.uint16)
 
 
-@compiled
+@jit
 def _fill(bag: Array, used: Array, words: Array, row: int, column: int, width: int) -> tuple[Array, int]:
     """Count a patch's words into an empty bag of 2 x 2 cells. Returns the bins in use, and the total."""
     count = total = 0
@@ -88,7 +88,7 @@ def _fill(bag: Array, used: Array, words: Array, row: int, column: int, width: i
     return used[:count], total
 
 
-@compiled
+@jit
 def _kernels(words: Array, places: Array, width: int, anchors: Array) -> Array:
     """exp(-chi squared) to each anchor. For bags that sum to 1, the distance is 1 - sum of 2ab / (a + b)."""
     shared = np.zeros((len(places), anchors.shape[1]), np.float32)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.compiled import compiled
-from indexer.features.clusters import k_means
+from indexer.base.arrays import Array
+from indexer.base.jit import jit
+from indexer.features.k_means import k_means
 
 GRID = 3  # pixels between descriptors, where the middle band is 21 high
 BIN_SIZES = (2, 3, 4)  # a descriptor is four bins wide
@@ -50,7 +50,7 @@ def _descriptors(levels: Array) -> Iterator[tuple[int, Array, Array]]:
             yield size, places + [top, 0], descriptors
 
 
-@compiled
+@jit
 def _by_direction(strength: Array, angle: Array) -> Array:
     planes = np.zeros((strength.shape[0], strength.shape[1], _DIRECTIONS), np.float32)
     for y in range(strength.shape[0]):
@@ -61,7 +61,7 @@ def _by_direction(strength: Array, angle: Array) -> Array:
     return planes
 
 
-@compiled
+@jit
 def _gather(pooled: Array, width: int, first_row: int, end_row: int) -> tuple[Array, Array]:
     columns = pooled.shape[1] // GRID
     places = np.empty(((end_row - first_row) * columns, 2), np.int64)

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from indexer.arrays import Array, unit
-from indexer.compiled import compiled
+from indexer.base.arrays import Array, unit
+from indexer.base.jit import jit
 from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
 
 DIRECTIONS = 12
@@ -26,7 +26,7 @@ def gradient_columns(strip: Array) -> Array:
     return unit(np.column_stack([stacked, np.ones(len(stacked), np.float32)]))
 
 
-@compiled
+@jit
 def _histograms(strength: Array, angle: Array, row_of_pixel: Array, rows: int) -> Array:
     """Trilinear binning, with one more frame at each end."""
     cells = np.zeros((strength.shape[1] // FRAME_WIDTH + 2, rows + 1, DIRECTIONS), np.float32)

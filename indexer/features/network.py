@@ -6,10 +6,10 @@ from importlib.resources import files
 import numpy as np
 import onnxruntime
 
-from indexer.arrays import Array
-from indexer.errors import InputError
+from indexer.base.arrays import Array
+from indexer.base.errors import InputError
+from indexer.language.folding import script_of
 from indexer.layout.candidates import LEAST_WHOLENESS
-from indexer.text import script_of
 
 MODEL_FORMAT = "2"
 # Each format, and the least wholeness of its candidates. 1 computes in floating point, and 2 in bytes.
@@ -18,7 +18,7 @@ _PADDING = 2  # blank frames at each end, since the network takes an edge for a 
 
 
 @dataclass(frozen=True)
-class Perception:
+class NetworkOutput:
     """What the network makes of a strip, a row for each frame."""
 
     looks: Array
@@ -49,7 +49,7 @@ class Network:
         self.least_wholeness = float(properties.get("least_wholeness", _KNOWN_FORMATS[properties["wordspot_format"]]))
         self.scripts = np.array(["", *map(script_of, self.alphabet)])
 
-    def perceive(self, strip: Array, script: str = "") -> Perception:
+    def run(self, strip: Array, script: str = "") -> NetworkOutput:
         """With a `script` that the network knows, letters of other scripts are ruled out."""
         padded = np.pad(strip, ((0, 0), (4 * _PADDING,) * 2)).astype(np.float32)[None, None] / 255
         outputs = self._session.run(["looks", "letters", "gap", "frame_letters"], {"strip": padded})
@@ -58,6 +58,6 @@ class Network:
             scores, parts = np.where((self.scripts == script) | (self.scripts == ""), [scores, parts], -np.inf)
         letters = np.exp(scores - scores.max(axis=1, keepdims=True))
         letters /= letters.sum(axis=1, keepdims=True)
-        return Perception(
+        return NetworkOutput(
             looks, letters, 1 / (1 + np.exp(-gaps[:, 0].clip(-30, 30))), parts.argmax(axis=1).astype(np.uint8)
         )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indexer.arrays import Array, unit
+from indexer.base.arrays import Array, unit
 
 
 def fit_projection(rows: Array, dimensions: int) -> Array:

@@ -2,47 +2,47 @@
 
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.compiled import compiled
+from indexer.base.arrays import Array
+from indexer.base.jit import jit
 from indexer.features.frames import CLASSES, COST_STEPS, COSTS, GUESSES
-from indexer.text import visual_order
+from indexer.language.folding import visual_order
 
 BLANK, PUNCTUATION, HYPHEN = 0, 1, 2  # the first classes of every alphabet
 FIRST_LETTER = 3
 # A network taught on fonts is too sure of itself on real ink, so its chances are flattened.
 TEMPERATURE = 1.5
-SOFT_CHANCES = np.exp(-np.arange(256) / COST_STEPS / TEMPERATURE)
+SOFT_PROBS = np.exp(-np.arange(256) / COST_STEPS / TEMPERATURE)
 UNLISTED = 0.3  # a letter outside the guesses, relative to the last of them
-LEAST_CHANCE = 2e-4
+LEAST_PROB = 2e-4
 
 
-@compiled
-def guess_chances(frames: Array) -> Array:
+@jit
+def guess_probs(frames: Array) -> Array:
     """For each frame, the chance of each guess, and last that of any one other class."""
-    chances = np.empty((len(frames), GUESSES + 1))
+    probs = np.empty((len(frames), GUESSES + 1))
     for t in range(len(frames)):
         total = 0.0
         for guess in range(GUESSES):
-            total += SOFT_CHANCES[frames[t, COSTS + guess]]
+            total += SOFT_PROBS[frames[t, COSTS + guess]]
         for guess in range(GUESSES):
-            chances[t, guess] = SOFT_CHANCES[frames[t, COSTS + guess]] / total
-        chances[t, GUESSES] = max(LEAST_CHANCE, UNLISTED * chances[t, GUESSES - 1])
-    return chances
+            probs[t, guess] = SOFT_PROBS[frames[t, COSTS + guess]] / total
+        probs[t, GUESSES] = max(LEAST_PROB, UNLISTED * probs[t, GUESSES - 1])
+    return probs
 
 
-@compiled
-def letter_chances(frames: Array, classes: int) -> Array:
+@jit
+def letter_probs(frames: Array, classes: int) -> Array:
     """A row for each frame and a column for each class. Punctuation counts as blank."""
-    guessed, chances = guess_chances(frames), np.empty((len(frames), classes))
+    guessed, probs = guess_probs(frames), np.empty((len(frames), classes))
     for t in range(len(frames)):
-        chances[t] = guessed[t, GUESSES]
+        probs[t] = guessed[t, GUESSES]
         for guess in range(GUESSES):
             code = frames[t, CLASSES + guess]
-            chances[t, code if code >= FIRST_LETTER else BLANK] += guessed[t, guess]
-    return chances
+            probs[t, code if code >= FIRST_LETTER else BLANK] += guessed[t, guess]
+    return probs
 
 
-@compiled
+@jit
 def best_path(frames: Array) -> tuple[Array, Array]:
     """The class of each letter or mark read, from left to right, and the frame it is at."""
     classes = frames[:, CLASSES]
@@ -54,16 +54,16 @@ def best_path(frames: Array) -> tuple[Array, Array]:
 
 def plain_reading(frames: Array, alphabet: str) -> str:
     """The likeliest letters, in reading order."""
-    return spelt_out(read_codes(frames), alphabet)
+    return decode(read_codes(frames), alphabet)
 
 
-@compiled
+@jit
 def read_codes(frames: Array) -> Array:
     classes = best_path(frames)[0]
     return classes[classes >= FIRST_LETTER]
 
 
-def spelt_out(codes: Array, alphabet: str) -> str:
+def decode(codes: Array, alphabet: str) -> str:
     return visual_order("".join([alphabet[code - 1] for code in codes.tolist()]))
 
 
@@ -73,40 +73,40 @@ def encode(word: str, alphabet: str) -> list[int] | None:
     return codes if all(codes) else None
 
 
-def plain_likelihood(chances: Array, codes: list[int]) -> float:
-    return spelling_likelihood(chances, np.array(codes, np.uint8))
+def plain_likelihood(probs: Array, codes: list[int]) -> float:
+    return spelling_likelihood(probs, np.array(codes, np.uint8))
 
 
-@compiled
-def spelling_likelihood(chances: Array, codes: Array) -> float:
+@jit
+def spelling_likelihood(probs: Array, codes: Array) -> float:
     """The log likelihood that the frames, from first to last, spell these classes."""
-    starts, ends = np.zeros(len(chances)), np.zeros(len(chances))
+    starts, ends = np.zeros(len(probs)), np.zeros(len(probs))
     starts[0] = ends[-1] = 1
-    fits, doubled = np.empty((len(chances), len(codes))), np.zeros(len(codes), np.bool_)
+    fits, doubled = np.empty((len(probs), len(codes))), np.zeros(len(codes), np.bool_)
     for i in range(len(codes)):
         doubled[i] = i > 0 and codes[i] == codes[i - 1]
-        for t in range(len(chances)):
-            fits[t, i] = chances[t, codes[i]]
-    return match_pattern(fits, chances[:, BLANK].copy(), np.zeros(len(codes)), doubled, starts, ends)[0]
+        for t in range(len(probs)):
+            fits[t, i] = probs[t, codes[i]]
+    return match_pattern(fits, probs[:, BLANK].copy(), np.zeros(len(codes)), doubled, starts, ends)[0]
 
 
-def spelt_pattern(codes: list[int], classes: int) -> Array:
+def word_pattern(codes: list[int], classes: int) -> Array:
     """A pattern has a row for each letter: how well each class fits it. Blank means it may be missing."""
     return np.eye(classes)[codes]
 
 
 def doubtful_pattern(frames: Array, classes: int) -> Array:
     """The pattern of an example: what was read there, with the other letters it could be."""
-    chances = letter_chances(frames, classes)
-    letterish = 1 - chances[:, BLANK].clip(0, 1)
-    likeliest = chances[:, FIRST_LETTER:].argmax(axis=1)
+    probs = letter_probs(frames, classes)
+    letterish = 1 - probs[:, BLANK].clip(0, 1)
+    likeliest = probs[:, FIRST_LETTER:].argmax(axis=1)
     places: list[int] = []
     for t in np.flatnonzero(letterish > 0.25).tolist():
         if places and places[-1] == t - 1 and likeliest[t] == likeliest[t - 1]:
             places[-1] = t if letterish[t] >= letterish[t - 1] else t - 1
         else:
             places.append(t)
-    pattern = chances[places]
+    pattern = probs[places]
     return pattern / pattern.max(axis=1, keepdims=True, initial=1e-9)
 
 
@@ -115,7 +115,7 @@ def legibility(pattern: Array) -> float:
     return float(np.mean(1 / pattern.sum(axis=1))) if len(pattern) else 0.0
 
 
-@compiled
+@jit
 def match_pattern(
     fits: Array, blanks: Array, skips: Array, doubled: Array, starts: Array, ends: Array
 ) -> tuple[float, int, int]:

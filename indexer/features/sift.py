@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.compiled import compiled
+from indexer.base.arrays import Array
+from indexer.base.jit import jit
 
 KEYPOINT_SIZE = 3.3  # the window is six times this: a letter and its neighbours
 SIGMA = 1.1
@@ -23,7 +23,7 @@ def root_sift(image: Array, points: Array) -> Array:
     return _describe(_by_direction(*cv2.cartToPolar(dx, -dy)), points.astype(np.int64), _BINS)
 
 
-@compiled
+@jit
 def _by_direction(strength: Array, angle: Array) -> Array:
     """A row for each row of pixels, with DIRECTIONS numbers a pixel and a margin all round."""
     height, width = strength.shape
@@ -38,7 +38,7 @@ def _by_direction(strength: Array, angle: Array) -> Array:
     return planes
 
 
-@compiled
+@jit
 def _describe(planes: Array, points: Array, bins: Array) -> Array:
     descriptors = np.empty((len(points), 16 * DIRECTIONS), np.float32)
     band = np.empty(_WINDOW * DIRECTIONS, np.float32)
@@ -60,7 +60,7 @@ def _describe(planes: Array, points: Array, bins: Array) -> Array:
     return descriptors
 
 
-@compiled
+@jit
 def _clip_and_root(descriptor: Array) -> None:
     squares, total = np.float32(0), np.float32(1e-9)
     for i in range(len(descriptor)):

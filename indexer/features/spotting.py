@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indexer.arrays import Array, starts_of
-from indexer.compiled import compiled
-from indexer.features.reading import BLANK, letter_chances, read_codes, spelling_likelihood, spelt_out
-from indexer.payload import lettered
-from indexer.text import visual_order
+from indexer.base.arrays import Array, starts_of
+from indexer.base.jit import jit
+from indexer.features.frames import lettered
+from indexer.features.reading import BLANK, decode, letter_probs, read_codes, spelling_likelihood
+from indexer.language.folding import visual_order
 
 LONGEST_ENTRY = 30
 UNLISTED_PRIOR = 0.02  # of the plain reading, against 1 for a word of middling frequency
@@ -42,9 +42,9 @@ class Lexicon:
         rows = np.array([*ordered, ""], f"U{LONGEST_ENTRY + 1}").view(np.uint32).reshape(len(words) + 1, -1)
         return cls(words, priors.astype(np.float32), _build_trie(rows))
 
-    def spot(self, chances: Array) -> tuple[str, float, float]:
+    def spot(self, probs: Array) -> tuple[str, float, float]:
         """The likeliest word, or none, then the log of its and the runner-up's prior times likelihood."""
-        word, best, second = _walk(self.trie, self.priors, chances)
+        word, best, second = _walk(self.trie, self.priors, probs)
         return (self.words[word] if word >= 0 else ""), best, second
 
     def read_all(self, words: Sequence[Array], alphabet: str) -> list[tuple[str, str, list[float]]]:
@@ -52,26 +52,26 @@ class Lexicon:
         frames, starts = np.concatenate(words), starts_of([len(word) for word in words])
         readings, spotted, rivals = _read_all(self.trie, self.priors, frames, starts, len(alphabet) + 1)
         return [
-            (spelt_out(codes, alphabet), self.words[word] if word >= 0 else "", own)
+            (decode(codes, alphabet), self.words[word] if word >= 0 else "", own)
             for codes, word, own in zip(readings, spotted.tolist(), rivals.tolist(), strict=True)
         ]
 
 
-@compiled
+@jit
 def _read_all(
     trie: Array, priors: Array, frames: Array, starts: Array, classes: int
 ) -> tuple[list[Array], Array, Array]:
     readings, spotted, rivals = [], np.empty(len(starts) - 1, np.int64), np.empty((len(starts) - 1, 3))
     for word in range(len(spotted)):
         own = lettered(frames[starts[word] : starts[word + 1]])
-        chances = letter_chances(own, classes)
+        probs = letter_probs(own, classes)
         readings.append(read_codes(own))
-        spotted[word], rivals[word, 0], rivals[word, 1] = _walk(trie, priors, chances)
-        rivals[word, 2] = spelling_likelihood(chances, readings[-1])
+        spotted[word], rivals[word, 0], rivals[word, 1] = _walk(trie, priors, probs)
+        rivals[word, 2] = spelling_likelihood(probs, readings[-1])
     return readings, spotted, rivals
 
 
-@compiled
+@jit
 def _build_trie(spellings: Array) -> Array:
     """From sorted rows of classes, each ending in zeros. The last row is empty."""
     nodes, path = np.full((np.count_nonzero(spellings), 4), -1, np.int32), np.zeros(LONGEST_ENTRY, np.int64)
@@ -91,9 +91,9 @@ def _build_trie(spellings: Array) -> Array:
     return nodes[:count].copy()
 
 
-@compiled
-def _walk(trie: Array, priors: Array, chances: Array) -> tuple[int, float, float]:
-    frames = len(chances)
+@jit
+def _walk(trie: Array, priors: Array, probs: Array) -> tuple[int, float, float]:
+    frames = len(probs)
     # Row d holds CTC's forward sums for the first d letters of the path being walked,
     # from frame `firsts[d]` to `lasts[d]`. Elsewhere they are negligible.
     on_letter, on_blank = np.zeros((LONGEST_ENTRY + 1, frames + 1)), np.zeros((LONGEST_ENTRY + 1, frames + 1))
@@ -101,8 +101,8 @@ def _walk(trie: Array, priors: Array, chances: Array) -> tuple[int, float, float
     best_rest = np.ones(frames + 1)
     on_blank[0, 0] = 1
     for t in range(frames):
-        on_blank[0, t + 1] = on_blank[0, t] * chances[t, BLANK]
-        best_rest[frames - 1 - t] = best_rest[frames - t] * chances[frames - 1 - t].max()
+        on_blank[0, t + 1] = on_blank[0, t] * probs[t, BLANK]
+        best_rest[frames - 1 - t] = best_rest[frames - t] * probs[frames - 1 - t].max()
     word, best, second = -1, best_rest[0] * 2e-3, best_rest[0] * 2e-3
     lasts[0] = np.count_nonzero(on_blank[0] * best_rest > _NEGLIGIBLE * best) - 1
     node = 0
@@ -114,7 +114,7 @@ def _walk(trie: Array, priors: Array, chances: Array) -> tuple[int, float, float
         on = after = promise = 0.0
         while t < frames and (t <= lasts[depth - 1] or t == last):
             arriving = on_blank[depth - 1, t] + direct * on_letter[depth - 1, t] if t <= lasts[depth - 1] else 0.0
-            on, after = (on + arriving) * chances[t, letter], (on + after) * chances[t, BLANK]
+            on, after = (on + arriving) * probs[t, letter], (on + after) * probs[t, BLANK]
             t += 1
             on_letter[depth, t], on_blank[depth, t] = on, after
             promise = max(promise, on * best_rest[t])

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from indexer.arrays import Array, starts_of, unit
-from indexer.compiled import compiled
+from indexer.base.arrays import Array, starts_of, unit
+from indexer.base.jit import jit
 from indexer.features.frames import CLASSES, COSTS, columns_of
 from indexer.features.projection import project
-from indexer.features.reading import FIRST_LETTER, letter_chances
-from indexer.store.protocol import VECTOR_SIZE
+from indexer.features.reading import FIRST_LETTER, letter_probs
 
+VECTOR_SIZE = 256
 LETTER_CODE, LETTER_WAVES, LOOK_WAVES = 32, 5, 8
 SPELLING_SIZE = LETTER_CODE * LETTER_WAVES
 LOOK_SIZE = VECTOR_SIZE - SPELLING_SIZE - 1
@@ -34,7 +34,7 @@ def letter_codes(classes: int) -> Array:
     return codes.astype(np.float32)
 
 
-@compiled
+@jit
 def _pooled(rows: Array, masses: Array, waves: int) -> Array:
     """Cosine coefficients of the rows, each placed by the share of the mass that comes before it."""
     pooled = np.zeros((waves, rows.shape[1]), np.float32)
@@ -49,15 +49,15 @@ def _pooled(rows: Array, masses: Array, waves: int) -> Array:
     return pooled.ravel()
 
 
-@compiled
+@jit
 def _letter_histograms(frames: Array, codes: Array) -> Array:
-    chances = letter_chances(frames, len(codes))
+    probs = letter_probs(frames, len(codes))
     rows, masses = np.zeros((len(frames), codes.shape[1]), np.float32), np.zeros(len(frames))
     for t in range(len(frames)):
         likeliest = _FAINTEST
         for code in frames[t, CLASSES:COSTS]:
             # A letter that lasts two frames is one letter.
-            fresh = chances[t, code] * (max(0.0, 1 - chances[t - 1, code]) if t else 1.0)
+            fresh = probs[t, code] * (max(0.0, 1 - probs[t - 1, code]) if t else 1.0)
             if code >= FIRST_LETTER and fresh > _FAINTEST:
                 masses[t] += fresh
                 likeliest, weight = max(likeliest, fresh), np.float32(fresh**_DOUBT_POWER)
@@ -101,7 +101,7 @@ def word_vectors(words: Sequence[Array], codes: Array, projection: Array, stored
     return np.hstack([spellings / (lengths / _LONGEST_SPELLING).clip(1), looks, padding])
 
 
-@compiled
+@jit
 def _pool_looks(columns: Array, starts: Array) -> Array:
     pooled = np.empty((len(starts) - 1, LOOK_WAVES * columns.shape[1]), np.float32)
     for word in range(len(pooled)):
@@ -110,7 +110,7 @@ def _pool_looks(columns: Array, starts: Array) -> Array:
     return pooled
 
 
-@compiled
+@jit
 def _pool_letters(frames: Array, starts: Array, codes: Array) -> Array:
     pooled = np.empty((len(starts) - 1, SPELLING_SIZE), np.float32)
     for word in range(len(pooled)):

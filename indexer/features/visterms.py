@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.compiled import compiled
-from indexer.features.clusters import k_means, nearest_centres
+from indexer.base.arrays import Array
+from indexer.base.jit import jit
+from indexer.features.k_means import k_means, nearest_centres
 from indexer.features.sift import root_sift
 
 BRANCHES = 32
@@ -31,7 +31,7 @@ def fit_codebook(descriptors: Array) -> Array:
     return np.stack([branches, *(k_means(rows, BRANCHES) for rows in members)])
 
 
-@compiled
+@jit
 def quantize(descriptors: Array, codebook: Array) -> Array:
     terms = np.empty(len(descriptors), np.uint16)
     for index in range(len(terms)):
@@ -40,7 +40,7 @@ def quantize(descriptors: Array, codebook: Array) -> Array:
     return terms
 
 
-@compiled
+@jit
 def _nearest(descriptor: Array, centres: Array) -> int:
     nearest, least = 0, np.float32(np.inf)
     for centre in range(len(centres)):
@@ -53,7 +53,7 @@ def _nearest(descriptor: Array, centres: Array) -> int:
     return nearest
 
 
-@compiled
+@jit
 def distinct_terms(terms: Array, starts: Array, weights: Array) -> tuple[Array, Array, Array]:
     """The words' terms without repeats, where each word's begin, and what they weigh together."""
     distinct, distinct_starts, totals = np.empty_like(terms), np.zeros_like(starts), np.zeros(len(starts) - 1)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.ocr_page import Extent, OcrPage
 from indexer.formats.page import Skipped
 

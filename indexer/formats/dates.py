@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
-from indexer.errors import QueryError
-from indexer.facets import day_range
-from indexer.text import fold
+from indexer.base.errors import QueryError
+from indexer.formats.facets import day_range
+from indexer.language.folding import fold
 
 ORDERS = ("dmy", "mdy")
 _MONTHS = (

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from indexer.errors import InputError, UsageError
+from indexer.base.errors import InputError, UsageError
 from indexer.formats.limits import LARGEST_TEXT, MEGABYTE
-from indexer.text import script_of
+from indexer.language.folding import script_of
 
 Warn = Callable[[str], None]
 _MARKS = {

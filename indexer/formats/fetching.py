@@ -3,7 +3,7 @@
 import re
 import time
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.limits import MEGABYTE
 
 TRIES = 3

@@ -12,7 +12,7 @@ from urllib.parse import unquote, urljoin
 
 from PIL.Image import Image
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.companion import Companion, Content, Notes, filled
 from indexer.formats.dates import plain_date
 from indexer.formats.decoding import decode, read_bytes

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.limits import LARGEST_IMAGE, MEGABYTE, MOST_PAGES, MOST_PIXELS
 
 TIFF_SUFFIXES = (".tif", ".tiff", ".ptif")

@@ -3,17 +3,36 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
-from indexer.errors import UsageError
+from indexer.base.errors import UsageError
 from indexer.formats.page import PageSource
-from indexer.lexicon import standard_language
+from indexer.language.word_lists import standard_language
 
 _NAMES = {
-    "ar": "arabic العربية", "bn": "bengali", "cs": "czech", "da": "danish", "de": "german deutsch",
-    "el": "greek", "en": "english אנגלית", "es": "spanish español", "fa": "persian", "fr": "french français",
-    "he": "hebrew עברית", "hi": "hindi", "hu": "hungarian", "it": "italian italiano", "la": "latin",
-    "nl": "dutch", "pl": "polish", "pt": "portuguese", "ro": "romanian", "ru": "russian",
-    "sv": "swedish", "te": "telugu", "tr": "turkish", "yi": "yiddish יידיש ייִדיש",
-}  # fmt: skip
+    "ar": "arabic العربية",
+    "bn": "bengali",
+    "cs": "czech",
+    "da": "danish",
+    "de": "german deutsch",
+    "el": "greek",
+    "en": "english אנגלית",
+    "es": "spanish español",
+    "fa": "persian",
+    "fr": "french français",
+    "he": "hebrew עברית",
+    "hi": "hindi",
+    "hu": "hungarian",
+    "it": "italian italiano",
+    "la": "latin",
+    "nl": "dutch",
+    "pl": "polish",
+    "pt": "portuguese",
+    "ro": "romanian",
+    "ru": "russian",
+    "sv": "swedish",
+    "te": "telugu",
+    "tr": "turkish",
+    "yi": "yiddish יידיש ייִדיש",
+}
 _CODES = {name: code for code, names in _NAMES.items() for name in names.split()}
 _NO_LANGUAGE = ("None", "und", "mul", "zxx")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.companion import Companion, Content, Notes, filled
 from indexer.formats.dates import plain_date
 from indexer.formats.decoding import read_bytes

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.alto import read_alto
 from indexer.formats.decoding import Warn, read_bytes, unheard, wide_encoding
 from indexer.formats.hocr import read_hocr

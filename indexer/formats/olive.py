@@ -5,7 +5,7 @@ from functools import partial
 from html import unescape  # Olive escapes its titles twice
 from pathlib import Path
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.companion import Companion, Content, Notes, filled
 from indexer.formats.dates import plain_date
 from indexer.formats.decoding import read_bytes

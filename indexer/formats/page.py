@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from PIL.Image import Image
 
-from indexer.geometry import Box
+from indexer.base.geometry import Box
 
 
 @dataclass(frozen=True)

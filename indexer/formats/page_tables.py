@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from indexer.errors import InputError, UsageError
+from indexer.base.errors import InputError, UsageError
+from indexer.base.geometry import Box
 from indexer.formats.companion import filled
 from indexer.formats.dates import ORDERS, proven_order, readings
 from indexer.formats.decoding import Warn, check_encoding
@@ -16,7 +17,6 @@ from indexer.formats.olive import first_part
 from indexer.formats.page import Zone
 from indexer.formats.pairing import name_key
 from indexer.formats.tables import read_boxed_rows, read_table
-from indexer.geometry import Box
 
 Value = TypeVar("Value")
 Details = dict[str, str]

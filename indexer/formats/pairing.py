@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache, partial
 from pathlib import Path
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.companion import Companion, Content, Notes
 from indexer.formats.mets import read_mets
 from indexer.formats.ocr import MARKUP_SUFFIXES, OCR_KINDS, kind_of, read_ocr

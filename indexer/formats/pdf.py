@@ -9,7 +9,7 @@ from typing import Any
 
 from PIL import Image, ImageChops
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.images import check_pixels
 
 _PDFIUM = threading.Lock()  # it is not thread-safe, even between documents

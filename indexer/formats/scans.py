@@ -10,7 +10,7 @@ from pathlib import Path
 
 from PIL.Image import Image
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.companion import Companion
 from indexer.formats.images import IMAGE_SUFFIXES, TIFF_SUFFIXES, page_frames, read_image
 from indexer.formats.limits import MOST_PAGES

@@ -8,10 +8,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
+from indexer.base.geometry import Box
 from indexer.formats.decoding import Warn, decode, read_bytes, unheard
 from indexer.formats.limits import LARGEST_COORDINATE
-from indexer.geometry import Box
 
 BOX_COLUMNS = ("page", "x0", "y0", "x1", "y1")
 Row = tuple[int, dict[str, str]]  # its line, and its cells by lower-case column

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.errors import InputError
+from indexer.base.arrays import Array
+from indexer.base.errors import InputError
+from indexer.base.geometry import Box
 from indexer.formats.decoding import decode, read_bytes
 from indexer.formats.images import IMAGE_SUFFIXES
 from indexer.formats.ocr import kind_of, read_ocr
 from indexer.formats.ocr_page import Frame, OcrText, around_all, texts_of
 from indexer.formats.pairing import name_key
 from indexer.formats.trees import Element, children, numbers, tag_of
-from indexer.geometry import Box
 
 LINE_TEXT_SUFFIX = ".gt.txt"
 

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from lxml import etree
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.decoding import Warn, decode, unheard
 from indexer.formats.limits import DEEPEST_XML, LARGEST_COORDINATE
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from indexer.arrays import Array, runs
+from indexer.base.arrays import Array, runs
 
 STRIP_HEIGHT = 48
 BAND_HEIGHT = 14.0  # of a strip's middle band: the x-height, or the body of Hebrew letters

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
 
 FAINTEST_GAP = 0.01
 LEAST_WHOLENESS = 0.02  # a model file may name its own
@@ -21,12 +21,12 @@ class Span(NamedTuple):
 class Gap(NamedTuple):
     start: int
     end: int
-    chance: float
+    prob: float
 
 
-def find_gaps(chances: Array) -> list[Gap]:
+def find_gaps(probs: Array) -> list[Gap]:
     """Peaks of the chance of a gap, with their flanks. The ends of the line are sure gaps."""
-    padded = np.concatenate([[1.0], chances, [1.0]])
+    padded = np.concatenate([[1.0], probs, [1.0]])
     free = np.ones(len(padded), bool)
     gaps = []
     for peak in np.argsort(-padded, kind="stable")[: int((padded >= FAINTEST_GAP).sum())].tolist():
@@ -38,31 +38,31 @@ def find_gaps(chances: Array) -> list[Gap]:
     return sorted(gaps)
 
 
-def _flank(chances: Array, free: Array, peak: int, step: int) -> tuple[int, int]:
+def _flank(probs: Array, free: Array, peak: int, step: int) -> tuple[int, int]:
     """The last frame at over half the peak's height, and the last before the chance rises again."""
     edge = peak
-    while 0 <= edge + step < len(chances) and free[edge + step] and chances[edge + step] > chances[peak] / 2:
+    while 0 <= edge + step < len(probs) and free[edge + step] and probs[edge + step] > probs[peak] / 2:
         edge += step
     foot = edge
-    while 0 <= foot + step < len(chances) and chances[foot + step] < chances[foot]:
+    while 0 <= foot + step < len(probs) and probs[foot + step] < probs[foot]:
         foot += step
     return edge, foot
 
 
-def word_spans(chances: Array, least: float = LEAST_WHOLENESS) -> list[Span]:
+def word_spans(probs: Array, least: float = LEAST_WHOLENESS) -> list[Span]:
     """One span a word where gaps are clear, and several rivals where they are doubtful."""
-    gaps = find_gaps(chances)
+    gaps = find_gaps(probs)
     spans = []
     for index, left in enumerate(gaps):
-        unbroken = left.chance
+        unbroken = left.prob
         for right in gaps[index + 1 :]:
-            start, end = _reach_in(left, right, len(chances))
+            start, end = _reach_in(left, right, len(probs))
             if unbroken < least or end - start > LONGEST_WORD:
                 break
-            if unbroken * right.chance >= least and right.start - left.end >= 1 and end - start >= SHORTEST_WORD:
-                spans.append(Span(start, end, unbroken * right.chance))
+            if unbroken * right.prob >= least and right.start - left.end >= 1 and end - start >= SHORTEST_WORD:
+                spans.append(Span(start, end, unbroken * right.prob))
             # A hand may leave a gap of under a band's height inside a word, however clear it looks.
-            unbroken *= max(1 - right.chance, 0.02 if right.end - right.start <= 2 and right.chance < 0.995 else 0)
+            unbroken *= max(1 - right.prob, 0.02 if right.end - right.start <= 2 and right.prob < 0.995 else 0)
     return spans
 
 

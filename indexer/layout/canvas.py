@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
+from indexer.formats.viewing_copies import open_view
 from indexer.layout.band import measure_band, upright_edges
 from indexer.layout.direction import either_way_up, writing_directions
 from indexer.layout.ink import Ink, find_ink, shrink
 from indexer.layout.ridges import body_size, line_response
 from indexer.layout.skew import find_skew, levelling
-from indexer.views import open_view
 
 CANVAS_BAND = 21.0  # pixels; at the 14 of a strip, similar letters get the same visual words
 LARGEST_CANVAS = 60_000_000  # pixels; specks that pass for tiny writing must not blow a page up

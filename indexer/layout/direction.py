@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
 from indexer.layout.band import FRAME_WIDTH
 from indexer.layout.ink import Ink, shrink
 from indexer.layout.marks import bands_mask

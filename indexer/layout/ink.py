@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from indexer.arrays import Array, runs
+from indexer.base.arrays import Array, runs
 
 WORKING_STROKE = 5.0  # finer scans are reduced until a stroke is this wide
 FAINTEST_INK = 0.12  # of the paper's brightness; anything fainter is the paper's own texture

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
 from indexer.layout.band import measure_band, strip_scales, stroke_steps, upright_edges
 from indexer.layout.centring import band_offsets, smooth
 from indexer.layout.ink import Ink, shrink, upright_rules

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
 from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH
 from indexer.layout.ink import Ink
 from indexer.layout.strips import INKED, Line, cut_line

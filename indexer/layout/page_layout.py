@@ -7,9 +7,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from indexer.arrays import Array, compress_arrays, unpack_arrays
+from indexer.base.arrays import Array, compress_arrays, unpack_arrays
+from indexer.base.geometry import Box
 from indexer.formats.page import Markup, OcrWord, Zone
-from indexer.geometry import Box
 from indexer.layout.band import BAND_HEIGHT
 from indexer.layout.direction import lacks_usable_lines
 from indexer.layout.ink import find_ink

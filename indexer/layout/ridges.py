@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
 from indexer.layout.ink import shrink
 
 _SIZES = 0.9 * 1.25 ** np.arange(11)  # in stroke widths, which is about a pixel here

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.geometry import Box
+from indexer.base.arrays import Array
+from indexer.base.geometry import Box
 from indexer.layout.band import BAND_HEIGHT, measure_band, strip_scales, stroke_steps
 from indexer.layout.ink import Ink
 from indexer.layout.strips import INKED, Line, cut_line, resample_path, sample_along

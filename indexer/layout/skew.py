@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
 
 LARGEST_SKEW = 20.0  # degrees
 SAMPLE_POINTS = 25_000

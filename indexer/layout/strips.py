@@ -6,8 +6,8 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.geometry import Box
+from indexer.base.arrays import Array
+from indexer.base.geometry import Box
 from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH, STRIP_HEIGHT
 from indexer.layout.ink import Ink
 

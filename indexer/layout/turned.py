@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
 from indexer.layout.direction import either_way_up, lacks_usable_lines, writing_directions
 from indexer.layout.ink import Ink, find_ink
 from indexer.layout.lines import find_lines

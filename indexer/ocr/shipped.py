@@ -3,8 +3,8 @@
 from functools import cache
 from importlib.resources import files
 
-from indexer.arrays import Array, unpack_arrays
-from indexer.errors import InputError
+from indexer.base.arrays import Array, unpack_arrays
+from indexer.base.errors import InputError
 
 MODEL_FORMAT = 1
 Arrays = dict[str, Array]

@@ -4,8 +4,8 @@ import zlib
 
 import numpy as np
 
-from indexer.arrays import compress_arrays, unpack_arrays
-from indexer.facets import facet
+from indexer.base.arrays import compress_arrays, unpack_arrays
+from indexer.formats.facets import facet
 from indexer.formats.page import OcrSource
 from indexer.layout.page_layout import PageLayout
 from indexer.store.protocol import PageRecord

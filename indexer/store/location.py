@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from indexer.errors import UsageError
+from indexer.base.errors import UsageError
 from indexer.store.protocol import Store
 
 

@@ -4,7 +4,7 @@ import hashlib
 import re
 import unicodedata
 
-from indexer.errors import UsageError
+from indexer.base.errors import UsageError
 
 LONGEST_NAME = 200
 

@@ -14,10 +14,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
 
 STORE_FORMAT = 2
-VECTOR_SIZE = 256
 MOST_CANDIDATES = 10_000  # OpenSearch's limit for one request
 WORDS = "words"
 MANIFEST = ("collection", "manifest")  # the kind and key of the record that makes a shelf a collection
@@ -32,14 +31,14 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Spread:
+class Sharding:
     """How a server spreads a collection over its nodes. The embedded store has no use for it."""
 
     shards: int = 1
     replicas: int | None = None  # None is one replica, once there is a second node
 
 
-UNSPREAD = Spread()
+UNSHARDED = Sharding()
 
 
 @dataclass
@@ -104,7 +103,7 @@ EVERY_PAGE = PageFilter()
 
 
 @dataclass(frozen=True)
-class Nearest:
+class KnnQuery:
     """Scores by the cosine to a vector."""
 
     vector: Array
@@ -113,7 +112,7 @@ class Nearest:
 
 
 @dataclass(frozen=True)
-class Covering:
+class CoverageQuery:
     """Scores by coverage: the weight of the shared terms over that of the document's own."""
 
     terms: Array
@@ -122,7 +121,7 @@ class Covering:
 
 
 @dataclass(frozen=True)
-class Spelt:
+class TermQuery:
     """Finds documents with this text, or with a text that begins with it."""
 
     text: str
@@ -131,14 +130,14 @@ class Spelt:
     if_rare: bool = False  # the search wants all or none, since each store would choose others
 
 
-Probe = Nearest | Covering | Spelt
-Found = list[tuple[float, bytes]]  # scores and payloads, best first
+StoreQuery = KnnQuery | CoverageQuery | TermQuery
+Candidates = list[tuple[float, bytes]]  # scores and payloads, best first
 
 
-class Shelf(Protocol):
+class CollectionStore(Protocol):
     """One collection's part of a store."""
 
-    def create(self, spread: Spread = UNSPREAD) -> None:
+    def create(self, sharding: Sharding = UNSHARDED) -> None:
         """Make room for records and files, unless there is some already."""
 
     def replicate(self, replicas: int) -> None: ...
@@ -170,7 +169,7 @@ class Shelf(Protocol):
 
     def file_names(self, prefix: str = "") -> list[str]: ...
 
-    def create_generation(self, generation: int, layers: Sequence[str], spread: Spread = UNSPREAD) -> None: ...
+    def create_generation(self, generation: int, layers: Sequence[str], sharding: Sharding = UNSHARDED) -> None: ...
 
     def keep_generation(self, generation: int) -> None:
         """Drop every other generation."""
@@ -191,7 +190,9 @@ class Shelf(Protocol):
 
     def count_pages(self, generation: int) -> int: ...
 
-    def find(self, generation: int, layer: str, probes: Sequence[Probe], where: PageFilter = EVERY_PAGE) -> list[Found]:
+    def find(
+        self, generation: int, layer: str, store_queries: Sequence[StoreQuery], where: PageFilter = EVERY_PAGE
+    ) -> list[Candidates]:
         """Answer each probe. Documents of a revision that is not its page's may be among them."""
 
     def payloads(self, generation: int, layer: str, page: PageRecord) -> list[bytes]:
@@ -205,7 +206,7 @@ class Shelf(Protocol):
     ) -> list[str]:
         """The articles of the `count` parts that match these terms best, by BM25. Give at most 900."""
 
-    def count_holders(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
+    def doc_freqs(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
         """How many parts there are, and how many hold each term. A term that none holds is left out."""
 
 
@@ -218,6 +219,6 @@ class Store(Protocol):
 
     def collections(self) -> list[str]: ...
 
-    def shelf(self, collection: str) -> Shelf: ...
+    def collection_store(self, collection: str) -> CollectionStore: ...
 
     def close(self) -> None: ...

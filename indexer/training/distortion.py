@@ -5,9 +5,9 @@ import random
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
 from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH, STRIP_HEIGHT
-from indexer.training import wear
+from indexer.training.rendering import wear
 
 
 def as_another_hand(strip: Array, least_width: int, rng: random.Random) -> Array:

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from indexer.arrays import starts_of
+from indexer.base.arrays import starts_of
 from indexer.features.reading import HYPHEN
 from indexer.training.real_samples import aligned_targets
 from indexer.training.samples import UNKNOWN, Sample

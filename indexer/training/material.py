@@ -6,16 +6,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from indexer.editorial import written_letters
-from indexer.errors import InputError
+from indexer.base.errors import InputError
+from indexer.base.progress import Progress
 from indexer.formats.transcripts import find_transcripts
-from indexer.progress import Progress
-from indexer.text import fold
+from indexer.language.editorial import written_letters
+from indexer.language.folding import fold
 from indexer.training.real_lines import RealLine, read_real_lines
 from indexer.training.real_samples import LabelledLine, RealSamples, label_line
 from indexer.training.recipe import Source
+from indexer.training.rendering.styles import Style
 from indexer.training.samples import SAMPLE_FRAMES, Sample, draw_sample
-from indexer.training.styles import Style
 
 FIRST_CLASSES = ".-0123456789"
 RAREST_LETTER = 2e-4  # of the letters of the real lines; a rarer one is a stray quotation or a slip
@@ -37,7 +37,7 @@ def read_sources(
     if not sources:
         for file in find_transcripts(corpus)[1]:
             warn(f"{file}: there is no image of its name, so it is left out; put the image beside it")
-    read = []
+    read: list[SourceLines] = []
     for source in sources or [Source("")]:
         progress("Finding lines", len(read), len(sources) or 1)
         taught, held_out = (read_real_lines(part, warn) for part in source.transcripts(corpus))
@@ -71,7 +71,8 @@ class Material:
 
     def draw(self, frames: int, rng: random.Random) -> list[Sample]:
         """Whole real lines, then rendered ones that fill up the frames."""
-        samples, left = [], frames
+        samples: list[Sample] = []
+        left = frames
         while frames - left < self._real_share * frames - SAMPLE_FRAMES * bool(self._styles):
             sample = self._real.draw(rng)
             if len(sample.gaps) > left and samples:

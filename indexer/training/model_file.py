@@ -3,6 +3,8 @@
 The graph is written by hand to keep the layers' names and batch norms.
 """
 
+import json
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ import torch
 from onnx import helper, numpy_helper
 from torch import Tensor
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
 from indexer.features.network import MODEL_FORMAT
 from indexer.layout.band import STRIP_HEIGHT
 from indexer.training.network import WIDTH, Layer, LineNetwork, Shape
@@ -38,8 +40,7 @@ def to_onnx(network: LineNetwork, strips: Array, **properties: object) -> bytes:
             source, values = name, layer(values)
         nodes.append(helper.make_node("DequantizeLinear", [source, f"{source}.step", "zero"], [stage]))
     nodes += [helper.make_node("Conv", [stage, f"{h}.weight", f"{h}.bias"], [h]) for h, stage in _HEADS.items()]
-    shape = {"context_width": network.shape.width, "dilations": " ".join(map(str, network.shape.dilations))}
-    return _serialized(nodes, weights, network.alphabet, shape | properties)
+    return _serialized(nodes, weights, network.alphabet, {"shape": json.dumps(asdict(network.shape))} | properties)
 
 
 def from_onnx(data: bytes, more_letters: str = "", shape: Shape | None = None) -> LineNetwork:
@@ -62,9 +63,8 @@ def from_onnx(data: bytes, more_letters: str = "", shape: Shape | None = None) -
 
 
 def _shape_of(properties: dict[str, str]) -> Shape:
-    if "dilations" not in properties:
-        return Shape()
-    return Shape(int(properties["context_width"]), tuple(map(int, properties["dilations"].split())))
+    named = json.loads(properties.get("shape", "{}"))
+    return Shape(**named | {"dilations": tuple(named["dilations"])}) if named else Shape()
 
 
 def _layer_weights(layer: Layer, name: str, inputs: Tensor, input_step: float) -> dict[str, Any]:

@@ -8,15 +8,16 @@ from torch.nn import functional
 
 Pair = tuple[int, int]
 WIDTH = 192
-EDGE_LAYERS = 3  # the first ones, which see the strip at its finest and take half of the time
+EDGE_LAYERS = 3  # the first ones, which see the strip at its finest
 
 
 @dataclass(frozen=True)
 class Shape:
-    """The layers that read a frame in its context. The default is that of a model file which names none."""
+    """What differs between networks. The default is that of a model file which names no shape."""
 
-    width: int = WIDTH
-    dilations: tuple[int, ...] = (2, 4, 1, 6, 1)
+    context_width: int = WIDTH
+    dilations: tuple[int, ...] = (2, 4, 1, 6, 1)  # of the layers that read a frame in its context
+    coarse: bool = False  # the second layer already works frame by frame, which halves the cost of the first ones
 
 
 class Layer(nn.Module):
@@ -62,9 +63,9 @@ class LineNetwork(nn.Module):
         # Search by example uses `looks`, which sees too little to depend on the neighbouring words.
         self.looks = nn.Sequential(
             Layer(1, 32, (6, 6), (2, 2)),
-            Layer(32, 64, (3, 3), (2, 1)),
+            Layer(32, 64, (3, 3), (2, 2) if shape.coarse else (2, 1)),
             Layer(64, 64, (3, 3), residual=True),
-            Layer(64, 96, (3, 3), (2, 2)),
+            Layer(64, 96, (3, 3), (2, 1) if shape.coarse else (2, 2)),
             Layer(96, 96, (3, 3), residual=True),
             Layer(96, 128, (3, 3), (2, 1)),
             collapse,
@@ -72,10 +73,12 @@ class LineNetwork(nn.Module):
         )
         self.context = nn.Sequential()
         for index, dilation in enumerate(shape.dilations):
-            inputs = shape.width if index else WIDTH
-            self.context.append(Layer(inputs, shape.width, (1, 3), dilation=dilation, residual=inputs == shape.width))
-        self.letters = nn.Conv2d(shape.width, len(alphabet) + 1, 1)
-        self.gap = nn.Conv2d(shape.width, 1, 1)
+            inputs = shape.context_width if index else WIDTH
+            self.context.append(
+                Layer(inputs, shape.context_width, (1, 3), dilation=dilation, residual=inputs == shape.context_width)
+            )
+        self.letters = nn.Conv2d(shape.context_width, len(alphabet) + 1, 1)
+        self.gap = nn.Conv2d(shape.context_width, 1, 1)
         self.frame_letters = nn.Conv2d(WIDTH, len(alphabet) + 1, 1)  # only speeds up training
 
     def forward(self, strips: Tensor, edges_too: bool = True) -> tuple[Tensor, Tensor, Tensor]:

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.features.frames import EDGES, LOOKS, gaps_of, pack_frames
+from indexer.base.arrays import Array
+from indexer.features.frames import EDGES, LOOKS, MARGIN, gaps_of, lettered, pack_frames
 from indexer.features.network import Network
-from indexer.features.reading import encode, letter_chances, plain_likelihood, plain_reading
+from indexer.features.reading import encode, letter_probs, plain_likelihood, plain_reading
 from indexer.features.spotting import UNLISTED_PRIOR, Lexicon
 from indexer.layout.candidates import Span, word_spans
-from indexer.payload import MARGIN, lettered
-from indexer.words import with_margins
+from indexer.payload.cutting import with_margins
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class Label:
 
 def read_line(strip: Array, network: Network, lexicon: Lexicon, script: str) -> list[Label]:
     """The words of a line: the chain of candidates that letters, gaps and lexicon like best."""
-    seen = network.perceive(strip, script)
+    seen = network.run(strip, script)
     frames = pack_frames(np.zeros((len(seen.gaps), LOOKS)), np.zeros((len(seen.gaps), EDGES)), seen.letters, seen.gaps)
     padded = with_margins(frames)
     readings = [_read_span(padded, span, network.alphabet, lexicon) for span in word_spans(gaps_of(frames), 0.003)]
@@ -34,9 +33,9 @@ def read_line(strip: Array, network: Network, lexicon: Lexicon, script: str) -> 
 def _read_span(padded: Array, span: Span, alphabet: str, lexicon: Lexicon) -> tuple[Label, float] | None:
     """A label, and the log likelihood that the span is that word."""
     frames = lettered(padded[span.start : span.end + 2 * MARGIN])
-    chances, reading = letter_chances(frames, len(alphabet) + 1), plain_reading(frames, alphabet)
-    word, best, second = lexicon.spot(chances)
-    unlisted = plain_likelihood(chances, encode(reading, alphabet) or []) + np.log(UNLISTED_PRIOR)
+    probs, reading = letter_probs(frames, len(alphabet) + 1), plain_reading(frames, alphabet)
+    word, best, second = lexicon.spot(probs)
+    unlisted = plain_likelihood(probs, encode(reading, alphabet) or []) + np.log(UNLISTED_PRIOR)
     if word != reading:
         word, best, second = (word, best, max(second, unlisted)) if best > unlisted else (reading, unlisted, best)
     if not (codes := encode(word, alphabet)):

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import platformdirs
 
-from indexer.arrays import Array, compress_arrays, unpack_arrays
-from indexer.errors import InputError
-from indexer.files import write_atomically
+from indexer.base.arrays import Array, compress_arrays, unpack_arrays
+from indexer.base.errors import InputError
+from indexer.base.files import write_atomically
+from indexer.base.parallel import in_parallel
 from indexer.formats.images import read_image
 from indexer.formats.transcripts import TranscribedLine, Transcript
 from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH
@@ -17,7 +18,6 @@ from indexer.layout.ink import Ink, find_ink
 from indexer.layout.lines import find_lines
 from indexer.layout.single import line_in_box, line_on_baseline
 from indexer.layout.strips import Line
-from indexer.parallel import in_parallel
 
 LEAST_COVERED = 0.9  # of a transcribed line, by the found line that runs along it
 _MARGIN = 2  # frames beyond each end of a transcribed line

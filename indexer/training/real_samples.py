@@ -7,13 +7,13 @@ from itertools import accumulate
 
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.editorial import is_doubtful, written_letters
+from indexer.base.arrays import Array
 from indexer.features.alignment import align_letters
 from indexer.features.reading import FIRST_LETTER
+from indexer.language.editorial import is_doubtful, written_letters
+from indexer.language.folding import is_right_to_left, visual_order
 from indexer.layout.band import FRAME_WIDTH
 from indexer.layout.strips import BAND_ROWS
-from indexer.text import is_right_to_left, visual_order
 from indexer.training import distortion
 from indexer.training.real_lines import RealLine
 from indexer.training.samples import UNKNOWN, Sample

@@ -6,7 +6,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from indexer.formats.transcripts import Transcript, find_transcripts
 
 SHIPPED_RECIPE = Path(__file__).with_name("shipped.toml")
@@ -45,12 +45,14 @@ class Recipe:
     batch: int = 24  # lines of 80 frames
     context_width: int = 0  # with `dilations`, the shape of the network; by default that of the one it starts from
     dilations: list[int] = field(default_factory=list)
+    coarse: bool = False
 
 
 def read_recipe(path: Path) -> Recipe:
     try:
         tables = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        recipe = Recipe(**tables | {"source": [Source(**table) for table in tables.get("source", [])]})
+        sources = [Source(**table) for table in tables.pop("source", [])]
+        recipe = Recipe(source=sources, **tables)
         if not (recipe.style or recipe.source):
             raise ValueError("it has no style and no source")
         if not 0 < recipe.real < 1 or recipe.batch < 12 or bool(recipe.context_width) != bool(recipe.dilations):

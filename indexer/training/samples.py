@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
+from indexer.language.folding import is_right_to_left
 from indexer.layout.band import (
     BAND_HEIGHT,
     FRAME_WIDTH,
@@ -15,12 +16,11 @@ from indexer.layout.band import (
     strip_scales,
     stroke_steps,
 )
-from indexer.text import is_right_to_left
-from indexer.training import wear
-from indexer.training.compose import BASELINE, SetLine, Setting, set_line
-from indexer.training.faces import X_HEIGHT, Hand
-from indexer.training.spelling import Habits, spell
-from indexer.training.styles import Style
+from indexer.training.rendering import wear
+from indexer.training.rendering.compose import BASELINE, SetLine, Setting, set_line
+from indexer.training.rendering.faces import X_HEIGHT, Hand
+from indexer.training.rendering.spelling import Habits, spell
+from indexer.training.rendering.styles import Style
 
 SAMPLE_WIDTH = 320
 SAMPLE_FRAMES = SAMPLE_WIDTH // FRAME_WIDTH
@@ -94,12 +94,12 @@ def _number(backwards: bool, rng: random.Random) -> str:
 
 
 def _punctuate(word: str, backwards: bool, rng: random.Random) -> str:
-    chance = rng.random()
-    if chance < 0.11:
+    prob = rng.random()
+    if prob < 0.11:
         return word + rng.choice(",,,..׃׃:?!" if backwards else ",,,,,...;;:?!)/")
-    if chance < 0.14:
+    if prob < 0.14:
         return word + rng.choice("-־" if backwards else "--⸗")
-    if chance < 0.155 and not backwards:
+    if prob < 0.155 and not backwards:
         return rng.choice(["(", '"', "l’", "d’", "qu’", "&", "—"]) + word
     return word
 

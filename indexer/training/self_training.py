@@ -10,19 +10,19 @@ import cv2
 import numpy as np
 import torch
 
-from indexer.arrays import Array
-from indexer.errors import WordspotError
-from indexer.features.fitted import Fitted
+from indexer.base.arrays import Array
+from indexer.base.errors import WordspotError
+from indexer.base.parallel import in_parallel
+from indexer.base.progress import Progress
+from indexer.features.collection_models import CollectionModels
 from indexer.features.network import Network
 from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
-from indexer.parallel import in_parallel
-from indexer.progress import Progress
-from indexer.training import wear
 from indexer.training.model_file import from_onnx
 from indexer.training.network import LineNetwork
 from indexer.training.pseudo_labels import Label, keep_surest, read_line
+from indexer.training.rendering import wear
+from indexer.training.rendering.styles import packaged_styles
 from indexer.training.samples import SAMPLE_FRAMES, SAMPLE_WIDTH, UNKNOWN, Sample, draw_sample, mark_gaps
-from indexer.training.styles import packaged_styles
 from indexer.training.trainer import BATCH, PARTS, Trainer, drawn_ahead, learning_rate
 
 SHARES = (0.45, 0.6, 0.7, 0.8, 0.85)  # of the text that is trusted, round by round
@@ -35,28 +35,28 @@ FEWEST_WORDS = 30
 LEAST_WHOLENESS = 0.006  # an adapted network is surer of its gaps, also of the wrong ones
 
 
-def self_train(fitted: Fitted, strips: Sequence[Array], script: str, progress: Progress) -> bytes:
+def self_train(models: CollectionModels, strips: Sequence[Array], script: str, progress: Progress) -> bytes:
     torch.manual_seed(0)
-    model = fitted.arrays["model"].tobytes()
-    trainer, styles = Trainer(from_onnx(model)), packaged_styles(fitted.lexicon.words)
+    model = models.arrays["model"].tobytes()
+    trainer, styles = Trainer(from_onnx(model)), packaged_styles(models.lexicon.words)
     steps = min(STEPS_PER_ROUND, 1 + sum(strip.shape[1] for strip in strips) // FRAME_WIDTH // FRAMES_PER_STEP)
     total = steps * len(SHARES)
 
     def draw_batch(lines: _LabelledLines, step: int) -> list[Sample]:
         rng = random.Random(step)
-        rendered = [draw_sample(styles, fitted.alphabet, rng) for _ in range(RENDERED)]
+        rendered = [draw_sample(styles, models.alphabet, rng) for _ in range(RENDERED)]
         return rendered + [lines.draw(rng) for _ in range(BATCH - RENDERED)]
 
     for number, share in enumerate(SHARES):
         progress("Self-training", number * steps, total)
-        read = partial(read_line, network=Network(model), lexicon=fitted.lexicon, script=script)
+        read = partial(read_line, network=Network(model), lexicon=models.lexicon, script=script)
         lines = _LabelledLines(strips, keep_surest(list(in_parallel(read, strips)), share))
         this_round = range(number * steps, (number + 1) * steps)
         for step, samples in zip(this_round, drawn_ahead(partial(draw_batch, lines), this_round), strict=True):
             trainer.step([samples[part::PARTS] for part in range(PARTS)], learning_rate(step, total, PEAK_RATE))
             progress("Self-training", step + 1, total)
         model = trainer.model()
-    _blend(trainer.network, from_onnx(fitted.arrays["model"].tobytes()))
+    _blend(trainer.network, from_onnx(models.arrays["model"].tobytes()))
     return trainer.model(least_wholeness=LEAST_WHOLENESS)
 
 

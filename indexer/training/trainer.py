@@ -11,9 +11,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
+from indexer.base.parallel import cores
 from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
-from indexer.parallel import cores
 from indexer.training.losses import batch_losses
 from indexer.training.model_file import to_onnx
 from indexer.training.network import LineNetwork
@@ -54,7 +54,7 @@ class Trainer:
     def step(self, parts: Sequence[Sequence[Sample]], rate: float, edges_too: bool = True) -> float:
         """Learn from one batch, given in PARTS parts. Returns its CTC loss a letter.
 
-        Without `edges_too` the first layers are left as they are, which saves a third of the time.
+        Without `edges_too` the first layers are left as they are, which saves time.
         """
         rows = [_in_rows(samples) for samples in parts]
         self._recent.append(rows[0])
@@ -72,8 +72,8 @@ class Trainer:
         network.train()
         strips = torch.from_numpy(rows[:, None]).contiguous(memory_format=torch.channels_last)
         with torch.autocast("cpu", torch.bfloat16, enabled=self._bfloat16):
-            outputs = network(strips, edges_too)
-        reading, total = batch_losses(*(output.float() for output in outputs), samples)
+            letters, gaps, frame_letters = network(strips, edges_too)
+        reading, total = batch_losses(letters.float(), gaps.float(), frame_letters.float(), samples)
         return float(reading.detach()), torch.autograd.grad(total, list(network.parameters()), allow_unused=True)
 
 

@@ -12,26 +12,26 @@ import numpy as np
 import torch
 from rapidfuzz.distance import Levenshtein
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
+from indexer.base.files import atomic_file, write_atomically
+from indexer.base.progress import Progress
 from indexer.features.frames import LARGEST_ALPHABET
 from indexer.features.network import Network
 from indexer.features.reading import FIRST_LETTER
-from indexer.files import atomic_file, write_atomically
-from indexer.progress import Progress
 from indexer.training.material import Material, SourceLines, alphabet_of
 from indexer.training.model_file import from_onnx
 from indexer.training.network import LineNetwork, Shape
 from indexer.training.real_samples import LabelledLine
 from indexer.training.recipe import Recipe
+from indexer.training.rendering.styles import Style
 from indexer.training.samples import SAMPLE_FRAMES, Sample
-from indexer.training.styles import Style
 from indexer.training.trainer import PARTS, Trainer, drawn_ahead, learning_rate
 
 logger = logging.getLogger(__name__)
 
 PEAK_RATE = 3e-3
 CHECKPOINT_STEPS = 250
-EDGE_STEPS = 4  # the first layers of a network that has learnt before need only every fourth step
+EDGE_STEPS = 3  # the first layers of a network that has learnt before need only every third step
 AVERAGED_SHARE = 0.02  # of the steps so far, over which the weights are averaged
 MEASURED_LINES = 150  # of each source's held-out lines
 
@@ -77,7 +77,7 @@ def train(
 
 
 def _first_network(recipe: Recipe, alphabet: str, start: bytes | None) -> LineNetwork:
-    shape = Shape(recipe.context_width, tuple(recipe.dilations)) if recipe.dilations else None
+    shape = Shape(recipe.context_width, tuple(recipe.dilations), recipe.coarse) if recipe.dilations else None
     network = from_onnx(start, alphabet, shape) if start else LineNetwork(alphabet, shape or Shape())
     if len(network.alphabet) > LARGEST_ALPHABET:
         raise InputError(f"the words have over {LARGEST_ALPHABET} different letters; train one model for each script")
@@ -143,7 +143,7 @@ def error_rate(network: Network, lines: Sequence[LabelledLine]) -> float:
     """The share of the letters that are misread, by edit distance."""
     errors = total = 0
     for line in lines[:: 1 + len(lines) // MEASURED_LINES]:
-        classes = network.perceive(line.strip).letters.argmax(axis=1)
+        classes = network.run(line.strip).letters.argmax(axis=1)
         read = classes[(np.diff(classes, prepend=0) != 0) & (classes >= FIRST_LETTER)]
         wanted = [code for code in line.codes if code >= FIRST_LETTER]
         errors += Levenshtein.distance(read.tolist(), wanted)

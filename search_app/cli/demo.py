@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from indexer.errors import WordspotError
+from indexer.base.errors import WordspotError
 from search_app.cli.options import PATH, opened, store_option
 from search_app.cli.output import progress_display, say
 from search_app.cli.search import print_hits
 from search_app.cli.serve import PORT, PORTS, run_site
 
 if TYPE_CHECKING:
-    from indexer.collection import Collection
+    from indexer.collection.collection import Collection
 
 
 @click.command()
@@ -57,10 +57,10 @@ def _listen(port: int | None) -> socket.socket:
 
 
 def _index_and_search(pages: "Collection", folder: Path, where: str) -> None:
-    from search_app.demo import index_demo
+    from search_app.demo.pages import index_demo
+    from search_app.reports.sheet import write_sheet
     from search_app.retrieval.engine import search
-    from search_app.retrieval.query import MATCH, Query, Region
-    from search_app.sheet import write_sheet
+    from search_app.retrieval.query.model import MATCH, Query, Region
 
     say(f"Making sample pages in {folder / 'pages'}. The first run also compiles, for half a minute.")
     with progress_display() as progress:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from indexer.errors import QueryError, UsageError
+from indexer.base.errors import QueryError, UsageError
 from search_app.cli.options import PATH, json_option, opened
 from search_app.cli.output import print_json, print_row, progress_display
 
@@ -37,13 +37,22 @@ from search_app.cli.output import print_json, print_row, progress_display
 @click.option("--collection", metavar="NAME", help="The collection there. Default: the set's name.")
 @json_option
 def evaluate(
-    folder: Path, boxes: bool, adapt_to: str | None, only: str | None, count: int, method: str, signals: bool,
-    letters: int | None, store: str | None, collection: str | None, as_json: bool,
-) -> None:  # fmt: skip
+    folder: Path,
+    boxes: bool,
+    adapt_to: str | None,
+    only: str | None,
+    count: int,
+    method: str,
+    signals: bool,
+    letters: int | None,
+    store: str | None,
+    collection: str | None,
+    as_json: bool,
+) -> None:
     """Score search on a folder with `pages` and a `words.tsv` of their true words."""
-    from search_app.evaluation import Truth, score_collection
-    from search_app.library import Collection
-    from search_app.retrieval.query import Query
+    from search_app.public.library import Collection
+    from search_app.reports.evaluation import Truth, score_collection
+    from search_app.retrieval.query.model import Query
 
     try:
         Query(method=method, unit="letter" if letters else "word").check_options()

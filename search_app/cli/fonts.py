@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from indexer.errors import InputError, UsageError
+from indexer.base.errors import InputError, UsageError
 from search_app.cli.ocr import finish
 from search_app.cli.options import PATH, collection_options, json_option, opened
-from search_app.cli.output import counted, print_json, print_row, progress_display, say, warn
+from search_app.cli.output import print_json, print_row, progress_display, say, warn
+from search_app.reports.wording import counted
 
 if TYPE_CHECKING:
-    from indexer.collection import Collection
+    from indexer.collection.collection import Collection
 
 _GUARD = re.compile(r"(?<![^;])'(?=[=+@-])")  # that an export puts before what a spreadsheet would run
 
@@ -31,12 +32,12 @@ def classify(paths: tuple[str, ...], as_json: bool) -> int:
     """Label scans blackletter, roman or mixed. It needs no OCR and no store."""
     import numpy as np
 
-    from indexer.formats.discovery import discover
+    from indexer.base.parallel import in_parallel
     from indexer.formats.page import Markup, PageSource
     from indexer.layout.page_layout import PageLayout
-    from indexer.ocr import typefaces
-    from indexer.ocr.type_features import describe_words
-    from indexer.parallel import in_parallel
+    from indexer.ocr.fonts import typefaces
+    from indexer.ocr.fonts.type_features import describe_words
+    from indexer.pipeline.sources.discovery import discover
 
     found, shown = discover(paths), False
 
@@ -71,7 +72,7 @@ def apply(store: str | None, collection: str) -> None:
 @json_option
 def suggest(top: int, store: str | None, collection: str, as_json: bool) -> None:
     """List the pages whose labels would teach the most, each with its present font."""
-    from indexer.ocr.font_labels import FontLearner, describe_fonts
+    from indexer.ocr.fonts.labels import FontLearner, describe_fonts
 
     with opened(store, collection) as stored, progress_display() as progress:
         describe_fonts(stored, progress)
@@ -90,7 +91,7 @@ def suggest(top: int, store: str | None, collection: str, as_json: bool) -> None
 def label(name: str | None, pages: tuple[str, ...], table: Path | None, store: str | None, collection: str) -> None:
     """Label pages with a class of your own, retrain, and update the filter. The label "" takes a page's away."""
     from indexer.formats.tables import read_table
-    from indexer.ocr.font_labels import FontLearner, set_labels
+    from indexer.ocr.fonts.labels import FontLearner, set_labels
 
     if bool(table) == bool(pages) or (table and name):
         raise UsageError("give a label and its pages, as in `fonts label italic 12 13`, or else --table FILE")
@@ -110,8 +111,8 @@ def label(name: str | None, pages: tuple[str, ...], table: Path | None, store: s
 @json_option
 def export(store: str | None, collection: str, as_json: bool) -> None:
     """Print each page's font as CSV, with its source: labelled, learnt from the labels, or the shipped model."""
-    from indexer.ocr.font_labels import FontLearner
-    from search_app.ocr_files import fonts_table
+    from indexer.ocr.fonts.labels import FontLearner
+    from search_app.reports.ocr_files import fonts_table
 
     with opened(store, collection) as stored:
         learner = FontLearner(stored)
@@ -124,7 +125,7 @@ def export(store: str | None, collection: str, as_json: bool) -> None:
 
 
 def _apply(collection: "Collection") -> None:
-    from indexer.ocr.font_labels import FontLearner, apply_fonts
+    from indexer.ocr.fonts.labels import FontLearner, apply_fonts
 
     with progress_display() as progress:
         changed = apply_fonts(collection, progress)

@@ -12,9 +12,10 @@ from search_app.cli.options import (
     language_options,
     model_options,
     opened,
-    spread_options,
+    shard_options,
 )
-from search_app.cli.output import SKIPPED, counted, print_json, progress_display, say, warn
+from search_app.cli.output import SKIPPED, print_json, progress_display, say, warn
+from search_app.reports.wording import counted
 
 
 @click.command()
@@ -36,12 +37,12 @@ from search_app.cli.output import SKIPPED, counted, print_json, progress_display
 @click.option("--part", default="1/1", metavar="K/N", help="Index only this share of the pages, such as 2/8.")
 @language_options
 @model_options
-@spread_options
+@shard_options
 @collection_options
 @json_option
 def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: bool, **options: Any) -> int:
     """Add or update pages from scans, PDFs, folders or IIIF manifests. Unchanged ones are passed over."""
-    from search_app.library import Collection
+    from search_app.public.library import Collection
 
     with Collection(collection, store=store) as pages, progress_display() as progress:
         report = pages.index(*paths, progress=progress, **options)
@@ -63,15 +64,15 @@ def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: b
 @click.command()
 @language_options
 @model_options
-@spread_options
+@shard_options
 @collection_options
 def refit(store: str | None, collection: str, **options: Any) -> None:
     """Fit the models to the collection as it is now, and reindex it.
 
     It needs no original files, and searches go on meanwhile.
     """
-    from indexer import rebuilding
-    from indexer.settings import read_settings, suited_to
+    from indexer.collection.settings import read_settings, suited_to
+    from indexer.pipeline import rebuilding
 
     with opened(store, collection) as pages:
         settings = suited_to(pages.store, read_settings(**options), warn)

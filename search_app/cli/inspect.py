@@ -4,9 +4,10 @@ from typing import Any
 
 import click
 
-from indexer.errors import InputError
+from indexer.base.errors import InputError
 from search_app.cli.options import json_option
-from search_app.cli.output import SKIPPED, counted, print_json, print_row, say, warn
+from search_app.cli.output import SKIPPED, print_json, print_row, say, warn
+from search_app.reports.wording import counted
 
 _SHOWN_WORDS = 8
 
@@ -17,7 +18,7 @@ _SHOWN_WORDS = 8
 def inspect(files: tuple[str, ...], as_json: bool) -> int:
     """Show what is read from scans, OCR, METS, Olive or IIIF files: a line a page. It needs no store."""
     from indexer.formats.companion import Notes
-    from indexer.formats.inspection import inspect_path
+    from indexer.pipeline.sources.inspection import inspect_path
 
     notes, shown = Notes(), 0
     for file in files:

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from indexer.errors import UsageError
+from indexer.base.errors import UsageError
 from search_app.cli.options import PATH, collection_options, language_options
 from search_app.cli.output import SKIPPED, progress_display, say, warn
 
 if TYPE_CHECKING:
     from indexer.training.recipe import Recipe
-    from indexer.training.styles import Style
+    from indexer.training.rendering.styles import Style
 
 
 @click.command()
@@ -25,7 +25,7 @@ def adapt(language: str, words: Path | None, undo: bool, store: str | None, coll
     """
     if undo and (language or words):
         raise UsageError("--undo takes no --language or --words")
-    from search_app.library import Collection
+    from search_app.public.library import Collection
 
     with Collection(collection, store=store) as pages, progress_display() as progress:
         if undo:
@@ -75,7 +75,7 @@ def train(
 
     If it is interrupted, the same command goes on from the last checkpoint.
     """
-    from indexer.adapting import require_training
+    from indexer.maintenance.adapting import require_training
 
     require_training("train")
     word_sources = [bool(words), bool(language), bool(recipe)].count(True)
@@ -87,7 +87,7 @@ def train(
         raise UsageError("--words and --language say what to write in fonts; give --fonts too, or leave them out")
     if out.is_dir() or not out.parent.is_dir():
         raise UsageError(f"{out}: cannot write the model there; give a file in a folder that exists")
-    from indexer.settings import read_model
+    from indexer.collection.settings import read_model
     from indexer.training.material import read_sources
     from indexer.training.training_run import train
 
@@ -114,10 +114,10 @@ def _recipe_and_styles(
     fonts: tuple[Path, ...], words: Path | None, language: str | None, recipe: str | None
 ) -> tuple["Recipe", list["Style"]]:
     from indexer.formats.tables import read_word_list
-    from indexer.lexicon import language_words, standard_language
-    from indexer.training.faces import find_fonts
+    from indexer.language.word_lists import language_words, standard_language
     from indexer.training.recipe import SHIPPED_RECIPE, Recipe, read_recipe
-    from indexer.training.styles import style_from_fonts, styles_from_recipe
+    from indexer.training.rendering.faces import find_fonts
+    from indexer.training.rendering.styles import style_from_fonts, styles_from_recipe
 
     if recipe:
         path = SHIPPED_RECIPE if recipe == "shipped" else Path(recipe)

@@ -14,7 +14,7 @@ import sys
 
 import click
 
-from indexer.errors import WordspotError
+from indexer.base.errors import WordspotError
 from search_app import cli
 from search_app.cli.output import printable, say
 

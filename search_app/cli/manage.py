@@ -4,9 +4,10 @@ from dataclasses import asdict
 
 import click
 
-from indexer.errors import UsageError
+from indexer.base.errors import UsageError
 from search_app.cli.options import collection_options, json_option, store_option
-from search_app.cli.output import counted, print_json, print_row, say
+from search_app.cli.output import print_json, print_row, say
+from search_app.reports.wording import counted
 
 
 @click.command()
@@ -16,7 +17,7 @@ from search_app.cli.output import counted, print_json, print_row, say
 @json_option
 def status(store: str | None, collection: str | None, list_pages: bool, as_json: bool) -> None:
     """Show what a store holds."""
-    from search_app.library import Collection, collections
+    from search_app.public.library import Collection, collections
 
     names = [collection or "default"] if collection or list_pages else collections(store)
     if not names:
@@ -46,7 +47,7 @@ def remove(pages: tuple[str, ...], everything: bool, store: str | None, collecti
     """Remove pages, or a whole collection. Your own files are never touched."""
     if bool(pages) == everything:
         raise UsageError("name the pages to remove, or give --all alone to remove the whole collection")
-    from search_app.library import Collection
+    from search_app.public.library import Collection
 
     with Collection(collection, store=store) as opened:
         if everything:

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from indexer.errors import InputError, StoreError, UsageError
+from indexer.base.errors import InputError, StoreError, UsageError
 from search_app.cli.options import PATH, collection_options, json_option, opened
-from search_app.cli.output import SKIPPED, counted, print_json, print_row, progress_display, say, warn
+from search_app.cli.output import SKIPPED, print_json, print_row, progress_display, say, warn
+from search_app.reports.wording import counted
 
 if TYPE_CHECKING:
     from indexer.formats.companion import Notes
     from indexer.formats.ocr_page import OcrPage
-    from indexer.ocr.correction import CorrectedPage
-    from indexer.ocr.triage import Verdict
+    from indexer.ocr.correction.corrector import CorrectedPage
+    from indexer.ocr.triage.labels import Verdict
 
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace the OCR files of an earlier run.")
 
@@ -44,8 +45,8 @@ def triage(
     from indexer.formats.ocr import read_ocr
     from indexer.formats.ocr_writing import serialise
     from indexer.formats.scans import storable
-    from indexer.ocr.triage import triage as judge
-    from search_app import ocr_files
+    from indexer.ocr.triage.labels import triage as judge
+    from search_app.reports import ocr_files
 
     notes, rows = Notes(), []
     files = ocr_files.find_ocr(paths, notes)
@@ -94,9 +95,9 @@ def _labelled(verdict: "Verdict") -> list[dict[str, Any]]:
             "box": word.extent and [round(side) for side in word.extent],
             "text": word.text,
             "label": "noise" if is_noise else "text",
-            "noise_probability": round(chance, 3),
+            "noise_probability": round(prob, 3),
         }
-        for word, is_noise, chance in zip(verdict.words, verdict.is_noise, verdict.noise_chances.tolist(), strict=True)
+        for word, is_noise, prob in zip(verdict.words, verdict.is_noise, verdict.noise_probs.tolist(), strict=True)
     ]
 
 
@@ -109,8 +110,8 @@ def _write_overlay(
     folders: list[Path],
     notes: "Notes",
 ) -> None:
-    from search_app.ocr_files import write_file
-    from search_app.overlays import find_scan, overlay_of
+    from search_app.reports.ocr_files import write_file
+    from search_app.reports.overlays import find_scan, overlay_of
 
     try:
         if scan := find_scan(file, pages, index, folders):
@@ -139,8 +140,8 @@ def correct(
 ) -> int:
     """Write the collection's OCR again with misread words mended, and list each change with its score."""
     from indexer.formats.companion import Notes
-    from indexer.ocr.correction import correct_collection, keep_changes
-    from search_app.ocr_files import spreadsheet, write_file
+    from indexer.ocr.correction.corrector import correct_collection, keep_changes
+    from search_app.reports.ocr_files import spreadsheet, write_file
 
     if out.exists() and not out.is_dir():
         raise UsageError(f"{out}: is a file; give a folder for --out")
@@ -172,7 +173,7 @@ def correct(
 
 def _write_corrected(corrected: "CorrectedPage", folder: Path, overwrite: bool) -> None:
     from indexer.formats.ocr_writing import SUFFIXES, serialise
-    from search_app.ocr_files import holds_ocr, page_path, write_file
+    from search_app.reports.ocr_files import holds_ocr, page_path, write_file
 
     path = page_path(folder, corrected.page.id, SUFFIXES[corrected.file.format])
     if not holds_ocr(path, corrected.original):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 if TYPE_CHECKING:
-    from indexer.collection import Collection
+    from indexer.collection.collection import Collection
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
@@ -52,7 +52,7 @@ model_options = together(
         help="Also index for this optional method: patches or hog.",
     ),
 )
-spread_options = together(
+shard_options = together(
     click.option("--shards", type=int, metavar="N", help="On a server: the shards of the words. Default: 1."),
     click.option(
         "--replicas", type=int, metavar="N", help="On a server: further copies. Default: 1, given a second node."
@@ -62,7 +62,7 @@ spread_options = together(
 
 @contextmanager
 def opened(store: str | None, name: str) -> Iterator["Collection"]:
-    from indexer.collection import Collection
+    from indexer.collection.collection import Collection
     from indexer.store.location import open_store
 
     with closing(open_store(store)) as place:

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from indexer.progress import Progress
+from indexer.base.progress import Progress
 
 SKIPPED = 3  # the exit status when some files or queries were passed over
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f]")
@@ -36,10 +36,6 @@ def print_json(value: Any) -> None:
 def printable(text: str) -> str:
     """A file name or title must not be able to steer the terminal, or break a row."""
     return _CONTROLS.sub(" ", text)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("ch") else "s")
 
 
 @contextmanager

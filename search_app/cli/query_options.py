@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from indexer.errors import QueryError, UsageError
+from indexer.base.errors import QueryError, UsageError
 from search_app.cli.options import PATH, together
 
 if TYPE_CHECKING:
-    from search_app.retrieval.query import Filters, Query
+    from search_app.retrieval.query.model import Filters, Query
 
 _REGION = "PAGE:x0,y0,x1,y1"
 filter_options = together(
@@ -64,7 +64,7 @@ query_options = together(
 def build_filters(
     pages: tuple[str, ...], articles: tuple[str, ...], date_from: str, date_to: str, where: tuple[str, ...]
 ) -> "Filters":
-    from search_app.retrieval.query import Filters
+    from search_app.retrieval.query.model import Filters
 
     metadata = defaultdict(list)
     for condition in where:
@@ -84,14 +84,22 @@ def build_query(
     fonts: tuple[Path, ...],
     **options: Any,
 ) -> "Query":
-    from search_app.retrieval.query import Query, Region
+    from search_app.retrieval.query.model import Query, Region
 
     try:
         regions, right, wrong = ([Region.parse(r) for r in options.pop(name)] for name in ("regions", "right", "wrong"))
         query = Query(
-            " ".join(text), regions=regions, images=images, right=right, wrong=wrong,
-            filters=build_filters(**options), threshold=threshold, method=method, unit=unit, fonts=fonts,
-        )  # fmt: skip
+            " ".join(text),
+            regions=regions,
+            images=images,
+            right=right,
+            wrong=wrong,
+            filters=build_filters(**options),
+            threshold=threshold,
+            method=method,
+            unit=unit,
+            fonts=fonts,
+        )
         query.check_options()
     except QueryError as error:
         raise UsageError(str(error)) from error

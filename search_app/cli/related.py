@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from indexer.errors import QueryError, UsageError
+from indexer.base.errors import QueryError, UsageError
 from search_app.cli.options import collection_options, json_option, opened
 from search_app.cli.output import print_json, print_row, say
 from search_app.cli.query_options import build_filters, filter_options
@@ -40,7 +40,7 @@ def related(
     """List the articles that are most like one, with the words they share."""
     if (article is not None) == everything:
         raise UsageError("name one article, or give --all")
-    from indexer.articles import article_ids, read_article
+    from indexer.collection.articles import article_ids, read_article
     from search_app.retrieval.related import RelatedOptions, relate_each, story_line
 
     filters["where"] += tuple(f"publication={name}" for name in publications)

@@ -12,15 +12,16 @@ from urllib.parse import quote
 
 import click
 
-from indexer.errors import UsageError, WordspotError
+from indexer.base.errors import UsageError, WordspotError
 from search_app.cli.options import PATH, collection_options, json_option, opened, together
-from search_app.cli.output import counted, print_json, print_row, say
+from search_app.cli.output import print_json, print_row, say
 from search_app.cli.query_options import build_query, query_options
+from search_app.reports.wording import counted
 
 if TYPE_CHECKING:
+    from search_app.saved.formats import Link
     from search_app.saved.hits import SavedHit
     from search_app.saved.model import SavedSearch
-    from search_app.saved.reports import Link
     from search_app.saved.searches import SavedSearches
 
 _whose = together(click.option("--owner", default="", metavar="USER", help="Only this owner's."), collection_options)
@@ -73,10 +74,10 @@ def add(
     name: str, owner: str, email: str, top: int, sheet: Path | None, store: str | None, collection: str, **options: Any
 ) -> None:
     """Save a search. Without --threshold it keeps the matches, which score 0.5 or more."""
+    from search_app.reports.sheet import check_sheet_path, write_sheet
     from search_app.retrieval import engine
-    from search_app.saved.kept_query import restore_query
     from search_app.saved.searches import SavedSearches
-    from search_app.sheet import check_sheet_path, write_sheet
+    from search_app.saved.stored_query import restore_query
 
     as_json, query = options.pop("as_json"), build_query(**options)
     if query.is_blank:
@@ -151,8 +152,8 @@ def show(
     name: str, as_json: bool, as_csv: bool, atom: bool, link: str, owner: str, store: str | None, collection: str
 ) -> None:
     """Print every hit that runs have found. What is pending stays so."""
+    from search_app.saved.formats import atom_feed
     from search_app.saved.hits import read_hits
-    from search_app.saved.reports import atom_feed
     from search_app.saved.searches import SavedSearches
 
     form, linked = _form(json=as_json, csv=as_csv, atom=atom), _link(link, collection)
@@ -245,7 +246,7 @@ def _link(template: str, collection: str) -> "Link":
 
 
 def _print_heading(form: str) -> None:
-    from search_app.saved.reports import csv_header
+    from search_app.saved.formats import csv_header
 
     if form == "csv":
         if isinstance(sys.stdout, io.TextIOWrapper):
@@ -255,7 +256,7 @@ def _print_heading(form: str) -> None:
 
 
 def _print_hits(form: str, link: "Link", search: "SavedSearch", hits: Sequence["SavedHit"]) -> None:
-    from search_app.saved.reports import csv_rows, hits_as_json
+    from search_app.saved.formats import csv_rows, hits_as_json
 
     with _printing():
         if form == "json":

@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from indexer.errors import InputError, NotFoundError, QueryError, UsageError
+from indexer.base.errors import InputError, NotFoundError, QueryError, UsageError
 from search_app.cli.options import PATH, collection_options, json_option, opened
-from search_app.cli.output import SKIPPED, counted, print_json, print_row, say, warn
+from search_app.cli.output import SKIPPED, print_json, print_row, say, warn
 from search_app.cli.query_options import build_query, query_options
+from search_app.reports.wording import counted
 
 if TYPE_CHECKING:
-    from indexer.collection import Collection
-    from search_app.retrieval.query import Answer, Query
-    from search_app.snippets import Snippet
+    from indexer.collection.collection import Collection
+    from search_app.reports.snippets import Snippet
+    from search_app.retrieval.query.model import Answer, Query
 
 
 @click.command()
@@ -45,9 +46,9 @@ def search(
     wordspot search --region 270:511,155,788,235
     wordspot search --unit letter --region 270:511,155,560,235 --sheet hands.png
     """
+    from search_app.reports.sheet import check_sheet_path, write_letter_sheet, write_sheet
+    from search_app.reports.snippets import snippets
     from search_app.retrieval import engine
-    from search_app.sheet import check_sheet_path, write_letter_sheet, write_sheet
-    from search_app.snippets import snippets
 
     query = build_query(**options)
     if queries and (sheet or not query.is_blank):
@@ -70,7 +71,7 @@ def search(
 
 
 def print_hits(answer: "Answer", snippets: Sequence["Snippet | None"] = ()) -> None:
-    from search_app.retrieval.query import MATCH
+    from search_app.retrieval.query.model import MATCH
 
     for hit, snippet in zip_longest(answer.hits, snippets):
         region = f"{hit.page}:{','.join(map(str, hit.box))}"
@@ -81,8 +82,8 @@ def print_hits(answer: "Answer", snippets: Sequence["Snippet | None"] = ()) -> N
 
 
 def _with_snippets(pages: "Collection", answer: "Answer") -> dict[str, Any]:
-    from search_app.retrieval.wire import answer_to_json
-    from search_app.snippets import snippets
+    from search_app.reports.snippets import snippets
+    from search_app.retrieval.query.json_forms import answer_to_json
 
     fields = answer_to_json(answer)
     texts = (str(snippet or "") for snippet in snippets(pages, answer.hits))
@@ -92,7 +93,7 @@ def _with_snippets(pages: "Collection", answer: "Answer") -> dict[str, Any]:
 def _run_batch(pages: "Collection", path: Path, defaults: "Query", top: int) -> int:
     from indexer.formats.tables import read_text
     from search_app.retrieval import engine
-    from search_app.retrieval.wire import query_from_json
+    from search_app.retrieval.query.json_forms import query_from_json
 
     text = read_text(path, warn=warn)
     lines = [(number, line) for number, line in enumerate(re.split("\r\n?|\n", text), 1) if line.strip()]

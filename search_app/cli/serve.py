@@ -52,7 +52,7 @@ def serve(
     rate: int | None,
 ) -> None:
     """Serve the search site, with its JSON API and IIIF."""
-    from indexer.collection import Collection
+    from indexer.collection.collection import Collection
     from indexer.store.location import open_store
     from search_app.web.addresses import check_url
     from search_app.web.limits import SEARCHES_A_MINUTE

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from search_app.cli.options import PATH, collection_options, opened, spread_options, store_option
-from search_app.cli.output import counted, progress_display, say, warn
+from search_app.cli.options import PATH, collection_options, opened, shard_options, store_option
+from search_app.cli.output import progress_display, say, warn
+from search_app.reports.wording import counted
 
 if TYPE_CHECKING:
-    from indexer.collection import Collection
-    from search_app.web.accounts import Accounts
+    from indexer.collection.collection import Collection
+    from search_app.accounts.users import Accounts
 
 
 @click.command()
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 @collection_options
 def export(file: Path, accounts: bool, store: str | None, collection: str) -> None:
     """Write a whole collection to one file: to back it up, or to move it to another store."""
-    from indexer.exporting import export_collection
+    from indexer.maintenance.exporting import export_collection
 
     with opened(store, collection) as source, progress_display() as progress:
         users = _accounts(source).records() if accounts else {}
@@ -31,15 +32,15 @@ def export(file: Path, accounts: bool, store: str | None, collection: str) -> No
 @click.argument("file", type=PATH)
 @click.option("--collection", metavar="NAME", help="The new collection. Default: the name it was exported under.")
 @click.option("--accounts", is_flag=True, help="Also add the export's accounts whose names are free.")
-@spread_options
+@shard_options
 @store_option
 def import_(
     file: Path, collection: str | None, accounts: bool, shards: int | None, replicas: int | None, store: str | None
 ) -> None:
     """Make a collection from a file that `export` wrote. If it is interrupted, run it again."""
-    from indexer.export_file import Export
-    from indexer.importing import import_collection
-    from indexer.settings import read_settings, suited_to
+    from indexer.collection.settings import read_settings, suited_to
+    from indexer.maintenance.export_file import Export
+    from indexer.maintenance.importing import import_collection
 
     settings = read_settings(shards=shards, replicas=replicas)
     with Export(file) as source, opened(store, collection or source.manifest.name) as target:
@@ -53,10 +54,10 @@ def import_(
 
 
 def _accounts(collection: "Collection") -> "Accounts":
-    from search_app.web.accounts import Accounts
-    from search_app.web.vault import Vault
+    from search_app.accounts.site_store import SiteStore
+    from search_app.accounts.users import Accounts
 
-    return Accounts(Vault(collection.store))
+    return Accounts(SiteStore(collection.store))
 
 
 COMMANDS = [export, import_]

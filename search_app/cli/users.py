@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from indexer.errors import UsageError
+from indexer.base.errors import UsageError
 from search_app.cli.options import json_option, store_option
 from search_app.cli.output import print_json, print_row, say
 
 if TYPE_CHECKING:
-    from search_app.web.accounts import Accounts
+    from search_app.accounts.users import Accounts
 
 
 @click.group()
@@ -65,11 +65,11 @@ def remove(name: str, store: str | None) -> None:
 @contextmanager
 def _accounts(store: str | None) -> Iterator["Accounts"]:
     from indexer.store.location import open_store
-    from search_app.web.accounts import Accounts
-    from search_app.web.vault import Vault
+    from search_app.accounts.site_store import SiteStore
+    from search_app.accounts.users import Accounts
 
     with closing(open_store(store)) as opened:
-        yield Accounts(Vault(opened))
+        yield Accounts(SiteStore(opened))
 
 
 def _new_password() -> str:

@@ -8,22 +8,18 @@ from itertools import takewhile
 
 import numpy as np
 
-from indexer.collection import Collection
-from indexer.errors import QueryError, WordspotError
-from indexer.features.patches import FRAGMENTS, PATCHES
-from indexer.geometry import ious
+from indexer.base.errors import QueryError, WordspotError
+from indexer.base.geometry import ious
+from indexer.collection.collection import Collection
+from indexer.language.folding import with_final_forms
 from indexer.store.protocol import PageFilter
-from indexer.text import with_final_forms
 from search_app.retrieval.boolean import evaluate
-from search_app.retrieval.examples import clip, describe_clipping
-from search_app.retrieval.finds import Find
-from search_app.retrieval.fragments import find_by_patches, with_fragments
-from search_app.retrieval.letters import find_letters
-from search_app.retrieval.one_word import find_word
-from search_app.retrieval.pictures import clip_image, named_images
-from search_app.retrieval.query import MATCH, MOST_HITS, Answer, Hit, Query, Region, as_tuple
-from search_app.retrieval.scope import Scope
-from search_app.retrieval.syntax import Term, parse
+from search_app.retrieval.letters.search import find_letters
+from search_app.retrieval.methods import find_by_method
+from search_app.retrieval.query.model import MATCH, MOST_HITS, Answer, Hit, Query, Region, as_tuple
+from search_app.retrieval.query.scope import Scope
+from search_app.retrieval.query.syntax import parse
+from search_app.retrieval.scoring.detections import Detection
 
 CERTAIN = 12.0  # log odds of a hit that was marked right
 
@@ -48,20 +44,20 @@ def search(collection: Collection, query: Query, top: int = 20, where: PageFilte
 
 
 def _answer(scope: Scope, query: Query) -> Answer:
-    finds = _marked(_find(scope, query), query)
+    detections = _marked(_find(scope, query), query)
     if articles := set(as_tuple(query.filters.articles)):
-        finds = [find for find in finds if find.texts.article in articles]
+        detections = [detection for detection in detections if detection.texts.article in articles]
 
-    def is_match(find: Find) -> bool:
-        return _chance(find.odds) >= (query.threshold or MATCH)
+    def is_match(detection: Detection) -> bool:
+        return _prob(detection.odds) >= (query.threshold or MATCH)
 
-    current = _current(scope, finds, sum(1 for _ in takewhile(is_match, finds)))
+    current = _current(scope, detections, sum(1 for _ in takewhile(is_match, detections)))
     matches = sum(1 for _ in takewhile(is_match, current))
     shown = list(takewhile(lambda hit: hit.score >= query.threshold, map(_hit, current[: scope.wanted])))
     return Answer(shown, matches, matches > scope.candidates / 4 or scope.cut_short.is_set(), 0.0)
 
 
-def _find(scope: Scope, query: Query) -> list[Find]:
+def _find(scope: Scope, query: Query) -> list[Detection]:
     if query.unit == "letter":
         return find_letters(scope, query)
     expression = parse(query.text) if query.text.strip() else None
@@ -69,54 +65,48 @@ def _find(scope: Scope, query: Query) -> list[Find]:
         if query.regions or query.images:
             raise QueryError("examples go with one word; search for the others separately")
         typed = replace(query, right=(), wrong=(), clippings=(), wrong_clippings=())
-        return evaluate(expression, scope, lambda narrowed, term: _find_word(narrowed, typed, term))
-    return _find_word(scope, query, expression.only_term if expression else None)
+        return evaluate(expression, scope, typed)
+    return find_by_method(scope, query, expression.only_term if expression else None)
 
 
-def _find_word(scope: Scope, query: Query, term: Term | None) -> list[Find]:
-    if query.method == PATCHES:
-        return find_by_patches(scope, query, term)
-    right = [*query.clippings, *(clip(scope, region) for region in (*query.regions, *query.right))]
-    right += [clip_image(scope, *named) for named in named_images(query)]
-    marked_wrong = [*query.wrong_clippings, *(clip(scope, region) for region in query.wrong)]
-    examples, wrong = ([describe_clipping(c, scope.fitted) for c in group] for group in (right, marked_wrong))
-    finds = find_word(scope, query, term, examples, wrong)
-    has_fragments = query.method == "fused" and FRAGMENTS in scope.manifest.layers
-    return with_fragments(scope, query, term, finds) if has_fragments else finds
-
-
-def _marked(finds: list[Find], query: Query) -> list[Find]:
+def _marked(detections: list[Detection], query: Query) -> list[Detection]:
     """The user's own word on a hit stands."""
     if not (query.right or query.wrong):
-        return finds
+        return detections
     kept = [
-        replace(f, odds=CERTAIN) if _is_among(f, query.right) else f for f in finds if not _is_among(f, query.wrong)
+        replace(f, odds=CERTAIN) if _is_among(f, query.right) else f
+        for f in detections
+        if not _is_among(f, query.wrong)
     ]
-    return sorted(kept, key=lambda find: -find.odds)
+    return sorted(kept, key=lambda detection: -detection.odds)
 
 
-def _is_among(find: Find, regions: Sequence[Region]) -> bool:
-    boxes = [region.box for region in regions if region.page == find.texts.page]
-    return bool(boxes) and bool(ious(find.boxes[0], np.array(boxes)).max() >= 0.3)
+def _is_among(detection: Detection, regions: Sequence[Region]) -> bool:
+    boxes = [region.box for region in regions if region.page == detection.texts.page]
+    return bool(boxes) and bool(ious(detection.boxes[0], np.array(boxes)).max() >= 0.3)
 
 
-def _current(scope: Scope, finds: list[Find], matches: int) -> list[Find]:
+def _current(scope: Scope, detections: list[Detection], matches: int) -> list[Detection]:
     """The matches and enough more to show, without those on a page that is half written, or was just replaced."""
-    current: list[Find] = []
+    current: list[Detection] = []
     step = max(matches, scope.wanted)
-    for start in range(0, max(1, len(finds)), step):
-        batch = finds[start : start + step]
-        revisions = scope.collection.revisions(scope.manifest, sorted({find.texts.page for find in batch}))
-        current += [find for find in batch if revisions.get(find.texts.page) == f"{find.revision:016x}"]
+    for start in range(0, max(1, len(detections)), step):
+        batch = detections[start : start + step]
+        revisions = scope.collection.revisions(scope.manifest, sorted({detection.texts.page for detection in batch}))
+        current += [
+            detection for detection in batch if revisions.get(detection.texts.page) == f"{detection.revision:016x}"
+        ]
         if len(current) >= scope.wanted:
             break
     return current
 
 
-def _chance(odds: float) -> float:
+def _prob(odds: float) -> float:
     return round(1 / (1 + math.exp(-max(odds, -50))), 6)
 
 
-def _hit(find: Find) -> Hit:
-    page, article, reading, _, ocr = find.texts
-    return Hit(page, find.boxes[0], _chance(find.odds), find.boxes, article, with_final_forms(reading), ocr)
+def _hit(detection: Detection) -> Hit:
+    page, article, reading, _, ocr = detection.texts
+    return Hit(
+        page, detection.boxes[0], _prob(detection.odds), detection.boxes, article, with_final_forms(reading), ocr
+    )

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from indexer.articles import Article, describe_article, no_such_article, pages_of
-from indexer.collection import Collection
-from indexer.errors import QueryError, WordspotError
-from indexer.facets import day_range
+from indexer.base.errors import QueryError, WordspotError
+from indexer.collection.articles import Article, describe_article, no_such_article, pages_of
+from indexer.collection.collection import Collection
+from indexer.formats.facets import day_range
+from indexer.language.folding import with_final_forms
 from indexer.store.protocol import PageFilter, PageRecord
-from indexer.text import with_final_forms
-from search_app.retrieval.query import Filters, as_tuple
+from search_app.retrieval.query.model import Filters, as_tuple
 
 TERM_FREQUENCIES: dict[str, Callable[[int], float]] = {
     "log": lambda count: 1 + math.log(count),
@@ -116,7 +116,7 @@ class _Ranker:
         recurring = {term: weight for term, weight in self._vectors[article].items() if term not in self._lone}
         terms = _weightiest(recurring, QUERY_TERMS)
         count = CANDIDATES + CANDIDATES_PER_ANSWER * self._options.top
-        found = self._collection.shelf.articles_like(self.manifest.generation, terms, count, self._where(article))
+        found = self._collection.storage.articles_like(self.manifest.generation, terms, count, self._where(article))
         allowed = as_tuple(self._options.filters.articles)
         return [other for other in found if other != article and (not allowed or other in allowed)]
 
@@ -136,7 +136,7 @@ class _Ranker:
             return
         self._pages |= pages_of(self._collection, self.manifest, unknown)
         counts = defaultdict[str, Counter[str]](Counter)
-        for part in self._collection.shelf.article_parts(self.manifest.generation, unknown):
+        for part in self._collection.storage.article_parts(self.manifest.generation, unknown):
             if any(page.id == part.page for page in self._pages.get(part.article, ())):
                 counts[part.article].update(part.terms)
         self._weigh({term for terms in counts.values() for term in terms})
@@ -144,9 +144,9 @@ class _Ranker:
 
     def _weigh(self, terms: set[str]) -> None:
         if unknown := sorted(terms - self._rarities.keys()):
-            total, holders = self._collection.shelf.count_holders(self.manifest.generation, unknown)
-            self._rarities |= {term: _rarity(holders.get(term, 1), total) for term in unknown}
-            self._lone.update(term for term in unknown if holders.get(term, 1) == 1)
+            total, doc_freq = self._collection.storage.doc_freqs(self.manifest.generation, unknown)
+            self._rarities |= {term: _rarity(doc_freq.get(term, 1), total) for term in unknown}
+            self._lone.update(term for term in unknown if doc_freq.get(term, 1) == 1)
 
     def _vector(self, counts: Counter[str]) -> Vector:
         scaled = TERM_FREQUENCIES[self._options.tf]
@@ -164,9 +164,9 @@ class _Ranker:
         return self._described[article]
 
 
-def _rarity(holders: int, total: int) -> float:
+def _rarity(doc_freq: int, total: int) -> float:
     """Inverse document frequency. It is never 0, so that the only two articles of a collection can be compared."""
-    return math.log((1 + max(total, holders)) / holders)
+    return math.log((1 + max(total, doc_freq)) / doc_freq)
 
 
 def _products(a: Vector, b: Vector) -> Vector:

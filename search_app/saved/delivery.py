@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from indexer.collection import Collection
-from indexer.errors import InputError
-from indexer.files import write_atomically
+from indexer.base.errors import InputError
+from indexer.base.files import write_atomically
+from indexer.collection.collection import Collection
 from search_app.saved.digest import write_digest
+from search_app.saved.formats import Link, atom_feed, csv_header, csv_rows, hits_as_json, no_link
 from search_app.saved.hits import SavedHit, read_hits
 from search_app.saved.mail import Mailer
 from search_app.saved.model import DeliveryError, SavedSearch
-from search_app.saved.reports import Link, atom_feed, csv_header, csv_rows, hits_as_json, no_link
 from search_app.saved.running import Run
 
 PATIENCE = 10  # seconds to wait for another run of the same search

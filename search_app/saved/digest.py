@@ -11,12 +11,13 @@ from itertools import groupby
 
 from PIL import Image
 
-from indexer.collection import Collection
-from indexer.geometry import clip_box, union
-from indexer.views import crop_view, open_view
+from indexer.base.geometry import clip_box, union
+from indexer.collection.collection import Collection
+from indexer.formats.viewing_copies import crop_view, open_view
+from search_app.reports.spreadsheets import one_line
+from search_app.saved.formats import Link, caption, csv_header, csv_rows
 from search_app.saved.hits import SavedHit
 from search_app.saved.model import SavedSearch
-from search_app.saved.reports import Link, caption, csv_header, csv_rows, one_line
 
 _PICTURE = (480, 96)  # at most
 

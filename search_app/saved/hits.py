@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indexer.collection import Collection
-from indexer.geometry import Box, areas, shared_areas
+from indexer.base.geometry import Box, areas, shared_areas
+from indexer.collection.collection import Collection
 from indexer.store.protocol import Json
-from search_app.retrieval.query import Hit
+from search_app.retrieval.query.model import Hit
 from search_app.saved.model import SavedSearch, read_file
 
 SAME_PLACE = 0.5  # shared, of the smaller box
@@ -54,7 +54,7 @@ def read_hits(
 def write_batch(collection: Collection, search: SavedSearch, hits: Sequence[SavedHit]) -> Json:
     """The batch counts only once the fields that are returned are set on the search."""
     batch = {"previous": search.newest_batch, "hits": [vars(hit) for hit in hits]}
-    collection.shelf.write_files({search.file(f"hits/{hits[0].number}"): json.dumps(batch).encode()})
+    collection.storage.write_files({search.file(f"hits/{hits[0].number}"): json.dumps(batch).encode()})
     return {"hits": hits[-1].number, "newest_batch": hits[0].number}
 
 
@@ -66,7 +66,7 @@ def not_yet_found(collection: Collection, search: SavedSearch, hits: Sequence[Sa
     newest = next(_newest_first(collection, search), [])
     places = {page: _read_places(collection, search, page) for page in {hit.page for hit in (*newest, *hits)}}
     filed = {hit.page for hit in newest if _claim(places[hit.page], hit.place)}
-    collection.shelf.write_files({_places_file(search, page): json.dumps(places[page]).encode() for page in filed})
+    collection.storage.write_files({_places_file(search, page): json.dumps(places[page]).encode() for page in filed})
     return [hit for hit in hits if _claim(places[hit.page], hit.place)]
 
 
@@ -97,7 +97,7 @@ def _hit(fields: Json) -> SavedHit:
 
 
 def _read_places(collection: Collection, search: SavedSearch, page: str) -> list[Box]:
-    return json.loads(collection.shelf.read_file(_places_file(search, page)) or "[]")
+    return json.loads(collection.storage.read_file(_places_file(search, page)) or "[]")
 
 
 def _places_file(search: SavedSearch, page: str) -> str:

@@ -8,9 +8,9 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from email.message import EmailMessage
 
-from indexer.errors import UsageError
+from indexer.base.errors import UsageError
+from search_app.reports.spreadsheets import one_line
 from search_app.saved.model import DeliveryError
-from search_app.saved.reports import one_line
 
 PORTS = {"starttls": 587, "tls": 465, "none": 25}
 TIMEOUT = 60  # seconds

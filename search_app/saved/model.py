@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 
-from indexer.collection import Collection
-from indexer.errors import NotFoundError, StoreError, WordspotError
+from indexer.base.errors import NotFoundError, StoreError, WordspotError
+from indexer.collection.collection import Collection
 from indexer.store.protocol import Json
 
 SAVED = "saved"  # the kind of the records
@@ -55,7 +55,7 @@ class SavedSearch:
 
 
 def read_search(collection: Collection, search_id: str) -> SavedSearch:
-    if record := collection.shelf.get(SAVED, search_id):
+    if record := collection.storage.get(SAVED, search_id):
         return SavedSearch(**record.value)
     raise no_such_search(collection, search_id)
 
@@ -73,7 +73,7 @@ def change_search(collection: Collection, search_id: str, change: Callable[[Save
 
 
 def read_file(collection: Collection, search: SavedSearch, name: str) -> bytes:
-    if (data := collection.shelf.read_file(search.file(name))) is None:
+    if (data := collection.storage.read_file(search.file(name))) is None:
         raise StoreError(f"saved search {search.name} lacks its file {name}; remove it and save it again")
     return data
 

@@ -10,17 +10,17 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from indexer.articles import describe_article, pages_of
-from indexer.collection import Collection
-from indexer.errors import NotFoundError, StoreError
-from indexer.lease import BusyError, is_alive
+from indexer.base.errors import NotFoundError, StoreError
+from indexer.collection.articles import describe_article, pages_of
+from indexer.collection.collection import Collection
+from indexer.collection.lease import BusyError, is_alive
 from indexer.store.protocol import Json
 from search_app.retrieval import engine
-from search_app.retrieval.query import MOST_HITS, Hit, Query
-from search_app.retrieval.syntax import parse
+from search_app.retrieval.query.model import MOST_HITS, Hit, Query
+from search_app.retrieval.query.syntax import parse
 from search_app.saved.hits import SavedHit, is_among, not_yet_found, write_batch
-from search_app.saved.kept_query import marked_wrong, restore_query
 from search_app.saved.model import SavedSearch, change_search, now
+from search_app.saved.stored_query import marked_wrong, restore_query
 
 GROUP_DOCUMENTS, GROUP_PAGES = 50_000, 2000  # searched at once
 GROUP_HITS = 1000
@@ -91,7 +91,7 @@ class Run:
         where = replace(query.filters.to_page_filter(), after_sequence=self.search.sequence)
         while True:
             manifest = self.collection.manifest()
-            pages = self.collection.shelf.pages(manifest.generation, where)
+            pages = self.collection.storage.pages(manifest.generation, where)
             listed = sorted(_NewPage(page.sequence, page.id, page.documents) for page in pages)
             if self.collection.manifest() == manifest:  # or a rebuild may have cut the list short
                 return listed
@@ -150,9 +150,14 @@ def _described(collection: Collection, hits: Sequence[Hit]) -> list[SavedHit]:
     articles = {(article, page): describe_article(collection, article, [pages[page]]) for article, page in parts}
     return [
         SavedHit(
-            **vars(hit), number=0, found=now(), page_size=(pages[hit.page].width, pages[hit.page].height),
-            title=article.title, date=article.date, publication=article.publication,
+            **vars(hit),
+            number=0,
+            found=now(),
+            page_size=(pages[hit.page].width, pages[hit.page].height),
+            title=article.title,
+            date=article.date,
+            publication=article.publication,
         )
         for hit in hits
         if (article := articles.get((hit.article, hit.page)))
-    ]  # fmt: skip
+    ]

@@ -8,15 +8,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 
-from indexer.collection import Collection
-from indexer.errors import NotFoundError, UsageError
-from indexer.lease import BusyError
+from indexer.base.errors import NotFoundError, UsageError
+from indexer.collection.collection import Collection
+from indexer.collection.lease import BusyError
 from search_app.retrieval import engine
-from search_app.retrieval.query import Query
-from search_app.saved.kept_query import keep_query
+from search_app.retrieval.query.model import Query
 from search_app.saved.mail import check_address
 from search_app.saved.model import SAVED, NotOwnerError, SavedSearch, change_search, no_such_search, now, read_search
 from search_app.saved.running import Run
+from search_app.saved.stored_query import query_to_store
 
 LONGEST_NAME = 200
 MOST_PICTURED = 200
@@ -34,13 +34,19 @@ class SavedSearches:
         owner = _clean(owner if self._user is None else self._user, "an owner")
         name, email, top = self._free_name(name, owner), email and check_address(email), _checked_top(top)
         engine.search(self._collection, query, 1)  # a query that cannot run is refused now, and not at night
-        fields, examples, files = keep_query(self._collection, query)
+        fields, examples, files = query_to_store(self._collection, query)
         search = SavedSearch(
-            id=secrets.token_hex(8), name=name, owner=owner, created=now(),
-            query=fields, examples=examples, email=email, top=top,
-        )  # fmt: skip
-        self._collection.shelf.write_files({search.file(part): data for part, data in files.items()})
-        self._collection.shelf.put(SAVED, search.id, asdict(search))
+            id=secrets.token_hex(8),
+            name=name,
+            owner=owner,
+            created=now(),
+            query=fields,
+            examples=examples,
+            email=email,
+            top=top,
+        )
+        self._collection.storage.write_files({search.file(part): data for part, data in files.items()})
+        self._collection.storage.put(SAVED, search.id, asdict(search))
         return search
 
     def all(self) -> list[SavedSearch]:
@@ -96,12 +102,12 @@ class SavedSearches:
         return self._shown(change_search(self._collection, search_id, seen))
 
     def remove(self, search_id: str) -> None:
-        search, shelf = self._own(search_id), self._collection.shelf
-        shelf.delete(SAVED, search.id)
-        shelf.delete_files(shelf.file_names(search.file("")))
+        search, storage = self._own(search_id), self._collection.storage
+        storage.delete(SAVED, search.id)
+        storage.delete_files(storage.file_names(search.file("")))
 
     def _every(self) -> list[SavedSearch]:
-        searches = (SavedSearch(**value) for _, value in self._collection.shelf.scan(SAVED))
+        searches = (SavedSearch(**value) for _, value in self._collection.storage.scan(SAVED))
         return sorted(searches, key=lambda search: (search.name.casefold(), search.owner, search.created))
 
     def _may_read(self, search: SavedSearch) -> bool:

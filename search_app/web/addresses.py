@@ -7,7 +7,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from werkzeug.routing import BaseConverter
 
-from indexer.errors import UsageError
+from indexer.base.errors import UsageError
 
 
 def escape_name(name: str) -> str:

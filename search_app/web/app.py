@@ -13,7 +13,7 @@ from search_app.web.addresses import LastNameConverter, NameConverter, served_at
 from search_app.web.errors import install_error_pages
 from search_app.web.guards import install_guards
 from search_app.web.site import NavEntry, Options, Site
-from search_app.web.wording import install_wording
+from search_app.web.template_filters import install_filters
 
 
 class _PlainJson(DefaultJSONProvider):
@@ -23,14 +23,14 @@ class _PlainJson(DefaultJSONProvider):
 def create_app(store: Store, options: Options) -> Flask:
     app = Flask(__name__)
     app.extensions["wordspot"] = site = Site(store, options)
-    app.config.update(SECRET_KEY=site.vault.secret, MAX_CONTENT_LENGTH=limits.LARGEST_UPLOAD)
+    app.config.update(SECRET_KEY=site.site_store.secret, MAX_CONTENT_LENGTH=limits.LARGEST_UPLOAD)
     if options.guest:  # or a page elsewhere could act as the guest, by pointing its own name at this machine
         app.config["TRUSTED_HOSTS"] = ["127.0.0.1", "localhost"]
     app.json = _PlainJson(app)
     app.url_map.converters.update(name=NameConverter, last_name=LastNameConverter)
     install_guards(app)
     install_error_pages(app)
-    install_wording(app)
+    install_filters(app)
     app.jinja_env.globals.update(site=site, navigation=_add_routes(app), limits=limits)
     if options.url:
         app.wsgi_app = served_at(app.wsgi_app, options.url)  # type: ignore[method-assign, assignment]

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from indexer.errors import NotFoundError
-from indexer.facets import facet
+from indexer.base.errors import NotFoundError
+from indexer.formats.facets import facet
 from indexer.store.protocol import PageRecord
 
 MOST_CHOICES = 300  # a column with more values is no use as a list

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from flask import url_for
 
-from indexer.geometry import Box, clip_box, union
+from indexer.base.geometry import Box, clip_box, union
 from indexer.store.protocol import PageRecord
 from search_app.web.site import current_collection
 
@@ -16,7 +16,7 @@ _THUMBNAIL = 360
 
 
 @dataclass(frozen=True)
-class Cutting:
+class Crop:
     """An image of a box on a page."""
 
     url: str
@@ -26,30 +26,33 @@ class Cutting:
     marks: list[Box] = field(default_factory=list)
 
 
-def cutting(
-    page: PageRecord, box: Box, widest: int = _STRIP_WIDTH, tallest: int = 4000, collection: str = ""
-) -> Cutting:
+def crop(page: PageRecord, box: Box, widest: int = _STRIP_WIDTH, tallest: int = 4000, collection: str = "") -> Crop:
     x0, y0, x1, y1 = box = clip_box(box, page.width, page.height) or (0, 0, page.width, page.height)
     zoom = min(1, widest / (x1 - x0), tallest / (y1 - y0))
     width, height = max(1, round((x1 - x0) * zoom)), max(1, round((y1 - y0) * zoom))
     url = url_for(
-        "iiif_images.image", name=collection or current_collection().name, page_id=page.id,
-        region=f"{x0},{y0},{x1 - x0},{y1 - y0}", size=f"{width},{height}", rotation="0", file="default.jpg",
+        "iiif_images.image",
+        name=collection or current_collection().name,
+        page_id=page.id,
+        region=f"{x0},{y0},{x1 - x0},{y1 - y0}",
+        size=f"{width},{height}",
+        rotation="0",
+        file="default.jpg",
         v=page.revision,
-    )  # fmt: skip
-    return Cutting(url, width, height, box)
+    )
+    return Crop(url, width, height, box)
 
 
-def thumbnail(page: PageRecord, collection: str = "") -> Cutting:
-    return cutting(page, (0, 0, page.width, page.height), _THUMBNAIL, _THUMBNAIL, collection)
+def thumbnail(page: PageRecord, collection: str = "") -> Crop:
+    return crop(page, (0, 0, page.width, page.height), _THUMBNAIL, _THUMBNAIL, collection)
 
 
-def strips(page: PageRecord, boxes: Sequence[Box]) -> list[Cutting]:
+def strips(page: PageRecord, boxes: Sequence[Box]) -> list[Crop]:
     """A hit in its line: one strip, or one for each line that it runs over."""
-    made: list[Cutting] = []
+    made: list[Crop] = []
     for box in _by_line(boxes):
         if not made or union([made[-1].box, box]) != made[-1].box:
-            made.append(cutting(page, surroundings(box, page.width, page.height)))
+            made.append(crop(page, surroundings(box, page.width, page.height)))
         made[-1].marks.append(_padded(box))
     return made
 

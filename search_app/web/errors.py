@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException, SecurityError, Unauthorized
 
-from indexer.errors import NotFoundError, StoreError, WordspotError
+from indexer.base.errors import NotFoundError, StoreError, WordspotError
 from search_app.saved.model import NotOwnerError
 from search_app.web.guards import is_for_programs
 from search_app.web.limits import LARGEST_UPLOAD

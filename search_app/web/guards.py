@@ -9,7 +9,7 @@ from flask_login import LoginManager, current_user
 from flask_wtf.csrf import CSRFProtect
 from werkzeug.exceptions import Unauthorized
 
-from search_app.web.accounts import GUEST, User
+from search_app.accounts.users import GUEST, User
 from search_app.web.site import site
 
 View = TypeVar("View", bound=Callable[..., Any])
@@ -59,9 +59,13 @@ def is_for_programs() -> bool:
 
 def install_guards(app: Flask) -> None:
     app.config.update(
-        SESSION_COOKIE_NAME="wordspot", SESSION_COOKIE_SAMESITE="Lax", PERMANENT_SESSION_LIFETIME=14 * 86_400,
-        WTF_CSRF_CHECK_DEFAULT=False, WTF_CSRF_TIME_LIMIT=None, WTF_CSRF_SSL_STRICT=False,
-    )  # fmt: skip
+        SESSION_COOKIE_NAME="wordspot",
+        SESSION_COOKIE_SAMESITE="Lax",
+        PERMANENT_SESSION_LIFETIME=14 * 86_400,
+        WTF_CSRF_CHECK_DEFAULT=False,
+        WTF_CSRF_TIME_LIMIT=None,
+        WTF_CSRF_SSL_STRICT=False,
+    )
     app.session_interface = _Sessions()
     CSRFProtect(app)
     logins = LoginManager(app)

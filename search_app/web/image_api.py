@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from indexer.errors import QueryError
-from indexer.geometry import Box, clip_box
+from indexer.base.errors import QueryError
+from indexer.base.geometry import Box, clip_box
 from search_app.web.limits import LONGEST_IMAGE_SIDE
 
 FORMATS = {"jpg": "JPEG", "png": "PNG"}

@@ -6,7 +6,7 @@ import threading
 from cachetools import LRUCache, cached
 from PIL import Image
 
-from indexer.collection import Collection
+from indexer.collection.collection import Collection
 from indexer.store.protocol import PageRecord
 from search_app.web.image_api import ImageRequest
 
@@ -16,26 +16,26 @@ _REDUCTIONS = (8, 4, 2)  # at which a JPEG decodes faster
 
 @cached(
     LRUCache(_ENCODED_BYTES, len),
-    key=lambda collection, page, asked: (page.revision, asked),
+    key=lambda collection, page, params: (page.revision, params),
     condition=threading.Condition(),
 )
-def render(collection: Collection, page: PageRecord, asked: ImageRequest) -> bytes:
-    x0, y0, x1, y1 = asked.box
-    shrinking = min((x1 - x0) / asked.size[0], (y1 - y0) / asked.size[1])
+def render(collection: Collection, page: PageRecord, params: ImageRequest) -> bytes:
+    x0, y0, x1, y1 = params.box
+    shrinking = min((x1 - x0) / params.size[0], (y1 - y0) / params.size[1])
     view = _decoded(collection, page, next((n for n in _REDUCTIONS if n <= shrinking * 1.01), 1))
     box = x0 * view.width / page.width, y0 * view.height / page.height
     image = view.resize(
-        asked.size, Image.Resampling.BICUBIC, (*box, x1 * view.width / page.width, y1 * view.height / page.height)
+        params.size, Image.Resampling.BICUBIC, (*box, x1 * view.width / page.width, y1 * view.height / page.height)
     )
-    if asked.mirrored:
+    if params.mirrored:
         image = image.transpose(Image.Transpose.FLIP_LEFT_RIGHT)
-    if asked.rotation:
-        image = image.rotate(-asked.rotation, expand=True)
-    if asked.quality in ("gray", "bitonal"):
+    if params.rotation:
+        image = image.rotate(-params.rotation, expand=True)
+    if params.quality in ("gray", "bitonal"):
         image = image.convert("L")
-    if asked.quality == "bitonal":
+    if params.quality == "bitonal":
         image = image.convert("1", dither=Image.Dither.NONE)
-    image.save(buffer := io.BytesIO(), asked.format, quality=85, compress_level=3)
+    image.save(buffer := io.BytesIO(), params.format, quality=85, compress_level=3)
     return buffer.getvalue()
 
 

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 from cachetools import TTLCache, cached
 
-from indexer.articles import Article, describe_article
-from indexer.collection import Collection
-from indexer.errors import NotFoundError, QueryError
+from indexer.base.errors import NotFoundError, QueryError
+from indexer.collection.articles import Article, describe_article
+from indexer.collection.collection import Collection
 from indexer.store.protocol import PageRecord
+from search_app.reports.snippets import Snippet, snippets
 from search_app.retrieval.engine import search
-from search_app.retrieval.query import Hit
-from search_app.snippets import Snippet, snippets
-from search_app.web.asking import FILTERS, SOUGHT, Asked
+from search_app.retrieval.query.model import Hit
 from search_app.web.catalogue import is_right_to_left, natural
-from search_app.web.clippings import Cutting, box_text, strips
+from search_app.web.clippings import Crop, box_text, strips
+from search_app.web.search_params import FILTERS, SOUGHT, SearchParams
 from search_app.web.site import current_collection, site, state_of
 
 DEPTHS = (200, 2000)  # hits asked for at first, and if most of those are matches
@@ -54,7 +54,7 @@ class Results:
 
 
 @dataclass(frozen=True)
-class Shown:
+class ShownHit:
     hit: Hit
     page: PageRecord
     article: Article
@@ -65,7 +65,7 @@ class Shown:
         return f"{self.page.id}:{box_text(self.hit.box)}"
 
     @property
-    def strips(self) -> list[Cutting]:
+    def strips(self) -> list[Crop]:
         return strips(self.page, self.hit.boxes)
 
 
@@ -75,13 +75,13 @@ class _Ranking(NamedTuple):
     cut_short: bool  # by a bound of the method's own, and not by the depth
 
 
-def find(asked: Asked) -> Results:
+def find(params: SearchParams) -> Results:
     """Paging, sorting, the slider and the viewer all reuse one search."""
     site().count_search()
-    collection, threshold = current_collection(), asked.threshold()
+    collection, threshold = current_collection(), params.threshold()
     state = state_of(collection)
     for depth in DEPTHS:
-        ranked, pages, cut_short = _ranked(collection, state, asked.only(*SOUGHT, *FILTERS), depth)
+        ranked, pages, cut_short = _ranked(collection, state, params.only(*SOUGHT, *FILTERS), depth)
         hits = [hit for hit in ranked if hit.score >= threshold]
         if not (more := len(hits) > depth / 2):
             break
@@ -90,9 +90,9 @@ def find(asked: Asked) -> Results:
 
 
 @cached(TTLCache(_CACHED_HITS, 600, getsizeof=lambda found: 20 + len(found.hits)), condition=threading.Condition())
-def _ranked(collection: Collection, state: object, asked: Asked, depth: int) -> _Ranking:
+def _ranked(collection: Collection, state: object, params: SearchParams, depth: int) -> _Ranking:
     try:
-        answer = search(collection, asked.query(), depth)
+        answer = search(collection, params.query(), depth)
     except NotFoundError as error:  # of an example or a filter, so it is the query that is wrong
         raise QueryError(str(error)) from error
     pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in answer.hits})
@@ -110,13 +110,13 @@ def grouped(hits: Sequence[Hit], by: str) -> list[list[Hit]]:
     return list(groups.values())
 
 
-def describe(collection: Collection, hits: Sequence[Hit]) -> list[Shown]:
+def describe(collection: Collection, hits: Sequence[Hit]) -> list[ShownHit]:
     """Without the hits of pages that have been removed."""
     pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in hits})
     hits = [hit for hit in hits if hit.page in pages]
     parts = {(hit.article, hit.page) for hit in hits}
     articles = {(article, page): describe_article(collection, article, [pages[page]]) for article, page in parts}
     return [
-        Shown(hit, pages[hit.page], articles[hit.article, hit.page], snippet)
+        ShownHit(hit, pages[hit.page], articles[hit.article, hit.page], snippet)
         for hit, snippet in zip(hits, snippets(collection, hits), strict=True)
     ]

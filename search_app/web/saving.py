@@ -7,9 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from flask import url_for
 
-from indexer.collection import Collection
-from indexer.errors import UsageError, WordspotError
-from search_app.retrieval.query import Query
+from indexer.base.errors import UsageError, WordspotError
+from indexer.collection.collection import Collection
+from search_app.retrieval.query.model import Query
 from search_app.saved.hits import SavedHit
 from search_app.saved.model import EVERYONE, SavedSearch
 from search_app.saved.searches import SavedSearches

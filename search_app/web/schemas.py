@@ -2,27 +2,41 @@
 
 from dataclasses import replace
 
-from indexer.errors import QueryError
+from indexer.base.errors import QueryError
 from indexer.store.protocol import Json
-from search_app.retrieval.query import METHODS, UNITS, Query
-from search_app.retrieval.wire import query_from_json
-from search_app.web.asking import uploaded
+from search_app.retrieval.query.json_forms import query_from_json
+from search_app.retrieval.query.model import METHODS, UNITS, Query
 from search_app.web.openapi import BOX, NUMBER, TEXT, fields, list_of, map_of, optional_fields, parameter
+from search_app.web.search_params import uploaded
 
 REGION = fields(page=TEXT, box=BOX)
 HIT: Json = {
-    "page": TEXT, "box": BOX, "score": NUMBER, "boxes": list_of(BOX), "article": TEXT, "reading": TEXT, "text": TEXT,
-    "title": TEXT, "date": TEXT, "publication": TEXT, "link": TEXT,
-}  # fmt: skip
+    "page": TEXT,
+    "box": BOX,
+    "score": NUMBER,
+    "boxes": list_of(BOX),
+    "article": TEXT,
+    "reading": TEXT,
+    "text": TEXT,
+    "title": TEXT,
+    "date": TEXT,
+    "publication": TEXT,
+    "link": TEXT,
+}
 ARTICLE = {"id": TEXT, "title": TEXT, "date": TEXT, "publication": TEXT, "pages": list_of(TEXT)}
 QUERY = {
-    "text": TEXT, "regions": list_of(REGION), "right": list_of(REGION), "wrong": list_of(REGION),
+    "text": TEXT,
+    "regions": list_of(REGION),
+    "right": list_of(REGION),
+    "wrong": list_of(REGION),
     "images": list_of(TEXT) | {"description": "Ids from POST /api/pictures"},
-    "threshold": NUMBER, "method": TEXT | {"enum": list(METHODS)}, "unit": TEXT | {"enum": list(UNITS)},
+    "threshold": NUMBER,
+    "method": TEXT | {"enum": list(METHODS)},
+    "unit": TEXT | {"enum": list(UNITS)},
     "filters": optional_fields(
         pages=list_of(TEXT), articles=list_of(TEXT), date_from=TEXT, date_to=TEXT, metadata=map_of(list_of(TEXT))
     ),
-}  # fmt: skip
+}
 FILTER_PARAMETERS = [
     parameter("from", "The first date: 1892, 1892-09 or 1892-09-26"),
     parameter("to", "The last date"),

@@ -9,9 +9,9 @@ from contextlib import suppress
 from flask import Flask
 from waitress.server import BaseWSGIServer, create_server
 
-from indexer.errors import WordspotError
+from indexer.base.errors import WordspotError
 from search_app.retrieval.engine import search
-from search_app.retrieval.query import Query, Region
+from search_app.retrieval.query.model import Query, Region
 from search_app.web.limits import LARGEST_UPLOAD
 from search_app.web.site import Site
 
@@ -43,10 +43,15 @@ def is_local(listener: socket.socket) -> bool:
 def make_server(app: Flask, listener: socket.socket) -> BaseWSGIServer:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns whenever a request waits its turn
     server = create_server(
-        app, sockets=[listener], threads=THREADS, connection_limit=CONNECTIONS, asyncore_use_poll=True,
-        ident="Wordspot", clear_untrusted_proxy_headers=not app.extensions["wordspot"].options.behind_proxy,
+        app,
+        sockets=[listener],
+        threads=THREADS,
+        connection_limit=CONNECTIONS,
+        asyncore_use_poll=True,
+        ident="Wordspot",
+        clear_untrusted_proxy_headers=not app.extensions["wordspot"].options.behind_proxy,
         max_request_body_size=5 * LARGEST_UPLOAD,  # below this the site refuses, in its own words
-    )  # fmt: skip
+    )
     assert isinstance(server, BaseWSGIServer)
     return server
 

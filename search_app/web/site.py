@@ -10,15 +10,16 @@ from cachetools import LRUCache
 from flask import current_app, g, request
 from flask_login import current_user
 
-from indexer.collection import STATE, Collection
-from indexer.errors import NotFoundError
+from indexer.base.errors import NotFoundError
+from indexer.collection.collection import STATE, Collection
 from indexer.store.names import clean_name
 from indexer.store.protocol import PageRecord, Store
+from search_app.accounts.site_store import SiteStore
+from search_app.accounts.users import Accounts
 from search_app.web import limits
-from search_app.web.accounts import Accounts, Logins
 from search_app.web.catalogue import Catalogue
+from search_app.web.logins import Logins
 from search_app.web.uploads import Uploads
-from search_app.web.vault import Vault
 
 _QUICK = 0.5  # seconds; a catalogue that takes longer to make may lag behind its collection
 _LAG = 20  # times as long as it took
@@ -53,8 +54,8 @@ class _Catalogued(NamedTuple):
 
 class Site:
     def __init__(self, store: Store, options: Options) -> None:
-        self.store, self.options, self.vault = store, options, Vault(store)
-        self.accounts, self.uploads = Accounts(self.vault), Uploads(self.vault)
+        self.store, self.options, self.site_store = store, options, SiteStore(store)
+        self.accounts, self.uploads = Accounts(self.site_store), Uploads(self.site_store)
         self.logins = Logins(self.accounts)
         self._searches = limits.Throttle(options.rate, 60, "searches a minute")
         self._uploads = limits.Throttle(limits.UPLOADS_A_MINUTE, 60, "uploads a minute")
@@ -87,7 +88,7 @@ class Site:
         with self._cataloguing:
             known, began = self._catalogues.get(collection.name), time.monotonic()
             if not known or (known.state != state and began >= known.trusted_until):
-                catalogue = Catalogue(collection.name, collection.shelf.pages(collection.manifest().generation))
+                catalogue = Catalogue(collection.name, collection.storage.pages(collection.manifest().generation))
                 took = time.monotonic() - began
                 known = _Catalogued(catalogue, state, began + _LAG * took * (took > _QUICK))
                 self._catalogues[collection.name] = known
@@ -126,8 +127,8 @@ def current_page(page_id: str) -> PageRecord:
 
 def state_of(collection: Collection) -> Hashable:
     """Changes whenever pages are added, changed or removed, or the models are."""
-    manifest, sequence = collection.manifest(), collection.shelf.get(STATE, "sequence")
-    count = collection.shelf.count_pages(manifest.generation)
+    manifest, sequence = collection.manifest(), collection.storage.get(STATE, "sequence")
+    count = collection.storage.count_pages(manifest.generation)
     return manifest.fitted, manifest.generation, sequence and sequence.version, count
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from search_app.web.results import Results
-from search_app.web.wording import spelt_date
+from search_app.web.template_filters import date_in_words
 
 MOST_BARS = 40
 
@@ -44,7 +44,7 @@ def _span(counts: Counter[int]) -> range:
 
 
 def _bar(date: str, hits: int) -> Bar:
-    return Bar(spelt_date(date), date, date, hits)
+    return Bar(date_in_words(date), date, date, hits)
 
 
 def _years(first: int, last: int, hits: int) -> Bar:

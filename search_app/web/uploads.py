@@ -6,10 +6,10 @@ import re
 
 from PIL import Image
 
-from indexer.errors import InputError, NotFoundError
+from indexer.base.errors import InputError, NotFoundError
 from indexer.formats.images import read_image
+from search_app.accounts.site_store import SiteStore
 from search_app.web import limits
-from search_app.web.vault import Vault
 
 _FORMATS = ("JPEG", "PNG", "TIFF", "WEBP", "BMP", "GIF")
 _LARGEST_KEPT = (1600, 800)
@@ -31,23 +31,23 @@ def read_upload(data: bytes) -> Image.Image:
 
 
 class Uploads:
-    def __init__(self, vault: Vault) -> None:
-        self._vault = vault
+    def __init__(self, site_store: SiteStore) -> None:
+        self._site_store = site_store
 
     def keep(self, picture: Image.Image) -> str:
         """Returns its id. Only the pixels are kept, and once there are too many pictures the oldest goes."""
-        data, shelf = _encoded(picture), self._vault.shelf
+        data, storage = _encoded(picture), self._site_store.storage
         name = hashlib.sha256(data).hexdigest()[:24]
-        if shelf.read_file(_file(name)) is None:
-            slot = str(self._vault.next_number("uploads") % limits.KEPT_UPLOADS)
-            if oldest := shelf.get(_SLOT, slot):
-                shelf.delete_files([_file(oldest.value["picture"])])
-            shelf.put(_SLOT, slot, {"picture": name})
-            shelf.write_files({_file(name): data})
+        if storage.read_file(_file(name)) is None:
+            slot = str(self._site_store.next_number("uploads") % limits.KEPT_UPLOADS)
+            if oldest := storage.get(_SLOT, slot):
+                storage.delete_files([_file(oldest.value["picture"])])
+            storage.put(_SLOT, slot, {"picture": name})
+            storage.write_files({_file(name): data})
         return name
 
     def read(self, name: str) -> bytes:
-        if re.fullmatch("[0-9a-f]{24}", name) and (data := self._vault.shelf.read_file(_file(name))):
+        if re.fullmatch("[0-9a-f]{24}", name) and (data := self._site_store.storage.read_file(_file(name))):
             return data
         raise NotFoundError("the site has no such picture, or keeps it no longer; upload it again")
 

@@ -60,7 +60,7 @@ def more_like(
     return list(dict.fromkeys(article for (article,) in sql.execute(query, [wanted, *values, count])))
 
 
-def count_holders(sql: sqlite3.Connection, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
+def doc_freqs(sql: sqlite3.Connection, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
     query = f"SELECT term, doc FROM json_each(?) CROSS JOIN holders_{generation} ON term = value"
     (total,) = sql.execute(f"SELECT count(*) FROM parts_{generation}").fetchone()
     return total, dict(sql.execute(query, [json.dumps(list(terms))]))

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from indexer.errors import StoreError
+from indexer.base.errors import StoreError
 from indexer.store.protocol import STORE_FORMAT
 
 _SCHEMA = f"""

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from indexer.arrays import Array
+from indexer.base.arrays import Array
 from indexer.store.embedded.segment import Rows, Segment
-from indexer.store.protocol import Covering, Document, Nearest
+from indexer.store.protocol import CoverageQuery, Document, KnnQuery
 
 LARGEST_MERGE = 300_000  # documents, which bounds the memory a merge takes
 MOST_POSTINGS = 24_000_000  # likewise, since a place of patches has far more terms than a word
@@ -47,25 +47,27 @@ class Layers:
         name = Segment.build(rows).save(self._folder)
         sql.execute("INSERT INTO segments VALUES (?, ?, ?, ?)", [name, generation, layer, len(rows.documents)])
 
-    def probe(
+    def find(
         self,
         sql: sqlite3.Connection,
         generation: int,
         layer: str,
-        probe: Nearest | Covering,
+        store_query: KnnQuery | CoverageQuery,
         allowed_pages: Array,
     ) -> list[tuple[float, int]]:
         """Scores and document numbers, best first."""
         answers = [
-            segment.nearest(probe.vector, probe.count, allowed_pages, probe.outlying)
-            if isinstance(probe, Nearest)
-            else segment.covering(probe.terms.astype(np.int64), probe.weights, probe.count, allowed_pages)
+            segment.nearest(store_query.vector, store_query.count, allowed_pages, store_query.outlying)
+            if isinstance(store_query, KnnQuery)
+            else segment.covering(
+                store_query.terms.astype(np.int64), store_query.weights, store_query.count, allowed_pages
+            )
             for segment in (self._segment(name) for name, _ in self._listed(sql, generation, layer))
         ]
         if not answers:
             return []
         numbers, scores = (np.concatenate(parts) for parts in zip(*answers, strict=True))
-        best = np.lexsort((numbers, -scores))[: probe.count]
+        best = np.lexsort((numbers, -scores))[: store_query.count]
         return list(zip(scores[best].tolist(), numbers[best].tolist(), strict=True))
 
     def sweep(self, sql: sqlite3.Connection) -> None:

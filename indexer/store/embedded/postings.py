@@ -6,8 +6,8 @@ Format 1 has the rows themselves, as wider numbers.
 
 import numpy as np
 
-from indexer.arrays import Array
-from indexer.compiled import compiled
+from indexer.base.arrays import Array
+from indexer.base.jit import jit
 
 SKIP = 255
 
@@ -17,7 +17,7 @@ def invert(rows: Array, terms: Array) -> tuple[Array, Array]:
     return _steps(*_by_row(rows, terms))
 
 
-@compiled
+@jit
 def _by_row(rows: Array, terms: Array) -> tuple[Array, Array]:
     """A counting sort, which needs less memory than `argsort`: where each row's terms begin, and the terms."""
     starts = np.zeros(int(rows.max()) + 3 if len(rows) else 2, np.int64)
@@ -30,7 +30,7 @@ def _by_row(rows: Array, terms: Array) -> tuple[Array, Array]:
     return starts[:-1], ordered
 
 
-@compiled
+@jit
 def _steps(row_starts: Array, terms: Array) -> tuple[Array, Array]:
     count = int(terms.max()) + 1 if len(terms) else 0
     starts, previous = np.zeros(count + 2, np.int64), np.zeros(count, np.int64)
@@ -48,7 +48,7 @@ def _steps(row_starts: Array, terms: Array) -> tuple[Array, Array]:
     return starts[:-1], steps
 
 
-@compiled
+@jit
 def listed(starts: Array, postings: Array) -> tuple[Array, Array]:
     """The inverse of `invert`."""
     rows, terms = np.empty(len(postings), np.int32), np.empty(len(postings), np.uint16)
@@ -62,7 +62,7 @@ def listed(starts: Array, postings: Array) -> tuple[Array, Array]:
     return rows[:count], terms[:count]
 
 
-@compiled
+@jit
 def shared_weights(starts: Array, postings: Array, terms: Array, weights: Array, size: int) -> Array:
     """For each of `size` rows, the weight of those of the terms that it has."""
     shared, are_steps = np.zeros(size, np.float32), postings.itemsize == 1

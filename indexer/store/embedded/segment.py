@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from indexer.arrays import Array, starts_of, unit
-from indexer.compiled import compiled
-from indexer.features.clusters import k_means, nearest_centres
-from indexer.files import sync_folder
+from indexer.base.arrays import Array, starts_of, unit
+from indexer.base.files import sync_folder
+from indexer.base.jit import jit
+from indexer.features.k_means import k_means, nearest_centres
 from indexer.store.embedded.postings import invert, listed, shared_weights
 
 EXACT_UP_TO = 16_000  # documents; a larger segment is clustered, and searched in part
@@ -121,7 +121,7 @@ def _cluster(vectors: Array) -> tuple[Array, Array]:
     return centres, nearest_centres(vectors, centres)
 
 
-@compiled
+@jit
 def _scan(
     vectors: Array, pages: Array, starts: Array, order: Array, query: Array, allowed_pages: Array, budget: int
 ) -> tuple[Array, Array]:

@@ -10,8 +10,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 
-from indexer.arrays import Array
-from indexer.errors import StoreError
+from indexer.base.arrays import Array
+from indexer.base.errors import StoreError
 from indexer.store.embedded import articles as parts
 from indexer.store.embedded.database import Database
 from indexer.store.embedded.layers import Layers, page_mask
@@ -19,18 +19,18 @@ from indexer.store.names import slug
 from indexer.store.protocol import (
     EVERY_PAGE,
     MANIFEST,
-    UNSPREAD,
+    UNSHARDED,
     ArticlePart,
+    Candidates,
     Document,
-    Found,
     Json,
     PageDocuments,
     PageFilter,
     PageRecord,
-    Probe,
     Record,
-    Spelt,
-    Spread,
+    Sharding,
+    StoreQuery,
+    TermQuery,
 )
 
 _DATABASE = "collection.sqlite"
@@ -44,36 +44,36 @@ class EmbeddedStore:
         if folder.exists() and not folder.is_dir():
             raise StoreError(f"{folder} is a file; give a folder or a URL as the store")
         self._folder = folder
-        self._shelves: dict[str, EmbeddedShelf] = {}
+        self._storages: dict[str, EmbeddedCollectionStore] = {}
 
     @property
     def location(self) -> str:
         return str(self._folder)
 
     def collections(self) -> list[str]:
-        shelves = (self._shelf(path.parent.name) for path in self._folder.glob(f"[!.]*/{_DATABASE}"))
-        manifests = (shelf.get(*MANIFEST) for shelf in shelves)
+        storages = (self._storage(path.parent.name) for path in self._folder.glob(f"[!.]*/{_DATABASE}"))
+        manifests = (storage.get(*MANIFEST) for storage in storages)
         return sorted(manifest.value["name"] for manifest in manifests if manifest)
 
-    def shelf(self, collection: str) -> "EmbeddedShelf":
-        return self._shelf(slug(collection))
+    def collection_store(self, collection: str) -> "EmbeddedCollectionStore":
+        return self._storage(slug(collection))
 
     def close(self) -> None:
-        for shelf in self._shelves.values():
-            shelf.close()
+        for storage in self._storages.values():
+            storage.close()
 
-    def _shelf(self, name: str) -> "EmbeddedShelf":
-        return self._shelves.setdefault(name, EmbeddedShelf(self._folder / name))
+    def _storage(self, name: str) -> "EmbeddedCollectionStore":
+        return self._storages.setdefault(name, EmbeddedCollectionStore(self._folder / name))
 
 
-class EmbeddedShelf:
+class EmbeddedCollectionStore:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._database = Database(folder / _DATABASE)
         self._layers = Layers(folder / "segments")
         self._last_mask: tuple[object, Array] | None = None
 
-    def create(self, spread: Spread = UNSPREAD) -> None:
+    def create(self, sharding: Sharding = UNSHARDED) -> None:
         self._database.create()
 
     def replicate(self, replicas: int) -> None:
@@ -136,7 +136,7 @@ class EmbeddedShelf:
         query = "SELECT name FROM files WHERE name BETWEEN ? AND ? ORDER BY name"
         return [name for (name,) in self._database.rows(query, [prefix, prefix + "\U0010ffff"])]
 
-    def create_generation(self, generation: int, layers: Sequence[str], spread: Spread = UNSPREAD) -> None:
+    def create_generation(self, generation: int, layers: Sequence[str], sharding: Sharding = UNSHARDED) -> None:
         with self._database.transaction() as sql:
             parts.create_tables(sql, generation)  # for words, generations and layers are only columns
 
@@ -183,12 +183,14 @@ class EmbeddedShelf:
     def count_pages(self, generation: int) -> int:
         return int(self._database.rows("SELECT count(*) FROM pages WHERE generation = ?", [generation])[0][0])
 
-    def find(self, generation: int, layer: str, probes: Sequence[Probe], where: PageFilter = EVERY_PAGE) -> list[Found]:
+    def find(
+        self, generation: int, layer: str, store_queries: Sequence[StoreQuery], where: PageFilter = EVERY_PAGE
+    ) -> list[Candidates]:
         retries = 5
         while True:
             with self._database.transaction(write=False) as sql:
                 try:
-                    return [self._find(sql, generation, layer, probe, where) for probe in probes]
+                    return [self._find(sql, generation, layer, store_query, where) for store_query in store_queries]
                 except FileNotFoundError:  # a writer has just merged a segment away
                     if (retries := retries - 1) < 0:
                         raise
@@ -208,19 +210,21 @@ class EmbeddedShelf:
         with self._database.transaction(write=False) as sql:
             return parts.more_like(sql, generation, terms, count, *_condition(generation, where))
 
-    def count_holders(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
+    def doc_freqs(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
         with self._database.transaction(write=False) as sql:
-            return parts.count_holders(sql, generation, terms)
+            return parts.doc_freqs(sql, generation, terms)
 
-    def _find(self, sql: sqlite3.Connection, generation: int, layer: str, probe: Probe, where: PageFilter) -> Found:
-        if isinstance(probe, Spelt):
+    def _find(
+        self, sql: sqlite3.Connection, generation: int, layer: str, store_query: StoreQuery, where: PageFilter
+    ) -> Candidates:
+        if isinstance(store_query, TermQuery):
             condition, values = _condition(generation, where)
             query = f"""SELECT DISTINCT 1.0, document FROM texts CROSS JOIN pages ON page = number
                 WHERE text BETWEEN ? AND ? AND {condition} LIMIT ?"""
-            last = probe.text + "\U0010ffff" * probe.prefix
-            scored = sql.execute(query, [probe.text, last, *values, probe.count]).fetchall()
+            last = store_query.text + "\U0010ffff" * store_query.prefix
+            scored = sql.execute(query, [store_query.text, last, *values, store_query.count]).fetchall()
         else:
-            scored = self._layers.probe(sql, generation, layer, probe, self._allowed(sql, generation, where))
+            scored = self._layers.find(sql, generation, layer, store_query, self._allowed(sql, generation, where))
         numbers = json.dumps([number for _, number in scored])
         payloads = dict(
             sql.execute(f"SELECT number, payload FROM documents WHERE number {_AMONG} AND layer = ?", [numbers, layer])

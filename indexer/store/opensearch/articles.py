@@ -39,20 +39,20 @@ def more_like(client: Client, alias: str, terms: Sequence[str], count: int, wher
     return list(dict.fromkeys(hit["fields"]["articles"][0] for hit in hits))
 
 
-def count_holders(client: Client, alias: str, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
+def doc_freqs(client: Client, alias: str, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
     """Lucene's statistics cost one look-up a term, but include deleted parts until it merges them away.
 
     That shows only in a small index, which is cheap to count exactly.
     """
     living = client.count(alias)
-    total, holders = living, dict[str, int]()
+    total, doc_freq = living, dict[str, int]()
     for start in range(0, len(terms), _TERMS_AT_ONCE):
         some = list(terms[start : start + _TERMS_AT_ONCE])
         total, counts = _statistics(client, alias, some)
         if total != living and living <= RECOUNTED_UP_TO:
             total, counts = living, _recount(client, alias, some)
-        holders |= counts
-    return total, holders
+        doc_freq |= counts
+    return total, doc_freq
 
 
 def _statistics(client: Client, alias: str, terms: list[str]) -> tuple[int, dict[str, int]]:

@@ -14,7 +14,7 @@ import orjson
 from opensearchpy import OpenSearch, exceptions
 from opensearchpy.serializer import JSONSerializer
 
-from indexer.errors import StoreError, UsageError
+from indexer.base.errors import StoreError, UsageError
 from indexer.store.opensearch import refusals
 from indexer.store.protocol import Json
 
@@ -59,9 +59,13 @@ class Client:
         self._writers: list[None] = []  # a count that threads may share
         logging.getLogger("opensearch").setLevel(logging.CRITICAL)  # it logs tracebacks of retried calls
         self._client = OpenSearch(
-            hosts, serializer=_FastJson(), timeout=TIMEOUT, max_retries=len(hosts) - 1, pool_maxsize=32,
+            hosts,
+            serializer=_FastJson(),
+            timeout=TIMEOUT,
+            max_retries=len(hosts) - 1,
+            pool_maxsize=32,
             **_security(unquote(parts[0].username or ""), unquote(parts[0].password or "")),
-        )  # fmt: skip
+        )
 
     @cached_property
     def engine(self) -> str:

@@ -1,17 +1,17 @@
 """Creates an index behind its alias."""
 
-from indexer.errors import StoreError
+from indexer.base.errors import StoreError
 from indexer.store.opensearch.client import Client
-from indexer.store.protocol import Json, Spread
+from indexer.store.protocol import Json, Sharding
 from mappings.load import load_mapping
 
 
-def create_index(client: Client, alias: str, mapping: str, spread: Spread) -> None:
+def create_index(client: Client, alias: str, mapping: str, sharding: Sharding) -> None:
     def exists() -> bool:
         return "status" not in client.request("GET", f"/_alias/{alias}", tolerate=[404], patient=True)
 
     body: Json = load_mapping(mapping) | {"aliases": {alias: {}}}
-    body["settings"] |= spread_settings(spread)
+    body["settings"] |= shard_settings(sharding)
     if not exists():
         try:
             client.request("PUT", f"/{alias}-index", body, patient=True)
@@ -20,7 +20,11 @@ def create_index(client: Client, alias: str, mapping: str, spread: Spread) -> No
                 raise
 
 
-def spread_settings(spread: Spread) -> Json:
-    if spread.replicas is None:
-        return {"number_of_shards": spread.shards, "auto_expand_replicas": "0-1"}
-    return {"number_of_shards": spread.shards, "auto_expand_replicas": "false", "number_of_replicas": spread.replicas}
+def shard_settings(sharding: Sharding) -> Json:
+    if sharding.replicas is None:
+        return {"number_of_shards": sharding.shards, "auto_expand_replicas": "0-1"}
+    return {
+        "number_of_shards": sharding.shards,
+        "auto_expand_replicas": "false",
+        "number_of_replicas": sharding.replicas,
+    }

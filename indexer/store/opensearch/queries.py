@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indexer.store.protocol import MOST_CANDIDATES, Covering, Json, Nearest, PageFilter, PageRecord, Probe
+from indexer.store.protocol import MOST_CANDIDATES, CoverageQuery, Json, KnnQuery, PageFilter, PageRecord, StoreQuery
 
 MOST_CLAUSES = 900  # the server allows 1,024, filters included
 RESCORED_PER_HIT = 10
@@ -34,38 +34,38 @@ def filter_clauses(where: PageFilter) -> list[Json]:
     return clauses + [{"range": {name: {side: value}}} for name, side, value in ranges if value is not None]
 
 
-def probe_body(probe: Probe, where: PageFilter, engine: str) -> Json:
+def query_body(store_query: StoreQuery, where: PageFilter, engine: str) -> Json:
     filters = filter_clauses(where)
-    body = {"size": min(probe.count, MOST_CANDIDATES), "track_total_hits": False}
+    body = {"size": min(store_query.count, MOST_CANDIDATES), "track_total_hits": False}
     body_ = body | {"stored_fields": "_none_", "docvalue_fields": ["payload"]}
-    if isinstance(probe, Nearest):
-        return body_ | {"query": _nearest(probe, filters, engine)}
-    if isinstance(probe, Covering):
-        return body_ | _covering(probe, filters)
-    spelt = {"prefix" if probe.prefix else "term": {"texts": probe.text}}
+    if isinstance(store_query, KnnQuery):
+        return body_ | {"query": _nearest(store_query, filters, engine)}
+    if isinstance(store_query, CoverageQuery):
+        return body_ | _covering(store_query, filters)
+    spelt = {"prefix" if store_query.prefix else "term": {"texts": store_query.text}}
     return body_ | {"query": {"constant_score": {"filter": {"bool": {"filter": [spelt, *filters]}}}}}
 
 
-def _nearest(probe: Nearest, filters: list[Json], engine: str) -> Json:
+def _nearest(store_query: KnnQuery, filters: list[Json], engine: str) -> Json:
     # A filter beside the clause would apply only afterwards, and could leave no hits.
     inside = {"filter": {"bool": {"filter": filters}}} if filters else {}
-    count, vector = min(probe.count, MOST_CANDIDATES), probe.vector.tolist()
+    count, vector = min(store_query.count, MOST_CANDIDATES), store_query.vector.tolist()
     explored = min(count + _FURTHER_EXPLORED, MOST_CANDIDATES)
     if engine == "opensearch":
         return {"knn": {"vector": {"vector": vector, "k": explored} | inside}}
     return {"knn": {"field": "vector", "query_vector": vector, "k": count, "num_candidates": explored} | inside}
 
 
-def _covering(probe: Covering, filters: list[Json]) -> Json:
+def _covering(store_query: CoverageQuery, filters: list[Json]) -> Json:
     """Dividing over the whole index would stop Lucene from skipping, so only the best are divided."""
     clauses = [
         {
             "constant_score": {
-                "filter": {"term": {"visterms": str(probe.terms[i])}},
-                "boost": float(probe.weights[i]),
+                "filter": {"term": {"visterms": str(store_query.terms[i])}},
+                "boost": float(store_query.weights[i]),
             }
         }
-        for i in np.argsort(-probe.weights, kind="stable")[:MOST_CLAUSES]
+        for i in np.argsort(-store_query.weights, kind="stable")[:MOST_CLAUSES]
     ]
     if not clauses:
         return {"query": {"match_none": {}}}
@@ -77,7 +77,7 @@ def _covering(probe: Covering, filters: list[Json]) -> Json:
             "boost_mode": "multiply",
         }
     }
-    window = min(RESCORED_PER_HIT * probe.count, MOST_CANDIDATES)
+    window = min(RESCORED_PER_HIT * store_query.count, MOST_CANDIDATES)
     return {
         "query": shared,
         "rescore": {"window_size": window, "query": {"query_weight": 0, "rescore_query": coverage}},

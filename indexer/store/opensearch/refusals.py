@@ -4,7 +4,7 @@ from typing import Any
 
 from opensearchpy import exceptions
 
-from indexer.errors import StoreError
+from indexer.base.errors import StoreError
 
 _PASSING = (429, 502, 503, 504)
 _FULL_DISK = "flood-stage"  # it comes with 429 too, but waiting frees no space

@@ -14,25 +14,25 @@ from indexer.store.names import slug
 from indexer.store.opensearch import articles as parts
 from indexer.store.opensearch import writing
 from indexer.store.opensearch.client import Client
-from indexer.store.opensearch.indices import create_index, spread_settings
-from indexer.store.opensearch.queries import filter_clauses, probe_body
+from indexer.store.opensearch.indices import create_index, shard_settings
+from indexer.store.opensearch.queries import filter_clauses, query_body
 from indexer.store.opensearch.refusals import MissingIndexError
 from indexer.store.opensearch.writing import action, base64, document_id
 from indexer.store.protocol import (
     EVERY_PAGE,
     MANIFEST,
-    UNSPREAD,
+    UNSHARDED,
     WORDS,
     ArticlePart,
-    Found,
+    Candidates,
     Json,
-    Nearest,
+    KnnQuery,
     PageDocuments,
     PageFilter,
     PageRecord,
-    Probe,
     Record,
-    Spread,
+    Sharding,
+    StoreQuery,
 )
 
 _FETCHED_BY_ID = 50  # pages; more are quicker to search for
@@ -54,27 +54,27 @@ class OpenSearchStore:
     def collections(self) -> list[str]:
         aliases = self._client.request("GET", "/_alias/wordspot-*-records", tolerate=[404])
         prefixes = (index.removesuffix("-records-index") for index in aliases if index.startswith("wordspot-"))
-        manifests = (OpenSearchShelf(self._client, prefix).get(*MANIFEST) for prefix in prefixes)
+        manifests = (OpenSearchCollectionStore(self._client, prefix).get(*MANIFEST) for prefix in prefixes)
         return sorted(manifest.value["name"] for manifest in manifests if manifest)
 
-    def shelf(self, collection: str) -> "OpenSearchShelf":
-        return OpenSearchShelf(self._client, f"wordspot-{slug(collection)}")
+    def collection_store(self, collection: str) -> "OpenSearchCollectionStore":
+        return OpenSearchCollectionStore(self._client, f"wordspot-{slug(collection)}")
 
     def close(self) -> None:
         self._client.close()
 
 
-class OpenSearchShelf:
+class OpenSearchCollectionStore:
     def __init__(self, client: Client, prefix: str) -> None:
         self._client, self._prefix = client, prefix
         self._records, self._files = f"{prefix}-records", f"{prefix}-files"
 
-    def create(self, spread: Spread = UNSPREAD) -> None:
-        create_index(self._client, self._files, "files", spread)
-        create_index(self._client, self._records, "records", replace(spread, shards=1))
+    def create(self, sharding: Sharding = UNSHARDED) -> None:
+        create_index(self._client, self._files, "files", sharding)
+        create_index(self._client, self._records, "records", replace(sharding, shards=1))
 
     def replicate(self, replicas: int) -> None:
-        settings = spread_settings(Spread(replicas=replicas))
+        settings = shard_settings(Sharding(replicas=replicas))
         del settings["number_of_shards"]
         self._client.request("PUT", f"/{self._prefix}-*-index/_settings", settings, patient=True)
 
@@ -137,11 +137,11 @@ class OpenSearchShelf:
         body = {"_source": False, "query": {"prefix": {"name": prefix}}}
         return [hit["sort"][0] for hit in self._client.scroll(self._files, body, "name")]
 
-    def create_generation(self, generation: int, layers: Sequence[str], spread: Spread = UNSPREAD) -> None:
+    def create_generation(self, generation: int, layers: Sequence[str], sharding: Sharding = UNSHARDED) -> None:
         for part in ("pages", "articles"):
-            create_index(self._client, self._alias(generation, part), part, replace(spread, shards=1))
+            create_index(self._client, self._alias(generation, part), part, replace(sharding, shards=1))
         for layer in layers:
-            create_index(self._client, self._alias(generation, layer), f"words.{self._client.engine}", spread)
+            create_index(self._client, self._alias(generation, layer), f"words.{self._client.engine}", sharding)
 
     def keep_generation(self, generation: int) -> None:
         # For other tools, such as Dashboards: one name that always means the current words.
@@ -176,9 +176,12 @@ class OpenSearchShelf:
     def count_pages(self, generation: int) -> int:
         return self._client.count(self._alias(generation, "pages"))
 
-    def find(self, generation: int, layer: str, probes: Sequence[Probe], where: PageFilter = EVERY_PAGE) -> list[Found]:
+    def find(
+        self, generation: int, layer: str, store_queries: Sequence[StoreQuery], where: PageFilter = EVERY_PAGE
+    ) -> list[Candidates]:
         bodies = b"".join(
-            b"{}\n" + orjson.dumps(probe_body(probe, where, self._client.engine)) + b"\n" for probe in probes
+            b"{}\n" + orjson.dumps(query_body(store_query, where, self._client.engine)) + b"\n"
+            for store_query in store_queries
         )
         path = f"/{self._alias(generation, layer)}/_msearch"
 
@@ -187,8 +190,11 @@ class OpenSearchShelf:
             return [self._client.hits(answer) for answer in answers]
 
         return [
-            [(2 * hit["_score"] - 1 if isinstance(probe, Nearest) else hit["_score"], _payload(hit)) for hit in hits]
-            for probe, hits in zip(probes, self._client.again_if_passing(ask), strict=True)
+            [
+                (2 * hit["_score"] - 1 if isinstance(store_query, KnnQuery) else hit["_score"], _payload(hit))
+                for hit in hits
+            ]
+            for store_query, hits in zip(store_queries, self._client.again_if_passing(ask), strict=True)
         ]
 
     def payloads(self, generation: int, layer: str, page: PageRecord) -> list[bytes]:
@@ -207,8 +213,8 @@ class OpenSearchShelf:
     ) -> list[str]:
         return parts.more_like(self._client, self._alias(generation, "articles"), terms, count, where)
 
-    def count_holders(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
-        return parts.count_holders(self._client, self._alias(generation, "articles"), terms)
+    def doc_freqs(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
+        return parts.doc_freqs(self._client, self._alias(generation, "articles"), terms)
 
     def _alias(self, generation: int, part: str) -> str:
         return f"{self._prefix}-g{generation}-{part}"

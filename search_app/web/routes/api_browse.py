@@ -3,24 +3,30 @@
 import numpy as np
 from flask import Blueprint, request, url_for
 
-from indexer.articles import article_blocks, read_article
-from indexer.payload import Words
+from indexer.collection.articles import article_blocks, read_article
+from indexer.language.folding import with_final_forms
+from indexer.payload.words import Words
 from indexer.store.protocol import WORDS, Json
-from indexer.text import with_final_forms
-from search_app.retrieval.finds import suppress_overlaps
-from search_app.retrieval.query import UNITS
+from search_app.retrieval.query.model import UNITS
 from search_app.retrieval.related import MOST_RELATED, Related, RelatedOptions, related_articles, story_line
-from search_app.web.asking import Asked, methods_of, whole_number
+from search_app.retrieval.scoring.detections import suppress_overlaps
 from search_app.web.catalogue import Document, document_id
 from search_app.web.openapi import BOX, COLLECTION, NUMBER, TEXT, WHOLE, described, fields, list_of, map_of, parameter
 from search_app.web.schemas import ARTICLE, FILTER_PARAMETERS, REGION
+from search_app.web.search_params import SearchParams, methods_of, whole_number
 from search_app.web.site import current_catalogue, current_collection, current_page, site
 
 blueprint = Blueprint("api_browse", __name__, url_prefix="/api")
 _COLLECTION = fields(
-    name=TEXT, pages=WHOLE, documents=WHOLE, years=list_of(WHOLE), methods=list_of(TEXT), units=list_of(TEXT),
-    filters=map_of(list_of(TEXT)), iiif=TEXT,
-)  # fmt: skip
+    name=TEXT,
+    pages=WHOLE,
+    documents=WHOLE,
+    years=list_of(WHOLE),
+    methods=list_of(TEXT),
+    units=list_of(TEXT),
+    filters=map_of(list_of(TEXT)),
+    iiif=TEXT,
+)
 _DOCUMENT = fields(**ARTICLE, manifest=TEXT)
 _PAGE = fields(
     id=TEXT, width=WHOLE, height=WHOLE, metadata=map_of(TEXT), document=TEXT, articles=list_of(TEXT), image=TEXT
@@ -70,7 +76,7 @@ def page(page_id: str) -> Json:
 def words(page_id: str) -> Json:
     site().count_search()
     collection = current_collection()
-    candidates = Words(collection.shelf.payloads(collection.manifest().generation, WORDS, current_page(page_id)))
+    candidates = Words(collection.storage.payloads(collection.manifest().generation, WORDS, current_page(page_id)))
     headers = candidates.headers
     single = np.flatnonzero(headers["second_box"][:, 2] == 0)
     order = single[np.argsort(-headers["wholeness"][single], kind="stable")]
@@ -108,7 +114,7 @@ def related(article_id: str) -> Json:
     options = RelatedOptions(
         top=whole_number("top", 10, 1, MOST_RELATED),
         days=whole_number("days", 0, 0) if request.args.get("days") else None,
-        filters=Asked.read(request.args).filters(),
+        filters=SearchParams.read(request.args).filters(),
     )
     found = related_articles(current_collection(), article_id, options)
     story = story_line(read_article(current_collection(), article_id), found)
@@ -119,10 +125,15 @@ def _collection(name: str) -> Json:
     collection = site().collection(name)
     catalogue = site().catalogue(collection)
     return {
-        "name": name, "pages": catalogue.page_count, "documents": len(catalogue.documents), "years": catalogue.years,
-        "methods": methods_of(collection), "units": UNITS, "filters": catalogue.choices,
+        "name": name,
+        "pages": catalogue.page_count,
+        "documents": len(catalogue.documents),
+        "years": catalogue.years,
+        "methods": methods_of(collection),
+        "units": UNITS,
+        "filters": catalogue.choices,
         "iiif": url_for("iiif.collection", name=name, _external=True),
-    }  # fmt: skip
+    }
 
 
 def _document(document: Document) -> Json:

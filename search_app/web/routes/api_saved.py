@@ -4,22 +4,32 @@ from typing import Any
 
 from flask import Blueprint
 
-from indexer.errors import UsageError
+from indexer.base.errors import UsageError
 from indexer.store.protocol import Json
 from search_app.saved.hits import read_hits
 from search_app.saved.model import SavedSearch
 from search_app.web import saving
-from search_app.web.asking import json_body, whole_number
 from search_app.web.guards import login_required, user_name
 from search_app.web.openapi import COLLECTION, FLAG, TEXT, WHOLE, described, fields, list_of, optional_fields, parameter
 from search_app.web.schemas import HIT, QUERY, read_query
+from search_app.web.search_params import json_body, whole_number
 from search_app.web.site import current_collection
 
 blueprint = Blueprint("api_saved", __name__, url_prefix="/api/saved")
 _SEARCH = fields(
-    id=TEXT, name=TEXT, owner=TEXT, created=TEXT, last_run=TEXT, query=optional_fields(**QUERY), hits=WHOLE, new=WHOLE,
-    up_to_date=FLAG, shared_with=list_of(TEXT), email=TEXT, feed=TEXT,
-)  # fmt: skip
+    id=TEXT,
+    name=TEXT,
+    owner=TEXT,
+    created=TEXT,
+    last_run=TEXT,
+    query=optional_fields(**QUERY),
+    hits=WHOLE,
+    new=WHOLE,
+    up_to_date=FLAG,
+    shared_with=list_of(TEXT),
+    email=TEXT,
+    feed=TEXT,
+)
 _CHANGES = {
     "name": TEXT,
     "shared_with": list_of(TEXT) | {"description": "Users who may read it; * stands for all"},

@@ -5,18 +5,18 @@ from dataclasses import asdict
 
 from flask import Blueprint, request, url_for
 
-from indexer.errors import NotFoundError, QueryError
+from indexer.base.errors import NotFoundError, QueryError
 from indexer.store.protocol import Json
 from search_app.retrieval import engine
-from search_app.retrieval.query import MOST_HITS, Query
-from search_app.retrieval.wire import answer_to_json
+from search_app.retrieval.query.json_forms import answer_to_json
+from search_app.retrieval.query.model import MOST_HITS, Query
 from search_app.web import openapi
-from search_app.web.asking import Asked, json_body, keep_upload, whole_number
 from search_app.web.clippings import box_text
 from search_app.web.guards import part_of_reading
 from search_app.web.openapi import COLLECTION, FLAG, NUMBER, TEXT, WHOLE, described, fields, list_of, parameter
-from search_app.web.results import Shown, describe, find
+from search_app.web.results import ShownHit, describe, find
 from search_app.web.schemas import HIT, QUERY, QUERY_PARAMETERS, read_query
+from search_app.web.search_params import SearchParams, json_body, keep_upload, whole_number
 from search_app.web.site import current_collection, site
 from search_app.web.timeline import hits_over_time
 
@@ -41,7 +41,7 @@ def description() -> Json:
 @blueprint.get("/search")
 @described("Search by typed words or by examples", _ANSWER, [COLLECTION, _TOP, *QUERY_PARAMETERS])
 def search() -> Json:
-    return _answer(Asked.read(request.args).query, "1")
+    return _answer(SearchParams.read(request.args).query, "1")
 
 
 @blueprint.post("/search")
@@ -64,7 +64,7 @@ def search_by_json() -> Json:
     [COLLECTION, *QUERY_PARAMETERS],
 )
 def timeline() -> Json:
-    found = find(Asked.read(request.args))
+    found = find(SearchParams.read(request.args))
     return {"matches": len(found.hits), "more_matches": found.more, "periods": [*map(asdict, hits_over_time(found))]}
 
 
@@ -79,7 +79,7 @@ def timeline() -> Json:
 )
 def upload() -> tuple[Json, int]:
     picture = keep_upload()
-    return {"id": picture, "link": Asked((("image", picture),)).url(_external=True)}, 201
+    return {"id": picture, "link": SearchParams((("image", picture),)).url(_external=True)}, 201
 
 
 def _answer(read: Callable[[], Query], identity: str) -> Json:
@@ -93,7 +93,7 @@ def _answer(read: Callable[[], Query], identity: str) -> Json:
     return {"id": identity, "collection": collection.name} | answer_to_json(answer) | {"hits": hits}
 
 
-def _hit(shown: Shown) -> Json:
+def _hit(shown: ShownHit) -> Json:
     hit, name = shown.hit, current_collection().name
     link = url_for("viewer.page", page_id=hit.page, collection=name, box=box_text(hit.box), _external=True)
     details = {field: getattr(shown.article, field) for field in ("title", "date", "publication")}

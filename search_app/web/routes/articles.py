@@ -3,12 +3,12 @@
 import numpy as np
 from flask import Blueprint, render_template
 
-from indexer.articles import Article, article_blocks, read_article
-from indexer.collection import Collection
-from indexer.geometry import Box, areas, union
+from indexer.base.geometry import Box, areas, union
+from indexer.collection.articles import Article, article_blocks, read_article
+from indexer.collection.collection import Collection
 from search_app.retrieval.related import RelatedOptions, related_articles, story_line
-from search_app.web.asking import Asked
-from search_app.web.clippings import Cutting, cutting
+from search_app.web.clippings import Crop, crop
+from search_app.web.search_params import SearchParams
 from search_app.web.site import current_collection, current_page, site
 
 blueprint = Blueprint("articles", __name__)
@@ -25,10 +25,13 @@ def article(article_id: str) -> str:
     pages = collection.pages_by_id(collection.manifest(), found.pages)
     blocks = _joined(article_blocks(collection, article_id))
     return render_template(
-        "article.html", article=found, story=story_line(found, related), asked=Asked(()),
-        clippings=[(page, cutting(pages[page], box, _CLIPPING_WIDTH)) for page, box in blocks],
+        "article.html",
+        article=found,
+        story=story_line(found, related),
+        params=SearchParams(()),
+        clippings=[(page, crop(pages[page], box, _CLIPPING_WIDTH)) for page, box in blocks],
         related=[(entry, _opening(collection, entry.article)) for entry in related[:RELATED_SHOWN]],
-    )  # fmt: skip
+    )
 
 
 def _joined(blocks: list[tuple[str, Box]]) -> list[tuple[str, Box]]:
@@ -47,8 +50,8 @@ def _adjoin(a: Box, b: Box) -> bool:
     return abs(a[0] - b[0]) < slack and abs(a[2] - b[2]) < slack and max(a[1], b[1]) - min(a[3], b[3]) < slack
 
 
-def _opening(collection: Collection, article: Article) -> Cutting:
+def _opening(collection: Collection, article: Article) -> Crop:
     """The top of its largest clipping, since the first may be a mere ornament."""
     blocks = _joined(article_blocks(collection, article.id))
     page, (x0, y0, x1, y1) = max(blocks, key=lambda block: int(areas(np.array(block[1]))))
-    return cutting(current_page(page), (x0, y0, x1, min(y1, y0 + x1 - x0)), 240, 240)
+    return crop(current_page(page), (x0, y0, x1, min(y1, y0 + x1 - x0)), 240, 240)

@@ -2,9 +2,9 @@
 
 from flask import Blueprint, render_template, request
 
-from search_app.web.asking import Asked, within
 from search_app.web.catalogue import Document
-from search_app.web.paging import paged
+from search_app.web.pagination import pagination
+from search_app.web.search_params import SearchParams, within
 from search_app.web.site import NavEntry, current_catalogue, site
 
 blueprint = Blueprint("browse", __name__)
@@ -26,18 +26,20 @@ def documents() -> str:
     publication, year = request.args.get("publication", ""), request.args.get("year", "")
     published = [entry for entry in catalogue.documents if publication in ("", entry.publication)]
     return render_template(
-        "documents.html", catalogue=catalogue, asked=Asked.read(request.args).only("publication"),
+        "documents.html",
+        catalogue=catalogue,
+        params=SearchParams.read(request.args).only("publication"),
         publications=sorted({entry.publication for entry in catalogue.documents} - {""}),
         years=list(dict.fromkeys(filter(None, map(_year, published)))),
-        listed=paged([entry for entry in published if year in ("", _year(entry))], CARDS_A_PAGE),
-    )  # fmt: skip
+        listed=pagination([entry for entry in published if year in ("", _year(entry))], CARDS_A_PAGE),
+    )
 
 
 @blueprint.get("/documents/<last_name:document_id>")
 def document(document_id: str) -> str:
     found = current_catalogue().document(document_id)
-    asked = within(found)
-    return render_template("document.html", document=found, listed=paged(found.pages, CARDS_A_PAGE), asked=asked)
+    params = within(found)
+    return render_template("document.html", document=found, listed=pagination(found.pages, CARDS_A_PAGE), params=params)
 
 
 def _year(document: Document) -> str:

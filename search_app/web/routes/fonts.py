@@ -7,13 +7,13 @@ import numpy as np
 from flask import Blueprint, Response, flash, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
-from indexer.errors import UsageError
-from indexer.geometry import Box, clip_box
-from indexer.ocr.font_labels import LONGEST_LABEL, FontLearner, apply_fonts, set_labels
-from indexer.ocr.typefaces import FAMILIES, UNKNOWN
+from indexer.base.errors import UsageError
+from indexer.base.geometry import Box, clip_box
+from indexer.ocr.fonts.labels import LONGEST_LABEL, FontLearner, apply_fonts, set_labels
+from indexer.ocr.fonts.typefaces import FAMILIES, UNKNOWN
 from indexer.store.protocol import Json, PageRecord
-from search_app.ocr_files import fonts_table
-from search_app.web.chores import chore
+from search_app.reports.ocr_files import fonts_table
+from search_app.web.background_jobs import background_job
 from search_app.web.guards import login_required, user_name
 from search_app.web.openapi import NUMBER, TEXT, WHOLE, described, fields, list_of, map_of
 from search_app.web.site import NavEntry, current_collection
@@ -41,10 +41,16 @@ def labelling() -> str:
         *(name for name in FAMILIES if len(learner.classes) < 2 and name not in learner.classes),
     ]
     return render_template(
-        "fonts.html", learner=learner, batch=[(page, font, _sample(page)) for page, font in batch], classes=classes,
+        "fonts.html",
+        learner=learner,
+        batch=[(page, font, _sample(page)) for page, font in batch],
+        classes=classes,
         counts=Counter(font.label for font in fonts.values() if font.label != UNKNOWN).most_common(),
-        curve=learner.curve(), chore=chore(apply_fonts), is_stale=bool(learner.stale_pages()), longest=LONGEST_LABEL,
-    )  # fmt: skip
+        curve=learner.curve(),
+        background_job=background_job(apply_fonts),
+        is_stale=bool(learner.stale_pages()),
+        longest=LONGEST_LABEL,
+    )
 
 
 @blueprint.post("/fonts")
@@ -88,7 +94,7 @@ def label() -> Json:
 def _learn(labels: dict[str, str]) -> None:
     set_labels(current_collection(), labels, user_name())
     FontLearner(current_collection()).extend_curve()
-    chore(apply_fonts).start()
+    background_job(apply_fonts).start()
 
 
 def _sample(page: PageRecord) -> Box:

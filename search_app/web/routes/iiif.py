@@ -77,9 +77,13 @@ def _image(page: PageRecord, size: str) -> Json:
     service = address("iiif_images.service", page_id=page.id)
     width, height = parse_request(page.width, page.height, "full", size, "0", "default.jpg").size
     return {
-        "id": f"{service}/full/{size}/0/default.jpg", "type": "Image", "format": "image/jpeg",
-        "width": width, "height": height, "service": [{"id": service, "type": "ImageService3", "profile": "level2"}],
-    }  # fmt: skip
+        "id": f"{service}/full/{size}/0/default.jpg",
+        "type": "Image",
+        "format": "image/jpeg",
+        "width": width,
+        "height": height,
+        "service": [{"id": service, "type": "ImageService3", "profile": "level2"}],
+    }
 
 
 def _canvas(page: PageRecord) -> Json:

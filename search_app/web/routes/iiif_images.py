@@ -24,24 +24,30 @@ def information(name: str, page_id: str) -> Response:
     factors = [2**level for level in range(((max(page.width, page.height) - 1) // TILE).bit_length() + 1)]
     sizes = [{"width": -(-page.width // factor), "height": -(-page.height // factor)} for factor in reversed(factors)]
     body = {
-        "id": address("iiif_images.service", page_id=page_id), "type": "ImageService3",
-        "protocol": "http://iiif.io/api/image", "profile": "level2", "width": page.width, "height": page.height,
-        "maxWidth": LONGEST_IMAGE_SIDE, "maxHeight": LONGEST_IMAGE_SIDE,
+        "id": address("iiif_images.service", page_id=page_id),
+        "type": "ImageService3",
+        "protocol": "http://iiif.io/api/image",
+        "profile": "level2",
+        "width": page.width,
+        "height": page.height,
+        "maxWidth": LONGEST_IMAGE_SIDE,
+        "maxHeight": LONGEST_IMAGE_SIDE,
         "sizes": [size for size in sizes if max(size.values()) <= LONGEST_IMAGE_SIDE],
         "tiles": [{"width": TILE, "height": TILE, "scaleFactors": factors}],
-        "extraQualities": QUALITIES[1:], "extraFeatures": ["mirroring", "sizeUpscaling"],
-    }  # fmt: skip
+        "extraQualities": QUALITIES[1:],
+        "extraFeatures": ["mirroring", "sizeUpscaling"],
+    }
     return linked_data(IMAGE_3, body)
 
 
 @blueprint.get("/<region>/<size>/<rotation>/<file>")
 def image(name: str, page_id: str, region: str, size: str, rotation: str, file: str) -> Response:
     page = current_page(page_id)
-    asked = parse_request(page.width, page.height, region, size, rotation, file)
+    params = parse_request(page.width, page.height, region, size, rotation, file)
     if page.revision in request.if_none_match:
         response = Response(status=304)
     else:
-        response = Response(render(current_collection(), page, asked), mimetype=f"image/{asked.format.lower()}")
+        response = Response(render(current_collection(), page, params), mimetype=f"image/{params.format.lower()}")
     response.set_etag(page.revision)
     # The site's own addresses name the page's revision, so what they give never changes.
     seconds = 30 * 86_400 if request.args.get("v") == page.revision else 300

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from flask import Blueprint, Response, request
 
-from indexer.payload import Words
-from indexer.store.protocol import WORDS, Json, PageFilter, Spelt
-from indexer.text import fold, with_final_forms
-from search_app.retrieval.syntax import LONGEST_WORD, SHORTEST_PREFIX
-from search_app.snippets import Snippet, snippets
-from search_app.web.asking import Asked
+from indexer.language.folding import fold, with_final_forms
+from indexer.payload.words import Words
+from indexer.store.protocol import WORDS, Json, PageFilter, TermQuery
+from search_app.reports.snippets import Snippet, snippets
+from search_app.retrieval.query.syntax import LONGEST_WORD, SHORTEST_PREFIX
 from search_app.web.linked_data import PRESENTATION_2, SEARCH_1, SEARCH_2, address, canvas_id, linked_data
 from search_app.web.results import find
+from search_app.web.search_params import SearchParams
 from search_app.web.site import current_catalogue, current_collection, site
 
 blueprint = Blueprint("iiif_search", __name__, url_prefix="/iiif/<name:name>")
@@ -46,15 +46,17 @@ def autocomplete(name: str, version: int, document_id: str) -> Response:
 
 
 def _matches(document_id: str) -> list[_Match]:
-    asked = (
-        Asked.read(request.args).only("q", "threshold").changed(document=current_catalogue().document(document_id).id)
+    params = (
+        SearchParams.read(request.args)
+        .only("q", "threshold")
+        .changed(document=current_catalogue().document(document_id).id)
     )
-    hits = [] if asked.is_blank else find(asked).sorted("page")
+    hits = [] if params.is_blank else find(params).sorted("page")
     matches = []
     for hit, snippet in zip(hits, snippets(current_collection(), hits), strict=True):
         canvas, places = canvas_id(hit.page), [f"{x0},{y0},{x1 - x0},{y1 - y0}" for x0, y0, x1, y1 in hit.boxes]
         targets = {f"{canvas}/word/{place}": f"{canvas}#xywh={place}" for place in places}
-        matches.append(_Match(targets, snippet or Snippet("", hit.text or hit.reading or asked.get("q"), "")))
+        matches.append(_Match(targets, snippet or Snippet("", hit.text or hit.reading or params.get("q"), "")))
     return matches
 
 
@@ -107,7 +109,7 @@ def _completions(document_id: str, prefix: str) -> list[str]:
         return []
     site().count_search()
     collection = current_collection()
-    (found,) = collection.shelf.find(collection.manifest().generation, WORDS, [Spelt(prefix, True, 1000)], pages)
+    (found,) = collection.storage.find(collection.manifest().generation, WORDS, [TermQuery(prefix, True, 1000)], pages)
     words = Words(payload for _, payload in found)
     whole = (texts for texts, header in zip(words.texts, words.headers, strict=True) if header["wholeness"] > 0.5)
     counts = Counter(word for texts in whole for word in {texts.spotted, fold(texts.ocr)} if word.startswith(prefix))

@@ -3,17 +3,17 @@
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from indexer.collection import Collection
-from indexer.errors import NotFoundError
-from indexer.ocr.correction import correct_collection, keep_changes, kept_changes
+from indexer.base.errors import NotFoundError
+from indexer.base.progress import Progress
+from indexer.collection.collection import Collection
+from indexer.ocr.correction.corrector import correct_collection, keep_changes, kept_changes
 from indexer.ocr.stored import MERGED, NOISE, NOISE_LIMITS, share_of, source_of
-from indexer.ocr.triage import damage
-from indexer.progress import Progress
+from indexer.ocr.triage.labels import damage
 from indexer.store.protocol import Json, PageRecord
-from search_app.web.asking import whole_number
-from search_app.web.chores import chore
+from search_app.web.background_jobs import background_job
 from search_app.web.openapi import BOX, COLLECTION, NUMBER, TEXT, WHOLE, described, fields, list_of, parameter
-from search_app.web.paging import paged
+from search_app.web.pagination import pagination
+from search_app.web.search_params import whole_number
 from search_app.web.site import NavEntry, current_collection, current_page, site
 
 blueprint = Blueprint("quality", __name__)
@@ -25,22 +25,29 @@ _SHARES = {"page": TEXT, "noise_share": NUMBER, "merged_share": NUMBER, "damage"
 @blueprint.get("/quality")
 def pages() -> str:
     ranked = _worst_first()
-    listed = paged(ranked, PAGES_A_PAGE)
+    listed = pagination(ranked, PAGES_A_PAGE)
     shown = [(page, _details(page)) for page in listed.items]
     return render_template(
-        "quality.html", listed=listed, shown=shown, total=len(ranked), chore=chore(_propose), noise_limits=NOISE_LIMITS
+        "quality.html",
+        listed=listed,
+        shown=shown,
+        total=len(ranked),
+        background_job=background_job(_propose),
+        noise_limits=NOISE_LIMITS,
     )
 
 
 @blueprint.get("/quality/pages/<last_name:page_id>")
 def page(page_id: str) -> str:
     record = current_page(page_id)
-    return render_template("quality_page.html", page=record, details=_details(record), chore=chore(_propose))
+    return render_template(
+        "quality_page.html", page=record, details=_details(record), background_job=background_job(_propose)
+    )
 
 
 @blueprint.post("/quality/correct")
 def correct() -> ResponseReturnValue:
-    chore(_propose).start()
+    background_job(_propose).start()
     name, page_id = current_collection().name, request.form.get("page")
     return redirect(url_for("quality.page" if page_id else "quality.pages", collection=name, page_id=page_id), 303)
 
@@ -78,7 +85,7 @@ def _propose(collection: Collection, progress: Progress) -> None:
 def _worst_first() -> list[PageRecord]:
     site().count_search()  # it reads every page's record
     collection = current_collection()
-    read = (page for page in collection.shelf.pages(collection.manifest().generation) if _has_ocr(page))
+    read = (page for page in collection.storage.pages(collection.manifest().generation) if _has_ocr(page))
     return sorted(read, key=lambda page: -_shares(page)["damage"])
 
 

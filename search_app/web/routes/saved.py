@@ -5,20 +5,20 @@ import io
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
-from indexer.collection import Collection
-from indexer.errors import NotFoundError, QueryError, UsageError
-from search_app.retrieval.query import MATCH
+from indexer.base.errors import NotFoundError, QueryError, UsageError
+from indexer.collection.collection import Collection
+from search_app.retrieval.query.model import MATCH
+from search_app.saved.formats import atom_feed, csv_header, csv_rows
 from search_app.saved.hits import read_hits
-from search_app.saved.kept_query import example_picture
 from search_app.saved.model import EVERYONE, SavedSearch, read_search
-from search_app.saved.reports import atom_feed, csv_header, csv_rows
 from search_app.saved.searches import SavedSearches, search_of_feed
+from search_app.saved.stored_query import example_picture
 from search_app.web import saving
-from search_app.web.asking import Asked, whole_number
 from search_app.web.errors import for_visitors
 from search_app.web.guards import login_required, open_to_all, user_name
-from search_app.web.paging import paged
+from search_app.web.pagination import pagination
 from search_app.web.results import describe
+from search_app.web.search_params import SearchParams, whole_number
 from search_app.web.site import NavEntry, current_collection, site
 
 blueprint = Blueprint("saved", __name__)
@@ -41,12 +41,12 @@ def dashboard() -> str:
 
 @blueprint.post("/saved")
 def add() -> ResponseReturnValue:
-    asked = Asked.read(request.form)
+    params = SearchParams.read(request.form)
     try:
-        search = saving.save(request.form.get("name", ""), asked.query(MATCH))
+        search = saving.save(request.form.get("name", ""), params.query(MATCH))
     except (UsageError, QueryError) as error:
         flash(for_visitors(error), "problem")
-        return redirect(asked.url(), 303)
+        return redirect(params.url(), 303)
     return _back_to(search.id, "saved. Hits on pages that are added from now on will show here as new")
 
 
@@ -55,11 +55,17 @@ def add() -> ResponseReturnValue:
 def show(search_id: str) -> str:
     collection, search = current_collection(), saving.fresh(search_id)
     seen = search.hits - search.unseen(user_name())
-    listed = paged(sorted(read_hits(collection, search), key=lambda hit: hit.number <= seen), HITS_A_PAGE)
+    listed = pagination(sorted(read_hits(collection, search), key=lambda hit: hit.number <= seen), HITS_A_PAGE)
     return render_template(
-        "saved.html", search=search, seen=seen, listed=listed, shown=describe(collection, listed.items),
-        feed=saving.feed_link(search), behind=saving.is_behind(collection, search), asked=Asked(()),
-    )  # fmt: skip
+        "saved.html",
+        search=search,
+        seen=seen,
+        listed=listed,
+        shown=describe(collection, listed.items),
+        feed=saving.feed_link(search),
+        behind=saving.is_behind(collection, search),
+        params=SearchParams(()),
+    )
 
 
 @blueprint.post("/saved/<search_id>/<any(rename, share, email, feed, revoke, seen):change>")

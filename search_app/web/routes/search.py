@@ -6,15 +6,15 @@ from typing import Any
 from flask import Blueprint, Response, redirect, render_template, request, send_file
 from flask.typing import ResponseReturnValue
 
-from indexer.errors import NotFoundError, QueryError
-from search_app.retrieval.query import UNITS
-from search_app.saved.reports import spreadsheet_rows
-from search_app.web.asking import ARRANGEMENT, FILTERS, Asked, keep_upload, methods_of, suits
-from search_app.web.clippings import Cutting, box_text, cutting
+from indexer.base.errors import NotFoundError, QueryError
+from search_app.reports.spreadsheets import spreadsheet_rows
+from search_app.retrieval.query.model import UNITS
+from search_app.web.clippings import Crop, box_text, crop
 from search_app.web.errors import for_visitors
 from search_app.web.guards import part_of_reading
-from search_app.web.paging import paged
+from search_app.web.pagination import pagination
 from search_app.web.results import GROUPS, SORTS, describe, find, grouped
+from search_app.web.search_params import ARRANGEMENT, FILTERS, SearchParams, keep_upload, methods_of, suits
 from search_app.web.site import NavEntry, current_catalogue, current_collection, current_page, site
 from search_app.web.timeline import hits_over_time
 
@@ -28,37 +28,52 @@ _CSV_HEADER = "score page x0 y0 x1 y1 region article title date publication read
 def home() -> str:
     names = site().names()
     catalogue = current_catalogue() if names else None
-    return render_template("home.html", names=names, catalogue=catalogue, asked=Asked.read(request.args))
+    return render_template("home.html", names=names, catalogue=catalogue, params=SearchParams.read(request.args))
 
 
 @blueprint.get("/search")
 def results() -> ResponseReturnValue:
-    asked = Asked.read(request.args)
-    if asked.is_blank:
+    params = SearchParams.read(request.args)
+    if params.is_blank:
         return home()
-    methods = [method for method in methods_of(current_collection()) if suits(method, asked.get("unit", UNITS[0]))]
+    methods = [method for method in methods_of(current_collection()) if suits(method, params.get("unit", UNITS[0]))]
     frame: dict[str, Any] = {
-        "asked": asked, "names": site().names(), "catalogue": current_catalogue(), "examples": _examples(asked),
-        "methods": methods, "units": UNITS, "sorts": SORTS, "groupings": GROUPS,
-        "chosen": _chosen(asked),
-    }  # fmt: skip
+        "params": params,
+        "names": site().names(),
+        "catalogue": current_catalogue(),
+        "examples": _examples(params),
+        "methods": methods,
+        "units": UNITS,
+        "sorts": SORTS,
+        "groupings": GROUPS,
+        "chosen": _chosen(params),
+    }
     try:
-        return render_template("results.html", **frame, **_listing(asked))
+        return render_template("results.html", **frame, **_listing(params))
     except QueryError as error:
         return render_template("results.html", **frame, problem=for_visitors(error)), 400
 
 
 @blueprint.get("/search.csv")
 def table() -> Response:
-    asked = Asked.read(request.args)
+    params = SearchParams.read(request.args)
     rows = [
         [
-            s.hit.score, s.page.id, *s.hit.box, s.region, s.article.id, s.article.title, s.article.date,
-            s.article.publication, s.hit.reading, s.hit.text, str(s.snippet or ""),
-            asked.url("viewer.page", page_id=s.page.id, box=box_text(s.hit.box), _external=True),
+            s.hit.score,
+            s.page.id,
+            *s.hit.box,
+            s.region,
+            s.article.id,
+            s.article.title,
+            s.article.date,
+            s.article.publication,
+            s.hit.reading,
+            s.hit.text,
+            str(s.snippet or ""),
+            params.url("viewer.page", page_id=s.page.id, box=box_text(s.hit.box), _external=True),
         ]
-        for s in describe(current_collection(), find(asked).sorted(asked.get("sort")))
-    ]  # fmt: skip
+        for s in describe(current_collection(), find(params).sorted(params.get("sort")))
+    ]
     text = "\ufeff" + spreadsheet_rows([_CSV_HEADER.split(), *rows])
     return send_file(io.BytesIO(text.encode()), "text/csv", as_attachment=True, download_name="hits.csv")
 
@@ -66,8 +81,8 @@ def table() -> Response:
 @blueprint.post("/pictures")
 @part_of_reading
 def upload() -> ResponseReturnValue:
-    asked = Asked.read(request.form).only(*FILTERS, *ARRANGEMENT)
-    return redirect(asked.changed(image=keep_upload()).url(), 303)
+    params = SearchParams.read(request.form).only(*FILTERS, *ARRANGEMENT)
+    return redirect(params.changed(image=keep_upload()).url(), 303)
 
 
 @blueprint.get("/pictures/<picture>")
@@ -76,38 +91,40 @@ def picture(picture: str) -> Response:
     return Response(data, mimetype="image/png" if data.startswith(b"\x89PNG") else "image/jpeg")
 
 
-def _listing(asked: Asked) -> dict[str, Any]:
-    found, by = find(asked), asked.get("group")
-    groups = grouped(found.sorted(asked.get("sort")), by)
-    listed = paged(groups, GROUPS_A_PAGE if by else HITS_A_PAGE)
+def _listing(params: SearchParams) -> dict[str, Any]:
+    found, by = find(params), params.get("group")
+    groups = grouped(found.sorted(params.get("sort")), by)
+    listed = pagination(groups, GROUPS_A_PAGE if by else HITS_A_PAGE)
     misses = found.near_misses if listed.number == listed.last else []
     hits = [*(hit for group in listed.items for hit in group[:HITS_A_GROUP]), *misses]
     shown = {entry.hit: entry for entry in describe(current_collection(), hits)}
     entries = [([shown[hit] for hit in group if hit in shown], len(group)) for group in listed.items]
     return {
-        "found": found, "listed": listed, "bars": hits_over_time(found),
+        "found": found,
+        "listed": listed,
+        "bars": hits_over_time(found),
         "page_count": len({hit.page for hit in found.hits}),
         "groups": [entry for entry in entries if entry[0]],
         "misses": [shown[hit] for hit in misses if hit in shown],
         "regions_shown": {entry.region for entry in shown.values()},
-    }  # fmt: skip
+    }
 
 
-def _examples(asked: Asked) -> list[tuple[str, str, Cutting | None]]:
+def _examples(params: SearchParams) -> list[tuple[str, str, Crop | None]]:
     """The parameter, value and image of each example and mark. One that is not valid has no image."""
 
-    def image(name: str, value: str) -> Cutting | None:
+    def image(name: str, value: str) -> Crop | None:
         try:
-            region = Asked(((name, value),)).regions(name)[0]
-            return cutting(current_page(region.page), region.box, 400, 120)
+            region = SearchParams(((name, value),)).regions(name)[0]
+            return crop(current_page(region.page), region.box, 400, 120)
         except (QueryError, NotFoundError):
             return None
 
-    pairs = asked.only("region", "image", "right", "wrong").pairs[:60]
+    pairs = params.only("region", "image", "right", "wrong").pairs[:60]
     return [(name, value, None if name == "image" else image(name, value)) for name, value in pairs]
 
 
-def _chosen(asked: Asked) -> dict[str, str]:
+def _chosen(params: SearchParams) -> dict[str, str]:
     """What the list of each metadata column shows as chosen."""
-    conditions, choices = (text.partition("=") for text in asked.all("where")), current_catalogue().choices
+    conditions, choices = (text.partition("=") for text in params.all("where")), current_catalogue().choices
     return {column: value for column, _, value in conditions if value in choices.get(column, ())}

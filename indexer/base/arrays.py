@@ -1,0 +1,52 @@
+"""Array types, and the few array operations that every stage shares."""
+
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import zstandard
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Item = TypeVar("Item")
+
+
+def unit(rows: Array) -> Array:
+    """Scale to length 1 along the last axis. A zero row stays zero."""
+    return rows / np.maximum(np.linalg.norm(rows, axis=-1, keepdims=True), 1e-9)
+
+
+def runs(mask: Array) -> Array:
+    """Start and exclusive end of each stretch of true values, a row each."""
+    return np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)).reshape(-1, 2)
+
+
+def starts_of(counts: Sequence[int] | Array) -> Array:
+    """Where each of several joined runs begins, and last where they end."""
+    starts = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def pack_arrays(arrays: Mapping[str, Any]) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, **arrays)
+    return buffer.getvalue()
+
+
+def compress_arrays(arrays: Mapping[str, Any]) -> bytes:
+    return zstandard.compress(pack_arrays(arrays))
+
+
+def unpack_arrays(data: bytes) -> dict[str, Array]:
+    """Packed or compressed."""
+    packed = zstandard.decompress(data) if data.startswith(zstandard.FRAME_HEADER) else data
+    with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
+        return dict(archive)
+
+
+def spread_sample(items: Sequence[Item], most: int) -> list[Item]:
+    """Evenly from all over."""
+    count = min(len(items), most)
+    return [items[(2 * i + 1) * len(items) // (2 * count)] for i in range(count)]

@@ -1,0 +1,20 @@
+"""The one way kernels are compiled: cached on disk, and free of the interpreter lock."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}  # all but the promise of no infinities
+# Numba checks only a kernel's own file for changes, but also bakes in what it uses from these.
+_SHARED = ("base/jit.py", "features/frames.py", "features/reading.py", "layout/band.py")
+_STAMP = zlib.crc32(b"".join((Path(__file__).parents[1] / name).read_bytes() for name in _SHARED))
+
+
+def jit(function: Kernel) -> Kernel:
+    function.__qualname__ += f"_{_STAMP:x}"  # which names the cache file
+    # A call could reach either of two copies that round differently, by whether the caller came from the cache.
+    return cast(Kernel, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, forceinline=True)(function))

@@ -1,0 +1,80 @@
+"""Articles as readers see them: a title, a date, and blocks on one or more pages."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from indexer.base.errors import NotFoundError
+from indexer.base.geometry import Box
+from indexer.collection.collection import Collection, Manifest
+from indexer.store.protocol import EVERY_PAGE, PageFilter, PageRecord
+
+ARTICLE = "article"  # the kind of the records that hold an article's title and the like
+_IDS_AT_ONCE = 10_000
+
+
+@dataclass(frozen=True)
+class Article:
+    id: str
+    title: str
+    date: str  # YYYY[-MM[-DD]], or empty
+    publication: str
+    pages: list[str]
+
+
+def article_ids(collection: Collection, where: PageFilter = EVERY_PAGE) -> Iterator[str]:
+    """In the order of their first pages."""
+    pages = collection.storage.pages(collection.manifest().generation, where)
+    return iter(dict.fromkeys(article for page in pages for article in page.articles))
+
+
+def pages_of(collection: Collection, manifest: Manifest, ids: Iterable[str]) -> dict[str, list[PageRecord]]:
+    """The pages of each of these articles that exists."""
+    wanted, found = sorted(set(ids)), defaultdict[str, list[PageRecord]](list)
+    for start in range(0, len(wanted), _IDS_AT_ONCE):
+        some = set(wanted[start : start + _IDS_AT_ONCE])
+        for page in collection.storage.pages(manifest.generation, PageFilter(articles=tuple(some))):
+            for article in some.intersection(page.articles):
+                found[article].append(page)
+    return dict(found)
+
+
+def describe_article(collection: Collection, article: str, pages: Sequence[PageRecord]) -> Article:
+    """What the article's own record leaves out comes from its earliest page."""
+    record = collection.storage.get(ARTICLE, article)
+    first = min(pages, key=lambda page: (not page.days, page.days))
+    details = first.metadata | {name: value for name, value in (record.value if record else {}).items() if value}
+    title, date, publication = (details.get(name, "") for name in ("title", "date", "publication"))
+    return Article(article, title, date, publication, [page.id for page in pages])
+
+
+def read_article(collection: Collection, article: str) -> Article:
+    return describe_article(collection, article, _existing_pages(collection, article))
+
+
+def article_blocks(collection: Collection, article: str) -> list[tuple[str, Box]]:
+    """The page and box of each of its clippings. Without blocks of its own, it has the whole page."""
+    blocks: list[tuple[str, Box]] = []
+    for page in _existing_pages(collection, article):
+        boxes = [zone.box for zone in collection.layout(page).markup.zones or [] if zone.article == article]
+        blocks += [(page.id, box) for box in boxes or [(0, 0, page.width, page.height)]]
+    return blocks
+
+
+def forget_articles(collection: Collection, manifest: Manifest, former_pages: Iterable[PageRecord]) -> None:
+    """Delete the records of the articles that went with these pages."""
+    articles = {article for page in former_pages for article in page.articles}
+    for article in articles - pages_of(collection, manifest, articles).keys():
+        collection.storage.delete(ARTICLE, article)
+
+
+def no_such_article(collection: Collection, article: str) -> NotFoundError:
+    return NotFoundError(
+        f"article {article} is not in collection {collection.name}; `wordspot search --json` names each hit's article"
+    )
+
+
+def _existing_pages(collection: Collection, article: str) -> list[PageRecord]:
+    if pages := pages_of(collection, collection.manifest(), [article]).get(article):
+        return pages
+    raise no_such_article(collection, article)

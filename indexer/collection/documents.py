@@ -1,0 +1,165 @@
+"""From a page's layout to the documents that the store indexes."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from indexer.base.arrays import spread_sample
+from indexer.base.geometry import Box, clip_box, shared_areas
+from indexer.collection.article_terms import article_terms
+from indexer.collection.collection import Collection
+from indexer.collection.hog_layer import hog_document
+from indexer.collection.patch_layer import FRAGMENTS, PATCHES, patch_documents
+from indexer.features.collection_models import CollectionModels, LineFeatures
+from indexer.features.frames import MARGIN
+from indexer.features.hog import HOG
+from indexer.features.reading import doubtful_pattern, legibility, plain_reading
+from indexer.features.vectors import to_bytes
+from indexer.features.visterms import distinct_terms
+from indexer.formats.page import Zone
+from indexer.language.folding import fold, script_of
+from indexer.language.word_lists import language_script
+from indexer.layout.canvas import canvases
+from indexer.layout.page_layout import PageLayout
+from indexer.payload.cutting import WordCutter
+from indexer.payload.words import Texts, Word, Words
+from indexer.store.protocol import WORDS, Document, PageDocuments, PageRecord
+
+BATCH_DOCUMENTS = 6000
+BATCH_PAGES = 32
+UNKNOWN_SCRIPT, LEAST_LEGIBILITY = "unknown", 0.4
+Item = TypeVar("Item")
+
+
+def in_batches(items: Iterable[Item], documents_of: Callable[[Item], PageDocuments | None]) -> Iterator[list[Item]]:
+    """Groups that are large enough to write efficiently, and small enough to hold and to lose."""
+    batch: list[Item] = []
+    size = 0
+    for item in items:
+        batch.append(item)
+        if documents := documents_of(item):
+            size += sum(map(len, documents.layers.values()))
+        if size >= BATCH_DOCUMENTS or len(batch) >= BATCH_PAGES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def describe_stored(
+    collection: Collection, page: PageRecord, models: CollectionModels, layers: Sequence[str]
+) -> PageDocuments:
+    layout = collection.layout(page)
+    view = collection.view(page) if _patch_layers(layout, layers) else b""
+    return describe_page(page, layout, models, layers, view)
+
+
+def restore_page(
+    page: PageRecord,
+    payloads: Sequence[bytes],
+    models: CollectionModels,
+    layers: Sequence[str],
+    files: Callable[[], tuple[PageLayout, bytes]],
+) -> PageDocuments:
+    """From the payloads of its words, which is far quicker than reading it.
+
+    Other layers are described again, from the layout and viewing copy that `files` gives.
+    """
+    words, others = Words(payloads), {}
+    if page.fragment or {HOG, PATCHES} & {*layers}:
+        layout, view = files()
+        others = describe_page(page, layout, models, layers, view).layers
+    return PageDocuments(page, others | {WORDS: word_documents(payloads, words, models)}, article_terms(words, models))
+
+
+def describe_page(
+    page: PageRecord, layout: PageLayout, models: CollectionModels, layers: Sequence[str], view: bytes = b""
+) -> PageDocuments:
+    """Patches are taken from `view`, the viewing copy."""
+    lines, script = layout.lines(), language_script(page.language)
+    described = [models.describe(line.strip, script) for line in lines]
+    words = WordCutter(layout, lines, described, models).words()
+    for word in words:
+        word.box = clip_box(word.box, page.width, page.height) or word.box
+    zones = layout.markup.zones or []
+    articles = [article_at(word.box, zones, page) for word in words]
+    payloads = _payloads(page, words, articles, models)
+    packed = Words(payloads)
+    documents = {WORDS: word_documents(payloads, packed, models)}
+    if HOG in layers:
+        documents[HOG] = [
+            hog_document(lines, word, plain, models)
+            for word, plain in zip(words, documents[WORDS], strict=True)
+            if not word.second
+        ]
+    if FRAGMENTS in layers:
+        documents[FRAGMENTS] = []  # which clears what an earlier revision had there
+    if patched := _patch_layers(layout, layers):
+        documents |= patch_documents(page, canvases(view, page.width), models, patched)
+    page = replace(
+        page,
+        lines=len(lines),
+        words=round(sum(word.wholeness for word in words if not word.second)),
+        documents=len(words),
+        articles=sorted({*articles, *(zone.article for zone in zones)} or {_loose_article(page)}),
+        script=script or _script_of(described, models),
+        fragment=layout.is_fragment,
+    )
+    return PageDocuments(page, documents, article_terms(packed, models))
+
+
+def _patch_layers(layout: PageLayout, layers: Sequence[str]) -> list[str]:
+    return [PATCHES] * (PATCHES in layers) + [FRAGMENTS] * layout.is_fragment
+
+
+def _script_of(described: Sequence[LineFeatures], models: CollectionModels) -> str:
+    """The network reads any script as one that it knows, but with little confidence."""
+    scripts = Counter(script_of(plain_reading(line.frames, models.alphabet)) for line in described)
+    if not (commonest := max(scripts, key=lambda name: scripts[name] * bool(name), default="")):
+        return ""
+    letters = np.vstack([doubtful_pattern(line.frames, models.classes) for line in spread_sample(described, 40)])
+    return commonest if legibility(letters) >= LEAST_LEGIBILITY else UNKNOWN_SCRIPT
+
+
+def _payloads(
+    page: PageRecord, words: Sequence[Word], articles: Sequence[str], models: CollectionModels
+) -> list[bytes]:
+    read = models.lexicon.read_all([word.frames for word in words], models.alphabet) if words else []
+    return [
+        word.pack(page.revision, place, Texts(page.id, article, reading, spotted, word.ocr), rivals)
+        for place, (word, article, (reading, spotted, rivals)) in enumerate(zip(words, articles, read, strict=True))
+    ]
+
+
+def word_documents(payloads: Sequence[bytes], words: Words, models: CollectionModels) -> list[Document]:
+    """All that finds a word follows from its payload, so an export need hold no more."""
+    if not words:
+        return []
+    cores = [words.frames_of(index)[MARGIN:-MARGIN] for index in range(len(words))]
+    vectors = to_bytes(models.vectors(cores, stored=True))
+    terms, starts, totals = distinct_terms(*words.terms, models.term_weights)
+    rows = zip(vectors, pairwise(starts.tolist()), totals.tolist(), words.texts, payloads, strict=True)
+    return [
+        Document(vector, terms[start:end], 1 / max(total, 1e-3), _spellings(texts), payload)
+        for vector, (start, end), total, texts, payload in rows
+    ]
+
+
+def _spellings(texts: Texts) -> list[str]:
+    spellings = {texts.reading, texts.spotted, fold(texts.ocr), *map(fold, texts.ocr.split())} - {""}
+    return sorted(text[:100] for text in spellings)
+
+
+def article_at(box: Box, zones: list[Zone], page: PageRecord) -> str:
+    if not zones:
+        return _loose_article(page)
+    shared = shared_areas(box, np.array([zone.box for zone in zones]))
+    return zones[int(shared.argmax())].article if shared.any() else _loose_article(page)
+
+
+def _loose_article(page: PageRecord) -> str:
+    return page.metadata.get("article") or page.id

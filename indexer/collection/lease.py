@@ -1,0 +1,93 @@
+"""Who may write. Any number may add pages at once, but a rebuild or a removal works alone.
+
+A lease is a record, so it works across machines. It lapses when its holder stops renewing it.
+"""
+
+import os
+import socket
+import threading
+import time
+import uuid
+from contextlib import ExitStack, suppress
+from types import TracebackType
+
+import psutil
+
+from indexer.base.errors import StoreError
+from indexer.collection.collection import STATE, Collection
+from indexer.store.protocol import Json
+
+LEASE_SECONDS = 120
+_ended: set[str] = set()  # this process's leases that the store could not be told of
+
+
+class BusyError(StoreError):
+    """Another process is writing."""
+
+
+class Lease:
+    def __init__(self, collection: Collection, task: str, alone: bool) -> None:
+        self.id = uuid.uuid4().hex
+        self._collection = collection
+        self._holder = {"task": task, "alone": alone, "host": socket.gethostname(), "pid": os.getpid()}
+        self._released, self._patience = threading.Event(), ExitStack()
+        self._renewer = threading.Thread(target=self._keep_renewing, daemon=True)
+
+    def __enter__(self) -> "Lease":
+        self._collection.update(STATE, "leases", self._acquire)
+        self._collection.close_sequences(lambda writer: writer not in self._living())
+        self._patience.enter_context(self._collection.storage.patience())
+        self._renewer.start()
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self._patience.close()
+        self._released.set()
+        self._renewer.join()
+        try:
+            if self._collection.storage.get(STATE, "leases"):
+                self._collection.update(STATE, "leases", lambda held: {k: v for k, v in held.items() if k != self.id})
+        except StoreError:  # it will lapse, and the first error is the one to report
+            _ended.add(self.id)
+
+    def renew(self) -> None:
+        """Call before each commit: a holder that was suspended may have been replaced."""
+
+        def extend(holders: Json) -> Json:
+            if self.id not in holders:
+                raise BusyError(
+                    f"another process took over collection {self._collection.name}; run this again when it is done"
+                )
+            return holders | {self.id: self._holder | {"until": time.time() + LEASE_SECONDS}}
+
+        self._collection.update(STATE, "leases", extend)
+
+    def _acquire(self, holders: Json) -> Json:
+        living = {key: holder for key, holder in holders.items() if is_alive(holder) and key not in {self.id, *_ended}}
+        for holder in living.values():
+            if holder["alone"] or self._holder["alone"]:
+                raise BusyError(
+                    f"collection {self._collection.name} is busy with `{holder['task']}` "
+                    f"(process {holder['pid']} on {holder['host']}); run this again when it is done"
+                )
+        return living | {self.id: self._holder | {"until": time.time() + LEASE_SECONDS}}
+
+    def _living(self) -> Json:
+        record = self._collection.storage.get(STATE, "leases")
+        return record.value if record else {}
+
+    def _keep_renewing(self) -> None:
+        while not self._released.wait(LEASE_SECONDS / 4):
+            with suppress(StoreError):
+                self.renew()
+
+
+def is_alive(holder: Json) -> bool:
+    if holder["until"] < time.time():
+        return False
+    try:
+        return holder["host"] != socket.gethostname() or psutil.Process(holder["pid"]).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

@@ -1,0 +1,97 @@
+"""The documents of patch search (Rabaev et al., 2014).
+
+A place is a document whose terms are the hash buckets of the patches centred there. The visual words
+that rank a place are shared by its neighbours, so they are kept once, in shreds of the page's map.
+"""
+
+import struct
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from indexer.base.arrays import Array
+from indexer.features.bags import WIDTHS, buckets, fit_hashing, patch_places
+from indexer.features.collection_models import CollectionModels
+from indexer.features.dense import BIN_SIZES, GRID, NO_WORD, fit_vocabulary, word_map
+from indexer.layout.canvas import Canvas
+from indexer.store.protocol import NO_TERMS, NO_VECTOR, Document, PageRecord
+
+PATCHES = "patches"  # the layer of the optional method, with every page
+FRAGMENTS = "fragments"  # the layer with only the pages that have no usable lines
+PLACE = np.dtype([("revision", "<u8"), ("canvas", "<u2"), ("shred", "<u2"), ("row", "<u2"), ("column", "<u2")])
+_TILE_ROWS, _TILE_MARGIN = 32, 6
+_TILE_HEADER = struct.Struct("<6dH")  # the affine map to page pixels, and the length of the page's id
+
+
+@dataclass(frozen=True)
+class MapTile:
+    """Some rows of a page's map of visual words."""
+
+    page: str
+    to_page: Array  # the affine map from its pixels
+    words: Array
+
+    def pack(self) -> bytes:
+        page = self.page.encode()
+        return (
+            _TILE_HEADER.pack(*self.to_page.ravel(), len(page))
+            + page
+            + zlib.compress(self.words.astype("<u2").tobytes(), 1)
+        )
+
+    @classmethod
+    def unpack(cls, payload: bytes) -> "MapTile":
+        *to_page, length = _TILE_HEADER.unpack_from(payload)
+        page, data = payload[_TILE_HEADER.size :][:length], payload[_TILE_HEADER.size + length :]
+        words = np.frombuffer(bytearray(zlib.decompress(data)), "<u2")
+        shape = (_TILE_ROWS + 2 * _TILE_MARGIN, -1, len(BIN_SIZES))
+        return cls(page.decode(), np.reshape(to_page, (2, 3)), words.reshape(shape))
+
+
+def tile_key(layer: str, revision: int, canvas: int, tile: int) -> str:
+    """The text by which it is found. No word begins like it."""
+    return f"#{layer}/{revision:x}/{canvas}/{tile}"
+
+
+def fit_patches(pictures: Sequence[Array], samples: int) -> dict[str, Array]:
+    """From pictures of ink at the size of a canvas, and about so many of their descriptors."""
+    vocabulary = fit_vocabulary(pictures, samples)
+    anchors, planes = fit_hashing([(word_map(levels, vocabulary), patch_places(levels)) for levels in pictures])
+    return {"patches_vocabulary": vocabulary, "patches_anchors": anchors, "patches_planes": planes}
+
+
+def patch_documents(
+    page: PageRecord, canvases: Sequence[Canvas], models: CollectionModels, layers: Sequence[str]
+) -> dict[str, list[Document]]:
+    documents: dict[str, list[Document]] = {layer: [] for layer in layers}
+    revision = int(page.revision, 16)
+    for number, canvas in enumerate(canvases):
+        if not len(places := patch_places(canvas.levels)):
+            continue
+        words = word_map(canvas.levels, models.arrays["patches_vocabulary"])
+        terms = np.hstack([buckets(words, places, width, *models.hashing) for width in WIDTHS])
+        tiles, rows = np.divmod(places[:, 0], _TILE_ROWS)
+        records = np.rec.fromarrays(
+            np.broadcast_arrays(np.uint64(revision), number, tiles, rows + _TILE_MARGIN, places[:, 1]), dtype=PLACE
+        )
+        hashed = [
+            Document(NO_VECTOR, own, 1.0, [], record.tobytes()) for own, record in zip(terms, records, strict=True)
+        ]
+        packed = list(_packed_tiles(page.id, canvas, words, np.unique(tiles).tolist()))
+        for layer in layers:
+            documents[layer] += hashed + [
+                Document(NO_VECTOR, NO_TERMS, 1.0, [tile_key(layer, revision, number, tile)], payload)
+                for tile, payload in packed
+            ]
+    return documents
+
+
+def _packed_tiles(page: str, canvas: Canvas, words: Array, wanted: list[int]) -> Iterator[tuple[int, bytes]]:
+    padded = np.pad(words, ((_TILE_MARGIN, _TILE_ROWS + _TILE_MARGIN), (0, 0), (0, 0)), constant_values=NO_WORD)
+    for tile in wanted:
+        top = tile * _TILE_ROWS
+        to_page = cv2.invertAffineTransform(canvas.from_page - [[0, 0, 0], [0, 0, GRID * (top - _TILE_MARGIN)]])
+        yield tile, MapTile(page, to_page, padded[top : top + _TILE_ROWS + 2 * _TILE_MARGIN]).pack()

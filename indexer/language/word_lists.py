@@ -1,0 +1,62 @@
+"""Languages: their scripts, their general word lists from wordfreq, and telling them apart."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache
+
+from indexer.base.errors import UsageError
+from indexer.language.folding import fold, script_of
+
+LEXICON_SIZE = 50_000
+_DETECTED = {"latin": "en de fr es it nl pt pl cs sv da hu ro fi tr", "hebrew": "he"}
+_SCRIPT_NAMES = {"Latn": "latin", "Hebr": "hebrew", "Grek": "greek", "Arab": "arabic", "Cyrl": "cyrillic"}
+_SCRIPT_NAMES |= {"Beng": "bengali", "Telu": "telugu", "Deva": "devanagari", "Taml": "tamil"}
+
+
+def standard_language(code: str) -> str:
+    """`he` for `heb`, `iw` or `he-IL`."""
+    import langcodes
+
+    if not langcodes.tag_is_valid(code):
+        raise UsageError(f"{code!r} is not a language code; use one such as en, de, he or yi")
+    return str(langcodes.Language.get(code).language)
+
+
+def language_script(language: str) -> str:
+    import langcodes
+
+    return _SCRIPT_NAMES.get(langcodes.Language.get(language).maximize().script or "", "") if language else ""
+
+
+def has_word_list(language: str) -> bool:
+    import wordfreq  # slow to import, and searches never need it
+
+    return language in wordfreq.available_languages()
+
+
+@cache
+def language_words(language: str, count: int = LEXICON_SIZE) -> list[str]:
+    """The most frequent words of a language, in its own script, most frequent first."""
+    import wordfreq
+
+    if not has_word_list(language):
+        known = " ".join(sorted(wordfreq.available_languages()))
+        raise UsageError(f"no word list for language {language!r}; give --words FILE, or one of: {known}")
+    words = wordfreq.top_n_list(language, count, "small" if count < 10_000 else "best")
+    letters = set("".join(words))
+    script = script_of("".join(words[:100]))
+    unwanted = {c for c in letters if c.isdigit() or c in '."' or (c.isalpha() and script_of(c) != script)}
+    return [word for word in words if word[0].isalpha() and unwanted.isdisjoint(word)]
+
+
+def detect_languages(readings: Sequence[str]) -> list[str]:
+    """For each script that is common among the readings, the language that knows most of them."""
+    readings = [reading for reading in readings if len(reading) > 2]
+    scripts = Counter(map(script_of, readings))
+
+    def known(language: str) -> int:
+        common = set(map(fold, language_words(language, 600)))
+        return sum(reading in common for reading in readings)
+
+    present = [script for script, count in scripts.most_common() if script in _DETECTED and count > len(readings) / 12]
+    return [max(_DETECTED[script].split(), key=known) for script in present]

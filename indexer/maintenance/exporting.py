@@ -1,0 +1,71 @@
+"""Writes a whole collection to one file. It only reads the store, so it works on a full disk and beside writers."""
+
+import uuid
+from pathlib import Path
+
+from indexer.base.errors import InputError, StoreError
+from indexer.base.files import atomic_file
+from indexer.base.progress import Progress, silent
+from indexer.collection.collection import STATE, Collection, Manifest, layout_file, view_file
+from indexer.maintenance.export_file import Export, ExportWriter, Records
+from indexer.maintenance.importing import IMPORT
+from indexer.store.protocol import MANIFEST, WORDS, Json, PageRecord
+
+_OF_THE_STORE = {MANIFEST, (STATE, "leases"), (STATE, "sequence"), (STATE, IMPORT)}
+_SAVED_FILES = "saved/"
+
+
+def export_collection(
+    collection: Collection, path: Path, progress: Progress = silent, accounts: Json | None = None
+) -> int:
+    """Returns how many pages it wrote. An earlier export at `path` stays until the new one is whole."""
+    manifest, storage = collection.manifest(), collection.storage
+    _require_replaceable(path)
+    with storage.patience(), atomic_file(path) as file, ExportWriter(file) as export:
+        # Before the pages, so that no saved search counts a page as searched that is not here.
+        export.add_records(_records(collection))
+        for name in filter(None, {manifest.fitted, manifest.before_adapting}):
+            export.add_file(name, collection.read_file(name))
+        for name in storage.file_names(_SAVED_FILES):
+            if (data := storage.read_file(name)) is not None:
+                export.add_file(name, data)
+        total = storage.count_pages(manifest.generation)
+        for page in storage.pages(manifest.generation):
+            progress("Exporting", export.pages, total)
+            _add_page(export, collection, manifest, page)
+        if (latest := collection.manifest()).generation != manifest.generation:
+            raise StoreError(f"collection {collection.name} was rebuilt during the export; run it again")
+        export.finish(uuid.uuid4().hex, latest, accounts or {})
+    return export.pages
+
+
+def _require_replaceable(path: Path) -> None:
+    try:
+        if path.is_file() and path.stat().st_size:
+            with Export(path):
+                return
+    except InputError:
+        raise InputError(f"{path}: it exists, and is no export that could be replaced; choose another name") from None
+    except OSError:
+        return  # writing it will name the cause
+
+
+def _records(collection: Collection) -> Records:
+    storage = collection.storage
+    records = [(kind, *entry) for kind in storage.kinds() for entry in storage.scan(kind)]
+    last = storage.get(STATE, "sequence")
+    kept = [(kind, key, value) for kind, key, value in records if (kind, key) not in _OF_THE_STORE]
+    return [*kept, (STATE, "sequence", {"last": last.value.get("last", 0) if last else 0})]
+
+
+def _add_page(export: ExportWriter, collection: Collection, manifest: Manifest, page: PageRecord) -> None:
+    """A page that is replaced while it is read is read again, and one that is removed is left out."""
+    storage = collection.storage
+    layout, view = storage.read_file(layout_file(page)), storage.read_file(view_file(page))
+    payloads = storage.payloads(manifest.generation, WORDS, page)
+    if layout and view and len(payloads) == page.documents:
+        export.add_page(page, layout, view, payloads)
+    elif (now := collection.pages_by_id(manifest, [page.id]).get(page.id)) == page:
+        raise StoreError(f"page {page.id} of collection {collection.name} is damaged; remove it and index it again")
+    elif now:
+        _add_page(export, collection, manifest, now)

@@ -1,0 +1,79 @@
+"""Makes a collection from an export. It is out of sight until it is whole, and a rerun goes on where one stopped."""
+
+from dataclasses import replace
+
+from indexer.base.errors import UsageError
+from indexer.base.parallel import in_parallel
+from indexer.base.progress import Progress, silent
+from indexer.collection.collection import STATE, Collection, Manifest, layout_file, view_file
+from indexer.collection.documents import in_batches, restore_page
+from indexer.collection.lease import Lease
+from indexer.collection.settings import Settings
+from indexer.layout.page_layout import PageLayout
+from indexer.maintenance.export_file import Export
+from indexer.store.protocol import STORE_FORMAT, PageDocuments
+
+IMPORT = "import"  # the key of the record that says what an unfinished import was reading
+_GENERATION = 2  # `index` begins with 1, and so drops what an abandoned import left
+
+
+def import_collection(collection: Collection, export: Export, settings: Settings, progress: Progress = silent) -> int:
+    """Returns how many pages the collection has."""
+    manifest = replace(
+        export.manifest,
+        name=collection.name,
+        generation=_GENERATION,
+        format=STORE_FORMAT,
+        shards=settings.shards or 1,
+        replicas=settings.replicas,
+    )
+    storage, task, records = collection.storage, {"export": export.id, **vars(manifest.sharding)}, export.records()
+    _require_free_name(collection)
+    if (begun := storage.get(STATE, IMPORT)) and begun.value != task:
+        with Lease(collection, IMPORT, alone=True):
+            _require_free_name(collection)
+            storage.drop()
+    storage.create(manifest.sharding)
+    with Lease(collection, IMPORT, alone=True) as lease:
+        _require_free_name(collection)
+        storage.put(STATE, IMPORT, task)
+        for name, data in export.files():
+            storage.write_files({name: data})
+        _import_pages(collection, export, manifest, lease, progress)
+        for kind, key, value in records:
+            storage.put(kind, key, value)
+        # Pages that were added during the export may be later than its record of the last.
+        latest = max((page.sequence for page in storage.pages(_GENERATION)), default=0)
+        collection.update(STATE, "sequence", lambda state: {"last": max(latest, state.get("last", 0))})
+        lease.renew()
+        collection.begin(manifest)
+        storage.delete(STATE, IMPORT)
+    return export.pages
+
+
+def _require_free_name(collection: Collection) -> None:
+    if collection.find_manifest():
+        raise UsageError(
+            f"there is already a collection {collection.name} in {collection.store.location}; "
+            "give another name with --collection, or remove that one first"
+        )
+
+
+def _import_pages(collection: Collection, export: Export, manifest: Manifest, lease: Lease, progress: Progress) -> None:
+    storage, models = collection.storage, collection.models(manifest)
+    storage.create_generation(manifest.generation, manifest.layers, manifest.sharding)
+    present = {page.revision for page in storage.pages(manifest.generation)}
+
+    def read(number: int) -> tuple[PageDocuments, dict[str, bytes]] | None:
+        page, layout, view, payloads = export.page(number)
+        if page.revision in present:
+            return None
+        documents = restore_page(page, payloads, models, manifest.layers, lambda: (PageLayout(layout), view))
+        return documents, {layout_file(page): layout, view_file(page): view}
+
+    done = len(present)
+    for batch in in_batches(filter(None, in_parallel(read, range(export.pages))), lambda entry: entry[0]):
+        lease.renew()
+        storage.write_files({name: data for _, files in batch for name, data in files.items()})
+        storage.write_pages(manifest.generation, [documents for documents, _ in batch])
+        progress("Importing", done := done + len(batch), export.pages)

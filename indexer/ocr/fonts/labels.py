@@ -1,0 +1,184 @@
+"""A collection's fonts: each page's description, the librarian's labels, and the filter made from both."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from indexer.base.arrays import Array
+from indexer.base.errors import InputError
+from indexer.base.parallel import in_parallel
+from indexer.base.progress import Progress, silent
+from indexer.collection.collection import STATE, Collection
+from indexer.collection.documents import in_batches, restore_page
+from indexer.collection.lease import Lease
+from indexer.formats.facets import facet
+from indexer.ocr.fonts.propagation import UNLABELLED, class_probs, graph_of, propagate
+from indexer.ocr.fonts.sampling import most_informative
+from indexer.ocr.fonts.type_features import describe_words
+from indexer.ocr.fonts.typefaces import UNKNOWN, classify, page_vector
+from indexer.ocr.shipped import shipped_arrays
+from indexer.ocr.stored import FONT, font_facets
+from indexer.store.protocol import WORDS, Json, PageDocuments, PageRecord
+
+DESCRIPTIONS, LABELS = "font-descriptions", "font-labels"  # the kinds of the records, one a page
+LONGEST_LABEL = 40
+_GRAPH_PAGES = 1500  # unlabelled ones that take part in training
+_CHECKS = 5  # folds for a point of the learning curve
+
+
+@dataclass(frozen=True)
+class PageFont:
+    page: str
+    label: str
+    source: str  # `labelled`, `learnt` from the labels, or the `shipped` model
+    probability: float
+
+
+def describe_fonts(collection: Collection, progress: Progress = silent) -> None:
+    """Describe the pages that are new or have a new image, and forget those that are gone."""
+    storage, pages = collection.storage, list(collection.storage.pages(collection.manifest().generation))
+    known = {page: value["of"] for page, value in storage.scan(DESCRIPTIONS)}
+    for gone in known.keys() - {page.id for page in pages}:
+        storage.delete(DESCRIPTIONS, gone)
+    wanted = [page for page in pages if known.get(page.id) != _identity(page)]
+    described = in_parallel(lambda page: _description(collection, page), wanted)
+    for done, (page, description) in enumerate(zip(wanted, described, strict=True), 1):
+        storage.put(DESCRIPTIONS, page.id, description)
+        progress("Describing fonts", done, len(wanted))
+
+
+def set_labels(collection: Collection, labels: Mapping[str, str], by: str = "") -> None:
+    """An empty label takes the page's away. Nothing is stored unless all of them can be."""
+    manifest = collection.manifest()
+    cleaned = {page: " ".join(label.split()).lower() for page, label in labels.items()}
+    found = collection.pages_by_id(manifest, cleaned)
+    for page, label in cleaned.items():
+        if page not in found:
+            collection.page(manifest, page)
+        if len(label) > LONGEST_LABEL or not label.isprintable():
+            raise InputError(
+                f"the label of page {page} is not plain text of at most {LONGEST_LABEL} letters; shorten it"
+            )
+    for page, label in cleaned.items():
+        if label:
+            collection.storage.put(LABELS, page, {"label": label, "by": by})
+        else:
+            collection.storage.delete(LABELS, page)
+
+
+class FontLearner:
+    """The labels as they are now, and what follows from them for every described page."""
+
+    def __init__(self, collection: Collection) -> None:
+        self._collection, storage = collection, collection.storage
+        self.pages = {page.id: page for page in storage.pages(collection.manifest().generation)}
+        self.labels = {page: value["label"] for page, value in storage.scan(LABELS) if page in self.pages}
+        self.classes = sorted(set(self.labels.values()))
+        self._described = {
+            page: value
+            for page, value in storage.scan(DESCRIPTIONS)
+            if page in self.pages and value["of"] == _identity(self.pages[page])
+        }
+        self._ids = [page for page, value in self._described.items() if value["vector"]]
+        self._rows = np.array([self._described[page]["vector"] for page in self._ids])
+        codes = {page: self.classes.index(label) for page, label in self.labels.items()}
+        self._codes = np.array([codes.get(page, UNLABELLED) for page in self._ids], int)
+        self._known = self._codes != UNLABELLED
+        self._taught = self._known | (np.arange(len(self._ids)) % (1 + len(self._ids) // _GRAPH_PAGES) == 0)
+
+    @property
+    def undescribed(self) -> int:
+        return len(self.pages) - len(self._described)
+
+    def fonts(self) -> dict[str, PageFont]:
+        """Labels of two classes or more take the place of the shipped model."""
+        fonts = {page: PageFont(page, v["label"], "shipped", v["probability"]) for page, v in self._described.items()}
+        for page, probs in zip(self._ids, self._probs, strict=True) if self._probs is not None else ():
+            fonts[page] = PageFont(page, self.classes[probs.argmax()], "learnt", round(float(probs.max()), 4))
+        return fonts | {page: PageFont(page, label, "labelled", 1.0) for page, label in self.labels.items()}
+
+    def batch(self, count: int) -> list[str]:
+        chosen = most_informative(self._rows, self._probs, self._known, count) if self._ids else []
+        return [self._ids[index] for index in chosen]
+
+    def curve(self) -> list[tuple[int, float]]:
+        """The number of labels and the accuracy, at each retraining so far."""
+        record = self._collection.storage.get(STATE, "font-curve")
+        return [(count, accuracy) for count, accuracy in record.value["points"]] if record else []
+
+    def extend_curve(self) -> None:
+        """Add the share of the labels that are predicted rightly when they are left out."""
+        if self._probs is None:
+            return
+        labelled, right = np.flatnonzero(self._known), 0
+        for held in filter(len, (labelled[fold::_CHECKS] for fold in range(_CHECKS))):
+            codes = self._codes.copy()
+            codes[held] = UNLABELLED
+            right += int((class_probs(self._rows[held], self._fit(codes)).argmax(axis=1) == self._codes[held]).sum())
+        point = [len(labelled), round(right / len(labelled), 3)]
+        self._collection.update(
+            STATE, "font-curve", lambda old: {"points": [p for p in old.get("points", []) if p[0] < point[0]] + [point]}
+        )
+
+    def stale_pages(self) -> list[PageRecord]:
+        """Those whose filter is not yet their font, as they should be. A column `font` in the metadata comes first."""
+        stale = []
+        for font in self.fonts().values():
+            page, wanted = self.pages[font.page], [] if font.label == UNKNOWN else [facet(FONT, font.label)]
+            if FONT not in page.metadata and font_facets(page) != wanted:
+                stale.append(replace(page, facets=sorted({*page.facets} - {*font_facets(page)} | {*wanted})))
+        return stale
+
+    @cached_property
+    def _probs(self) -> Array | None:
+        return class_probs(self._rows, self._fit(self._codes)) if len(set(self._codes[self._known])) > 1 else None
+
+    @cached_property
+    def _graph(self) -> Array:
+        return graph_of(self._rows[self._taught])
+
+    def _fit(self, codes: Array) -> Array:
+        return propagate(self._rows[self._taught], codes[self._taught], len(self.classes), self._graph)
+
+
+def apply_fonts(collection: Collection, progress: Progress = silent) -> int:
+    """Bring the filter up to date. Returns how many pages changed; they keep their revision and their sequence."""
+    describe_fonts(collection, progress)
+    if not FontLearner(collection).stale_pages():
+        return 0
+    with Lease(collection, "fonts apply", alone=True) as lease:
+        manifest, stale, done = collection.manifest(), FontLearner(collection).stale_pages(), 0
+        models = collection.models(manifest)
+        progress("Updating the filter", done, len(stale))
+
+        def restored(page: PageRecord) -> PageDocuments:
+            """A server keeps the facets in each word's document, so these are written again."""
+            payloads = collection.storage.payloads(manifest.generation, WORDS, page)
+            return restore_page(
+                page, payloads, models, manifest.layers, lambda: (collection.layout(page), collection.view(page))
+            )
+
+        for batch in in_batches(in_parallel(restored, stale), lambda documents: documents):
+            lease.renew()
+            collection.storage.write_pages(manifest.generation, batch)
+            progress("Updating the filter", done := done + len(batch), len(stale))
+    return done
+
+
+def _description(collection: Collection, page: PageRecord) -> Json:
+    words = describe_words(collection.layout(page))
+    typeface, vector = classify(words), page_vector(words).round(3).tolist() if len(words.lines) else []
+    probability = typeface.probabilities.get(typeface.label, 0.0)
+    return {"of": _identity(page), "label": typeface.label, "probability": probability, "vector": vector}
+
+
+def _identity(page: PageRecord) -> str:
+    return f"{page.inputs.get('image')} {_model_digest()}"
+
+
+@cache
+def _model_digest() -> str:
+    return hashlib.sha256(shipped_arrays("fonts")["roman"].tobytes()).hexdigest()[:8]

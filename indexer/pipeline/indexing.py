@@ -1,0 +1,194 @@
+"""Streams pages into a collection."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from indexer.base.arrays import spread_sample
+from indexer.base.errors import InputError
+from indexer.base.parallel import in_parallel
+from indexer.base.progress import Progress, silent
+from indexer.collection.articles import ARTICLE
+from indexer.collection.collection import Collection, Manifest, layout_file, page_files, view_file
+from indexer.collection.documents import describe_page, in_batches
+from indexer.collection.lease import BusyError, Lease
+from indexer.collection.patch_layer import FRAGMENTS
+from indexer.collection.settings import Settings, read_model, suited_to
+from indexer.formats.page import PageSource, Skipped
+from indexer.pipeline.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_strips
+from indexer.pipeline.parts import WHOLE, Part
+from indexer.pipeline.preparation import Prepared, prepare_page
+from indexer.pipeline.rebuilding import has_outgrown_fit, needs_refit, refit, set_replicas
+from indexer.store.protocol import MANIFEST, STORE_FORMAT, WORDS, PageDocuments, PageRecord, Sharding
+
+Item = TypeVar("Item")
+
+
+@dataclass
+class IndexReport:
+    """What a run did. `added`, `replaced` and `unchanged` count pages."""
+
+    added: int = 0
+    replaced: int = 0
+    unchanged: int = 0
+    words: int = 0
+    skipped: list[Skipped] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    without_lines: list[str] = field(default_factory=list)  # pages with ink, whose patches were indexed
+
+
+@dataclass
+class _Outcome:
+    source: PageSource
+    stored: PageRecord | None = None
+    prepared: Prepared | None = None
+    documents: PageDocuments | None = None
+    skipped: Skipped | None = None
+
+
+def index_pages(
+    collection: Collection,
+    sources: Sequence[PageSource],
+    settings: Settings,
+    progress: Progress = silent,
+    part: Part = WHOLE,
+) -> IndexReport:
+    """Add or update pages. Each batch is committed by itself, so an interrupted run can be repeated."""
+    report, own = IndexReport(), [source for source in sources if part.holds(source.id)]
+    settings = suited_to(collection.store, settings, report.warnings.append)
+    ready: dict[str, _Outcome] = {}
+    if manifest := collection.find_manifest():
+        if needs_refit(manifest, collection.models(manifest), settings):
+            refit(collection, settings, progress)
+    else:
+        # Every part learns from the same sample of all the pages, so it does not matter whose fit is kept.
+        ready = _start_collection(collection, sources, settings, progress)
+        if not collection.find_manifest():
+            report.skipped = [outcome.skipped for outcome in ready.values() if outcome.skipped]
+            return report
+    with Lease(collection, "index", alone=False) as lease:
+        set_replicas(collection, settings)
+        manifest = collection.manifest()
+        outcomes = _describe_all(collection, manifest, own, ready, settings.language)
+        for batch in in_batches(_counted(outcomes, len(own), progress), lambda outcome: outcome.documents):
+            _commit(collection, manifest, batch, lease)
+            _tally(report, batch)
+    if not has_outgrown_fit(collection, manifest):
+        return report
+    if part != WHOLE:  # a refit would lock out parts yet to start
+        report.warnings.append(f"collection {collection.name} has outgrown its fit; after the last part, run `refit`")
+    else:
+        with suppress(BusyError):  # the last writer to finish will do it
+            refit(collection, Settings(), progress)
+    return report
+
+
+def _start_collection(
+    collection: Collection, sources: Sequence[PageSource], settings: Settings, progress: Progress
+) -> dict[str, _Outcome]:
+    """Fit the models to a sample of the pages, and hand the sample back so that it is read once."""
+    ready: dict[str, _Outcome] = {}
+    left = list(sources)
+    while left and not any(outcome.prepared for outcome in ready.values()):
+        sample = spread_sample(left, SAMPLE_PAGES)
+        outcomes = in_parallel(lambda source: _prepare(collection, source, None, settings.language), sample)
+        ready |= {o.source.id: o for o in _counted(outcomes, len(sample), progress, "Learning from a sample")}
+        left = [source for source in left if source.id not in ready]
+    if pages := {name: outcome.prepared for name, outcome in ready.items() if outcome.prepared}:
+        layers, sharding = [WORDS, *settings.layers], Sharding(settings.shards or 1, settings.replicas)
+        models = fit(
+            sample_strips([p.layout for p in pages.values()]),
+            settings.model or read_model("shipped"),
+            settings.language,
+            settings.words,
+            layers,
+            sample_pictures([(p.page, p.layout) for p in pages.values()], lambda page: pages[page.id].view, layers),
+        )
+        collection.storage.create(sharding)
+        with Lease(collection, "index", alone=False):  # an import may be filling the same name
+            described = len(sources), 1, layers, settings.language, bool(settings.words)
+            collection.begin(Manifest(collection.name, collection.save_models(models), *described, **vars(sharding)))
+    return ready
+
+
+def _prepare(collection: Collection, source: PageSource, stored: PageRecord | None, language: str) -> _Outcome:
+    try:
+        return _Outcome(source, stored, prepare_page(collection, source, stored, language))
+    except InputError as error:
+        return _Outcome(source, skipped=Skipped(source.origin, str(error)))
+
+
+def _describe_all(
+    collection: Collection,
+    manifest: Manifest,
+    sources: Sequence[PageSource],
+    ready: dict[str, _Outcome],
+    language: str,
+) -> Iterator[_Outcome]:
+    models = collection.models(manifest)
+
+    def with_stored() -> Iterator[tuple[PageSource, PageRecord | None]]:
+        for start in range(0, len(sources), 500):
+            stored = collection.pages_by_id(manifest, (source.id for source in sources[start : start + 500]))
+            yield from ((source, stored.get(source.id)) for source in sources[start : start + 500])
+
+    def describe(pair: tuple[PageSource, PageRecord | None]) -> _Outcome:
+        source, stored = pair
+        outcome = ready.pop(source.id, None)
+        if outcome is None or stored:
+            outcome = _prepare(collection, source, stored, language)
+        if prepared := outcome.prepared:
+            outcome.documents = describe_page(prepared.page, prepared.layout, models, manifest.layers, prepared.view)
+        return outcome
+
+    return in_parallel(describe, with_stored())
+
+
+def _counted(items: Iterable[Item], total: int, progress: Progress, stage: str = "Indexing") -> Iterator[Item]:
+    progress(stage, 0, total)
+    for done, item in enumerate(items, 1):
+        progress(stage, done, total)
+        yield item
+
+
+def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], lease: Lease) -> None:
+    storage = collection.storage
+    for article, details in {k: v for o in batch if not o.skipped for k, v in o.source.articles.items()}.items():
+        storage.put(ARTICLE, article, details)
+    if not (pages := [outcome.documents for outcome in batch if outcome.documents]):
+        return
+    lease.renew()
+    if manifest.format < STORE_FORMAT:  # an older Wordspot must refuse it from now on
+        collection.amend()
+    if FRAGMENTS not in manifest.layers and any(entry.page.fragment for entry in pages):
+        _add_fragments_layer(collection, manifest)
+    prepared = [outcome.prepared for outcome in batch if outcome.prepared]
+    storage.write_files(
+        {layout_file(p.page): p.layout.data for p in prepared} | {view_file(p.page): p.view for p in prepared}
+    )
+    with collection.next_sequence(lease.id) as sequence:
+        for entry in pages:
+            entry.page.sequence = sequence
+        storage.write_pages(manifest.generation, pages)
+    storage.delete_files(page_files(outcome.stored for outcome in batch if outcome.stored and outcome.documents))
+
+
+def _add_fragments_layer(collection: Collection, manifest: Manifest) -> None:
+    """Only now, so that searches of a collection without fragments need not look for any."""
+    collection.storage.create_generation(manifest.generation, [FRAGMENTS], manifest.sharding)
+    collection.update(*MANIFEST, lambda old: old | {"layers": list(dict.fromkeys([*old["layers"], FRAGMENTS]))})
+
+
+def _tally(report: IndexReport, batch: list[_Outcome]) -> None:
+    for outcome in batch:
+        if outcome.skipped:
+            report.skipped.append(outcome.skipped)
+        elif outcome.documents and outcome.prepared:
+            report.added += outcome.stored is None
+            report.replaced += outcome.stored is not None
+            report.words += outcome.documents.page.words
+            report.without_lines += [outcome.source.id] * outcome.documents.page.fragment
+            report.warnings += outcome.prepared.warnings
+        else:
+            report.unchanged += 1

@@ -1,0 +1,101 @@
+"""Reads one page, decides whether the store needs it, and lays it out."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from indexer.base.errors import InputError
+from indexer.base.geometry import clip_box
+from indexer.collection.collection import Collection
+from indexer.formats.facets import day_range, facet
+from indexer.formats.languages import named_language
+from indexer.formats.page import Markup, PageSource
+from indexer.formats.viewing_copies import make_view
+from indexer.layout.page_layout import PageLayout
+from indexer.ocr.stored import FONT, font_facets, noise_facets, source_of, with_source
+from indexer.store.protocol import PageRecord
+
+
+@dataclass
+class Prepared:
+    page: PageRecord
+    layout: PageLayout
+    view: bytes
+    warnings: list[str]
+
+
+def prepare_page(
+    collection: Collection, source: PageSource, stored: PageRecord | None, language: str
+) -> Prepared | None:
+    """None if the store has the page as it is. What is not given again is kept from the store."""
+    image_digest, warnings = source.digest(), []
+    same_image = stored is not None and stored.inputs["image"] == image_digest
+    if stored and not same_image and stored.source != source.origin:
+        warnings.append(_check_replacing(source, stored))
+    image = None if same_image else source.image()
+    width, height = image.size if image else (stored.width, stored.height) if stored else (0, 0)
+
+    markup = source.markup(width, height)
+    metadata = (stored.metadata if stored else {}) | (source.metadata or {})
+    metadata = {column: value for column, value in metadata.items() if value}
+    language = named_language(metadata.get("language", "")) or language or (stored.language if stored else "")
+    given = {name: _digest(part) for name, part in asdict(markup).items() if part is not None}
+    same_size = stored is not None and (stored.width, stored.height) == (width, height)
+    kept = stored.inputs if stored and same_size else {}
+    inputs = kept | given | {"image": image_digest, "description": _digest([metadata, language])}
+    if stored and inputs == stored.inputs:
+        return None
+    if stored and same_size:
+        markup = _filled_in(markup, collection.layout(stored))
+
+    boxes = markup.boxes and [box for drawn in markup.boxes if (box := clip_box(drawn, width, height))]
+    if lost := len(markup.boxes or []) - len(boxes or []):
+        warnings.append(f"{source.origin}: {lost} of its boxes lie off the {width}x{height} page and were left out")
+    image = image or source.image()
+    layout = PageLayout.analyse(np.asarray(image.convert("L")), Markup(boxes, markup.words, markup.zones))
+    page = PageRecord(
+        source.id,
+        _digest([source.id, inputs]),
+        0,
+        width,
+        height,
+        source.origin,
+        inputs,
+        metadata,
+        facets=sorted(facet(column, value) for column, value in metadata.items()),
+        days=day_range(metadata["date"]) if metadata.get("date") else [],
+        language=language,
+    )
+    if markup.ocr:
+        layout = with_source(layout, markup.ocr)
+        page.facets += noise_facets(len(markup.words or []), markup.ocr)
+    if stored and same_image and FONT not in metadata | stored.metadata:
+        page.facets += font_facets(stored)
+    return Prepared(page, layout, make_view(image), warnings)
+
+
+def _check_replacing(source: PageSource, stored: PageRecord) -> str:
+    """A new image under an old id is a correction only if the old file is gone."""
+    if "://" in stored.source or Path(stored.source).exists():
+        raise InputError(
+            f"{source.origin}: page {source.id} is already {stored.source}; "
+            "index the folder above both, give --prefix, or remove the page first"
+        )
+    return f"{source.origin}: replaces {stored.source}, which is gone, as page {source.id}"
+
+
+def _filled_in(given: Markup, layout: PageLayout) -> Markup:
+    stored = layout.markup
+    return Markup(
+        stored.boxes if given.boxes is None else given.boxes,
+        stored.words if given.words is None else given.words,
+        stored.zones if given.zones is None else given.zones,
+        source_of(layout) if given.words is None else given.ocr,
+    )
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=bytes.hex).encode()).hexdigest()[:16]

@@ -1,0 +1,96 @@
+"""Finds the pages in the files and folders that a user names. Images and OCR are read only when asked for."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from indexer.base.errors import InputError
+from indexer.base.geometry import Box
+from indexer.formats.companion import Notes, filled
+from indexer.formats.fetching import without_password
+from indexer.formats.page import Markup, PageSource, Zone
+from indexer.formats.page_tables import Details, TableReader, by_page
+from indexer.formats.scans import Scan
+from indexer.pipeline.sources.gathering import gather, is_manifest
+from indexer.pipeline.sources.placing import read_companions
+
+
+@dataclass
+class Discovery(Notes):
+    pages: list[PageSource] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class _Given:
+    """What the tables say of a page."""
+
+    boxes: list[Box] | None = None
+    zones: list[Zone] | None = None
+    metadata: Details = field(default_factory=dict)
+
+
+def discover(
+    paths: Sequence[str | os.PathLike[str]],
+    boxes: Path | None = None,
+    prefix: str = "",
+    *,
+    ocr: Path | None = None,
+    metadata: Path | None = None,
+    articles: Path | None = None,
+    encoding: str = "",
+    date_order: str = "",
+) -> Discovery:
+    found = Discovery()
+    tables = TableReader(encoding, date_order, found.warn)
+    box_rows = tables.boxes(boxes) if boxes else {}
+    zone_rows, details = tables.articles(articles) if articles else ({}, {})
+    metadata_rows = tables.metadata(metadata) if metadata else {}
+    if not (scans := gather(paths, ocr, found)):
+        if len(found.skipped) == 1 and is_manifest(str(paths[0])):
+            raise InputError(found.skipped[0].reason)
+        if not found.skipped:
+            places = ", ".join(without_password(str(path)) for path in paths[:3])
+            raise InputError(f"{places}: no images found; give scans, PDFs, a folder of them, or a IIIF manifest")
+
+    given = {scan.name: _Given() for scan in scans}
+    paired = partial(by_page, names=list(given), prefix=prefix, warn=found.warn)
+    for name, page_boxes in paired(boxes, box_rows) if boxes else []:
+        given[name].boxes = [*(given[name].boxes or []), *page_boxes]
+    for name, zones in paired(articles, zone_rows) if articles else []:
+        given[name].zones = [*(given[name].zones or []), *zones]
+    for name, cells in paired(metadata, metadata_rows, folders=True) if metadata else []:
+        given[name].metadata = _overlaid(given[name].metadata, cells)
+    found.pages = [_source(scan, given[scan.name], details, prefix, found) for scan in scans]
+    return found
+
+
+def _source(scan: Scan, given: _Given, details: Mapping[str, Details], prefix: str, notes: Notes) -> PageSource:
+    metadata: Details = {}
+    articles: dict[str, Details] = {}
+    for companion, ids in reversed(scan.companions):
+        metadata |= companion.metadata or {}
+        articles |= {prefix + ids[name]: about for name, about in (companion.articles or {}).items()}
+    metadata = _overlaid(metadata, given.metadata)
+    issue = filled(date=metadata.get("date", ""), publication=metadata.get("publication", ""))
+    if given.zones is None:
+        articles = {name: about | issue for name, about in articles.items()}
+    else:
+        articles = {prefix + zone.article: issue | details[zone.article] for zone in given.zones}
+    if metadata.get("article"):
+        metadata["article"] = prefix + metadata["article"]
+        articles.setdefault(metadata["article"], issue | filled(title=metadata.get("title", "")))
+    markup = partial(_markup, scan, given, prefix, notes)
+    return PageSource(prefix + scan.name, scan.origin, scan.digest, scan.image, markup, metadata or None, articles)
+
+
+def _overlaid(under: Details, cells: Details) -> Details:
+    """An empty cell hides nothing here. It stays, so that it clears what the store holds."""
+    return cells | under | {column: cell for column, cell in cells.items() if cell}
+
+
+def _markup(scan: Scan, given: _Given, prefix: str, notes: Notes, width: int, height: int) -> Markup:
+    read = read_companions(scan, width, height, notes)
+    zones = given.zones or read.zones
+    return replace(read, boxes=given.boxes, zones=zones and [Zone(zone.box, prefix + zone.article) for zone in zones])

@@ -1,0 +1,126 @@
+"""Gathers the scans in the files, folders and manifests that a user names, each with its companions."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+from indexer.base.errors import InputError
+from indexer.formats.companion import Notes
+from indexer.formats.fetching import is_url, without_password
+from indexer.formats.iiif import read_manifest
+from indexer.formats.mets import read_mets
+from indexer.formats.ocr import MARKUP_SUFFIXES, kind_of
+from indexer.formats.pairing import Pairing, name_key
+from indexer.formats.scans import SCAN_SUFFIXES, Scan, scans_in
+from indexer.pipeline.sources.listing import Listing, is_stray, list_folder
+
+MANIFEST_SUFFIXES = (".json", ".jsonld")
+_NOT_SCANS = (".txt", ".csv", ".tsv", ".md", ".md5", ".xlsx")  # a shell's * brings them along
+
+
+def gather(paths: Sequence[str | os.PathLike[str]], ocr: Path | None, notes: Notes) -> list[Scan]:
+    places = [os.fspath(path) for path in paths]
+    for place in [*places, *([str(ocr)] if ocr else [])]:
+        if not is_url(place) and not Path(place).exists():
+            raise InputError(f"{place}: no such file or folder; check the path")
+    manifests = [place for place in places if is_manifest(place)]
+    listings = _listings([Path(place) for place in places if not is_manifest(place)], notes)
+    taken: dict[str, Scan] = {}
+    groups = [_unique(_scans(listing, notes), taken, notes) for listing in listings]
+    for place in manifests:
+        _unique(_canvases(place, notes), taken, notes)
+    if not taken:
+        return []
+    chosen = _attach_chosen(ocr, list(taken.values()), notes) if ocr else set()
+    for listing, scans in zip(listings, groups, strict=True):
+        if files := [file for file in listing.markup if not (chosen and file.resolve() in chosen)]:
+            _warn_of(Pairing(scans, notes).attach(listing.root, files), notes)
+    return list(taken.values())
+
+
+def is_manifest(place: str) -> bool:
+    """One that merely lies in a folder is passed over, so that indexing a folder never uses the network."""
+    return is_url(place) or (Path(place).suffix.lower() in MANIFEST_SUFFIXES and Path(place).is_file())
+
+
+def _listings(paths: list[Path], notes: Notes) -> list[Listing]:
+    listings: dict[tuple[Path, bool], Listing] = {}
+    beside = cache(_markup_by_name)
+    for path in paths:
+        if path.is_dir():
+            listings[path, True] = list_folder(path, notes)
+        elif not is_stray(path.name) and path.suffix.lower() not in _NOT_SCANS:
+            listing = listings.setdefault((path.parent, False), Listing(path.parent))
+            if path.suffix.lower() not in MARKUP_SUFFIXES:
+                listing.scans.append(path)
+                listing.markup += beside(path.parent).get(name_key(path.name), [])
+            else:
+                listing.markup.append(path)
+                listing.scans += _images_of_mets(path) if kind_of(path) == "mets" else []
+    return list(listings.values())
+
+
+def _markup_by_name(folder: Path) -> dict[str, list[Path]]:
+    files = defaultdict(list)
+    for file in sorted(folder.glob("*")):
+        if file.suffix.lower() in MARKUP_SUFFIXES and not is_stray(file.name) and file.is_file():
+            files[name_key(file.name)].append(file)
+    return files
+
+
+def _images_of_mets(path: Path) -> list[Path]:
+    """The largest image of each page."""
+    pages, _ = read_mets(path, path.parent, Notes())
+    largest = [max(page.images, key=lambda image: image.stat().st_size) for page in pages if page.images]
+    return [path.parent / i.relative_to(path.parent.resolve()) for i in largest if i.suffix.lower() in SCAN_SUFFIXES]
+
+
+def _scans(listing: Listing, notes: Notes) -> list[Scan]:
+    scans = []
+    for file in listing.scans:
+        try:
+            scans += scans_in(file, listing.root)
+        except InputError as error:
+            notes.skip(file, error)
+    return scans
+
+
+def _canvases(place: str, notes: Notes) -> list[Scan]:
+    try:
+        canvases = read_manifest(place, notes)
+    except InputError as error:
+        notes.skip(without_password(place), error)
+        return []
+    for canvas in canvases:
+        canvas.scan.companions.append((canvas.companion, {}))
+    return [canvas.scan for canvas in canvases]
+
+
+def _unique(scans: list[Scan], taken: dict[str, Scan], notes: Notes) -> list[Scan]:
+    for scan in scans:
+        if (first := taken.setdefault(scan.name, scan)).origin != scan.origin:
+            reason = f"page {scan.name} is already {first.origin}; rename one, or index the folder above both"
+            notes.skip(scan.origin, InputError(f"{scan.origin}: {reason}"))
+    return list(dict.fromkeys(taken[scan.name] for scan in scans if taken[scan.name].origin == scan.origin))
+
+
+def _attach_chosen(ocr: Path, scans: list[Scan], notes: Notes) -> set[Path]:
+    """OCR that the user chose comes before any that a manifest links."""
+    listing = list_folder(ocr, notes) if ocr.is_dir() else Listing(ocr.parent, markup=[ocr])
+    if not any(map(kind_of, listing.markup)):
+        raise InputError(f"{ocr}: holds no hOCR, ALTO, PAGE, METS or Olive files; check the path")
+    linked = {scan: scan.companions.pop() for scan in scans if scan.companions}
+    _warn_of(Pairing(scans, notes).attach(listing.root, listing.markup), notes)
+    if bare := [scan.name for scan in scans if not scan.companions]:
+        notes.warn(f"{ocr}: has no OCR for {len(bare)} of the pages, such as {bare[0]}")
+    for scan, companion in linked.items():
+        scan.companions.append(companion)
+    return {file.resolve() for file in listing.markup}
+
+
+def _warn_of(unpaired: list[Path], notes: Notes) -> None:
+    if unpaired:
+        more = f" (and {len(unpaired) - 1} more)" if unpaired[1:] else ""
+        notes.warn(f"{unpaired[0]}{more}: fits no one image; give it the name and folder of its page")

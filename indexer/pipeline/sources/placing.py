@@ -1,0 +1,72 @@
+"""Reads a scan's companions, and places their words and articles on its image."""
+
+import numpy as np
+
+from indexer.base.errors import InputError
+from indexer.formats.companion import Content, Notes
+from indexer.formats.images import IMAGE_SUFFIXES, resolution
+from indexer.formats.ocr_page import Frame, OcrPage, boxes_of, placed_words
+from indexer.formats.ocr_writing import page_document
+from indexer.formats.page import Markup, OcrSource, OcrWord, Zone
+from indexer.formats.scans import Scan
+
+
+def read_companions(scan: Scan, width: int, height: int, notes: Notes) -> Markup:
+    """The first words and the first zones that any of them has. A faulty one never costs the page."""
+    words: list[OcrWord] | None = None
+    zones: list[Zone] | None = None
+    source: OcrSource | None = None
+    for companion, ids in scan.companions:
+        if words and (zones or not companion.articles):
+            continue
+        try:
+            content = companion.read()
+            frame = frame_of(scan, width, height, content.ocr)
+            scale = _scale(content.ocr, frame, str(companion.file), notes)
+        except InputError as error:
+            notes.skip(companion.file, error)
+            continue
+        if content.ocr and not words:
+            words, source = _without_noise(content.ocr, frame, scale)
+            if len(words) + len(source.noise) < 0.9 * len(content.ocr.words):
+                notes.warn(
+                    f"{companion.file}: many of its words have no place on page {scan.name}; check its page size"
+                )
+        if companion.articles and not zones:
+            zones = _zones(content, frame, scale, ids) or None
+    return Markup(None, words, zones, source)
+
+
+def _without_noise(page: OcrPage, frame: Frame, scale: tuple[float, float]) -> tuple[list[OcrWord], OcrSource]:
+    from indexer.ocr.triage.labels import triage  # scipy is slow to import, and searches never need it
+
+    verdict = triage(page)
+    boxes = boxes_of(verdict.words, page, frame, scale)
+    text = np.flatnonzero(~verdict.is_noise)
+    noise = [box for box, is_noise in zip(boxes, verdict.is_noise, strict=True) if box and is_noise]
+    words = placed_words([verdict.words[i] for i in text], [boxes[i] for i in text])
+    return words, OcrSource(page_document(page), scale, noise, verdict.merged_share)
+
+
+def frame_of(scan: Scan, width: int, height: int, page: OcrPage | None) -> Frame:
+    frame = Frame(width, height)
+    if page and not frame.scale_of(page) and scan.file and scan.file.suffix.lower() in IMAGE_SUFFIXES:
+        return Frame(width, height, resolution(scan.file))
+    return frame
+
+
+def _scale(page: OcrPage | None, frame: Frame, file: str, notes: Notes) -> tuple[float, float]:
+    if page is None:
+        return 1, 1
+    if not (scale := frame.scale_of(page)):
+        raise InputError(f"{file}: is in {page.unit} with no page size, and its image has no dpi; add WIDTH and HEIGHT")
+    if max(scale) > 1.3 * min(scale):
+        notes.warn(f"{file}: its page has another shape than the image; check that the image is not turned or cropped")
+    return scale
+
+
+def _zones(content: Content, frame: Frame, scale: tuple[float, float], ids: dict[str, str]) -> list[Zone]:
+    of_master = scale if content.ocr and content.ocr.unit == "pixel" else (1, 1)
+    boxes = [(frame.place(extent, scale), article) for extent, article in content.zones]
+    boxes += [(frame.place(extent, of_master), article) for extent, article in content.image_zones]
+    return [Zone(box, ids[article]) for box, article in boxes if box]

@@ -1,0 +1,44 @@
+"""What the site keeps for itself, in a part of the store that is no collection."""
+
+import secrets
+from functools import cached_property
+
+from indexer.base.errors import StoreError
+from indexer.store.protocol import CollectionStore, Json, Store
+
+STORAGE_NAME = "\0site"  # no collection's name has a control character, and without a manifest it is never listed
+FORMAT = 1
+_SITE = "site"  # the kind of the records that describe this part itself
+
+
+class SiteStore:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    @property
+    def secret(self) -> str:
+        """Signs sessions, so they outlast a restart and hold on every server of the store."""
+        return str(self._header["secret"])
+
+    @property
+    def storage(self) -> CollectionStore:
+        """Made on first use."""
+        _ = self._header
+        return self._store.collection_store(STORAGE_NAME)
+
+    def next_number(self, counter: str) -> int:
+        while True:
+            record = self.storage.get(_SITE, counter)
+            number = record.value["last"] + 1 if record else 0
+            if self.storage.swap(_SITE, counter, {"last": number}, record.version if record else None):
+                return int(number)
+
+    @cached_property
+    def _header(self) -> Json:
+        storage = self._store.collection_store(STORAGE_NAME)
+        while not (record := storage.get(_SITE, "header")):
+            storage.create()
+            storage.swap(_SITE, "header", {"format": FORMAT, "secret": secrets.token_hex(32)}, None)
+        if record.value["format"] > FORMAT:
+            raise StoreError(f"the accounts in {self._store.location} are from a newer Wordspot; upgrade Wordspot")
+        return record.value

@@ -1,0 +1,195 @@
+"""The library's one class, which the commands use too."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from indexer.base.progress import Progress, silent
+from indexer.collection import collection as stored
+from indexer.collection.settings import OPTIONAL_METHODS, read_settings
+from indexer.formats.languages import shared_language
+from indexer.maintenance.adapting import adapt, undo_adapting
+from indexer.maintenance.export_file import Export
+from indexer.maintenance.exporting import export_collection
+from indexer.maintenance.importing import import_collection
+from indexer.maintenance.removal import remove_collection, remove_pages
+from indexer.pipeline.indexing import IndexReport, index_pages
+from indexer.pipeline.parts import Part
+from indexer.pipeline.rebuilding import refit
+from indexer.pipeline.sources.discovery import discover
+from indexer.store.location import open_store
+from search_app.retrieval.engine import search
+from search_app.retrieval.query.model import Answer, Filters, Query, Region
+
+AnyPath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Status:
+    name: str
+    pages: int
+    words: int  # an estimate, since candidates overlap
+    pages_without_lines: int
+    scripts: dict[str, int]  # pages in each
+    languages: list[str]
+    methods: list[str]
+    adapted: bool
+
+
+@dataclass(frozen=True)
+class PageInfo:
+    id: str
+    width: int
+    height: int
+    words: int
+    source: str
+    metadata: dict[str, str]
+
+
+def collections(store: AnyPath | None = None) -> list[str]:
+    """The names of the collections in a store."""
+    with closing(open_store(store)) as opened:
+        return opened.collections()
+
+
+class Collection:
+    """A named set of pages in a folder or on a server. The first `index` creates it."""
+
+    def __init__(self, name: str = "default", *, store: AnyPath | None = None) -> None:
+        self._stored = stored.Collection(open_store(store), name)
+
+    def __enter__(self) -> "Collection":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._stored.store.close()
+
+    def index(
+        self,
+        *paths: AnyPath,
+        boxes: AnyPath | None = None,
+        ocr: AnyPath | None = None,
+        metadata: AnyPath | None = None,
+        articles: AnyPath | None = None,
+        encoding: str = "",
+        date_order: str = "",
+        prefix: str = "",
+        language: str = "",
+        words: AnyPath | None = None,
+        model: AnyPath | None = None,
+        methods: Sequence[str] = (),
+        part: str = "1/1",
+        shards: int | None = None,
+        replicas: int | None = None,
+        progress: Progress = silent,
+    ) -> IndexReport:
+        """Add or update the pages in these files, folders and IIIF manifests."""
+        share, settings = Part.parse(part), read_settings(language, words, model, methods, shards, replicas)
+        boxes, ocr, metadata, articles = (Path(path) if path else None for path in (boxes, ocr, metadata, articles))
+        found = discover(
+            paths,
+            boxes,
+            prefix,
+            ocr=ocr,
+            metadata=metadata,
+            articles=articles,
+            encoding=encoding,
+            date_order=date_order,
+        )
+        if not language and not self._stored.find_manifest():
+            settings = replace(settings, language=shared_language(found.pages))
+        report = index_pages(self._stored, found.pages, settings, progress, share)
+        report.skipped[:0], report.warnings[:0] = found.skipped, found.warnings
+        return report
+
+    def search(
+        self,
+        text: str = "",
+        *,
+        regions: Sequence[Region] = (),
+        images: Sequence[AnyPath | bytes] = (),
+        right: Sequence[Region] = (),
+        wrong: Sequence[Region] = (),
+        filters: Filters | None = None,
+        top: int = 20,
+        threshold: float = 0.0,
+        method: str = "fused",
+        unit: str = "word",
+        fonts: Sequence[AnyPath] = (),
+    ) -> Answer:
+        """Find typed text, or the word or letter that `regions` and `images` show. The best hits come first."""
+        query = Query(
+            text,
+            regions=regions,
+            images=images,
+            right=right,
+            wrong=wrong,
+            filters=filters or Filters(),
+            threshold=threshold,
+            method=method,
+            unit=unit,
+            fonts=fonts,
+        )
+        return search(self._stored, query, top)
+
+    def status(self) -> Status:
+        manifest = self._stored.manifest()
+        totals, scripts = Counter[str](), Counter[str]()
+        for page in self._stored.storage.pages(manifest.generation):
+            totals.update(pages=1, words=page.words, without_lines=page.fragment or not page.lines)
+            scripts.update([page.script] if page.script else [])
+        languages = self._stored.models(manifest).arrays["languages"].tolist()
+        methods = ["fused", "visterms", *(layer for layer in manifest.layers if layer in OPTIONAL_METHODS)]
+        counts = totals["pages"], totals["words"], int(totals["without_lines"])
+        return Status(manifest.name, *counts, dict(scripts), languages, methods, bool(manifest.before_adapting))
+
+    def pages(self) -> Iterator[PageInfo]:
+        for page in self._stored.storage.pages(self._stored.manifest().generation):
+            yield PageInfo(page.id, page.width, page.height, page.words, page.source, page.metadata)
+
+    def refit(
+        self,
+        *,
+        language: str = "",
+        words: AnyPath | None = None,
+        model: AnyPath | None = None,
+        methods: Sequence[str] = (),
+        shards: int | None = None,
+        replicas: int | None = None,
+        progress: Progress = silent,
+    ) -> None:
+        """Fit the models to the collection as it is now, and reindex it. Searches go on meanwhile."""
+        refit(self._stored, read_settings(language, words, model, methods, shards, replicas), progress)
+
+    def adapt(self, *, language: str = "", words: AnyPath | None = None, progress: Progress = silent) -> None:
+        """Teach the network this collection's writing, and reindex it. Needs the extra `train`."""
+        adapt(self._stored, read_settings(language, words), progress)
+
+    def undo_adapt(self, *, progress: Progress = silent) -> None:
+        """Go back to the models from before the first `adapt`."""
+        undo_adapting(self._stored, progress)
+
+    def export_to(self, file: AnyPath, *, progress: Progress = silent) -> int:
+        """Write the whole collection to one file. Returns how many pages it has."""
+        return export_collection(self._stored, Path(file), progress)
+
+    def import_from(
+        self, file: AnyPath, *, shards: int | None = None, replicas: int | None = None, progress: Progress = silent
+    ) -> int:
+        """Make this collection, which must not exist yet, from an export. Returns how many pages it has."""
+        with Export(Path(file)) as export:
+            return import_collection(self._stored, export, read_settings(shards=shards, replicas=replicas), progress)
+
+    def remove(self, *pages: str) -> int:
+        """Remove these pages, or none if one of them does not exist. Returns how many."""
+        return remove_pages(self._stored, pages)
+
+    def drop(self) -> int:
+        """Remove the whole collection. Returns how many pages it had."""
+        return remove_collection(self._stored)

@@ -1,0 +1,26 @@
+"""Wordspot as a library. These names are all of its public interface: see docs/library.md."""
+
+from indexer.base.errors import InputError, NotFoundError, QueryError, StoreError, UsageError, WordspotError
+from indexer.formats.page import Skipped
+from indexer.pipeline.indexing import IndexReport
+from search_app.public.library import Collection, PageInfo, Status, collections
+from search_app.retrieval.query.model import Answer, Filters, Hit, Region
+
+__all__ = [
+    "Answer",
+    "Collection",
+    "Filters",
+    "Hit",
+    "IndexReport",
+    "InputError",
+    "NotFoundError",
+    "PageInfo",
+    "QueryError",
+    "Region",
+    "Skipped",
+    "Status",
+    "StoreError",
+    "UsageError",
+    "WordspotError",
+    "collections",
+]

@@ -1,0 +1,81 @@
+"""The workbench's files: OCR to triage, and the cleaned files, overlays and reports that come of it."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from indexer.base.errors import InputError
+from indexer.base.files import write_atomically
+from indexer.formats.companion import Notes
+from indexer.formats.ocr import OCR_KINDS, kind_of, read_ocr
+from indexer.formats.ocr_writing import page_document, remove_text, set_text
+from indexer.ocr.triage.labels import Verdict
+from indexer.pipeline.sources.listing import list_folder
+from search_app.reports.spreadsheets import spreadsheet_rows
+
+if TYPE_CHECKING:
+    from indexer.ocr.fonts.labels import PageFont
+
+
+def find_ocr(paths: Sequence[Path], notes: Notes) -> dict[Path, Path]:
+    """Each file with its path below the folder given. Files of one name are told apart by their folders."""
+    found: dict[Path, Path] = {}
+    for path in paths:
+        if not path.is_dir():
+            found[path] = Path(path.name)
+        elif files := [file for file in list_folder(path, notes).markup if kind_of(file) in OCR_KINDS]:
+            found |= {file: file.relative_to(path) for file in files}
+        else:
+            notes.skip(path, InputError(f"{path}: holds no hOCR, ALTO or PAGE files; check the path"))
+    if len(set(found.values())) < len(found):
+        whole = {file: Path(os.path.abspath(file)) for file in found}  # noqa: PTH100, as links keep their names
+        root = os.path.commonpath([file.parent for file in whole.values()])
+        return {file: whole[file].relative_to(root) for file in found}
+    return found
+
+
+def remove_noise(verdict: Verdict) -> None:
+    """From the tree of its file. A line that has no word elements keeps the rest of its text."""
+    for element, own in groupby(zip(verdict.words, verdict.is_noise, strict=True), lambda pair: pair[0].element):
+        labelled = list(own)
+        old, kept = " ".join(word.text for word, _ in labelled), [word.text for word, noise in labelled if not noise]
+        if not kept:
+            remove_text(element, old)
+        elif len(kept) < len(labelled):
+            set_text(element, old, " ".join(kept))
+
+
+def page_path(folder: Path, page: str, suffix: str) -> Path:
+    """Below the folder, whatever a prefix has put into the page's id."""
+    parts = ["_" if part in ("", ".", "..") else part for part in page.replace("\\", "_").split("/")]
+    return folder.joinpath(*parts[:-1], parts[-1] + suffix)
+
+
+def holds_ocr(path: Path, document: bytes) -> bool:
+    """Whether this is the file from which a page's OCR was indexed, or a copy of it."""
+    try:
+        return path.is_file() and page_document(read_ocr(path).pages[0]) == document
+    except InputError:
+        return False
+
+
+def write_file(path: Path, data: bytes, overwrite: bool = True) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        is_taken = not overwrite and path.exists() and path.read_bytes() != data
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it ({error.strerror}); choose another place") from error
+    if is_taken:
+        raise InputError(f"{path}: is already there; choose another folder, or give --overwrite")
+    write_atomically(path, data)
+
+
+def fonts_table(fonts: Iterable["PageFont"]) -> bytes:
+    return spreadsheet("page label source probability", map(astuple, fonts))
+
+
+def spreadsheet(header: str, rows: Iterable[Sequence[object]]) -> bytes:
+    return spreadsheet_rows([header.split(), *rows]).encode("utf-8-sig", "backslashreplace")

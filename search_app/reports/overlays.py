@@ -1,0 +1,53 @@
+"""Pictures of a page with its OCR boxes: text in a blue outline, and noise filled in red."""
+
+import io
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+from PIL import Image, ImageDraw
+
+from indexer.base.geometry import Box
+from indexer.formats.ocr_page import OcrPage, boxes_of
+from indexer.formats.pairing import name_key
+from indexer.formats.scans import SCAN_SUFFIXES, Scan, scans_in
+from indexer.ocr.triage.labels import Verdict
+from indexer.pipeline.sources.placing import frame_of
+
+_TEXT, _NOISE = (0, 90, 200), (220, 30, 30)
+
+
+def draw_overlay(image: Image.Image, width: int, text: Sequence[Box], noise: Sequence[Box], longest: int) -> bytes:
+    """A JPEG. The boxes are those of a page `width` pixels wide."""
+    picture = image.copy()
+    picture.thumbnail((longest, longest))
+    picture = picture.convert("RGB")
+    pen, zoom = ImageDraw.Draw(picture, "RGBA"), picture.width / width
+    for boxes, colour, opacity in ((text, _TEXT, 0), (noise, _NOISE, 90)):
+        for box in boxes:
+            pen.rectangle([side * zoom for side in box], (*colour, opacity), colour, 1 + max(picture.size) // 1000)
+    buffer = io.BytesIO()
+    picture.save(buffer, "JPEG", quality=85)
+    return buffer.getvalue()
+
+
+def overlay_of(scan: Scan, page: OcrPage, verdict: Verdict) -> bytes:
+    image = scan.image()
+    frame = frame_of(scan, *image.size, page)
+    boxes = boxes_of(verdict.words, page, frame, frame.scale_of(page) or (1, 1))
+    text, noise = ([b for b, n in zip(boxes, verdict.is_noise, strict=True) if b and n == kind] for kind in (0, 1))
+    return draw_overlay(image, image.width, text, noise, 2400)
+
+
+def find_scan(file: Path, pages: Sequence[OcrPage], index: int, folders: Sequence[Path]) -> Scan | None:
+    """The image that has the OCR file's name, or the name that the page gives."""
+    for folder in folders:
+        for name, count, place in ((file.name, len(pages), index), (pages[index].image, 1, 0)):
+            if (image := _images_in(folder).get(name_key(name))) and len(scans := scans_in(image, folder)) == count:
+                return scans[place]
+    return None
+
+
+@lru_cache(maxsize=4)
+def _images_in(folder: Path) -> dict[str, Path]:
+    return {name_key(file.name): file for file in sorted(folder.glob("*")) if file.suffix.lower() in SCAN_SUFFIXES}

@@ -1,0 +1,81 @@
+"""A few OCR words round each hit. Ranking never needs them, so they are fetched only for hits that are shown."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from indexer.base.arrays import Array
+from indexer.base.geometry import areas, shared_areas
+from indexer.collection.collection import Collection
+from indexer.formats.ocr_page import LINE_END_HYPHENS
+from indexer.store.protocol import PageRecord
+from search_app.retrieval.query.model import Hit
+
+CONTEXT_WORDS = 5
+_LEAST_SHARE = 0.4  # of the smaller of a hit's box and a word's
+_LONGEST_HIT = 30  # words
+
+
+@dataclass(frozen=True)
+class Snippet:
+    """Plain text in reading order. It must be escaped before it goes into a page."""
+
+    before: str
+    match: str
+    after: str
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.before, self.match, self.after)))
+
+
+@dataclass(frozen=True)
+class _Page:
+    revision: str  # a digest of all that the page was made from, so it alone is the key
+    record: PageRecord = field(compare=False)
+    collection: Collection = field(compare=False)
+
+
+def snippets(collection: Collection, hits: Sequence[Hit], context: int = CONTEXT_WORDS) -> list[Snippet | None]:
+    """One for each hit, or None where no OCR word lies under it."""
+    found: list[Snippet | None] = [None] * len(hits)
+    places = defaultdict(list)
+    for place, hit in enumerate(hits):
+        places[hit.page].append(place)
+    for page in collection.pages_by_id(collection.manifest(), places).values() if hits else ():
+        if "words" in page.inputs:
+            words, boxes = _ocr_of(_Page(page.revision, page, collection))
+            for place in places[page.id]:
+                found[place] = _snippet(words, boxes, hits[place], context)
+    return found
+
+
+@lru_cache(maxsize=256)  # a long answer touches more pages than the collection keeps layouts of
+def _ocr_of(page: _Page) -> tuple[list[str], Array]:
+    """Each word ends in a space, unless it runs on into the next."""
+    words = page.collection.layout(page.record).markup.words or []
+    texts = [word.text.rstrip(LINE_END_HYPHENS) if word.continues else f"{word.text} " for word in words]
+    return texts, np.array([word.box for word in words]).reshape(-1, 4)
+
+
+def _snippet(words: list[str], boxes: Array, hit: Hit, context: int) -> Snippet | None:
+    covered: list[int] = []
+    for box in hit.boxes or (hit.box,):
+        shares = shared_areas(box, boxes) / np.minimum(areas(boxes), areas(np.array(box)))
+        under = np.flatnonzero(shares >= _LEAST_SHARE).tolist()
+        if under:  # loose OCR boxes reach into the lines above and below, so keep to the run round the best
+            first = last = under[int(shared_areas(box, boxes[under]).argmax())]
+            while first - 1 in under:
+                first -= 1
+            while last + 1 in under:
+                last += 1
+            covered += [first, last]
+    if not covered:
+        return None
+    start, end = (min(covered), max(covered) + 1) if np.ptp(covered) < _LONGEST_HIT else (covered[0], covered[1] + 1)
+    start -= start > 0 and not words[start - 1].endswith(" ")
+    end += not words[end - 1].endswith(" ")
+    parts = words[max(0, start - context) : start], words[start:end], words[end : end + context]
+    return Snippet(*("".join(part).strip() for part in parts))

@@ -1,0 +1,133 @@
+"""Sizes a picture of one word like the collection's writing, by trying what the collection likes best."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from PIL.Image import Image
+
+from indexer.base.errors import QueryError
+from indexer.base.geometry import Box
+from indexer.features.vectors import to_bytes
+from indexer.formats.images import read_image
+from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH
+from indexer.layout.ink import Ink, find_ink, is_negative, shrink
+from indexer.layout.single import Placing, line_in_box, measure_word, without_slivers
+from indexer.layout.strips import INKED, Line
+from indexer.payload.cutting import LONGEST_GIVEN, snap_to_gaps
+from indexer.payload.words import Words
+from indexer.store.protocol import EVERY_PAGE, WORDS, Candidates, KnnQuery
+from search_app.retrieval.query.model import Clipping, Query
+from search_app.retrieval.query.scope import Scope
+
+CONTEXT = 16  # frames on each side of a region, which the network needs to find its ends
+_LARGEST_IMAGE = 2000  # pixels a side
+_NEIGHBOURS = 3
+_LENGTH_WEIGHT = 0.08
+_STEPS = (0.22, 0.11)  # of a size, as logarithms
+
+
+@dataclass(frozen=True)
+class _Trial:
+    ink: Ink
+    box: Box
+    placing: Placing
+    clipping: Clipping
+    found: Candidates
+
+    @property
+    def fit(self) -> float:
+        """A word squeezed to a few frames is near to many, so length counts too."""
+        return sum(score for score, _ in self.found) / _NEIGHBOURS + _LENGTH_WEIGHT * np.log(
+            self.clipping.end - self.clipping.start
+        )
+
+
+def clip_line(line: Line, box: Box, script: str = "") -> Clipping | None:
+    """None if the box holds no writing."""
+    start, end = line.span(box)
+    if end - start > LONGEST_GIVEN:
+        raise QueryError("the example is longer than any word; mark one word, or a few")
+    if (line.strip[12:-12, start * FRAME_WIDTH : end * FRAME_WIDTH] > INKED).sum() < 8:
+        return None
+    offset = max(0, start - CONTEXT)
+    strip = np.ascontiguousarray(line.strip[:, offset * FRAME_WIDTH : (end + CONTEXT) * FRAME_WIDTH])
+    return Clipping(strip, start - offset, end - offset, script, line.stretch)
+
+
+def named_images(query: Query) -> Iterator[tuple[Image, str]]:
+    for image in query.images:
+        yield (read_image(image), "the image") if isinstance(image, bytes) else (read_image(Path(image)), str(image))
+
+
+def inks_of(image: Image, name: str) -> list[tuple[Ink, Box]]:
+    """Its ink and the box round that: as dark writing, and also as light writing if it may be that."""
+    zoom = min(1.0, _LARGEST_IMAGE / max(image.size))
+    gray = shrink(np.asarray(image.convert("L")), zoom, zoom)
+    # A tight crop of heavy writing is half ink, and can pass for a negative.
+    inks = [without_slivers(find_ink(gray, negative)) for negative in sorted({False, is_negative(gray)})]
+    if not (boxed := [(ink, box) for ink in inks if (box := _inked_box(ink))]):
+        raise QueryError(f"{name} shows no writing; mark one word, with little round it")
+    return boxed
+
+
+def clip_image(scope: Scope, image: Image, name: str) -> Clipping:
+    zoom = min(1.0, _LARGEST_IMAGE / max(image.size))
+    trials = [trial for ink, box in inks_of(image, name) for trial in _try(scope, ink, box, [measure_word(ink, box)])]
+    if not trials:
+        raise QueryError(f"{name} shows no writing; mark one word, with little round it")
+    best = max(trials, key=lambda trial: trial.fit)
+    for step in _STEPS:
+        placings = [*_as_on_its_pages(scope, best, zoom), *_variations(best.placing, step)]
+        best = max([best, *_try(scope, best.ink, best.box, placings)], key=lambda trial: trial.fit)
+    return best.clipping
+
+
+def _inked_box(ink: Ink) -> Box | None:
+    rows, columns = (np.flatnonzero((ink.levels > INKED).any(axis=axis)) / ink.zoom for axis in (1, 0))
+    return (
+        (int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1)
+        if min(len(rows), len(columns)) > 2
+        else None
+    )
+
+
+def _variations(placing: Placing, step: float) -> list[Placing]:
+    across, down, middle = placing
+    sizes = [
+        Placing(across * np.exp(a), down * np.exp(d), middle) for a, d in product((-step, 0, step), repeat=2) if a or d
+    ]
+    return sizes + [Placing(across, down, middle + side * BAND_HEIGHT * step / down) for side in (-1, 1)]
+
+
+def _as_on_its_pages(scope: Scope, trial: _Trial, zoom: float) -> list[Placing]:
+    """Most pictures are cut from the collection's own scans, and so have the size of its lines."""
+    nearest = Words(payload for _, payload in trial.found[:1])
+    page = scope.pages([nearest.texts[0].page])[nearest.texts[0].page] if nearest else None
+    if not page or int(page.revision, 16) != nearest.headers["revision"][0]:
+        return []
+    line, reduced = scope.collection.layout(page).line(nearest.headers["position"][0, 0]), zoom * trial.ink.zoom
+    down = 1 / np.hypot(*line.down) / reduced
+    across = down * line.stretch
+    same_shape = trial.placing._replace(across=trial.placing.down * across / down)
+    if not 0.5 < down / trial.placing.down < 2:
+        return [same_shape]
+    return [same_shape, *(Placing(across, down, trial.placing.middle + rows / down) for rows in (-3, 0, 3))]
+
+
+def _try(scope: Scope, ink: Ink, box: Box, placings: list[Placing]) -> list[_Trial]:
+    clipped = [(placing, c) for placing in placings if (c := clip_line(line_in_box(ink, box, placing), box))]
+    if not clipped:
+        return []
+    words = []
+    for _, clipping in clipped:
+        frames = scope.models.frames(clipping.strip)
+        start, end, _ = snap_to_gaps(frames, clipping.start, clipping.end)
+        words.append(frames[start:end])
+    store_queries = [KnnQuery(vector, _NEIGHBOURS) for vector in to_bytes(scope.models.vectors(words))]
+    answers = scope.collection.storage.find(scope.manifest.generation, WORDS, store_queries, EVERY_PAGE)
+    return [
+        _Trial(ink, box, placing, clipping, found) for (placing, clipping), found in zip(clipped, answers, strict=True)
+    ]

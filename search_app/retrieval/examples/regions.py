@@ -1,0 +1,85 @@
+"""Turns a region or a clipping into an example to search by."""
+
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from indexer.base.arrays import Array
+from indexer.base.errors import QueryError
+from indexer.base.geometry import Box, clip_box
+from indexer.base.parallel import in_background
+from indexer.collection.collection import Collection
+from indexer.features.collection_models import CollectionModels
+from indexer.features.frames import MARGIN, columns_of
+from indexer.formats.viewing_copies import crop_view, open_view
+from indexer.language.word_lists import language_script
+from indexer.layout.band import FRAME_WIDTH
+from indexer.payload.cutting import snap_to_gaps, with_margins
+from indexer.store.protocol import PageRecord
+from search_app.retrieval.examples.cutouts import cut_region
+from search_app.retrieval.examples.pictures import clip_image, clip_line
+from search_app.retrieval.query.model import Clipping, Region
+from search_app.retrieval.query.scope import Scope
+
+__all__ = ["Clipping", "Example", "clip", "clip_region", "describe_clipping", "locate"]
+_LOOKS_REACH = 7  # frames to either side that a column depends on
+
+
+@dataclass(frozen=True)
+class Example:
+    frames: Array  # with MARGIN on each side
+    terms: Array
+    between: Future[Array]  # columns half a frame to either side of each, made while the store is asked
+    clipping: Clipping  # snapped to the word
+
+    @property
+    def core(self) -> Array:
+        return self.frames[MARGIN:-MARGIN]
+
+
+def clip_region(collection: Collection, region: Region) -> Clipping:
+    """What a region shows, in a form that outlives its page."""
+    return clip(Scope(collection, collection.manifest(), 1), region)
+
+
+def locate(scope: Scope, region: Region) -> tuple[PageRecord, Box, str]:
+    """Its page, the part of its box that is on it, and its name in messages."""
+    page = scope.page(region.page)
+    name = f"box {','.join(map(str, region.box))}"
+    if region.box[0] >= region.box[2] or region.box[1] >= region.box[3]:
+        raise QueryError(f"{name} is empty; give it as x0,y0,x1,y1, from top left to bottom right")
+    if (box := clip_box(region.box, page.width, page.height)) is None:
+        raise QueryError(f"{name} is off page {page.id}, which is {page.width}x{page.height}; draw it round a word")
+    return page, box, f"{name} on page {page.id}"
+
+
+def clip(scope: Scope, region: Region) -> Clipping:
+    page, box, name = locate(scope, region)
+    layout, script = scope.collection.layout(page), language_script(page.language)
+    if page.fragment and (cutout := cut_region(scope, page, box)):
+        return cutout.as_clipping(script)
+    index = layout.line_through(box)
+    if index is not None and (clipping := clip_line(layout.line(index), box, script)):
+        return clipping
+    crop = crop_view(open_view(scope.collection.view(page)), page.width, box)
+    return clip_image(scope, crop, name)
+
+
+def describe_clipping(clipping: Clipping, models: CollectionModels) -> Example:
+    strip, script = clipping.strip, clipping.script
+    described = models.describe(strip, script)
+    start, end, _ = snap_to_gaps(described.frames, clipping.start, clipping.end)
+    return Example(
+        with_margins(described.frames)[start : end + 2 * MARGIN],
+        described.terms_between(start, end),
+        in_background(lambda: _between(strip, start, end, script, models)),
+        replace(clipping, start=start, end=end),
+    )
+
+
+def _between(strip: Array, start: int, end: int, script: str, models: CollectionModels) -> Array:
+    first = max(0, start - _LOOKS_REACH)
+    near = np.roll(strip, -FRAME_WIDTH // 2, axis=1)[:, first * FRAME_WIDTH : (end + _LOOKS_REACH) * FRAME_WIDTH]
+    shifted = with_margins(models.frames(near, script))[MARGIN - 1 :]
+    return columns_of(shifted[start - first : end - first + 1])

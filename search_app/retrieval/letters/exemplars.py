@@ -1,0 +1,80 @@
+"""Models of a letter, from regions, clippings and pictures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+from PIL.Image import Image
+
+from indexer.base.arrays import Array
+from indexer.base.errors import QueryError
+from indexer.base.geometry import Box
+from indexer.formats.viewing_copies import crop_view, open_view
+from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
+from indexer.layout.single import Placing, line_in_box
+from indexer.layout.strips import Line
+from search_app.retrieval.examples.pictures import clip_line, inks_of
+from search_app.retrieval.examples.regions import clip, locate
+from search_app.retrieval.query.model import Clipping, Region
+from search_app.retrieval.query.scope import Scope
+
+LONGEST_EXEMPLAR = 40  # frames
+# The top and bottom row of a letter in a strip: in the band, with its points, tall, deep, both, and small.
+_ROWS = ((16.5, 31.5), (14.5, 33.5), (13, 33), (15, 36), (8, 31.5), (16.5, 40), (10, 38), (16.5, 25))
+_STRETCHES = (0.7, 1.0, 1.45)
+
+
+@dataclass(frozen=True)
+class Exemplar:
+    strip: Array
+    start: float  # in frames. A thin letter is only two wide, so their parts matter
+    end: float
+
+    def __post_init__(self) -> None:
+        if self.end - self.start > LONGEST_EXEMPLAR:
+            raise QueryError("the example is too long for letter search; mark a letter or a few, or search for a word")
+
+    @classmethod
+    def of(cls, clipping: Clipping) -> "Exemplar":
+        return cls(clipping.strip, clipping.start, clipping.end)
+
+
+def region_exemplars(scope: Scope, region: Region) -> list[Exemplar]:
+    """One, or rivals of several sizes if the region lies on no line."""
+    page, box, name = locate(scope, region)
+    if page.fragment:
+        return [Exemplar.of(clip(scope, region))]
+    layout = scope.collection.layout(page)
+    if (index := layout.line_through(box)) is not None and (exemplar := _on_line(layout.line(index), box)):
+        return [exemplar]
+    margin = (box[3] - box[1]) // 4 + 2
+    loose = (
+        max(0, box[0] - 2),
+        max(0, box[1] - margin),
+        min(page.width, box[2] + 2),
+        min(page.height, box[3] + margin),
+    )
+    return picture_exemplars(crop_view(open_view(scope.collection.view(page)), page.width, loose), name)
+
+
+def picture_exemplars(image: Image, name: str) -> list[Exemplar]:
+    """A picture does not show how large its letter is, or where it stands on the line. Each way is a rival."""
+    if not (exemplars := list(_placed(image, name))):
+        raise QueryError(f"{name} shows no letter; give a picture of one, with little round it")
+    return exemplars
+
+
+def _placed(image: Image, name: str) -> Iterator[Exemplar]:
+    for (ink, box), (top, bottom), stretch in product(inks_of(image, name), _ROWS, _STRETCHES):
+        down = (bottom - top) / ((box[3] - box[1]) * ink.zoom)
+        placing = Placing(down * stretch, down, box[1] * ink.zoom + (STRIP_HEIGHT / 2 - top) / down)
+        fits = (box[2] - box[0]) * ink.zoom * placing.across < LONGEST_EXEMPLAR * FRAME_WIDTH
+        if fits and (exemplar := _on_line(line_in_box(ink, box, placing), box)):
+            yield exemplar
+
+
+def _on_line(line: Line, box: Box) -> Exemplar | None:
+    if not (clipping := clip_line(line, box)):
+        return None
+    start, end = line.exact_span(box) + clipping.start - line.span(box)[0]
+    return Exemplar(clipping.strip, float(start), float(end))

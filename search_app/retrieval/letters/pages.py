@@ -1,0 +1,105 @@
+"""The pages that one letter search scans. Their amount is bounded, however large the collection."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import islice
+from threading import Lock
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from indexer.base.arrays import Array
+from indexer.base.parallel import in_parallel
+from indexer.layout.band import FRAME_WIDTH
+from indexer.payload.words import Words
+from indexer.store.protocol import PageRecord
+from search_app.retrieval.letters.page_frames import PageFrames
+from search_app.retrieval.letters.profiles import profile_columns
+from search_app.retrieval.query.scope import Scope
+from search_app.retrieval.scoring.detections import Detection, placed_detections
+
+MOST_PAGES, MOST_FRAMES = 60, 250_000
+
+
+@dataclass(frozen=True)
+class ScannedPages:
+    """Pages, with all their frames in one run."""
+
+    scope: Scope
+    pages: list[PageRecord]
+    page_ends: Array
+    page_frames: PageFrames
+
+    @cached_property
+    def shapes(self) -> Array:
+        return self.page_frames.shapes.astype(np.float32) / np.float32(127)
+
+    @cached_property
+    def line_ends(self) -> Array:
+        """True at the frame that follows each line."""
+        return np.asarray(~self.page_frames.shapes.any(axis=1))
+
+    @cached_property
+    def inked(self) -> Array:
+        return np.asarray(self.page_frames.boxes[:, 2] > 0)
+
+    def profiles(self) -> Array:
+        """A row for each feature, and FRAME_WIDTH columns for each frame."""
+        lines = (line for page in self.pages for line in self.scope.collection.layout(page).lines())
+        return profile_columns(np.hstack([np.pad(line.strip, ((0, 0), (0, FRAME_WIDTH))) for line in lines])).T.copy()
+
+    def detections(self, odds: Array, starts: Array, ends: Array) -> list[Detection]:
+        """From stretches of frames. Those without ink are left out."""
+        frames = np.minimum(starts[:, None] + np.arange((ends - starts).max(initial=1)), ends[:, None] - 1)
+        sides, inked = self.page_frames.boxes[frames].astype(np.int64), self.inked[frames]
+        boxes = np.hstack([np.where(inked[..., None], sides[..., :2], 1 << 30).min(axis=1), sides[..., 2:].max(axis=1)])
+        pages = [self.pages[index] for index in self.page_ends.searchsorted(starts, "right")]
+        return placed_detections(self.scope, [(page.id, int(page.revision, 16)) for page in pages], odds, boxes)
+
+
+def scanned_pages(scope: Scope, likeliest: Callable[[], Words], first: Sequence[str]) -> ScannedPages | None:
+    """All pages if they are few. Otherwise those named `first`, and then those of the `likeliest` words."""
+    storage, generation = scope.collection.storage, scope.manifest.generation
+    pages = list(islice(storage.pages(generation, scope.where), MOST_PAGES + 1))
+    read = _read(scope, pages) if len(pages) <= MOST_PAGES else None
+    if read is None or len(read) < len(pages):
+        scope.cut_short.set()
+        ids = list(dict.fromkeys([*first, *(texts.page for texts in likeliest().texts), *(page.id for page in pages)]))
+        allowed = ids if scope.where.ids is None else set(ids) & set(scope.where.ids)
+        records = {page.id: page for page in storage.pages(generation, scope.narrowed(pages=allowed).where)}
+        read = _read(scope, [records[name] for name in ids if name in records][:MOST_PAGES])
+    if not (written := [(page, page_frames) for page, page_frames in read if page_frames]):
+        return None
+    ends = np.cumsum([len(page_frames.shapes) for _, page_frames in written])
+    return ScannedPages(
+        scope, [page for page, _ in written], ends, PageFrames.joined([page_frames for _, page_frames in written])
+    )
+
+
+def _read(scope: Scope, pages: Sequence[PageRecord]) -> list[tuple[PageRecord, PageFrames | None]]:
+    """As many as the bound allows."""
+    read: list[tuple[PageRecord, PageFrames | None]] = []
+    frames = 0
+    with closing(in_parallel(partial(_writing, scope), pages)) as all_frames:
+        for page, page_frames in zip(pages, all_frames, strict=True):
+            if frames >= MOST_FRAMES:
+                break
+            read.append((page, page_frames))
+            frames += _frames(page_frames)
+    return read
+
+
+def _frames(page_frames: PageFrames | None) -> int:
+    return len(page_frames.shapes) if page_frames else 0
+
+
+@cached(
+    LRUCache(3 * MOST_FRAMES, lambda page_frames: 1 + _frames(page_frames)),
+    key=lambda scope, page: (scope.manifest.fitted, page.revision),
+    lock=Lock(),
+)
+def _writing(scope: Scope, page: PageRecord) -> PageFrames | None:
+    lines = scope.collection.layout(page).lines()
+    return PageFrames.of(page, lines, scope.models) if lines else None

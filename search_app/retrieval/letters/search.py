@@ -1,0 +1,176 @@
+"""Letter search: models of a letter are slid along every line."""
+
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
+
+import numpy as np
+
+from indexer.base.arrays import Array, unit
+from indexer.base.errors import QueryError
+from indexer.features.reading import encode, word_pattern
+from indexer.features.vectors import spelling_vector, to_bytes
+from indexer.language.folding import fold
+from indexer.layout.band import FRAME_WIDTH
+from indexer.payload.words import Words
+from indexer.store.protocol import WORDS, CoverageQuery, KnnQuery, StoreQuery
+from search_app.retrieval.examples.pictures import named_images
+from search_app.retrieval.letters.exemplars import Exemplar, picture_exemplars, region_exemplars
+from search_app.retrieval.letters.pages import ScannedPages, scanned_pages
+from search_app.retrieval.letters.profiles import nearest_exemplar, profile_columns
+from search_app.retrieval.letters.typed import typed_stretches
+from search_app.retrieval.letters.windows import UNREACHED, best_windows, match_windows, resampled
+from search_app.retrieval.query.model import Query
+from search_app.retrieval.query.scope import Scope
+from search_app.retrieval.scoring.detections import Detection
+from search_app.retrieval.scoring.fusion import against_wrong
+
+LONGEST_TYPED = 12
+NEAREST_SHARE = 0.3  # of a cell's likeness, for the nearest model; the models' mean has the rest
+WARP_PENALTY = 0.1
+FEEDBACK = (10, 20)  # the best hits that join the models, round by round
+SLOPE, EVEN = 18.0, 0.47  # from a window's cost to log odds
+PROFILE_SLOPE, PROFILE_EVEN = 30.0, 0.135
+_TRIAL_FRAMES, _LENGTH_WEIGHT = 12_000, 0.15
+Windows = tuple[Array, Array]  # for each column, the log odds of the best window that begins there, and its width
+
+
+def find_letters(scope: Scope, query: Query) -> list[Detection]:
+    codes = _typed_codes(scope, query)
+    marked = [*query.regions, *query.right]
+    right = [*(region_exemplars(scope, region) for region in marked), *([Exemplar.of(c)] for c in query.clippings)]
+    right += [picture_exemplars(*named) for named in named_images(query)]
+    wrong = [
+        *(region_exemplars(scope, region) for region in query.wrong),
+        *([Exemplar.of(c)] for c in query.wrong_clippings),
+    ]
+    if not right and not codes:
+        right = _drawn(query)
+    scanned = scanned_pages(scope, lambda: _likeliest_words(scope, right, codes), [region.page for region in marked])
+    if not scanned:
+        return []
+    exemplars, others = ([_best_rival(scanned, rivals) for rivals in group] for group in (right, wrong))
+    if query.method == "profiles":
+        columns = scanned.profiles()
+        return _detections(scanned, lambda group: _by_profiles(scanned, columns, group), exemplars, others, FRAME_WIDTH)
+    if not exemplars:
+        odds, starts, ends = typed_stretches(scanned.page_frames, codes, scope.models.classes, scope.candidates)
+        if others:
+            odds = against_wrong(odds, [_near(_by_shapes(scanned, [exemplar])[0])[starts] for exemplar in others])
+        return scanned.detections(odds, starts, ends)
+    return _detections(scanned, lambda group: _by_shapes(scanned, group), exemplars, others, 1)
+
+
+def _typed_codes(scope: Scope, query: Query) -> list[int]:
+    """Empty unless the network is to read the typed letters."""
+    if (text := query.text.strip()) and (
+        len(text.split()) > 1 or "*" in text or not 0 < len(fold(text)) <= LONGEST_TYPED
+    ):
+        raise QueryError(f"letter search takes a letter, or up to {LONGEST_TYPED} in a row; search for words otherwise")
+    return (query.method == "fused" and encode(fold(text), scope.models.alphabet)) or []
+
+
+def _drawn(query: Query) -> list[list[Exemplar]]:
+    from search_app.retrieval.examples.drawn import drawn_pictures  # the font libraries are slow to load
+
+    return [picture_exemplars(picture, query.text) for picture in drawn_pictures(query.text.strip(), query.fonts)]
+
+
+def _likeliest_words(scope: Scope, examples: Sequence[Sequence[Exemplar]], codes: list[int]) -> Words:
+    models, store_queries = scope.models, list[StoreQuery]()
+    for exemplar, *_ in examples:
+        terms = np.unique(models.describe(exemplar.strip).terms_between(int(exemplar.start), int(exemplar.end) + 1))
+        store_queries.append(CoverageQuery(terms, models.term_weights[terms], 200))
+    if not examples:
+        store_queries.append(
+            KnnQuery(to_bytes(spelling_vector(word_pattern(codes, models.classes), models.letter_codes)), 200)
+        )
+    answers = scope.collection.storage.find(scope.manifest.generation, WORDS, store_queries, scope.where)
+    return Words(entry[1] for rank in zip_longest(*answers) for entry in rank if entry)
+
+
+def _detections(
+    scanned: ScannedPages,
+    match: Callable[[Sequence[Exemplar]], Windows],
+    exemplars: list[Exemplar],
+    wrong: list[Exemplar],
+    per_frame: int,
+) -> list[Detection]:
+    odds, widths = match(exemplars)
+    starts = best_windows(-odds, widths, scanned.scope.candidates)
+    chosen = odds[starts]
+    if wrong:
+        chosen = against_wrong(chosen, [_near(match([exemplar])[0], per_frame)[starts] for exemplar in wrong])
+    first, end = ((edge + per_frame // 2) // per_frame for edge in (starts, starts + widths[starts]))
+    return scanned.detections(chosen, first, np.maximum(end, first + 1))
+
+
+def _near(odds: Array, reach: int = 1) -> Array:
+    """The best of the windows that begin at about each column."""
+    return np.asarray(np.max([np.roll(odds, shift) for shift in range(-reach, reach + 1)], axis=0))
+
+
+def _by_profiles(scanned: ScannedPages, columns: Array, exemplars: Sequence[Exemplar]) -> Windows:
+    """The paper's method."""
+    # Whole pixels, since a blend of two columns' features looks like neither.
+    spans = [(round(exemplar.start * FRAME_WIDTH), round(exemplar.end * FRAME_WIDTH)) for exemplar in exemplars]
+    width = max(2, round(np.mean([end - start for start, end in spans])))
+    parts = [resampled(profile_columns(m.strip), *span, width) for m, span in zip(exemplars, spans, strict=True)]
+    costs = nearest_exemplar(np.stack(parts), columns)
+    costs[:, scanned.line_ends.repeat(FRAME_WIDTH)] = UNREACHED
+    distances, widths = match_windows(costs, 0.0)
+    return PROFILE_SLOPE * (PROFILE_EVEN - distances), widths
+
+
+def _by_shapes(scanned: ScannedPages, exemplars: Sequence[Exemplar]) -> Windows:
+    """The best hits show how the letter is written here, which counts the more the fewer models there are."""
+    width = _width(exemplars)
+    shapes = np.stack([_shapes(scanned, exemplar, width) for exemplar in exemplars])
+    likeness = (1 - NEAREST_SHARE) * (unit(shapes.mean(axis=0)) @ scanned.shapes.T)
+    likeness += NEAREST_SHARE * _nearest(shapes, scanned.shapes)
+    distances, widths = _match(scanned, likeness)
+    share = 1 / (1 + 0.45 * len(exemplars))
+    for count in FEEDBACK:
+        if not len(starts := best_windows(distances, widths, count)):
+            break
+        # On a few lines, the tenth best hit is another letter.
+        weights = np.exp(-np.square((distances[starts] - EVEN).clip(0) / 0.1)) + 1e-9
+        hits = [resampled(scanned.shapes, start, start + widths[start], width) for start in starts]
+        usual = unit(np.average(hits, axis=0, weights=weights)).astype(np.float32)
+        distances, widths = _match(scanned, (1 - share) * likeness + share * (usual @ scanned.shapes.T))
+    return SLOPE * (EVEN - distances), widths
+
+
+def _nearest(exemplars: Array, shapes: Array) -> Array:
+    """Each cell takes the best of all models."""
+    best = exemplars[0] @ shapes.T
+    for exemplar in exemplars[1:]:
+        np.maximum(best, exemplar @ shapes.T, out=best)
+    return np.asarray(best)
+
+
+def _match(scanned: ScannedPages, likeness: Array) -> tuple[Array, Array]:
+    return match_windows(
+        np.where(scanned.line_ends[: likeness.shape[1]], np.float32(UNREACHED), 1 - likeness), WARP_PENALTY
+    )
+
+
+def _best_rival(scanned: ScannedPages, rivals: Sequence[Exemplar]) -> Exemplar:
+    """The size that the collection has the best matches for. Narrow ones match more easily, and pay for it."""
+
+    def cost(exemplar: Exemplar) -> float:
+        width = _width([exemplar])
+        distances, widths = _match(scanned, _shapes(scanned, exemplar, width) @ scanned.shapes[:_TRIAL_FRAMES].T)
+        best = distances[best_windows(distances, widths, 5)]
+        return float(best.mean() - _LENGTH_WEIGHT * np.log(exemplar.end - exemplar.start)) if len(best) else UNREACHED
+
+    return min(rivals, key=cost) if len(rivals) > 1 else rivals[0]
+
+
+def _width(exemplars: Sequence[Exemplar]) -> int:
+    return max(3, round(np.mean([exemplar.end - exemplar.start for exemplar in exemplars])))
+
+
+def _shapes(scanned: ScannedPages, exemplar: Exemplar, width: int) -> Array:
+    return unit(
+        resampled(scanned.scope.models.shapes(exemplar.strip).astype(np.float32), exemplar.start, exemplar.end, width)
+    )

@@ -1,0 +1,85 @@
+"""Patch search: hash buckets give the places, and the visual words round them rank them."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from indexer.base.arrays import Array
+from indexer.collection.patch_layer import PLACE, MapTile, tile_key
+from indexer.store.protocol import CoverageQuery
+from search_app.retrieval.examples.cutouts import Cutout
+from search_app.retrieval.patches.matching import PatchMatch
+from search_app.retrieval.query.scope import Scope
+from search_app.retrieval.scoring.detections import Detection, placed_detections, suppress_overlaps
+from search_app.retrieval.scoring.fusion import against_wrong, best_and_mean
+
+MOST_PLACES, MOST_TILES = 3000, 400  # that one search inspects
+_MOST_BUCKETS = 400
+_unpack = lru_cache(maxsize=MOST_TILES)(MapTile.unpack)
+
+
+def find_patches(scope: Scope, layer: str, right: Sequence[Cutout], wrong: Sequence[Cutout] = ()) -> list[Detection]:
+    examples, others = ([sized_matches(scope, cutout) for cutout in group] for group in (right, wrong))
+    return rank_places(scope, layer, hashed_places(scope, layer, examples), examples, others)
+
+
+def sized_matches(scope: Scope, cutout: Cutout) -> list[PatchMatch]:
+    return [PatchMatch(cutout.magnified(size, size), scope.models) for size in cutout.sizes]
+
+
+def hashed_places(scope: Scope, layer: str, examples: Sequence[Sequence[PatchMatch]]) -> Array:
+    """Those that share the most buckets with an example's variants, best first."""
+    matches = [match for sizes in examples for match in sizes]
+    count = max(100, min(800 + scope.candidates, MOST_PLACES) // len(matches))
+    store_queries = []
+    for match in matches:
+        terms, variants = np.unique(match.buckets(), return_counts=True)
+        surest = np.argsort(-variants, kind="stable")[:_MOST_BUCKETS]
+        store_queries.append(CoverageQuery(terms[surest], np.sqrt(variants[surest], dtype=np.float32), count))
+    answers = scope.collection.storage.find(scope.manifest.generation, layer, store_queries, scope.where)
+    ranked = sorted((rank, payload) for found in answers for rank, (_, payload) in enumerate(found))
+    return np.frombuffer(b"".join(dict.fromkeys(payload for _, payload in ranked)), PLACE)
+
+
+def rank_places(
+    scope: Scope,
+    layer: str,
+    places: Array,
+    examples: Sequence[Sequence[PatchMatch]],
+    wrong: Sequence[Sequence[PatchMatch]] = (),
+    most_tiles: int = MOST_TILES,
+) -> list[Detection]:
+    pages, judged = {}, []
+    for revision, tile, own in _by_tile(scope, layer, places, most_tiles):
+        each_odds, each_box = map(np.stack, zip(*(_best_size(sizes, tile, own) for sizes in examples), strict=True))
+        odds = best_and_mean(each_odds)
+        if wrong:
+            odds = against_wrong(odds, [_best_size(sizes, tile, own)[0] for sizes in wrong])
+        pages[revision] = tile.page
+        judged.append(
+            (np.full(len(own), revision, np.uint64), odds, each_box[each_odds.argmax(axis=0), range(len(own))])
+        )
+    if not judged:
+        return []
+    revisions, odds, boxes = (np.concatenate(column) for column in zip(*judged, strict=True))
+    order = np.lexsort((-odds, revisions))
+    kept = order[suppress_overlaps(revisions[order], boxes[order], boxes * 0)]
+    kept = kept[np.argsort(-odds[kept], kind="stable")][: scope.candidates]
+    return placed_detections(scope, [(pages[r], r) for r in revisions[kept].tolist()], odds[kept], boxes[kept])
+
+
+def _by_tile(scope: Scope, layer: str, places: Array, most: int) -> Iterator[tuple[int, MapTile, Array]]:
+    groups: dict[tuple[int, int, int], list[tuple[int, int]]] = {}
+    for revision, canvas, tile, row, column in places.tolist():
+        if len(groups) < most or (revision, canvas, tile) in groups:
+            groups.setdefault((revision, canvas, tile), []).append((row, column))
+    payloads = scope.fetch(layer, [tile_key(layer, *key) for key in groups])
+    for (key, own), payload in zip(groups.items(), payloads, strict=True):
+        if payload:
+            yield key[0], _unpack(payload), np.array(own)
+
+
+def _best_size(sizes: Sequence[PatchMatch], tile: MapTile, places: Array) -> tuple[Array, Array]:
+    odds, boxes = map(np.stack, zip(*(match.judge(tile, places) for match in sizes), strict=True))
+    return odds.max(axis=0), boxes[odds.argmax(axis=0), range(len(places))]

@@ -1,0 +1,63 @@
+"""The part of a collection that one search looks at."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from threading import Event
+
+from indexer.base.errors import QueryError
+from indexer.collection.collection import Collection, Manifest
+from indexer.features.collection_models import CollectionModels
+from indexer.payload.words import Words
+from indexer.store.protocol import EVERY_PAGE, MOST_CANDIDATES, WORDS, PageFilter, PageRecord, StoreQuery, TermQuery
+
+
+@dataclass(frozen=True)
+class Scope:
+    collection: Collection
+    manifest: Manifest
+    wanted: int  # hits
+    where: PageFilter = EVERY_PAGE
+    _pages: dict[str, PageRecord | None] = field(default_factory=dict)
+    cut_short: Event = field(default_factory=Event)  # set if a bound kept some pages from being searched
+
+    @property
+    def models(self) -> CollectionModels:
+        return self.collection.models(self.manifest)
+
+    @property
+    def candidates(self) -> int:
+        """Candidates overlap, so each hit takes about two."""
+        return min(160 + 2 * self.wanted, MOST_CANDIDATES)
+
+    def find(self, store_queries: Sequence[StoreQuery], layer: str = WORDS) -> Words:
+        answers = self.collection.storage.find(self.manifest.generation, layer, store_queries, self.where)
+        wanted = (
+            found
+            for store_query, found in zip(store_queries, answers, strict=True)
+            if not (isinstance(store_query, TermQuery) and store_query.if_rare and len(found) == store_query.count)
+        )
+        return Words(payload for found in wanted for _, payload in found)
+
+    def fetch(self, layer: str, keys: Sequence[str]) -> list[bytes]:
+        """The payload of the one document with each of these texts, or none."""
+        store_queries = [TermQuery(key, False, 1) for key in keys]
+        answers = self.collection.storage.find(self.manifest.generation, layer, store_queries) if store_queries else []
+        return [found[0][1] if found else b"" for found in answers]
+
+    def require(self, layer: str, remedy: str) -> None:
+        if layer not in self.manifest.layers:
+            raise QueryError(f"collection {self.collection.name} is not indexed for {layer}; run `{remedy}`")
+
+    def pages(self, ids: Iterable[str]) -> dict[str, PageRecord | None]:
+        """The records of these pages, and of those asked for before. None for one that is gone."""
+        if unknown := set(ids) - self._pages.keys():
+            self._pages.update(dict.fromkeys(unknown) | self.collection.pages_by_id(self.manifest, unknown))
+        return self._pages
+
+    def page(self, page_id: str) -> PageRecord:
+        return self.pages([page_id])[page_id] or self.collection.page(self.manifest, page_id)
+
+    def narrowed(self, pages: Iterable[str] | None = None, articles: Iterable[str] | None = None) -> "Scope":
+        """To pages or articles that are already known to pass this scope's filter."""
+        where = self.where if pages is None else replace(self.where, ids=tuple(sorted(pages)))
+        return replace(self, where=where if articles is None else replace(where, articles=tuple(sorted(articles))))

@@ -1,0 +1,86 @@
+"""Searches for one word, from its spelling, from examples of it, or from both."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from indexer.base.errors import QueryError
+from indexer.features.hog import HOG
+from indexer.payload.words import Words
+from indexer.store.protocol import WORDS, StoreQuery, TermQuery
+from search_app.retrieval.examples.regions import Example
+from search_app.retrieval.query.model import Query
+from search_app.retrieval.query.scope import Scope
+from search_app.retrieval.query.syntax import Term
+from search_app.retrieval.scoring.detections import Detection, make_detections
+from search_app.retrieval.scoring.fusion import against_wrong, best_and_mean
+from search_app.retrieval.scoring.scorer import Scorer, Scores, whole_stretches
+from search_app.retrieval.words.baselines import HogScorer, VistermScorer
+from search_app.retrieval.words.by_example import ExampleScorer
+from search_app.retrieval.words.typed import TypedScorer, with_ocr
+
+SPELLING_SHARE = 0.6  # when a typed word has examples too
+
+
+def find_word(
+    scope: Scope,
+    query: Query,
+    term: Term | None,
+    examples: Sequence[Example] = (),
+    wrong: Sequence[Example] = (),
+) -> list[Detection]:
+    layer = HOG if query.method == HOG else WORDS
+    scope.require(layer, f"wordspot refit --method {layer}")
+    spelling = TypedScorer.of(term, scope.models) if term and query.method == "fused" else None
+    if term and not spelling and not examples:
+        examples = _drawn(scope, query, term)
+    example_scorers: list[Scorer] = [_example_scorer(scope, query, example) for example in examples]
+
+    each = max(60, round(scope.candidates / max(1, len(example_scorers)) ** 0.5))
+    store_queries: list[StoreQuery] = [
+        store_query for scorer in example_scorers for store_query in scorer.store_queries(each)
+    ]
+    store_queries += spelling.store_queries(scope.candidates) if spelling else []
+    store_queries += [TermQuery(term.folded, term.prefix, scope.candidates)] if term else []
+    if not (words := scope.find(store_queries, layer)):
+        return []
+
+    scores = _combined(words, spelling, example_scorers)
+    if wrong:
+        scores.odds = against_wrong(scores.odds, [_example_scorer(scope, query, e).score(words).odds for e in wrong])
+    if term:
+        scores.odds = with_ocr(scores.odds, term, words)
+    return make_detections(words, scores)
+
+
+def _example_scorer(scope: Scope, query: Query, example: Example) -> Scorer:
+    if query.method == "fused":
+        return ExampleScorer(example, scope.models, query.signals)
+    return (HogScorer if query.method == HOG else VistermScorer)(example, scope.models)
+
+
+def _drawn(scope: Scope, query: Query, term: Term) -> list[Example]:
+    from search_app.retrieval.examples.drawn import drawn_examples  # the font libraries are slow to load
+
+    try:
+        return drawn_examples(scope, term.typed, query.fonts)
+    except QueryError:
+        if scope.find([TermQuery(term.folded, term.prefix, 1)]):  # OCR text has it, which needs no font
+            return []
+        raise
+
+
+def _combined(words: Words, spelling: TypedScorer | None, example_scorers: Sequence[Scorer]) -> Scores:
+    alike = _of_all_examples([scorer.score(words) for scorer in example_scorers]) if example_scorers else None
+    if not spelling:
+        return alike or Scores(np.full(len(words), -9.0), whole_stretches(words))
+    spelt = spelling.score(words)
+    if alike:
+        spelt.odds = SPELLING_SHARE * spelt.odds + (1 - SPELLING_SHARE) * alike.odds + np.logaddexp(0, alike.odds) / 2
+    return spelt
+
+
+def _of_all_examples(all_scores: Sequence[Scores]) -> Scores:
+    odds = np.stack([scores.odds for scores in all_scores])
+    stretches = np.stack([scores.stretches for scores in all_scores])[odds.argmax(axis=0), np.arange(odds.shape[1])]
+    return Scores(best_and_mean(odds), stretches)

@@ -1,0 +1,79 @@
+"""A query in a form that needs neither the pages and files it named, nor the models of the day."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from PIL import Image
+
+from indexer.base.errors import NotFoundError
+from indexer.base.geometry import clip_box
+from indexer.collection.collection import Collection
+from indexer.formats.images import read_image
+from indexer.formats.viewing_copies import crop_view, open_view
+from indexer.store.protocol import Json
+from search_app.retrieval.examples.pictures import clip_image
+from search_app.retrieval.examples.regions import clip
+from search_app.retrieval.query.json_forms import query_from_json
+from search_app.retrieval.query.model import MATCH, Clipping, Query, Region
+from search_app.retrieval.query.scope import Scope
+from search_app.saved.model import SavedSearch, read_file
+
+_LARGEST_PICTURE = (1600, 800)
+
+
+def query_to_store(collection: Collection, query: Query) -> tuple[Json, list[Json], dict[str, bytes]]:
+    """The query's fields, its examples, and their files."""
+    fields = {"text": query.text, "method": query.method, "unit": query.unit, "threshold": query.threshold or MATCH}
+    filters = asdict(replace(query.filters, metadata=dict(query.filters.metadata)))
+    fields |= {"filters": filters, "fonts": [str(Path(font).absolute()) for font in query.fonts]}
+    examples, files = [], dict[str, bytes]()
+    for number, (example, clipping, picture) in enumerate(
+        _examples(Scope(collection, collection.manifest(), 1), query)
+    ):
+        examples.append(example)
+        files |= {f"examples/{number}.npz": clipping.to_bytes(), f"examples/{number}.png": _png(picture)}
+    return fields, examples, files
+
+
+def restore_query(collection: Collection, search: SavedSearch) -> Query:
+    right: list[Clipping] = []
+    wrong: list[Clipping] = []
+    for number, example in enumerate(search.examples):
+        clipping = Clipping.from_bytes(read_file(collection, search, f"examples/{number}.npz"))
+        (right if example["right"] else wrong).append(clipping)
+    return query_from_json(search.query, Query(clippings=right, wrong_clippings=wrong, fonts=search.query["fonts"]))
+
+
+def marked_wrong(search: SavedSearch) -> list[Region]:
+    return [Region(e["page"], tuple(e["box"])) for e in search.examples if not e["right"] and "page" in e]
+
+
+def example_picture(collection: Collection, search: SavedSearch, number: int) -> bytes:
+    """A PNG of `search.examples[number]`."""
+    if not 0 <= number < len(search.examples):
+        raise NotFoundError(f"saved search {search.name} has no example {number}; it has {len(search.examples)}")
+    return read_file(collection, search, f"examples/{number}.png")
+
+
+def _examples(scope: Scope, query: Query) -> Iterator[tuple[Json, Clipping, Image.Image]]:
+    for right, regions in ((True, [*query.regions, *query.right]), (False, query.wrong)):
+        for region in regions:
+            clipping, page = clip(scope, region), scope.page(region.page)
+            box = clip_box(region.box, page.width, page.height) or region.box
+            picture = crop_view(open_view(scope.collection.view(page)), page.width, box)
+            yield {"right": right, "page": page.id, "box": list(box)}, clipping, picture
+    for image in query.images:
+        picture = read_image(image if isinstance(image, bytes) else Path(image))
+        yield {"right": True}, clip_image(scope, picture, "the image"), picture
+    for right, clippings in ((True, query.clippings), (False, query.wrong_clippings)):
+        for clipping in clippings:
+            yield {"right": right}, clipping, Image.fromarray(255 - clipping.strip)
+
+
+def _png(picture: Image.Image) -> bytes:
+    buffer = io.BytesIO()
+    picture.thumbnail(_LARGEST_PICTURE)
+    picture.save(buffer, "PNG")
+    return buffer.getvalue()

@@ -1,0 +1,59 @@
+"""Work that is too long for a request. It runs in a thread, once at a time for each collection."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from flask import current_app
+
+from indexer.base.errors import StoreError, WordspotError
+from indexer.base.progress import Progress
+from indexer.collection.collection import Collection
+from indexer.collection.lease import BusyError
+from search_app.web.errors import for_visitors
+from search_app.web.site import current_collection
+
+Work = Callable[[Collection, Progress], object]
+_PATIENCE = 1.5  # seconds that a request waits, so that short work shows its result at once
+
+
+class BackgroundJob:
+    def __init__(self, work: Work, collection: Collection) -> None:
+        self.stage = self.problem = ""  # a stage while it runs
+        self._work, self._collection, self._lock, self._wanted = work, collection, threading.Lock(), False
+
+    def start(self) -> None:
+        """If it is running, it runs again afterwards, to take in what has changed."""
+        with self._lock:
+            self._wanted = True
+            if self.stage:
+                return
+            self.stage, self.problem = "Starting", ""
+        (thread := threading.Thread(target=self._run, daemon=True)).start()
+        thread.join(_PATIENCE)
+
+    def _run(self) -> None:
+        while self._is_wanted():
+            try:
+                self._work(self._collection, self._show)
+            except BusyError:
+                self.problem = "the collection is being changed by another command; try again when that is done"
+            except Exception as error:  # nothing above this thread would report it
+                is_for_visitors = isinstance(error, WordspotError) and not isinstance(error, StoreError)
+                self.problem = for_visitors(error) if is_for_visitors else "the work failed; see the server's log"
+                logging.getLogger(__name__).exception("in collection %s", self._collection.name)
+
+    def _is_wanted(self) -> bool:
+        with self._lock:
+            wanted, self._wanted = self._wanted, False
+            self.stage = self.stage if wanted else ""
+            return wanted
+
+    def _show(self, stage: str, done: int, total: int) -> None:
+        self.stage = f"{stage}: {done:,} of {total:,} pages"
+
+
+def background_job(work: Work) -> BackgroundJob:
+    """That of the request's collection."""
+    jobs, collection = current_app.extensions.setdefault("background_jobs", {}), current_collection()
+    return jobs.setdefault((work, collection.name), BackgroundJob(work, collection))

@@ -1,0 +1,161 @@
+"""A search as its address states it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+from flask import request, url_for
+from werkzeug.datastructures import MultiDict
+
+from indexer.base.errors import QueryError
+from indexer.collection.collection import Collection
+from indexer.collection.settings import OPTIONAL_METHODS
+from indexer.store.protocol import Json
+from search_app.retrieval.examples.pictures import clip_image
+from search_app.retrieval.query.model import MATCH, METHODS, MOST_EXAMPLES, Filters, Query, Region
+from search_app.retrieval.query.scope import Scope
+from search_app.web.catalogue import Document
+from search_app.web.site import current_catalogue, current_collection, site
+from search_app.web.uploads import read_upload
+
+SOUGHT = ("q", "region", "image", "right", "wrong", "unit", "method")
+FILTERS = ("from", "to", "publication", "where", "document", "page", "article")
+ARRANGEMENT = ("threshold", "group", "sort")
+
+
+@dataclass(frozen=True)
+class SearchParams:
+    pairs: tuple[tuple[str, str], ...]
+
+    @classmethod
+    def read(cls, values: "MultiDict[str, str]") -> "SearchParams":
+        names = (*SOUGHT, *FILTERS, *ARRANGEMENT)
+        return cls(tuple(dict.fromkeys((n, value) for n in names for value in values.getlist(n) if value.strip())))
+
+    def all(self, name: str) -> list[str]:
+        return [value for key, value in self.pairs if key == name]
+
+    def get(self, name: str, default: str = "") -> str:
+        return next(iter(self.all(name)), default)
+
+    def only(self, *names: str) -> "SearchParams":
+        return SearchParams(tuple(pair for pair in self.pairs if pair[0] in names))
+
+    def without(self, name: str, value: str | None = None) -> "SearchParams":
+        return SearchParams(tuple(pair for pair in self.pairs if pair[0] != name or value not in (None, pair[1])))
+
+    def changed(self, **values: str) -> "SearchParams":
+        """An empty value takes its parameter away."""
+        kept = tuple(pair for pair in self.pairs if pair[0] not in values)
+        return SearchParams(kept + tuple(pair for pair in values.items() if pair[1]))
+
+    def url(self, endpoint: str = "search.results", **more: Any) -> str:
+        values: dict[str, Any] = {name: self.all(name) for name, _ in self.pairs}
+        return url_for(endpoint, **values, collection=current_collection().name, **more)
+
+    @property
+    def is_blank(self) -> bool:
+        return not self.only("q", "region", "image", "right").pairs
+
+    def threshold(self, default: float = MATCH) -> float:
+        try:
+            value = float(self.get("threshold") or default)
+        except ValueError:
+            value = math.nan
+        if not 0 <= value <= 1:
+            raise QueryError(f"the threshold is {self.get('threshold')!r}; give a number from 0 to 1")
+        return value
+
+    def regions(self, name: str) -> list[Region]:
+        return [Region.parse(text) for text in self.all(name)]
+
+    def query(self, threshold: float = 0) -> Query:
+        """`threshold` counts if the address has none."""
+        return Query(
+            self.get("q"),
+            regions=self.regions("region"),
+            images=uploaded(self.all("image")),
+            right=self.regions("right"),
+            wrong=self.regions("wrong"),
+            filters=self.filters(),
+            threshold=self.threshold(threshold),
+            method=self.get("method", METHODS[0]),
+            unit=self.get("unit", "word"),
+        )
+
+    def filters(self) -> Filters:
+        metadata = defaultdict[str, list[str]](list)
+        for condition in [*self.all("where"), *(f"publication={name}" for name in self.all("publication"))]:
+            column, equals, value = condition.partition("=")
+            if not equals:
+                raise QueryError(f"{condition!r} is not a filter; write COLUMN=VALUE")
+            metadata[column].append(value)
+        return Filters(
+            pages=self._pages(),
+            articles=self.all("article"),
+            metadata=dict(metadata),
+            date_from=self.get("from"),
+            date_to=self.get("to"),
+        )
+
+    def _pages(self) -> list[str]:
+        within = [page.id for name in self.all("document") for page in current_catalogue().document(name).pages]
+        if within and not set(within).issuperset(self.all("page")):
+            raise QueryError("that page is not in that document; leave out one of the two filters")
+        return self.all("page") or within
+
+
+def within(document: Document) -> SearchParams:
+    """A collection's only document needs no filter, which in a saved search would shut out later pages."""
+    return SearchParams((("document", document.id),) if len(current_catalogue().documents) > 1 else ())
+
+
+def uploaded(names: Sequence[object]) -> list[bytes]:
+    """A visitor names pictures by their ids. Such a name must never reach the engine, which takes it for a path."""
+    if len(names) > MOST_EXAMPLES:
+        raise QueryError(f"the query has over {MOST_EXAMPLES} pictures; keep the clearest")
+    return [site().uploads.read(str(name)) for name in names]
+
+
+def keep_upload() -> str:
+    """Keeps the request's `picture`, if it can be searched by, and returns its id."""
+    site().count_upload()
+    if not (file := request.files.get("picture")):
+        raise QueryError("no picture came; choose a file that shows one word, and send it as the field picture")
+    picture, collection = read_upload(file.read()), current_collection()
+    clip_image(Scope(collection, collection.manifest(), 1), picture, "the picture")
+    return site().uploads.keep(picture)
+
+
+def methods_of(collection: Collection) -> list[str]:
+    """Those that need no index of their own, and those the collection was indexed for."""
+    layers = collection.manifest().layers
+    return [method for method in METHODS if method in layers or method not in OPTIONAL_METHODS]
+
+
+def suits(method: str, unit: str) -> bool:
+    try:
+        Query(method=method, unit=unit).check_options()
+    except QueryError:
+        return False
+    return True
+
+
+def whole_number(name: str, default: int, least: int = 1, most: int = 10**9) -> int:
+    text = request.values.get(name, "").strip() or str(default)
+    if not (text.isascii() and text.isdigit() and len(text) < 12 and least <= int(text) <= most):
+        raise QueryError(f"{name} is {text!r}; give a whole number from {least} to {most:,}")
+    return int(text)
+
+
+def json_body() -> Json:
+    try:
+        body = orjson.loads(request.get_data() or b"{}")
+    except orjson.JSONDecodeError:
+        body = None
+    if not isinstance(body, dict):
+        raise QueryError("the body is not a JSON object; send one, as /api/openapi.json describes")
+    return body

@@ -1,0 +1,98 @@
+import io
+import json
+import threading
+from collections import Counter
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+
+from indexer.base.errors import InputError
+from indexer.formats import fetching
+from indexer.formats.companion import Notes
+from indexer.formats.iiif import read_manifest
+from indexer.pipeline.sources.discovery import discover
+from tests.ocr_samples import alto, write
+
+
+@pytest.fixture
+def site(monkeypatch):
+    """Each path has a list of answers, bytes or a status, and repeats its last."""
+    answers, asked = {}, Counter()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            queue = answers.get(self.path, [404])
+            answer = queue[min(asked[self.path], len(queue) - 1)]
+            asked[self.path] += 1
+            self.send_response(answer if isinstance(answer, int) else 200)
+            self.end_headers()
+            self.wfile.write(b"" if isinstance(answer, int) else answer)
+
+    monkeypatch.setattr(fetching, "FIRST_PAUSE", 0)
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield f"http://127.0.0.1:{server.server_port}", answers, asked
+        server.shutdown()
+
+
+def manifest(version, image, ocr=""):
+    canvas = {"width": 1000, "height": 800, "seeAlso": [{"id": ocr, "profile": "standards/alto/"}]}
+    if version == 2:
+        canvas["images"] = [{"resource": {"@id": image}}]
+        body = {"@type": "sc:Manifest", "label": "Post", "sequences": [{"canvases": [canvas]}]}
+    else:
+        canvas["items"] = [{"items": [{"body": {"id": image, "type": "Image"}}]}]
+        body = {"type": "Manifest", "label": {"en": ["Post"]}, "items": [canvas]}
+    return body | {"navDate": "1892-09-26T00:00:00Z"}
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_canvas_brings_its_image_and_its_ocr_at_the_image_size(site, version):
+    url, answers, asked = site
+    image = io.BytesIO()
+    Image.new("L", (500, 200)).save(image, "PNG")
+    answers["/post/manifest.json"] = [json.dumps(manifest(version, f"{url}/1.png", "1.xml")).encode()]
+    answers["/1.png"] = [503, image.getvalue()]
+    answers["/post/1.xml"] = [alto([[("word", (100, 200, 300, 400))]], size=None).encode()]
+    [page] = discover([f"{url}/post/manifest.json"]).pages
+    assert (page.id, page.metadata, len(asked)) == ("post/1", {"title": "Post", "date": "1892-09-26"}, 1)
+    assert page.markup(*page.image().size).words[0].box == (50, 50, 150, 100)
+
+
+def test_downloads_are_bounded(site):
+    url, answers, asked = site
+    answers |= {"/busy": [503], "/large": [b"x" * 100]}
+    for path, message in (("/busy", "503 in 3 tries"), ("/gone", "404"), ("/large", "over")):
+        with pytest.raises(InputError, match=message):
+            fetching.fetch(url + path, 10)
+    assert asked == {"/busy": 3, "/gone": 1, "/large": 1}
+
+
+def test_a_manifest_reads_only_files_beside_it(site, tmp_path):
+    url, answers, _ = site
+    Image.new("L", (9, 9)).save(tmp_path / "p.png")
+    beside = write(tmp_path / "m.json", json.dumps(manifest(3, "p.png")))
+    below = write(tmp_path / "sub" / "m.json", json.dumps(manifest(3, "../p.png")))
+    answers["/m"] = [json.dumps(manifest(3, (tmp_path / "p.png").as_uri())).encode()]
+    assert discover([beside]).pages[0].image().size == (9, 9)
+    for place in (below, f"{url}/m"):
+        with pytest.raises(InputError, match="correct the link"):
+            discover([place]).pages[0].image()
+
+
+keys = st.sampled_from(["items", "body", "id", "type", "service", "label", "width", "images", "resource", "seeAlso"])
+values = st.recursive(
+    st.none() | st.integers() | st.text(max_size=4),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(keys, inner, max_size=3),
+)
+
+
+@given(st.dictionaries(keys, values), values)
+def test_an_odd_canvas_is_read_or_warned_of(tmp_path_factory, canvas, odd):
+    body = {"type": "Manifest", "items": [canvas], "label": odd, "metadata": odd, "partOf": odd}
+    notes = Notes()
+    canvases = read_manifest(str(write(tmp_path_factory.getbasetemp() / "odd.json", json.dumps(body))), notes)
+    assert len(canvases) + len(notes.warnings) == 1

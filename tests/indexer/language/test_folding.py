@@ -1,0 +1,104 @@
+import calendar
+import contextlib
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from indexer.base.geometry import clip_box, ious
+from indexer.formats.facets import day_range
+from indexer.language.folding import fold, with_final_forms
+from search_app.retrieval.query.syntax import Term, parse
+from wordspot import QueryError, Region
+
+boxes = st.tuples(*[st.integers(-50, 50)] * 2, *[st.integers(1, 60)] * 2).map(
+    lambda b: (b[0], b[1], b[0] + b[2], b[1] + b[3])
+)
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [("Eſté,", "este"), ("oꝛder", "ORDER"), ("Straße", "strasse"), ("cœur", "coeur"), ("שָׁלוֹם", "שלומ"), ("ײַ", "יי")],
+)
+def test_case_marks_and_letter_forms_do_not_matter(one, other):
+    assert fold(one) == fold(other)
+
+
+def test_indic_vowel_signs_are_spelling():
+    assert fold("কাল") != fold("কল")
+
+
+def test_final_forms_come_back_for_display():
+    assert with_final_forms(fold("שלום") + " " + fold("מלך")) == "שלום מלך"
+
+
+@given(st.text())
+def test_folding_twice_changes_nothing(text):
+    assert fold(fold(text)) == fold(text)
+
+
+def test_operators():
+    expression = parse('Fort OR "the camp" regim* -winter well-known')
+    assert expression.required == [
+        [(Term("Fort"),), (Term("the"), Term("camp"))],
+        [(Term("regim", prefix=True),)],
+        [(Term("well"), Term("known"))],
+    ]
+    assert expression.excluded == [(Term("winter"),)]
+
+
+def test_the_hebrew_abbreviation_mark_opens_no_phrase():
+    assert parse('רש"י').only_term.folded == "רשי"
+    assert [term.folded for term in parse('"פירוש רש"י"').required[0][0]] == ["פירוש", "רשי"]
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [
+        ('"fort camp', "no partner"),
+        ("fort OR", "each side"),
+        ("OR fort", "each side"),
+        ("-fort", "add a word"),
+        ("*ment", "end of a word"),
+        ("a*", "at least 2"),
+        ("(a OR b) c", "brackets"),
+        ("?!", "letters or digits"),
+        ("a " * 300, "shorten"),
+    ],
+)
+def test_a_malformed_query_is_told_how_to_mend(text, hint):
+    with pytest.raises(QueryError, match=hint):
+        parse(text)
+
+
+@given(st.lists(st.sampled_from([*'ab"-* ש()', " OR ", " AND "])).map("".join) | st.text())
+def test_any_text_is_parsed_or_refused(text):
+    with contextlib.suppress(QueryError):
+        assert all(term.folded for group in parse(text).required for phrase in group for term in phrase)
+
+
+@given(st.text(min_size=1), boxes)
+def test_a_region_survives_being_written(page, box):
+    assert Region.parse(f"{page}:{','.join(map(str, box))}") == Region(page, box)
+
+
+@given(boxes, boxes)
+def test_overlap_is_symmetric_and_one_only_for_the_same_box(a, b):
+    overlap = ious(a, np.array([b]))[0]
+    assert 0 <= overlap == ious(b, np.array([a]))[0] <= 1
+    assert (overlap == 1) == (a == b)
+
+
+@given(boxes)
+def test_a_clipped_box_is_the_part_on_the_page(box):
+    clipped = clip_box(box, 30, 20)
+    assert (clipped is None) == (ious(box, np.array([(0, 0, 30, 20)]))[0] == 0)
+    assert clipped is None or clip_box(clipped, 30, 20) == clipped
+
+
+@given(st.integers(1000, 2100), st.integers(1, 12))
+def test_a_partial_date_is_a_range(year, month):
+    start = year * 10_000 + month * 100
+    assert day_range(f"{year}-{month:02}") == [start + 1, start + calendar.monthrange(year, month)[1]]
+    assert day_range(str(year)) == [year * 10_000 + 101, year * 10_000 + 1231]

@@ -1,0 +1,225 @@
+"""What only a server has: shards, and TLS, logins and retries, through a proxy in front of a real node."""
+
+import base64
+import http.client
+import json
+import ssl
+import threading
+import time
+import uuid
+from functools import partial
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+import pytest
+import trustme
+
+from indexer.features.vectors import VECTOR_SIZE
+from indexer.store.location import open_store
+from indexer.store.names import slug
+from indexer.store.opensearch import client
+from indexer.store.opensearch.queries import query_body
+from indexer.store.opensearch.writing import document_id
+from indexer.store.protocol import WORDS, KnnQuery, PageFilter
+from mappings.load import load_mapping
+from tests.helpers import run, write_page
+from tests.indexer.store.test_store_contract import make_page
+
+LOGINS = {"Basic " + base64.b64encode(b"reader:s3cret").decode(), "ApiKey a2V5"}
+
+
+class Proxy(BaseHTTPRequestHandler):
+    def forward(self):
+        body = self.rfile.read(int(self.headers.get("content-length", 0)))
+        fault = self.server.faults.pop(0) if self.server.faults and "_bulk" in self.path else None
+        if self.headers.get("authorization") not in LOGINS:
+            status, answer = 401, b"{}"
+        elif fault == "request":
+            status, answer = 429, b"{}"
+        elif fault == "lost answer":  # the node does the work, and the client times out
+            self.ask_node(body)
+            time.sleep(1.5)
+            return
+        elif fault == "items":
+            refused = {"index": {"status": 429, "error": {"type": "rejected_execution_exception"}}}
+            status, answer = 200, json.dumps({"items": [refused] * (body.count(b"\n") // 2)}).encode()
+        else:
+            status, answer = self.ask_node(body)
+        self.send_response(status)
+        self.send_header("content-type", "application/json")
+        self.end_headers()
+        self.wfile.write(answer)
+
+    def ask_node(self, body):
+        node = http.client.HTTPConnection(self.server.node)
+        node.request(self.command, self.path, body, {"content-type": self.headers["content-type"]})
+        response = node.getresponse()
+        return response.status, response.read()
+
+    do_GET = do_POST = do_PUT = do_DELETE = forward
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def proxy(server, tmp_path, monkeypatch):
+    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
+        proxy.socket = context.wrap_socket(proxy.socket, server_side=True)
+        proxy.node, proxy.faults = server.removeprefix("http://"), []
+        proxy.url = f"https://127.0.0.1:{proxy.server_port}"
+        threading.Thread(target=proxy.serve_forever, args=[0.02], daemon=True).start()
+        for variable, value in (("CA_FILE", tmp_path / "ca.pem"), ("USER", "reader"), ("PASSWORD", "s3cret")):
+            monkeypatch.setenv(f"WORDSPOT_{variable}", str(value))
+        yield proxy
+        proxy.shutdown()
+
+
+def test_a_password_or_an_api_key_logs_in(proxy, monkeypatch):
+    assert run("status", "--store", proxy.url, "--collection", "none").err.startswith("error: there is no collection")
+    monkeypatch.delenv("WORDSPOT_USER")
+    monkeypatch.setenv("WORDSPOT_API_KEY", "a2V5")
+    assert run("status", "--store", proxy.url, "--collection", "none").err.startswith("error: there is no collection")
+
+
+def test_a_wrong_password_is_named_but_never_shown(proxy, monkeypatch):
+    monkeypatch.setenv("WORDSPOT_PASSWORD", "wr0ng")
+    done = run("status", "--store", proxy.url)
+    assert (done.status, "WORDSPOT_PASSWORD" in done.err, "wr0ng" in done.err) == (1, True, False)
+
+
+def test_an_unknown_certificate_is_refused(proxy, monkeypatch):
+    monkeypatch.delenv("WORDSPOT_CA_FILE")
+    assert "WORDSPOT_CA_FILE" in run("status", "--store", proxy.url).err
+
+
+def test_bulk_writes_outlast_a_busy_server(proxy):
+    storage, page = open_store(proxy.url).collection_store(uuid.uuid4().hex), make_page(1)
+    storage.create_generation(1, [WORDS])
+    proxy.faults += ["request", "items"]
+    storage.write_pages(1, [page])
+    assert (proxy.faults, len(storage.payloads(1, WORDS, page.page))) == ([], 25)
+    storage.drop()
+
+
+def test_a_write_that_timed_out_is_not_doubled(proxy, monkeypatch):
+    storage, page = open_store(proxy.url).collection_store(name := uuid.uuid4().hex), make_page(1)
+    storage.create_generation(1, [WORDS])
+    monkeypatch.setattr(client, "TIMEOUT", 1)
+    proxy.faults += ["lost answer", None, "lost answer"]
+    open_store(proxy.url).collection_store(name).write_pages(1, [page])
+    assert (proxy.faults, storage.count_pages(1), len(storage.payloads(1, WORDS, page.page))) == ([], 1, 25)
+    storage.drop()
+
+
+def test_a_server_that_stays_busy_is_named_and_a_rerun_finishes(proxy, monkeypatch, tmp_path):
+    where = "--store", proxy.url, "--collection", uuid.uuid4().hex
+    write_page(tmp_path / "a.png", "the garden gate")
+    run("index", tmp_path, *where)
+    write_page(tmp_path / "b.png", "a quiet garden")
+    monkeypatch.setattr(client, "PAUSES", (0.01, 0.01))
+    proxy.faults += [None, "request", "request", "request"]
+    failed = run("index", tmp_path, *where)
+    assert (failed.status, "too busy" in failed.err, len(run("status", "--pages", "--json", *where).json)) == (
+        1,
+        True,
+        1,
+    )
+    assert "1 page added" in run("index", tmp_path, *where).err
+    assert run("search", "garden", "--json", *where).json[0]["matches"] == 2
+    run("remove", "--all", *where)
+
+
+@pytest.fixture
+def sharded(server, scans):
+    """The options that name a collection of three shards, and the path of its words."""
+    where = "--store", server, "--collection", (name := uuid.uuid4().hex)
+    assert run("index", scans, "--shards", 3, "--replicas", 0, *where).status == 0
+    yield where, f"/wordspot-{slug(name)}-words"
+    open_store(server).collection_store(name).drop()
+
+
+def matches(where):
+    return run("search", "harbour", "--json", *where).json[0]["matches"]
+
+
+def test_scores_do_not_depend_on_the_shards(sharded, server):
+    where, words = sharded
+
+    def spread_and_hits():
+        [index] = client.Client(server).request("GET", f"{words}/_settings").values()
+        typed = run("search", "harbour", "--top", 5, "--json", *where).json[0]["hits"]
+        region = f"{typed[0]['page']}:{','.join(map(str, typed[0]['box']))}"
+        alike = [
+            run("search", "--region", region, "--method", method, "--top", 3, "--json", *where).json[0]["hits"]
+            for method in ("fused", "visterms")
+        ]
+        return [index["settings"]["index"][f"number_of_{what}"] for what in ("shards", "replicas")], typed, alike
+
+    three = spread_and_hits()
+    run("refit", "--shards", 1, "--replicas", 2, *where)
+    one = spread_and_hits()
+    assert (three[0], one[0], three[1:]) == (["3", "0"], ["1", "2"], one[1:])
+
+
+def test_an_answer_from_some_shards_is_reported_as_partial(sharded, server):
+    where, words = sharded
+    node, index = client.Client(server), words[1:].replace("-words", "-g1-words-index")
+    node.request("DELETE", f"/{index}")
+    body = load_mapping("words.opensearch") | {"aliases": {index.removesuffix("-index"): {}}}
+    body["settings"] |= {"number_of_shards": 3, "number_of_replicas": 0, "routing.allocation.total_shards_per_node": 2}
+    node.request("PUT", f"/{index}", body, wait_for_active_shards="0")  # the third shard finds no node
+    node.request("GET", f"/_cluster/health/{index}", wait_for_active_shards="2")
+    done = run("search", "harbour", *where)
+    assert (done.status, done.out, "partial: 2 of 3" in done.err) == (1, "", True)
+
+
+def test_a_server_that_blocks_writes_for_want_of_space_says_so(sharded, server, tmp_path):
+    where, words = sharded
+    write_page(tmp_path / "new.png", "a harbour at night")
+    before = matches(where)
+    block = partial(client.Client(server).request, "PUT", f"{words}/_settings")
+    block({"index.blocks.read_only_allow_delete": True})  # what the node sets when its disk is nearly full
+    failed = run("index", tmp_path, *where)
+    assert (failed.status, "is full" in failed.err) == (1, True)
+    assert matches(where) == before
+    block({"index.blocks.read_only_allow_delete": None})
+    run("index", tmp_path, *where)
+    assert matches(where) == before + 1
+
+
+def test_a_slower_writer_of_an_earlier_batch_does_not_empty_a_page(server):
+    storage, earlier, later = (
+        open_store(server).collection_store(uuid.uuid4().hex),
+        make_page(1),
+        make_page(1, revision=1),
+    )
+    later.page.sequence += 1
+    storage.create_generation(1, [WORDS])
+    storage.write_pages(1, [later])
+    storage.write_pages(1, [earlier])
+    assert (list(storage.pages(1)), len(storage.payloads(1, WORDS, later.page))) == ([later.page], 25)
+    storage.drop()
+
+
+def test_words_whose_page_was_never_finished_are_neither_hits_nor_counted(sharded, server):
+    where, words = sharded
+    page, before = run("search", "harbour", "--json", *where).json[0]["hits"][0]["page"], matches(where)
+    path = f"{words.replace('-words', '-g1-pages')}/_doc/{document_id(page)}"
+    client.Client(server).request("DELETE", path, refresh="true")
+    [answer] = run("search", "harbour", "--threshold", 0.5, "--json", *where).json
+    assert page not in {hit["page"] for hit in answer["hits"]}
+    assert answer["matches"] == len(answer["hits"]) < before
+
+
+def test_elasticsearch_gets_the_same_fields_and_its_own_knn_clause():
+    ours, theirs = (
+        load_mapping(f"words.{engine}")["mappings"]["properties"] for engine in ("opensearch", "elasticsearch")
+    )
+    assert ours.pop("vector")["dimension"] == theirs.pop("vector")["dims"] == VECTOR_SIZE
+    assert ours == theirs
+    knn = query_body(KnnQuery(np.ones(3, np.int8), 5), PageFilter(ids=("p",)), "elasticsearch")["query"]["knn"]
+    assert set(knn) == {"field", "query_vector", "k", "num_candidates", "filter"}

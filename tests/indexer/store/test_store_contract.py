@@ -1,0 +1,194 @@
+"""One contract, which every store keeps."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from indexer.base.arrays import unit
+from indexer.features.vectors import VECTOR_SIZE
+from indexer.store.location import open_store
+from indexer.store.protocol import (
+    MANIFEST,
+    WORDS,
+    ArticlePart,
+    CoverageQuery,
+    Document,
+    KnnQuery,
+    PageDocuments,
+    PageFilter,
+    PageRecord,
+    TermQuery,
+)
+
+WEIGHTS = np.random.default_rng(0).uniform(0.1, 1.4, 200).astype(np.float32)
+
+
+def make_page(number, revision=0, size=25, **fields):
+    rng = np.random.default_rng([number, revision])
+    documents = []
+    for place in range(size):
+        terms = np.unique(rng.integers(0, len(WEIGHTS), 30)).astype(np.uint16)
+        vector = rng.integers(-100, 100, VECTOR_SIZE).astype(np.int8)
+        payload = f"{number} {revision} {place}".encode()
+        documents.append(Document(vector, terms, 1 / float(WEIGHTS[terms].sum()), [f"מלה{place}"], payload))
+    record = PageRecord(f"p/{number}", f"{number:08x}{revision:08x}", number, 100, 200, **fields)
+    parts = {article: {"all": 2, f"שם{article}": 1, f"r{revision}": 1} for article in record.articles}
+    return PageDocuments(record, {WORDS: documents}, parts)
+
+
+@pytest.fixture
+def collection_store(store, name):
+    storage = open_store(store).collection_store(name)
+    storage.create()
+    storage.create_generation(1, [WORDS])
+    return storage
+
+
+@pytest.fixture
+def documents(storage):
+    pages = [
+        make_page(0, facets=["paper=a"], days=[18920926, 18920926], articles=["x"]),
+        make_page(1, facets=["paper=b", "font=roman"], days=[18920101, 18921231], articles=["x", "y"]),
+        make_page(2, facets=["paper=b"], days=[17550101, 17550131], articles=["z"]),
+        make_page(3),
+    ]
+    storage.write_pages(1, pages[:3])
+    storage.write_pages(1, pages[3:])
+    return {document.payload: document for page in pages for document in page.layers[WORDS]}
+
+
+def test_records_swap_only_from_the_version_that_was_read(storage):
+    assert storage.get("note", "a/b ?") is None
+    assert storage.swap("note", "a/b ?", {"n": 1}, None)
+    assert not storage.swap("note", "a/b ?", {"n": 2}, None)
+    version = storage.get("note", "a/b ?").version
+    assert storage.swap("note", "a/b ?", {"n": "ג"}, version)
+    assert not storage.swap("note", "a/b ?", {"n": 4}, version)
+    storage.put("note", "0", {})
+    storage.put("other", "0", {})
+    assert list(storage.scan("note")) == [("0", {}), ("a/b ?", {"n": "ג"})]
+    assert storage.kinds() == ["note", "other"]
+    storage.delete("note", "0")
+    assert storage.get("note", "0") is None
+
+
+def test_files_keep_every_byte(storage):
+    storage.write_files({"a/1": bytes(range(256)), "b": b"x"})
+    storage.delete_files(["b", "never there"])
+    assert (storage.read_file("a/1"), storage.read_file("b"), storage.file_names()) == (
+        bytes(range(256)),
+        None,
+        ["a/1"],
+    )
+    assert (storage.file_names("a/"), storage.file_names("a/2")) == (["a/1"], [])
+
+
+def test_coverage_scores_are_the_formula(storage, documents):
+    terms = np.arange(0, 200, 5)
+
+    def coverage(document):
+        return WEIGHTS[np.intersect1d(terms, document.terms)].sum() / WEIGHTS[document.terms].sum()
+
+    [found] = storage.find(1, WORDS, [CoverageQuery(terms, WEIGHTS[terms], 20)])
+    scores = [score for score, _ in found]
+    assert scores == pytest.approx([coverage(documents[payload]) for _, payload in found], abs=1e-6)
+    assert scores == pytest.approx(sorted(map(coverage, documents.values()), reverse=True)[:20], abs=1e-6)
+
+
+def test_nearest_gives_cosines_best_first(storage, documents):
+    vector = documents[b"2 0 7"].vector
+    [found] = storage.find(1, WORDS, [KnnQuery(vector, 10)])
+    cosines = [unit(documents[payload].vector * 1.0) @ unit(vector * 1.0) for _, payload in found]
+    assert (len(found), found[0][1]) == (10, b"2 0 7")
+    assert [score for score, _ in found] == pytest.approx(sorted(cosines, reverse=True), abs=1e-4)
+
+
+def test_texts_are_found_whole_and_by_prefix(storage, documents):
+    store_queries = [TermQuery("מלה2", False, 99), TermQuery("מלה2", True, 99), TermQuery("מל*", True, 99)]
+    assert [len(found) for found in storage.find(1, WORDS, store_queries)] == [4, 4 * 6, 0]
+
+
+@pytest.mark.parametrize(
+    ("where", "numbers"),
+    [
+        (PageFilter(ids=("p/3", "p/9")), [3]),
+        (PageFilter(ids=()), []),
+        (PageFilter(articles=("x",)), [0, 1]),
+        (PageFilter(facets=(("paper=a", "paper=b"), ("font=roman",))), [1]),
+        (PageFilter(first_day=18920901, last_day=18920930), [0, 1]),
+        (PageFilter(last_day=18000000), [2]),
+        (PageFilter(after_sequence=1), [2, 3]),
+    ],
+)
+def test_filters_apply_inside_every_probe(storage, documents, where, numbers):
+    assert [page.id for page in storage.pages(1, where)] == [f"p/{number}" for number in numbers]
+    store_queries = [
+        KnnQuery(documents[b"0 0 0"].vector, 60),
+        CoverageQuery(np.arange(200), WEIGHTS, 60),
+        TermQuery("מלה", True, 60),
+    ]
+    for found in storage.find(1, WORDS, store_queries, where):
+        assert sorted(int(payload.split()[0]) for _, payload in found) == sorted(numbers * 25)
+
+
+def test_replaced_and_deleted_pages_leave_nothing(storage, documents):
+    newer = make_page(1, revision=1, size=3)
+    storage.write_pages(1, [newer])
+    storage.delete_pages(1, ["p/0", "p/2", "p/3"])
+    store_queries = [
+        KnnQuery(documents[b"0 0 0"].vector, 50),
+        CoverageQuery(np.arange(200), WEIGHTS, 50),
+        TermQuery("מלה", True, 50),
+    ]
+    for found in storage.find(1, WORDS, store_queries):
+        assert sorted(payload for _, payload in found) == [b"1 1 0", b"1 1 1", b"1 1 2"]
+    assert (list(storage.pages(1)), storage.count_pages(1)) == ([newer.page], 1)
+    assert storage.payloads(1, WORDS, newer.page) == [b"1 1 0", b"1 1 1", b"1 1 2"]
+
+
+def test_articles_are_found_by_their_terms(storage, documents):
+    assert storage.article_parts(1, ["z", "none"]) == [ArticlePart("z", "p/2", {"all": 2, "שםz": 1, "r0": 1})]
+    assert sorted(part.page for part in storage.article_parts(1, ["x"])) == ["p/0", "p/1"]
+    assert storage.articles_like(1, ["all", "שםy", "unknown"], 1) == ["y"]
+    assert sorted(storage.articles_like(1, ["all"], 9)) == ["x", "y", "z"]
+    assert storage.articles_like(1, ["all", "שםy"], 1, PageFilter(last_day=18000000)) == ["z"]
+    assert storage.articles_like(1, ["all"], 9, PageFilter(facets=(("paper=a",),))) == ["x"]
+    assert storage.articles_like(1, [], 9) == storage.articles_like(1, ["NOT"], 9) == []
+
+
+def test_counts_of_terms_follow_replacement_and_removal_within_a_generation(storage, documents):
+    terms = ["all", "שםx", "שםy", "r1", "unknown"]
+    storage.create_generation(2, [WORDS])
+    assert storage.doc_freqs(2, terms) == (0, {})
+    storage.write_pages(2, [make_page(7, size=1, articles=["x"])])
+    assert storage.doc_freqs(1, terms) == (4, {"all": 4, "שםx": 2, "שםy": 1})
+    storage.write_pages(1, [make_page(1, revision=1, size=1, articles=["x"])])
+    storage.delete_pages(1, ["p/0"])
+    assert storage.doc_freqs(1, terms) == (2, {"all": 2, "שםx": 1, "r1": 1})
+    assert (storage.article_parts(1, ["y"]), storage.articles_like(1, ["שםy"], 9)) == ([], [])
+    storage.keep_generation(2)
+    assert storage.doc_freqs(2, terms) == (1, {"all": 1, "שםx": 1})
+
+
+def test_a_survey_gives_the_manifest_and_the_revisions_of_pages_that_exist(storage, documents):
+    assert storage.survey(1, []) == (None, {})
+    storage.put(*MANIFEST, {"name": "x"})
+    assert storage.survey(1, ["p/2", "none"]) == ({"name": "x"}, {"p/2": make_page(2).page.revision})
+
+
+def test_generations_are_apart(storage, documents):
+    storage.create_generation(2, [WORDS])
+    page = make_page(7, size=2)
+    storage.write_pages(2, [page, PageDocuments(replace(page.page, id="blank", revision="ff"), {WORDS: []})])
+    assert (storage.count_pages(1), storage.count_pages(2)) == (4, 2)
+    storage.keep_generation(2)
+    assert len(storage.find(2, WORDS, [TermQuery("מלה", True, 50)])[0]) == 2
+
+
+def test_names_that_differ_only_in_case_are_two_collections(store, name, storage):
+    storage.put("collection", "manifest", {"name": name})
+    assert open_store(store).collection_store(name.lower()).get("collection", "manifest") is None
+    assert name in open_store(store).collections()
+    storage.drop()
+    assert name not in open_store(store).collections()

@@ -1,0 +1,123 @@
+import random
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from indexer.features.network import Network, shipped_model
+from indexer.training.rendering.compose import Setting, set_line
+from indexer.training.rendering.faces import Face, find_fonts
+from indexer.training.rendering.spelling import Habits, spell, yiddish_from_german
+from indexer.training.rendering.styles import packaged_style
+from indexer.training.samples import draw_sample
+from tests.conftest import need
+from tests.helpers import run
+from wordspot import Collection
+
+GARAMOND = packaged_style("latin", []).typefaces[0].faces[0].path
+
+
+@pytest.fixture
+def torch():
+    need(find_spec("torch"), "the extra `train`")
+    return __import__("torch")
+
+
+def test_old_spelling():
+    habits = Habits(long_s=True, round_r=True, points=True)
+    assert spell("horses", habits, random.Random(2)) == "hoꝛſes"
+    assert len(spell("דבר", habits, random.Random(0))) > 3
+    assert yiddish_from_german("schreiben") == "שרייַבן"
+
+
+def test_hebrew_labels_run_as_the_letters_lie_on_the_page():
+    style = packaged_style("hebrew", [])
+    line = set_line(["שָׁלוֹם", "12"], lambda letter: style.draw_with(0, letter), Setting(), random.Random(0))
+    assert "".join(label for label, _, _ in line.letters) == "מולש12"
+    assert line.words[0][1] < line.words[1][0]
+
+
+def test_the_shipped_network_reads_rendered_lines():
+    network, rng = Network(shipped_model()), random.Random(0)
+    styles = [packaged_style("latin", ["garden", "river", "stone"]), packaged_style("hebrew", ["שלום", "ספר", "עיר"])]
+    agreed = []
+    for sample in (draw_sample(styles, network.alphabet, rng) for _ in range(20)):
+        agreed += list((network.run((sample.strip * 255).astype(np.uint8)).gaps > 0.5) == (sample.gaps > 0.5))
+    assert np.mean(agreed) > 0.9
+
+
+def test_a_model_file_computes_what_torch_does(torch):
+    from indexer.training.model_file import from_onnx, to_onnx
+
+    network = from_onnx(shipped_model()).eval()
+    rng, styles = random.Random(0), [packaged_style("latin", ["garden", "river", "stone"])]
+    strips = np.stack([draw_sample(styles, network.alphabet, rng).strip for _ in range(8)])
+    strip = (strips[0] * 255).astype(np.uint8)
+    letters, _, _ = network(torch.from_numpy(np.pad(strip, ((0, 0), (8, 8))) / np.float32(255))[None, None])
+    expected = letters[0].T.softmax(1)[2:-2].detach().numpy()
+    model = to_onnx(network, strips, least_wholeness=0.006)
+    assert Network(model).least_wholeness == 0.006 < Network(shipped_model()).least_wholeness
+    assert abs(Network(model).run(strip).letters - expected).sum(axis=1).mean() < 0.05  # it computes in bytes
+    for name, weights in from_onnx(model).state_dict().items():
+        assert weights.numpy() == pytest.approx(network.state_dict()[name].numpy(), abs=1e-5)
+
+
+def write_greek(path, font):
+    face = Face(font, "αεο")
+    lines = ["θάλασσα και ουρανός", "η μεγάλη θάλασσα", "πόλεμος και ειρήνη"]
+    inks = [set_line(line.split(), lambda c: (face, c), Setting(), random.Random(0)).ink for line in lines]
+    Image.fromarray(255 - np.vstack([np.pad(ink, ((0, 0), (50, 900 - ink.shape[1]))) for ink in inks])).save(path)
+
+
+def test_a_word_of_an_unknown_script_is_drawn_and_found(tmp_path):
+    write_greek(tmp_path / "p.png", GARAMOND)
+    with Collection(store=tmp_path / "store") as collection:
+        collection.index(tmp_path / "p.png")
+        hits = collection.search("θάλασσα", fonts=[GARAMOND], top=2).hits
+        assert sorted(hit.box[1] // 128 for hit in hits) == [0, 1]
+        need(find_fonts(Path("/usr/share/fonts").glob("*/noto")), "the Noto fonts")
+        assert sorted(hit.box for hit in collection.search("θάλασσα", top=2).hits) == sorted(hit.box for hit in hits)
+
+
+def test_train_adds_a_script(torch, tmp_path):
+    (tmp_path / "words.txt").write_text("θάλασσα\nκαι\nουρανός\nμεγάλη\nπόλεμος\nειρήνη\n")
+    arguments = ["--fonts", GARAMOND, "--words", tmp_path / "words.txt", "--start", "shipped", "--steps", 60]
+    assert run("train", *arguments, "--out", tmp_path / "greek.onnx").status == 0
+    write_greek(tmp_path / "p.png", GARAMOND)
+    with Collection(store=tmp_path / "store") as collection:
+        collection.index(tmp_path / "p.png", model=tmp_path / "greek.onnx")
+        assert collection.search("ουρανός").hits[0].reading == "ουρανοσ"
+
+
+def test_adapt_can_be_interrupted_searched_through_and_undone(torch, tmp_path, scans):
+    with Collection(store=tmp_path) as collection:
+        collection.index(*scans.glob("letter*"), *scans.glob("gazette-1*"))
+        before = collection.search("harbour").hits
+
+        def interrupt(stage, done, total):
+            if stage == "Reindexing" and done:
+                assert collection.search("harbour").hits == before
+                raise KeyboardInterrupt
+
+        with pytest.raises(KeyboardInterrupt):
+            collection.adapt(progress=interrupt)
+        assert collection.search("harbour").hits == before
+
+        collection.adapt(language="en")
+        adapted = collection.search("harbour")
+        assert (collection.status().adapted, adapted.matches) == (True, 5)
+        assert adapted.hits != before
+        collection.adapt(language="en")  # as a rerun does, if the first was killed just before it ended
+        assert collection.search("harbour").hits == adapted.hits
+        collection.undo_adapt()
+        assert collection.search("harbour").hits == before
+
+
+@pytest.mark.parametrize("command", ["adapt", "train"])
+def test_without_the_extra_both_commands_say_what_to_install(command, monkeypatch, tmp_path):
+    monkeypatch.setenv("WORDSPOT_STORE", str(tmp_path))
+    monkeypatch.setattr("indexer.maintenance.adapting.find_spec", lambda name: None)
+    done = run(command)
+    assert (done.status, '".[train]"' in done.err) == (1, True)
