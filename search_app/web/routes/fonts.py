@@ -47,7 +47,7 @@ def labelling() -> str:
         classes=classes,
         counts=Counter(font.label for font in fonts.values() if font.label != UNKNOWN).most_common(),
         curve=learner.curve(),
-        background_job=background_job(apply_fonts),
+        job=background_job(apply_fonts),
         is_stale=bool(learner.stale_pages()),
         longest=LONGEST_LABEL,
     )

@@ -32,7 +32,7 @@ def pages() -> str:
         listed=listed,
         shown=shown,
         total=len(ranked),
-        background_job=background_job(_propose),
+        job=background_job(_propose),
         noise_limits=NOISE_LIMITS,
     )
 
@@ -41,7 +41,7 @@ def pages() -> str:
 def page(page_id: str) -> str:
     record = current_page(page_id)
     return render_template(
-        "quality_page.html", page=record, details=_details(record), background_job=background_job(_propose)
+        "quality_page.html", page=record, details=_details(record), job=background_job(_propose)
     )
 
 

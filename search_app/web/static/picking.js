@@ -85,7 +85,7 @@ export function enablePicking(map, page, drawButton) {
     start = null;
     chosen.remove();
     setDrawing(false);
-    // After the click that follows, which would close the offer again.
+    // This waits for the click that ends the drag, which would otherwise close the popup again.
     if (drawn && box[0] < box[2] && box[1] < box[3]) setTimeout(() => offer(box));
   });
   addEventListener("keydown", ({ key }) => {

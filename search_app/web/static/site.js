@@ -60,7 +60,7 @@ function applyChoices(form) {
 }
 
 function judgeHits(bar) {
-  const boxes = all(".judge input");
+  const boxes = all(".feedback input");
   for (const box of boxes) {
     box.addEventListener("change", () => {
       for (const other of boxes) if (other !== box && other.value === box.value) other.checked = false;

@@ -16,7 +16,7 @@ function zoomFor([x0, y0, x1, y1]) {
   return Math.log2(Math.min(fitting, readable, 1.2));
 }
 
-// On the hit, but without showing more of the desk than need be.
+// The view centres on the hit, but shows as little as possible beyond the edge of the page.
 function centreFor([x0, y0, x1, y1], zoom) {
   const { x, y } = map.getSize().divideBy(2 ** (zoom + 1));
   const within = (middle, half, length) =>
@@ -71,7 +71,7 @@ for (const [id, act] of Object.entries(actions)) byId(id)?.addEventListener("cli
 const KEYS = { n: "next-hit", p: "previous-hit", b: "draw", w: "whole" };
 addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input")) return;
-  // On a Hebrew keyboard the key's place counts, since its letter is another.
+  // Shortcuts go by the key's position too, since a Hebrew layout gives it another letter.
   const letter = /^[a-z]$/i.test(event.key) ? event.key : event.code.replace("Key", "");
   byId(KEYS[letter.toLowerCase()])?.click();
 });

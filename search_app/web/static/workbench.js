@@ -18,7 +18,7 @@ function labelByKeyboard(form) {
     }
     field.addEventListener("keydown", (event) => {
       if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
-      // A figure within a name that is being typed is only a figure.
+      // While a name is being typed, a digit is part of it and not a shortcut.
       const replacesAll = field.selectionEnd - field.selectionStart === field.value.length;
       if (replacesAll && /^[1-9]$/.test(event.key) && classes[event.key - 1]) classes[event.key - 1].click();
       else if (event.key === "ArrowUp") goTo(index - 1);
