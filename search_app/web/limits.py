@@ -19,6 +19,8 @@ MOST_SAVED = 200  # searches of one user in one collection
 _REMEMBERED_VISITORS = 100_000
 
 
+# Not Flask-Limiter: its memory storage (limits 5.8) never forgets a visitor, and sweeps them all as requests come.
+# After 10,000 visitors had expired it still held every one, and a request cost 12 ms of processor time against 0.4.
 class Throttle:
     """Lets each key do something `most` times in any span of `seconds`."""
 

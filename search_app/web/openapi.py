@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 
+from apispec import APISpec
 from flask import current_app, request
+from werkzeug.routing import Rule
 
 from indexer.store.protocol import Json
 from search_app.web.guards import View, needs_account
@@ -68,30 +70,41 @@ def described(
 
 
 def description() -> Json:
-    paths: Json = {}
-    for rule in current_app.url_map.iter_rules():
-        view = current_app.view_functions[rule.endpoint]
-        for method in (rule.methods or set()) - {"HEAD", "OPTIONS"} if hasattr(view, "operation") else ():
-            operation = vars(view)["operation"]
-            in_path = [
-                {"name": name, "in": "path", "required": True, "schema": WHOLE if kind == "int" else TEXT}
-                for kind, name in _ARGUMENT.findall(rule.rule)
-            ]
-            paths.setdefault(_ARGUMENT.sub(r"{\2}", rule.rule), {})[method.lower()] = operation | {
-                "operationId": rule.endpoint.replace(".", "_"),
-                "parameters": [*in_path, *operation["parameters"]],
-                "security": [{"password": []}, {"session": []}] if needs_account(view, method) else [],
-            }
-    schemes = {
-        "password": {"type": "http", "scheme": "basic"},
-        "session": {"type": "apiKey", "in": "cookie", "name": "wordspot", "description": "Writes need X-CSRFToken too"},
-    }
-    return {
-        "openapi": "3.1.0",
-        "info": {"title": "Wordspot", "version": version("wordspot")},
-        "servers": [{"url": request.url_root.rstrip("/")}],
-        "paths": dict(sorted(paths.items())),
-        "components": {"securitySchemes": schemes},
+    """The routes never change, so the document is built once. Only the server's address depends on the request."""
+    if "openapi" not in current_app.extensions:
+        current_app.extensions["openapi"] = _document()
+    return current_app.extensions["openapi"] | {"servers": [{"url": request.url_root.rstrip("/")}]}
+
+
+def _document() -> Json:
+    spec = APISpec("Wordspot", version("wordspot"), "3.1.0")
+    spec.components.security_scheme("password", {"type": "http", "scheme": "basic"})
+    spec.components.security_scheme(
+        "session", {"type": "apiKey", "in": "cookie", "name": "wordspot", "description": "Writes need X-CSRFToken too"}
+    )
+    for rule in sorted(current_app.url_map.iter_rules(), key=_path):
+        if hasattr(current_app.view_functions[rule.endpoint], "operation"):
+            methods = (rule.methods or set()) - {"HEAD", "OPTIONS"}
+            spec.path(_path(rule), operations={method.lower(): _operation(rule, method) for method in methods})
+    document = spec.to_dict()
+    return {key: document[key] for key in ("openapi", "info", "paths", "components")}  # the version comes first
+
+
+def _path(rule: Rule) -> str:
+    return _ARGUMENT.sub(r"{\2}", rule.rule)
+
+
+def _operation(rule: Rule, method: str) -> Json:
+    view = current_app.view_functions[rule.endpoint]
+    operation = vars(view)["operation"]
+    in_path = [
+        {"name": name, "in": "path", "required": True, "schema": WHOLE if kind == "int" else TEXT}
+        for kind, name in _ARGUMENT.findall(rule.rule)
+    ]
+    return operation | {
+        "operationId": rule.endpoint.replace(".", "_"),
+        "parameters": [*in_path, *operation["parameters"]],
+        "security": [{"password": []}, {"session": []}] if needs_account(view, method) else [],
     }
 
 
