@@ -1,1 +1,5 @@
-"""The search site: pages, a JSON API and IIIF."""
+"""The search site, which `app.create_app` puts together.
+
+HTTP requests enter, and pass the guards for logins, CSRF and rate limits. HTML pages, JSON, IIIF documents and page
+images leave.
+"""

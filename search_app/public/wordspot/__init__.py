@@ -1,4 +1,8 @@
-"""Wordspot as a library. These names are all of its public interface: see docs/library.md."""
+"""Wordspot as a library.
+
+Scans and queries enter through `Collection`, and an `IndexReport` or an `Answer` leaves.
+These names are all of its public interface: see docs/library.md.
+"""
 
 from indexer.base.errors import InputError, NotFoundError, QueryError, StoreError, UsageError, WordspotError
 from indexer.formats.page import Skipped

@@ -1,0 +1,5 @@
+"""The scoring that the search methods share: CTC, DTW, LCS and fusion.
+
+A query's features and the store's candidates enter. Log odds leave, and after non-maximum suppression one `Detection`
+for each place on a page.
+"""
