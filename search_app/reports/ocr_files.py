@@ -26,7 +26,9 @@ def find_ocr(paths: Sequence[Path], notes: Notes) -> dict[Path, Path]:
     for path in paths:
         if not path.is_dir():
             found[path] = Path(path.name)
-        elif files := [file for file in list_folder(path, notes).markup if kind_of(file) in OCR_KINDS]:
+            continue
+        files = [file for file in list_folder(path, notes).markup if kind_of(file) in OCR_KINDS]
+        if files:
             found |= {file: file.relative_to(path) for file in files}
         else:
             notes.skip(path, InputError(f"{path}: holds no hOCR, ALTO or PAGE files; check the path"))
@@ -38,10 +40,11 @@ def find_ocr(paths: Sequence[Path], notes: Notes) -> dict[Path, Path]:
 
 
 def remove_noise(verdict: Verdict) -> None:
-    """From the tree of its file. A line that has no word elements keeps the rest of its text."""
+    """Remove the noise words from the file's XML tree. A line without word elements keeps the rest of its text."""
     for element, own in groupby(zip(verdict.words, verdict.is_noise, strict=True), lambda pair: pair[0].element):
         labelled = list(own)
-        old, kept = " ".join(word.text for word, _ in labelled), [word.text for word, noise in labelled if not noise]
+        old = " ".join(word.text for word, _ in labelled)
+        kept = [word.text for word, is_noise in labelled if not is_noise]
         if not kept:
             remove_text(element, old)
         elif len(kept) < len(labelled):
@@ -49,7 +52,7 @@ def remove_noise(verdict: Verdict) -> None:
 
 
 def page_path(folder: Path, page: str, suffix: str) -> Path:
-    """Below the folder, whatever a prefix has put into the page's id."""
+    """A page's file, which stays below the folder even if the page's id has parts such as `..`."""
     parts = ["_" if part in ("", ".", "..") else part for part in page.replace("\\", "_").split("/")]
     return folder.joinpath(*parts[:-1], parts[-1] + suffix)
 

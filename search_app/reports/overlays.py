@@ -35,15 +35,21 @@ def overlay_of(scan: Scan, page: OcrPage, verdict: Verdict) -> bytes:
     image = scan.image()
     frame = frame_of(scan, *image.size, page)
     boxes = boxes_of(verdict.words, page, frame, frame.scale_of(page) or (1, 1))
-    text, noise = ([b for b, n in zip(boxes, verdict.is_noise, strict=True) if b and n == kind] for kind in (0, 1))
-    return draw_overlay(image, image.width, text, noise, 2400)
+    labelled = [(box, is_noise) for box, is_noise in zip(boxes, verdict.is_noise, strict=True) if box]
+    text = [box for box, is_noise in labelled if not is_noise]
+    noise = [box for box, is_noise in labelled if is_noise]
+    return draw_overlay(image, image.width, text, noise, longest=2400)
 
 
 def find_scan(file: Path, pages: Sequence[OcrPage], index: int, folders: Sequence[Path]) -> Scan | None:
     """The image that has the OCR file's name, or the name that the page gives."""
     for folder in folders:
         for name, count, place in ((file.name, len(pages), index), (pages[index].image, 1, 0)):
-            if (image := _images_in(folder).get(name_key(name))) and len(scans := scans_in(image, folder)) == count:
+            image = _images_in(folder).get(name_key(name))
+            if not image:
+                continue
+            scans = scans_in(image, folder)
+            if len(scans) == count:
                 return scans[place]
     return None
 

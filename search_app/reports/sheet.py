@@ -38,10 +38,8 @@ def write_sheet(collection: Collection, hits: Sequence[Hit], path: Path) -> None
     for page_id, ranked in groupby(sorted(enumerate(hits), key=lambda pair: pair[1].page), lambda pair: pair[1].page):
         view = open_view(collection.view(pages[page_id]))  # decoded once for all its hits
         for rank, hit in ranked:
-            x, y = (
-                _GAP + rank % _COLUMNS * (_WIDTH + _GAP),
-                _GAP + rank // _COLUMNS * (_HEIGHT + _CAPTION + _GAP),
-            )
+            x = _GAP + rank % _COLUMNS * (_WIDTH + _GAP)
+            y = _GAP + rank // _COLUMNS * (_HEIGHT + _CAPTION + _GAP)
             sheet.paste(_cell(view, pages[page_id], hit), (x, y))
             draw.text((x, y + _HEIGHT + 2), f"{rank + 1}.  {hit.score:.2f}", "black", _font())
             draw.text((x + _WIDTH, y + _HEIGHT + 2), _drawable(page_id[-28:]), "black", _font(), anchor="ra")
@@ -92,16 +90,12 @@ def _cell(view: Image.Image, page: PageRecord, hit: Hit, width: int = _WIDTH, he
             round((box[3] - top) * zoom),
         )
 
-    seen = (
-        clip_box((left, top, left + round(width / zoom), top + round(height / zoom)), page.width, page.height)
-        or hit.box
-    )
-    a, b, c, d = placed(seen)
+    window = (left, top, left + round(width / zoom), top + round(height / zoom))
+    seen = clip_box(window, page.width, page.height) or hit.box
+    cell_x0, cell_y0, cell_x1, cell_y1 = placed(seen)
+    size = max(1, cell_x1 - cell_x0), max(1, cell_y1 - cell_y0)
     cell = Image.new("RGB", (width, height), "lightgray")
-    cell.paste(
-        crop_view(view, page.width, seen).resize((max(1, c - a), max(1, d - b)), Image.Resampling.LANCZOS),
-        (a, b),
-    )
+    cell.paste(crop_view(view, page.width, seen).resize(size, Image.Resampling.LANCZOS), (cell_x0, cell_y0))
     for box in hit.boxes:
         ImageDraw.Draw(cell).rectangle(placed(box), outline=_SURE if hit.score >= MATCH else _WEAK, width=2)
     return cell
@@ -109,7 +103,7 @@ def _cell(view: Image.Image, page: PageRecord, hit: Hit, width: int = _WIDTH, he
 
 @cache
 def _font() -> ImageFont.FreeTypeFont:
-    """It has Latin and Hebrew letters."""
+    """The captions' font, which has both Latin and Hebrew letters."""
     fonts = files("fontpkg_frank_ruhl_libre").joinpath("files").iterdir()
     return ImageFont.truetype(str(next(font for font in fonts if font.name.endswith(".ttf"))), 16)
 

@@ -40,11 +40,13 @@ class _Page:
 
 def snippets(collection: Collection, hits: Sequence[Hit], context: int = CONTEXT_WORDS) -> list[Snippet | None]:
     """One for each hit, or None where no OCR word lies under it."""
+    if not hits:
+        return []
     found: list[Snippet | None] = [None] * len(hits)
     places = defaultdict(list)
     for place, hit in enumerate(hits):
         places[hit.page].append(place)
-    for page in collection.pages_by_id(collection.manifest(), places).values() if hits else ():
+    for page in collection.pages_by_id(collection.manifest(), places).values():
         if "words" in page.inputs:
             words, boxes = _ocr_of(_Page(page.revision, page, collection))
             for place in places[page.id]:
@@ -74,8 +76,14 @@ def _snippet(words: list[str], boxes: Array, hit: Hit, context: int) -> Snippet 
             covered += [first, last]
     if not covered:
         return None
-    start, end = (min(covered), max(covered) + 1) if np.ptp(covered) < _LONGEST_HIT else (covered[0], covered[1] + 1)
-    start -= start > 0 and not words[start - 1].endswith(" ")
-    end += not words[end - 1].endswith(" ")
+    if np.ptp(covered) < _LONGEST_HIT:
+        start, end = min(covered), max(covered) + 1
+    else:
+        start, end = covered[0], covered[1] + 1
+    # A word that is hyphenated across lines is shown whole.
+    if start > 0 and not words[start - 1].endswith(" "):
+        start -= 1
+    if not words[end - 1].endswith(" "):
+        end += 1
     parts = words[max(0, start - context) : start], words[start:end], words[end : end + context]
     return Snippet(*("".join(part).strip() for part in parts))

@@ -1,5 +1,6 @@
 """Answers a query, on any store."""
 
+import logging
 import math
 import time
 from collections.abc import Sequence
@@ -21,6 +22,8 @@ from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.query.syntax import parse
 from search_app.retrieval.scoring.detections import Detection
 
+logger = logging.getLogger(__name__)
+
 CERTAIN = 12.0  # log odds of a hit that was marked right
 
 
@@ -35,17 +38,33 @@ def search(collection: Collection, query: Query, top: int = 20, where: PageFilte
     manifest = collection.likely_manifest()
     while True:
         try:
-            answer = _answer(Scope(collection, manifest, top, where or query.filters.to_page_filter()), query)
-            return replace(answer, took_ms=round(1000 * (time.perf_counter() - began), 1))
+            scope = Scope(collection, manifest, top, where or query.filters.to_page_filter())
+            answer = _answer(scope, query)
+            break
         except WordspotError:
-            if (latest := collection.manifest()) == manifest:
+            latest = collection.manifest()
+            if latest == manifest:
                 raise
-            manifest = latest  # a rebuild has finished, and dropped what was being read
+            logger.debug("a rebuild of collection %s finished during the search; searching again", collection.name)
+            manifest = latest
+    took_ms = round(1000 * (time.perf_counter() - began), 1)
+    logger.info(
+        "%s search of collection %s by method %s: %d hits, %d matches, %.1f ms",
+        query.unit,
+        collection.name,
+        query.method,
+        len(answer.hits),
+        answer.matches,
+        took_ms,
+    )
+    return replace(answer, took_ms=took_ms)
 
 
 def _answer(scope: Scope, query: Query) -> Answer:
-    detections = _marked(_find(scope, query), query)
-    if articles := set(as_tuple(query.filters.articles)):
+    detections = _apply_feedback(_find(scope, query), query)
+    logger.debug("ranked %d detections", len(detections))
+    articles = set(as_tuple(query.filters.articles))
+    if articles:
         detections = [detection for detection in detections if detection.texts.article in articles]
 
     def is_match(detection: Detection) -> bool:
@@ -54,7 +73,8 @@ def _answer(scope: Scope, query: Query) -> Answer:
     current = _current(scope, detections, sum(1 for _ in takewhile(is_match, detections)))
     matches = sum(1 for _ in takewhile(is_match, current))
     shown = list(takewhile(lambda hit: hit.score >= query.threshold, map(_hit, current[: scope.wanted])))
-    return Answer(shown, matches, matches > scope.candidates / 4 or scope.cut_short.is_set(), 0.0)
+    more_matches = matches > scope.candidates / 4 or scope.cut_short.is_set()
+    return Answer(shown, matches, more_matches, took_ms=0.0)
 
 
 def _find(scope: Scope, query: Query) -> list[Detection]:
@@ -69,14 +89,14 @@ def _find(scope: Scope, query: Query) -> list[Detection]:
     return find_by_method(scope, query, expression.only_term if expression else None)
 
 
-def _marked(detections: list[Detection], query: Query) -> list[Detection]:
-    """The user's own word on a hit stands."""
+def _apply_feedback(detections: list[Detection], query: Query) -> list[Detection]:
+    """A hit that the user marked right becomes certain, and one marked wrong is dropped."""
     if not (query.right or query.wrong):
         return detections
     kept = [
-        replace(f, odds=CERTAIN) if _is_among(f, query.right) else f
-        for f in detections
-        if not _is_among(f, query.wrong)
+        replace(detection, odds=CERTAIN) if _is_among(detection, query.right) else detection
+        for detection in detections
+        if not _is_among(detection, query.wrong)
     ]
     return sorted(kept, key=lambda detection: -detection.odds)
 
@@ -108,5 +128,11 @@ def _prob(odds: float) -> float:
 def _hit(detection: Detection) -> Hit:
     page, article, reading, _, ocr = detection.texts
     return Hit(
-        page, detection.boxes[0], _prob(detection.odds), detection.boxes, article, with_final_forms(reading), ocr
+        page=page,
+        box=detection.boxes[0],
+        score=_prob(detection.odds),
+        boxes=detection.boxes,
+        article=article,
+        reading=with_final_forms(reading),
+        text=ocr,
     )

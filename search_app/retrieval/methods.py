@@ -17,7 +17,8 @@ def find_by_method(scope: Scope, query: Query, term: Term | None) -> list[Detect
     right = [*query.clippings, *(clip(scope, region) for region in (*query.regions, *query.right))]
     right += [clip_image(scope, *named) for named in named_images(query)]
     marked_wrong = [*query.wrong_clippings, *(clip(scope, region) for region in query.wrong)]
-    examples, wrong = ([describe_clipping(c, scope.models) for c in group] for group in (right, marked_wrong))
+    examples = [describe_clipping(clipping, scope.models) for clipping in right]
+    wrong = [describe_clipping(clipping, scope.models) for clipping in marked_wrong]
     detections = find_word(scope, query, term, examples, wrong)
     has_fragments = query.method == "fused" and FRAGMENTS in scope.manifest.layers
     return with_fragments(scope, query, term, detections) if has_fragments else detections

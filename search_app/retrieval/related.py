@@ -1,5 +1,6 @@
 """Related articles: the store finds candidates, and the cosine over TF-IDF ranks them."""
 
+import logging
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,13 +15,15 @@ from indexer.language.folding import with_final_forms
 from indexer.store.protocol import PageFilter, PageRecord
 from search_app.retrieval.query.model import Filters, as_tuple
 
+logger = logging.getLogger(__name__)
+
 TERM_FREQUENCIES: dict[str, Callable[[int], float]] = {
     "log": lambda count: 1 + math.log(count),
     "raw": float,
     "sqrt": math.sqrt,
 }
 MOST_RELATED = 500
-QUERY_TERMS = 150  # an article's weightiest, which find the candidates
+QUERY_TERMS = 150  # how many of an article's highest-weighted terms are used to find candidates
 CANDIDATES, CANDIDATES_PER_ANSWER = 200, 10
 SHARED_TERMS = 10
 STORY_FLOOR, STORY_SHARE = 0.1, 0.4  # a story's articles score this much, and this share of the best
@@ -53,18 +56,18 @@ class Related:
 
 
 class UndatedError(QueryError):
-    """A window of days was asked for round an article that has no date."""
+    """The options set a window of days round an article that has no date."""
 
 
 def related_articles(collection: Collection, article: str, options: RelatedOptions) -> list[Related]:
-    """The best first."""
+    """The articles most like this one, best first."""
     return next(relate_each(collection, [article], options))[1]
 
 
 def relate_each(
     collection: Collection, articles: Iterable[str], options: RelatedOptions, skip_undated: bool = False
 ) -> Iterator[tuple[str, list[Related]]]:
-    """Faster than one by one, since what was read for one article serves the next."""
+    """Relate many articles. This is faster than one by one, since what is read for one serves the next."""
     options.check()
     ranker = _Ranker(collection, options)
     for article in articles:
@@ -86,35 +89,41 @@ def story_line(article: Article, related: Sequence[Related]) -> list[Related]:
     """The article itself and those close enough to tell the same story, by date. Undated ones come last."""
     least = max(STORY_FLOOR, STORY_SHARE * max((other.score for other in related), default=0))
     story = [Related(article, 1.0, []), *(other for other in related if other.score >= least)]
-    return sorted(story, key=lambda entry: (not (days := _days(entry.article)), days, entry.article.id))
+    return sorted(story, key=_date_order)
+
+
+def _date_order(entry: Related) -> tuple[bool, list[int], str]:
+    days = _days(entry.article)
+    return not days, days, entry.article.id
 
 
 class _Ranker:
     def __init__(self, collection: Collection, options: RelatedOptions) -> None:
         self.manifest = collection.manifest()
         self._collection, self._options = collection, options
-        self._rarities: dict[str, float] = {}
-        self._lone: set[str] = set()  # terms that only one part holds
+        self._idfs: dict[str, float] = {}
+        self._lone: set[str] = set()  # terms whose document frequency is 1
         self._vectors: dict[str, Vector] = {}
         self._pages: dict[str, list[PageRecord]] = {}
         self._described: dict[str, Article] = {}
 
     def rank(self, article: str) -> list[Related]:
         if len(self._vectors) > _CACHED_ARTICLES:
-            self._rarities, self._vectors, self._pages, self._described = {}, {}, {}, {}
+            self._idfs, self._vectors, self._pages, self._described = {}, {}, {}, {}
             self._lone = set()
         self._load([article])
         if article not in self._pages:
             raise no_such_article(self._collection, article)
         own, candidates = self._vectors[article], self._candidates(article)
         self._load(candidates)
+        logger.debug("ranking %d candidates related to article %r", len(candidates), article)
         scores = {other: round(sum(_products(own, self._vectors[other]).values()), 6) for other in candidates}
         best = sorted((other for other in scores if scores[other]), key=lambda other: (-scores[other], other))
         return [self._explain(own, other, scores[other]) for other in best[: self._options.top]]
 
     def _candidates(self, article: str) -> list[str]:
         recurring = {term: weight for term, weight in self._vectors[article].items() if term not in self._lone}
-        terms = _weightiest(recurring, QUERY_TERMS)
+        terms = _top_terms(recurring, QUERY_TERMS)
         count = CANDIDATES + CANDIDATES_PER_ANSWER * self._options.top
         found = self._collection.storage.articles_like(self.manifest.generation, terms, count, self._where(article))
         allowed = as_tuple(self._options.filters.articles)
@@ -124,7 +133,8 @@ class _Ranker:
         where, window = self._options.filters.to_page_filter(), self._options.days
         if window is None:
             return where
-        if not (days := _days(self._describe(article))):
+        days = _days(self._describe(article))
+        if not days:
             raise UndatedError(f"article {article} has no date; leave out the days, or index it with --metadata")
         first, last = _shifted(days[0], -window), _shifted(days[1], window)
         return replace(
@@ -132,30 +142,32 @@ class _Ranker:
         )
 
     def _load(self, articles: Sequence[str]) -> None:
-        if not (unknown := [article for article in articles if article not in self._vectors]):
+        unknown = [article for article in articles if article not in self._vectors]
+        if not unknown:
             return
         self._pages |= pages_of(self._collection, self.manifest, unknown)
         counts = defaultdict[str, Counter[str]](Counter)
         for part in self._collection.storage.article_parts(self.manifest.generation, unknown):
             if any(page.id == part.page for page in self._pages.get(part.article, ())):
                 counts[part.article].update(part.terms)
-        self._weigh({term for terms in counts.values() for term in terms})
+        self._load_idfs({term for terms in counts.values() for term in terms})
         self._vectors |= {article: self._vector(counts[article]) for article in unknown}
 
-    def _weigh(self, terms: set[str]) -> None:
-        if unknown := sorted(terms - self._rarities.keys()):
+    def _load_idfs(self, terms: set[str]) -> None:
+        unknown = sorted(terms - self._idfs.keys())
+        if unknown:
             total, doc_freq = self._collection.storage.doc_freqs(self.manifest.generation, unknown)
-            self._rarities |= {term: _rarity(doc_freq.get(term, 1), total) for term in unknown}
+            self._idfs |= {term: _idf(doc_freq.get(term, 1), total) for term in unknown}
             self._lone.update(term for term in unknown if doc_freq.get(term, 1) == 1)
 
     def _vector(self, counts: Counter[str]) -> Vector:
         scaled = TERM_FREQUENCIES[self._options.tf]
-        weights = {term: scaled(count) * self._rarities[term] for term, count in counts.items()}
+        weights = {term: scaled(count) * self._idfs[term] for term, count in counts.items()}
         length = math.hypot(*weights.values())
         return {term: weight / length for term, weight in weights.items()}
 
     def _explain(self, own: Vector, other: str, score: float) -> Related:
-        shared = _weightiest(_products(own, self._vectors[other]), SHARED_TERMS)
+        shared = _top_terms(_products(own, self._vectors[other]), SHARED_TERMS)
         return Related(self._describe(other), score, [with_final_forms(term) for term in shared])
 
     def _describe(self, article: str) -> Article:
@@ -164,7 +176,7 @@ class _Ranker:
         return self._described[article]
 
 
-def _rarity(doc_freq: int, total: int) -> float:
+def _idf(doc_freq: int, total: int) -> float:
     """Inverse document frequency. It is never 0, so that the only two articles of a collection can be compared."""
     return math.log((1 + max(total, doc_freq)) / doc_freq)
 
@@ -173,7 +185,7 @@ def _products(a: Vector, b: Vector) -> Vector:
     return {term: a[term] * b[term] for term in a.keys() & b.keys()}
 
 
-def _weightiest(vector: Vector, count: int) -> list[str]:
+def _top_terms(vector: Vector, count: int) -> list[str]:
     return sorted(vector, key=lambda term: (-round(vector[term], 9), term))[:count]
 
 

@@ -60,7 +60,7 @@ class Cutout:
     levels: Array  # with the middle of the word at its centre
     width: float
     rows: tuple[float, float] = (-_WORD_HEIGHT / 2, _WORD_HEIGHT / 2)  # the word's top and bottom, from its middle
-    sizes: tuple[float, ...] = (1,)  # by which it may have to be magnified, if its size is only a guess
+    sizes: tuple[float, ...] = (1,)  # the magnifications to try, when the word's size is only a guess
 
     def magnified(self, across: float, down: float) -> "Cutout":
         top, bottom = self.rows
@@ -72,9 +72,8 @@ class Cutout:
         levels: Array = cv2.warpAffine(self.levels, np.column_stack([linear, offset]), size, flags=cv2.INTER_CUBIC)
         if variant.weight:
             change = cv2.dilate if variant.weight > 0 else cv2.erode
-            levels = cv2.addWeighted(
-                levels, 0.6, change(levels, cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))), 0.4, 0
-            )
+            changed = change(levels, cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3)))
+            levels = cv2.addWeighted(levels, 0.6, changed, 0.4, 0)
         if variant.noise:
             grain = np.random.default_rng(0).normal(1, variant.noise, levels.shape)
             levels = (levels * grain).clip(0, 255).astype(np.uint8)
@@ -89,8 +88,10 @@ class Cutout:
 
 
 def cut_region(scope: Scope, page: PageRecord, box: Box) -> Cutout | None:
-    """None if the box holds no writing. Of several ways to turn the page, the most legible counts."""
-    found = [c for canvas in _canvases_of(_Page(page.revision, page, scope.collection)) if (c := _cut(canvas, box))]
+    """None if the box holds no writing. If the page can be turned in several ways, the most legible cutout wins."""
+    page_canvases = _canvases_of(_Page(page.revision, page, scope.collection))
+    cutouts = (_cut(canvas, box) for canvas in page_canvases)
+    found = [cutout for cutout in cutouts if cutout]
 
     def ease(cutout: Cutout) -> float:
         pattern = doubtful_pattern(scope.models.frames(cutout.as_clipping("").strip), scope.models.classes)
@@ -100,7 +101,8 @@ def cut_region(scope: Scope, page: PageRecord, box: Box) -> Cutout | None:
 
 
 def cut_clipping(clipping: Clipping) -> Cutout:
-    middle, width = (clipping.start + clipping.end) * FRAME_WIDTH / 2, (clipping.end - clipping.start) * FRAME_WIDTH
+    middle = (clipping.start + clipping.end) * FRAME_WIDTH / 2
+    width = (clipping.end - clipping.start) * FRAME_WIDTH
     levels = _window(clipping.strip, middle, STRIP_HEIGHT / 2, width + 2 * CONTEXT * FRAME_WIDTH, STRIP_HEIGHT)
     cutout = Cutout(levels, width).magnified(ENLARGED / clipping.stretch, ENLARGED)
     return Cutout(cutout.levels, cutout.width, sizes=(0.9, 1, 1.1))
@@ -110,7 +112,8 @@ def cut_image(image: Image, name: str) -> Cutout:
     ink, box = inks_of(image, name)[0]
     zoom = ENLARGED * measure_word(ink, box).down
     levels = shrink(ink.levels, zoom, zoom)
-    if not (cutout := _cut(Canvas(levels, np.eye(2, 3) * zoom * ink.zoom), box)):
+    cutout = _cut(Canvas(levels, np.eye(2, 3) * zoom * ink.zoom), box)
+    if not cutout:
         raise QueryError(f"{name} shows no writing; mark one word, with little round it")
     return replace(cutout, sizes=(0.72, 0.85, 1, 1.17))
 
@@ -134,8 +137,10 @@ def _cut(canvas: Canvas, box: Box) -> Cutout | None:
 def _word_size(linear: Array, box: Box) -> tuple[float, float]:
     """The box round a slanting word is larger than the word."""
     zoom = float(np.hypot(*linear[0]))
-    (cos, sin), across, down = abs(linear[0]) / zoom, (box[2] - box[0]) * zoom, (box[3] - box[1]) * zoom
-    width, height = float((across - _WORD_HEIGHT * sin) * cos + (down - _WORD_HEIGHT * cos) * sin), _WORD_HEIGHT
+    cos, sin = abs(linear[0]) / zoom
+    across, down = (box[2] - box[0]) * zoom, (box[3] - box[1]) * zoom
+    width = float((across - _WORD_HEIGHT * sin) * cos + (down - _WORD_HEIGHT * cos) * sin)
+    height = _WORD_HEIGHT
     if abs(cos - sin) > 0.6:  # at about 45 degrees, the box cannot tell width from height
         width, height = np.linalg.solve([[cos, sin], [sin, cos]], [across, down]).tolist()
     return max(width, 2.0), max(height, BAND_HEIGHT)
@@ -148,7 +153,7 @@ def _window(levels: Array, x: float, y: float, width: float, height: float) -> A
 
 @dataclass(frozen=True)
 class _Page:
-    revision: str  # it alone is the key
+    revision: str  # the only field that the cache compares
     record: PageRecord = field(compare=False)
     collection: Collection = field(compare=False)
 

@@ -27,16 +27,15 @@ _BOOK_FACES = ("serif", "naskh", "amiri", "scheherazade", "garamond", "times")
 
 
 def drawn_examples(scope: Scope, word: str, fonts: Sequence[str | os.PathLike[str]]) -> list[Example]:
-    return [
-        describe_clipping(clip_image(scope, picture, word), scope.models) for picture in drawn_pictures(word, fonts)
-    ]
+    clippings = (clip_image(scope, picture, word) for picture in drawn_pictures(word, fonts))
+    return [describe_clipping(clipping, scope.models) for clipping in clippings]
 
 
 def drawn_pictures(word: str, fonts: Sequence[str | os.PathLike[str]]) -> list[Image.Image]:
-    letters = frozenset(word)
-    paths = (
-        [p for p in find_fonts(map(Path, fonts)) if _face(p, word).covers(word)] if fonts else _installed_for(letters)
-    )
+    if fonts:
+        paths = [path for path in find_fonts(map(Path, fonts)) if _face(path, word).covers(word)]
+    else:
+        paths = _installed_for(frozenset(word))
     if not paths:
         whose = "no font given" if fonts else "no installed font"
         script = script_of(word).title() or "these"
@@ -47,7 +46,8 @@ def drawn_pictures(word: str, fonts: Sequence[str | os.PathLike[str]]) -> list[I
 
 
 def _face(path: Path, word: str) -> Face:
-    return _load(path, "".join(sorted(c for c in set(word) if c.isalpha()))[:1])
+    first_letter = min((letter for letter in word if letter.isalpha()), default="")
+    return _load(path, first_letter)
 
 
 @lru_cache(maxsize=64)

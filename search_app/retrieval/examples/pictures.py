@@ -1,4 +1,4 @@
-"""Sizes a picture of one word like the collection's writing, by trying what the collection likes best."""
+"""Scales a picture of one word to the collection's writing: of several sizes, the one with the nearest words wins."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -39,10 +39,9 @@ class _Trial:
 
     @property
     def fit(self) -> float:
-        """A word squeezed to a few frames is near to many, so length counts too."""
-        return sum(score for score, _ in self.found) / _NEIGHBOURS + _LENGTH_WEIGHT * np.log(
-            self.clipping.end - self.clipping.start
-        )
+        """A word that is squeezed into a few frames is near to many words, so a longer clipping gets a bonus."""
+        mean_score = sum(score for score, _ in self.found) / _NEIGHBOURS
+        return mean_score + _LENGTH_WEIGHT * np.log(self.clipping.end - self.clipping.start)
 
 
 def clip_line(line: Line, box: Box, script: str = "") -> Clipping | None:
@@ -63,12 +62,14 @@ def named_images(query: Query) -> Iterator[tuple[Image, str]]:
 
 
 def inks_of(image: Image, name: str) -> list[tuple[Ink, Box]]:
-    """Its ink and the box round that: as dark writing, and also as light writing if it may be that."""
+    """The image's ink and the box round it: as dark writing, and also as light writing if it may be a negative."""
     zoom = min(1.0, _LARGEST_IMAGE / max(image.size))
     gray = shrink(np.asarray(image.convert("L")), zoom, zoom)
     # A tight crop of heavy writing is half ink, and can pass for a negative.
     inks = [without_slivers(find_ink(gray, negative)) for negative in sorted({False, is_negative(gray)})]
-    if not (boxed := [(ink, box) for ink in inks if (box := _inked_box(ink))]):
+    with_boxes = ((ink, _inked_box(ink)) for ink in inks)
+    boxed = [(ink, box) for ink, box in with_boxes if box]
+    if not boxed:
         raise QueryError(f"{name} shows no writing; mark one word, with little round it")
     return boxed
 
@@ -87,11 +88,9 @@ def clip_image(scope: Scope, image: Image, name: str) -> Clipping:
 
 def _inked_box(ink: Ink) -> Box | None:
     rows, columns = (np.flatnonzero((ink.levels > INKED).any(axis=axis)) / ink.zoom for axis in (1, 0))
-    return (
-        (int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1)
-        if min(len(rows), len(columns)) > 2
-        else None
-    )
+    if min(len(rows), len(columns)) <= 2:
+        return None
+    return int(columns[0]), int(rows[0]), int(columns[-1]) + 1, int(rows[-1]) + 1
 
 
 def _variations(placing: Placing, step: float) -> list[Placing]:
@@ -108,7 +107,8 @@ def _as_on_its_pages(scope: Scope, trial: _Trial, zoom: float) -> list[Placing]:
     page = scope.pages([nearest.texts[0].page])[nearest.texts[0].page] if nearest else None
     if not page or int(page.revision, 16) != nearest.headers["revision"][0]:
         return []
-    line, reduced = scope.collection.layout(page).line(nearest.headers["position"][0, 0]), zoom * trial.ink.zoom
+    line = scope.collection.layout(page).line(nearest.headers["position"][0, 0])
+    reduced = zoom * trial.ink.zoom
     down = 1 / np.hypot(*line.down) / reduced
     across = down * line.stretch
     same_shape = trial.placing._replace(across=trial.placing.down * across / down)
@@ -118,7 +118,8 @@ def _as_on_its_pages(scope: Scope, trial: _Trial, zoom: float) -> list[Placing]:
 
 
 def _try(scope: Scope, ink: Ink, box: Box, placings: list[Placing]) -> list[_Trial]:
-    clipped = [(placing, c) for placing in placings if (c := clip_line(line_in_box(ink, box, placing), box))]
+    attempts = ((placing, clip_line(line_in_box(ink, box, placing), box)) for placing in placings)
+    clipped = [(placing, clipping) for placing, clipping in attempts if clipping]
     if not clipped:
         return []
     words = []

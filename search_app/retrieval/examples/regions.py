@@ -30,7 +30,7 @@ _LOOKS_REACH = 7  # frames to either side that a column depends on
 class Example:
     frames: Array  # with MARGIN on each side
     terms: Array
-    between: Future[Array]  # columns half a frame to either side of each, made while the store is asked
+    between: Future[Array]  # columns half a frame to either side of each frame, computed while the store searches
     clipping: Clipping  # snapped to the word
 
     @property
@@ -44,12 +44,13 @@ def clip_region(collection: Collection, region: Region) -> Clipping:
 
 
 def locate(scope: Scope, region: Region) -> tuple[PageRecord, Box, str]:
-    """Its page, the part of its box that is on it, and its name in messages."""
+    """The region's page, the part of its box that lies on the page, and what messages call the region."""
     page = scope.page(region.page)
     name = f"box {','.join(map(str, region.box))}"
     if region.box[0] >= region.box[2] or region.box[1] >= region.box[3]:
         raise QueryError(f"{name} is empty; give it as x0,y0,x1,y1, from top left to bottom right")
-    if (box := clip_box(region.box, page.width, page.height)) is None:
+    box = clip_box(region.box, page.width, page.height)
+    if box is None:
         raise QueryError(f"{name} is off page {page.id}, which is {page.width}x{page.height}; draw it round a word")
     return page, box, f"{name} on page {page.id}"
 
@@ -57,10 +58,12 @@ def locate(scope: Scope, region: Region) -> tuple[PageRecord, Box, str]:
 def clip(scope: Scope, region: Region) -> Clipping:
     page, box, name = locate(scope, region)
     layout, script = scope.collection.layout(page), language_script(page.language)
-    if page.fragment and (cutout := cut_region(scope, page, box)):
+    cutout = cut_region(scope, page, box) if page.fragment else None
+    if cutout:
         return cutout.as_clipping(script)
     index = layout.line_through(box)
-    if index is not None and (clipping := clip_line(layout.line(index), box, script)):
+    clipping = None if index is None else clip_line(layout.line(index), box, script)
+    if clipping:
         return clipping
     crop = crop_view(open_view(scope.collection.view(page)), page.width, box)
     return clip_image(scope, crop, name)
@@ -71,10 +74,10 @@ def describe_clipping(clipping: Clipping, models: CollectionModels) -> Example:
     described = models.describe(strip, script)
     start, end, _ = snap_to_gaps(described.frames, clipping.start, clipping.end)
     return Example(
-        with_margins(described.frames)[start : end + 2 * MARGIN],
-        described.terms_between(start, end),
-        in_background(lambda: _between(strip, start, end, script, models)),
-        replace(clipping, start=start, end=end),
+        frames=with_margins(described.frames)[start : end + 2 * MARGIN],
+        terms=described.terms_between(start, end),
+        between=in_background(lambda: _between(strip, start, end, script, models)),
+        clipping=replace(clipping, start=start, end=end),
     )
 
 

@@ -1,4 +1,4 @@
-"""Models of a letter, from regions, clippings and pictures."""
+"""Exemplars of a letter, from regions, clippings and pictures."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _STRETCHES = (0.7, 1.0, 1.45)
 @dataclass(frozen=True)
 class Exemplar:
     strip: Array
-    start: float  # in frames. A thin letter is only two wide, so their parts matter
+    start: float  # in frames, with a fraction, since a thin letter is only two frames wide
     end: float
 
     def __post_init__(self) -> None:
@@ -40,12 +40,14 @@ class Exemplar:
 
 
 def region_exemplars(scope: Scope, region: Region) -> list[Exemplar]:
-    """One, or rivals of several sizes if the region lies on no line."""
+    """One exemplar, or alternatives of several sizes if the region lies on no line."""
     page, box, name = locate(scope, region)
     if page.fragment:
         return [Exemplar.of(clip(scope, region))]
     layout = scope.collection.layout(page)
-    if (index := layout.line_through(box)) is not None and (exemplar := _on_line(layout.line(index), box)):
+    index = layout.line_through(box)
+    exemplar = None if index is None else _on_line(layout.line(index), box)
+    if exemplar:
         return [exemplar]
     margin = (box[3] - box[1]) // 4 + 2
     loose = (
@@ -58,8 +60,9 @@ def region_exemplars(scope: Scope, region: Region) -> list[Exemplar]:
 
 
 def picture_exemplars(image: Image, name: str) -> list[Exemplar]:
-    """A picture does not show how large its letter is, or where it stands on the line. Each way is a rival."""
-    if not (exemplars := list(_placed(image, name))):
+    """A picture does not show its letter's size or height on the line, so each possibility gives an exemplar."""
+    exemplars = list(_placed(image, name))
+    if not exemplars:
         raise QueryError(f"{name} shows no letter; give a picture of one, with little round it")
     return exemplars
 
@@ -69,12 +72,14 @@ def _placed(image: Image, name: str) -> Iterator[Exemplar]:
         down = (bottom - top) / ((box[3] - box[1]) * ink.zoom)
         placing = Placing(down * stretch, down, box[1] * ink.zoom + (STRIP_HEIGHT / 2 - top) / down)
         fits = (box[2] - box[0]) * ink.zoom * placing.across < LONGEST_EXEMPLAR * FRAME_WIDTH
-        if fits and (exemplar := _on_line(line_in_box(ink, box, placing), box)):
+        exemplar = _on_line(line_in_box(ink, box, placing), box) if fits else None
+        if exemplar:
             yield exemplar
 
 
 def _on_line(line: Line, box: Box) -> Exemplar | None:
-    if not (clipping := clip_line(line, box)):
+    clipping = clip_line(line, box)
+    if not clipping:
         return None
     start, end = line.exact_span(box) + clipping.start - line.span(box)[0]
     return Exemplar(clipping.strip, float(start), float(end))

@@ -1,4 +1,4 @@
-"""What letter search scans: all frames of a page's lines. It is larger than the page's words, so it is not stored."""
+"""What letter search scans: all frames of a page's lines. They outweigh the page's words, so they are not stored."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -15,7 +15,7 @@ from indexer.store.protocol import PageRecord
 
 @dataclass(frozen=True)
 class PageFrames:
-    """A row for each frame. One more, all zero, follows each line."""
+    """Each array has a row for each frame. An extra row of zeros follows each line."""
 
     shapes: Array  # signed bytes, of length 127
     guesses: Array  # the bytes of a frame that follow its column

@@ -1,4 +1,4 @@
-"""The pages that one letter search scans. Their amount is bounded, however large the collection."""
+"""The pages that one letter search scans. Their number is bounded, however large the collection."""
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -51,10 +51,12 @@ class ScannedPages:
         return profile_columns(np.hstack([np.pad(line.strip, ((0, 0), (0, FRAME_WIDTH))) for line in lines])).T.copy()
 
     def detections(self, odds: Array, starts: Array, ends: Array) -> list[Detection]:
-        """From stretches of frames. Those without ink are left out."""
+        """Turn stretches of frames into detections, leaving out the stretches that have no ink."""
         frames = np.minimum(starts[:, None] + np.arange((ends - starts).max(initial=1)), ends[:, None] - 1)
         sides, inked = self.page_frames.boxes[frames].astype(np.int64), self.inked[frames]
-        boxes = np.hstack([np.where(inked[..., None], sides[..., :2], 1 << 30).min(axis=1), sides[..., 2:].max(axis=1)])
+        top_left = np.where(inked[..., None], sides[..., :2], 1 << 30).min(axis=1)
+        bottom_right = sides[..., 2:].max(axis=1)
+        boxes = np.hstack([top_left, bottom_right])
         pages = [self.pages[index] for index in self.page_ends.searchsorted(starts, "right")]
         return placed_detections(self.scope, [(page.id, int(page.revision, 16)) for page in pages], odds, boxes)
 
@@ -70,36 +72,40 @@ def scanned_pages(scope: Scope, likeliest: Callable[[], Words], first: Sequence[
         allowed = ids if scope.where.ids is None else set(ids) & set(scope.where.ids)
         records = {page.id: page for page in storage.pages(generation, scope.narrowed(pages=allowed).where)}
         read = _read(scope, [records[name] for name in ids if name in records][:MOST_PAGES])
-    if not (written := [(page, page_frames) for page, page_frames in read if page_frames]):
+    written = [(page, page_frames) for page, page_frames in read if page_frames]
+    if not written:
         return None
-    ends = np.cumsum([len(page_frames.shapes) for _, page_frames in written])
+    parts = [page_frames for _, page_frames in written]
     return ScannedPages(
-        scope, [page for page, _ in written], ends, PageFrames.joined([page_frames for _, page_frames in written])
+        scope=scope,
+        pages=[page for page, _ in written],
+        page_ends=np.cumsum([len(part.shapes) for part in parts]),
+        page_frames=PageFrames.joined(parts),
     )
 
 
 def _read(scope: Scope, pages: Sequence[PageRecord]) -> list[tuple[PageRecord, PageFrames | None]]:
-    """As many as the bound allows."""
+    """The frames of the pages, in order, until MOST_FRAMES is reached."""
     read: list[tuple[PageRecord, PageFrames | None]] = []
     frames = 0
-    with closing(in_parallel(partial(_writing, scope), pages)) as all_frames:
+    with closing(in_parallel(partial(_page_frames, scope), pages)) as all_frames:
         for page, page_frames in zip(pages, all_frames, strict=True):
             if frames >= MOST_FRAMES:
                 break
             read.append((page, page_frames))
-            frames += _frames(page_frames)
+            frames += _frame_count(page_frames)
     return read
 
 
-def _frames(page_frames: PageFrames | None) -> int:
+def _frame_count(page_frames: PageFrames | None) -> int:
     return len(page_frames.shapes) if page_frames else 0
 
 
 @cached(
-    LRUCache(3 * MOST_FRAMES, lambda page_frames: 1 + _frames(page_frames)),
+    LRUCache(3 * MOST_FRAMES, lambda page_frames: 1 + _frame_count(page_frames)),
     key=lambda scope, page: (scope.manifest.fitted, page.revision),
     lock=Lock(),
 )
-def _writing(scope: Scope, page: PageRecord) -> PageFrames | None:
+def _page_frames(scope: Scope, page: PageRecord) -> PageFrames | None:
     lines = scope.collection.layout(page).lines()
     return PageFrames.of(page, lines, scope.models) if lines else None

@@ -24,9 +24,8 @@ def profile_columns(strip: Array) -> Array:
     edges = cv2.GaussianBlur(np.array([top, bottom], np.float32), (3, 1), 0)
     slopes = np.arctan(np.gradient(edges, axis=1)) / np.pi + 0.5
     transitions = (np.diff(ink.astype(np.int8), axis=0, append=0) < 0).sum(axis=0) / _MOST_TRANSITIONS
-    return np.column_stack([ink.mean(axis=0), (bottom - top) / rows, *slopes, transitions.clip(max=1)]).astype(
-        np.float32
-    )
+    features = [ink.mean(axis=0), (bottom - top) / rows, *slopes, transitions.clip(max=1)]
+    return np.column_stack(features).astype(np.float32)
 
 
 def _letters(strip: Array) -> Array:
@@ -38,9 +37,9 @@ def _letters(strip: Array) -> Array:
 
 @jit
 def nearest_exemplar(exemplars: Array, columns: Array) -> Array:
-    """For each model column and line column, the Euclidean distance to the nearest of all models.
+    """For each exemplar column and line column, the Euclidean distance to the nearest of all exemplars.
 
-    `models` is by model, column and feature; `columns` by feature and column.
+    `exemplars` is indexed by exemplar, column and feature; `columns` by feature and column.
     """
     squares = np.full((exemplars.shape[1], columns.shape[1]), np.inf, np.float32)
     for i in range(exemplars.shape[1]):

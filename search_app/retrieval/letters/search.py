@@ -1,4 +1,4 @@
-"""Letter search: models of a letter are slid along every line."""
+"""Letter search: exemplars of a letter are slid along every line."""
 
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
@@ -25,9 +25,9 @@ from search_app.retrieval.scoring.detections import Detection
 from search_app.retrieval.scoring.fusion import against_wrong
 
 LONGEST_TYPED = 12
-NEAREST_SHARE = 0.3  # of a cell's likeness, for the nearest model; the models' mean has the rest
+NEAREST_SHARE = 0.3  # the nearest exemplar's share of a cell's similarity; the exemplars' mean has the rest
 WARP_PENALTY = 0.1
-FEEDBACK = (10, 20)  # the best hits that join the models, round by round
+FEEDBACK = (10, 20)  # how many of the best hits join the exemplars in each round of pseudo-relevance feedback
 SLOPE, EVEN = 18.0, 0.47  # from a window's cost to log odds
 PROFILE_SLOPE, PROFILE_EVEN = 30.0, 0.135
 _TRIAL_FRAMES, _LENGTH_WEIGHT = 12_000, 0.15
@@ -37,18 +37,19 @@ Windows = tuple[Array, Array]  # for each column, the log odds of the best windo
 def find_letters(scope: Scope, query: Query) -> list[Detection]:
     codes = _typed_codes(scope, query)
     marked = [*query.regions, *query.right]
-    right = [*(region_exemplars(scope, region) for region in marked), *([Exemplar.of(c)] for c in query.clippings)]
-    right += [picture_exemplars(*named) for named in named_images(query)]
-    wrong = [
-        *(region_exemplars(scope, region) for region in query.wrong),
-        *([Exemplar.of(c)] for c in query.wrong_clippings),
-    ]
+    # Each entry lists the alternative exemplars of one example.
+    right = [region_exemplars(scope, region) for region in marked]
+    right += [[Exemplar.of(clipping)] for clipping in query.clippings]
+    right += [picture_exemplars(image, name) for image, name in named_images(query)]
+    wrong = [region_exemplars(scope, region) for region in query.wrong]
+    wrong += [[Exemplar.of(clipping)] for clipping in query.wrong_clippings]
     if not right and not codes:
         right = _drawn(query)
     scanned = scanned_pages(scope, lambda: _likeliest_words(scope, right, codes), [region.page for region in marked])
     if not scanned:
         return []
-    exemplars, others = ([_best_rival(scanned, rivals) for rivals in group] for group in (right, wrong))
+    exemplars = [_best_alternative(scanned, alternatives) for alternatives in right]
+    others = [_best_alternative(scanned, alternatives) for alternatives in wrong]
     if query.method == "profiles":
         columns = scanned.profiles()
         return _detections(scanned, lambda group: _by_profiles(scanned, columns, group), exemplars, others, FRAME_WIDTH)
@@ -57,16 +58,18 @@ def find_letters(scope: Scope, query: Query) -> list[Detection]:
         if others:
             odds = against_wrong(odds, [_near(_by_shapes(scanned, [exemplar])[0])[starts] for exemplar in others])
         return scanned.detections(odds, starts, ends)
-    return _detections(scanned, lambda group: _by_shapes(scanned, group), exemplars, others, 1)
+    return _detections(scanned, lambda group: _by_shapes(scanned, group), exemplars, others, per_frame=1)
 
 
 def _typed_codes(scope: Scope, query: Query) -> list[int]:
-    """Empty unless the network is to read the typed letters."""
-    if (text := query.text.strip()) and (
-        len(text.split()) > 1 or "*" in text or not 0 < len(fold(text)) <= LONGEST_TYPED
-    ):
+    """The network's classes for the typed letters. The list is empty if the network is not to read them."""
+    text = query.text.strip()
+    is_run_of_letters = len(text.split()) == 1 and "*" not in text and 0 < len(fold(text)) <= LONGEST_TYPED
+    if text and not is_run_of_letters:
         raise QueryError(f"letter search takes a letter, or up to {LONGEST_TYPED} in a row; search for words otherwise")
-    return (query.method == "fused" and encode(fold(text), scope.models.alphabet)) or []
+    if query.method != "fused":
+        return []
+    return encode(fold(text), scope.models.alphabet) or []
 
 
 def _drawn(query: Query) -> list[list[Exemplar]]:
@@ -81,9 +84,8 @@ def _likeliest_words(scope: Scope, examples: Sequence[Sequence[Exemplar]], codes
         terms = np.unique(models.describe(exemplar.strip).terms_between(int(exemplar.start), int(exemplar.end) + 1))
         store_queries.append(CoverageQuery(terms, models.term_weights[terms], 200))
     if not examples:
-        store_queries.append(
-            KnnQuery(to_bytes(spelling_vector(word_pattern(codes, models.classes), models.letter_codes)), 200)
-        )
+        vector = spelling_vector(word_pattern(codes, models.classes), models.letter_codes)
+        store_queries.append(KnnQuery(to_bytes(vector), 200))
     answers = scope.collection.storage.find(scope.manifest.generation, WORDS, store_queries, scope.where)
     return Words(entry[1] for rank in zip_longest(*answers) for entry in rank if entry)
 
@@ -110,11 +112,14 @@ def _near(odds: Array, reach: int = 1) -> Array:
 
 
 def _by_profiles(scanned: ScannedPages, columns: Array, exemplars: Sequence[Exemplar]) -> Windows:
-    """The paper's method."""
-    # Whole pixels, since a blend of two columns' features looks like neither.
+    """The method of Rabaev et al.: DTW over the profile features of pixel columns."""
+    # Spans are rounded to whole pixels, since a blend of two columns' features looks like neither.
     spans = [(round(exemplar.start * FRAME_WIDTH), round(exemplar.end * FRAME_WIDTH)) for exemplar in exemplars]
     width = max(2, round(np.mean([end - start for start, end in spans])))
-    parts = [resampled(profile_columns(m.strip), *span, width) for m, span in zip(exemplars, spans, strict=True)]
+    parts = [
+        resampled(profile_columns(exemplar.strip), start, end, width)
+        for exemplar, (start, end) in zip(exemplars, spans, strict=True)
+    ]
     costs = nearest_exemplar(np.stack(parts), columns)
     costs[:, scanned.line_ends.repeat(FRAME_WIDTH)] = UNREACHED
     distances, widths = match_windows(costs, 0.0)
@@ -122,7 +127,7 @@ def _by_profiles(scanned: ScannedPages, columns: Array, exemplars: Sequence[Exem
 
 
 def _by_shapes(scanned: ScannedPages, exemplars: Sequence[Exemplar]) -> Windows:
-    """The best hits show how the letter is written here, which counts the more the fewer models there are."""
+    """DTW over the network's shape features. The best hits are fed back, with more weight if exemplars are few."""
     width = _width(exemplars)
     shapes = np.stack([_shapes(scanned, exemplar, width) for exemplar in exemplars])
     likeness = (1 - NEAREST_SHARE) * (unit(shapes.mean(axis=0)) @ scanned.shapes.T)
@@ -130,9 +135,10 @@ def _by_shapes(scanned: ScannedPages, exemplars: Sequence[Exemplar]) -> Windows:
     distances, widths = _match(scanned, likeness)
     share = 1 / (1 + 0.45 * len(exemplars))
     for count in FEEDBACK:
-        if not len(starts := best_windows(distances, widths, count)):
+        starts = best_windows(distances, widths, count)
+        if not len(starts):
             break
-        # On a few lines, the tenth best hit is another letter.
+        # Poor hits get little weight: in a small collection, the tenth best is already another letter.
         weights = np.exp(-np.square((distances[starts] - EVEN).clip(0) / 0.1)) + 1e-9
         hits = [resampled(scanned.shapes, start, start + widths[start], width) for start in starts]
         usual = unit(np.average(hits, axis=0, weights=weights)).astype(np.float32)
@@ -141,7 +147,7 @@ def _by_shapes(scanned: ScannedPages, exemplars: Sequence[Exemplar]) -> Windows:
 
 
 def _nearest(exemplars: Array, shapes: Array) -> Array:
-    """Each cell takes the best of all models."""
+    """Each cell takes its highest similarity to any exemplar."""
     best = exemplars[0] @ shapes.T
     for exemplar in exemplars[1:]:
         np.maximum(best, exemplar @ shapes.T, out=best)
@@ -149,13 +155,13 @@ def _nearest(exemplars: Array, shapes: Array) -> Array:
 
 
 def _match(scanned: ScannedPages, likeness: Array) -> tuple[Array, Array]:
-    return match_windows(
-        np.where(scanned.line_ends[: likeness.shape[1]], np.float32(UNREACHED), 1 - likeness), WARP_PENALTY
-    )
+    line_ends = scanned.line_ends[: likeness.shape[1]]
+    costs = np.where(line_ends, np.float32(UNREACHED), 1 - likeness)
+    return match_windows(costs, WARP_PENALTY)
 
 
-def _best_rival(scanned: ScannedPages, rivals: Sequence[Exemplar]) -> Exemplar:
-    """The size that the collection has the best matches for. Narrow ones match more easily, and pay for it."""
+def _best_alternative(scanned: ScannedPages, alternatives: Sequence[Exemplar]) -> Exemplar:
+    """The size that the collection has the best matches for. Narrow exemplars match easily, so they are penalised."""
 
     def cost(exemplar: Exemplar) -> float:
         width = _width([exemplar])
@@ -163,7 +169,7 @@ def _best_rival(scanned: ScannedPages, rivals: Sequence[Exemplar]) -> Exemplar:
         best = distances[best_windows(distances, widths, 5)]
         return float(best.mean() - _LENGTH_WEIGHT * np.log(exemplar.end - exemplar.start)) if len(best) else UNREACHED
 
-    return min(rivals, key=cost) if len(rivals) > 1 else rivals[0]
+    return min(alternatives, key=cost) if len(alternatives) > 1 else alternatives[0]
 
 
 def _width(exemplars: Sequence[Exemplar]) -> int:
@@ -171,6 +177,5 @@ def _width(exemplars: Sequence[Exemplar]) -> int:
 
 
 def _shapes(scanned: ScannedPages, exemplar: Exemplar, width: int) -> Array:
-    return unit(
-        resampled(scanned.scope.models.shapes(exemplar.strip).astype(np.float32), exemplar.start, exemplar.end, width)
-    )
+    shapes = scanned.scope.models.shapes(exemplar.strip).astype(np.float32)
+    return unit(resampled(shapes, exemplar.start, exemplar.end, width))

@@ -27,9 +27,8 @@ def typed_stretches(page_frames: PageFrames, codes: list[int], classes: int, cou
     starts, ends = np.zeros((2, len(firsts)), np.int64)
     totals, taken = totals[firsts], np.zeros(len(costs), bool)
     for i, first in enumerate(firsts.tolist()):
-        (starts[i], _, owned), (_, ends[i], _) = (
-            _extent(page_frames.owners, frame, code) for frame, code in ((first, codes[0]), (lasts[first], codes[-1]))
-        )
+        starts[i], _, owned = _extent(page_frames.owners, first, codes[0])
+        _, ends[i], _ = _extent(page_frames.owners, lasts[first], codes[-1])
         totals[i] += _UNOWNED * (not owned) + 100 * taken[first]  # a letter may be read on two frames
         taken[starts[i] : ends[i]] = True
     odds = SLOPE * (-totals / len(codes) ** 0.5 - EVEN)

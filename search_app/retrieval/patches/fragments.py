@@ -28,11 +28,11 @@ def find_by_patches(scope: Scope, query: Query, term: Term | None) -> list[Detec
 
 
 def with_fragments(scope: Scope, query: Query, term: Term | None, detections: list[Detection]) -> list[Detection]:
-    """A typed word is sought by the look of its surest hit, or as a font draws it."""
+    """Add the hits on fragments. A typed word is sought by the image of its surest hit, or as a font draws it."""
     try:
         right, wrong = _cutouts(scope, query)
         right = right or _surest(scope, query, term, detections) or _drawn(query, term)
-    except QueryError:  # no font has its letters, say, so the words that were found stand alone
+    except QueryError:  # for example, no font has its letters; the word search's detections are still good
         return detections
     return _merged(detections, find_patches(scope, FRAGMENTS, right, wrong))
 
@@ -40,12 +40,15 @@ def with_fragments(scope: Scope, query: Query, term: Term | None, detections: li
 def _cutouts(scope: Scope, query: Query) -> tuple[list[Cutout], list[Cutout]]:
     right = [_of_region(scope, region) for region in (*query.regions, *query.right)]
     right += [*map(cut_clipping, query.clippings), *(cut_image(*named) for named in named_images(query))]
-    return right, [*(_of_region(scope, region) for region in query.wrong), *map(cut_clipping, query.wrong_clippings)]
+    wrong = [_of_region(scope, region) for region in query.wrong]
+    wrong += map(cut_clipping, query.wrong_clippings)
+    return right, wrong
 
 
 def _of_region(scope: Scope, region: Region) -> Cutout:
     page, box, name = locate(scope, region)
-    if not (cutout := cut_region(scope, page, box)):
+    cutout = cut_region(scope, page, box)
+    if not cutout:
         raise QueryError(f"{name} shows no writing; mark one word, with little round it")
     return cutout
 
@@ -64,7 +67,7 @@ def _drawn(query: Query, term: Term | None) -> list[Cutout]:
 
 
 def _merged(words: Sequence[Detection], patches: Sequence[Detection]) -> list[Detection]:
-    """Where both claim a place, the likelier gives the box and the word keeps its place in its line."""
+    """Where a word and a patch overlap, the likelier gives the box and odds, and the word its position in the line."""
     merged, by_page = list(words), dict[int, list[int]]()
     for index, word in enumerate(words):
         by_page.setdefault(word.revision, []).append(index)
@@ -73,6 +76,8 @@ def _merged(words: Sequence[Detection], patches: Sequence[Detection]) -> list[De
         same = np.flatnonzero(overlapping(patch.boxes[0], boxes.get(patch.revision, np.zeros((0, 4), int))))
         if not len(same):
             merged.append(patch)
-        elif patch.odds > merged[index := by_page[patch.revision][same[0]]].odds:
+            continue
+        index = by_page[patch.revision][same[0]]
+        if patch.odds > merged[index].odds:
             merged[index] = replace(merged[index], odds=patch.odds, boxes=patch.boxes)
     return sorted(merged, key=lambda detection: -detection.odds)

@@ -31,41 +31,42 @@ class PatchMatch:
         words = word_map(sheet, models.arrays["patches_vocabulary"])[:, _BORDER:-_BORDER]
         self._words = words.reshape(len(VARIANTS), -1, *words.shape[1:])[:, _BORDER:-_BORDER]
         cells = max(2, round(width / _CELL))
-        self._cells = (np.arange(ROWS)[:, None] * 2 // ROWS * cells + np.arange(width) * cells // width) * _KINDS
+        row_cells = np.arange(ROWS)[:, None] * 2 // ROWS
+        column_cells = np.arange(width) * cells // width
+        self._cells = (row_cells * cells + column_cells) * _KINDS
         bins = self._words[:, (_TALL - ROWS) // 2 : (_TALL + ROWS) // 2] + self._cells[:, :, None]
         self._bag = (np.bincount(bins.ravel(), minlength=2 * cells * _KINDS) / len(VARIANTS)).astype(np.float32)
         self._bag[NO_WORD::_KINDS] = 0
         # Each cell of the example takes the variant that suits a word best.
-        costs = reduce(np.minimum, (_word_distances(models)[variant] for variant in self._words)) / (
-            _TALL * words.shape[2]
-        )
+        least = reduce(np.minimum, (_word_distances(models)[variant] for variant in self._words))
+        costs = least / (_TALL * words.shape[2])
         self._costs = np.ascontiguousarray(costs.transpose(0, 2, 3, 1))
 
     def buckets(self) -> Array:
-        """Of the middle of each variant, at every width of patch that fits into it."""
+        """The hash buckets of each variant's middle, at every width of patch that fits into it."""
         places = np.array([(_TALL // 2 + _TALL * i, self._width // 2) for i in range(len(VARIANTS))])
         widths = [width for width in WIDTHS if width <= max(WIDTHS[0], 1.15 * self._width)]
-        return np.hstack(
-            [buckets(np.vstack(list(self._words)), places, w, *self._models.hashing) for w in widths]
-        ).ravel()
+        words = np.vstack(list(self._words))
+        return np.hstack([buckets(words, places, width, *self._models.hashing) for width in widths]).ravel()
 
-    def judge(self, tile: MapTile, places: Array) -> tuple[Array, Array]:
+    def score(self, tile: MapTile, places: Array) -> tuple[Array, Array]:
         """The log odds of each place, given by row and column, and the box on the page that matched."""
         span = self._width + 2 * _SLACK
-        costs, free = _column_costs(tile.words, places, self._costs, span), np.zeros(len(places) * span, np.float32)
+        costs = _column_costs(tile.words, places, self._costs, span)
+        free = np.zeros(len(places) * span, np.float32)  # an alignment may begin and end anywhere
         distances, stretches = align(costs.T.copy(), np.arange(len(places) + 1) * span, free, free, WARP_PENALTY)
         fused = BAG_WEIGHT * bag_likeness(tile.words, places, self._bag, self._cells) - distances
         xs = (places[:, 1:] - span // 2 + stretches) * GRID
         ys = places[:, :1] * GRID + np.array(self._cutout.rows)
-        corners = (
-            np.stack([xs[:, [0, 1, 0, 1]], ys[:, [0, 0, 1, 1]]], axis=2) @ tile.to_page[:, :2].T + tile.to_page[:, 2]
-        )
-        return SLOPE * (fused - EVEN), np.rint(np.hstack([corners.min(axis=1), corners.max(axis=1)])).astype(np.int64)
+        on_tile = np.stack([xs[:, [0, 1, 0, 1]], ys[:, [0, 0, 1, 1]]], axis=2)
+        corners = on_tile @ tile.to_page[:, :2].T + tile.to_page[:, 2]
+        boxes = np.rint(np.hstack([corners.min(axis=1), corners.max(axis=1)])).astype(np.int64)
+        return SLOPE * (fused - EVEN), boxes
 
 
 @lru_cache(maxsize=4)
 def _word_distances(models: CollectionModels) -> Array:
-    """Between any two visual words, after whitening. Squared, so that one wrong letter stands out."""
+    """The distance between any two visual words, after whitening. It is squared, so that a wrong letter stands out."""
     vocabulary = models.arrays["patches_vocabulary"]
     directions = unit(np.linalg.svd(vocabulary - vocabulary.mean(axis=0), full_matrices=False)[0][:, :64])
     likeness = np.pad(directions @ directions.T, (0, 1))

@@ -1,5 +1,6 @@
-"""Patch search: hash buckets give the places, and the visual words round them rank them."""
+"""Patch search: hash buckets propose places, which are ranked by the visual words round them."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
@@ -14,14 +15,19 @@ from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.scoring.detections import Detection, placed_detections, suppress_overlaps
 from search_app.retrieval.scoring.fusion import against_wrong, best_and_mean
 
+logger = logging.getLogger(__name__)
+
 MOST_PLACES, MOST_TILES = 3000, 400  # that one search inspects
 _MOST_BUCKETS = 400
 _unpack = lru_cache(maxsize=MOST_TILES)(MapTile.unpack)
 
 
 def find_patches(scope: Scope, layer: str, right: Sequence[Cutout], wrong: Sequence[Cutout] = ()) -> list[Detection]:
-    examples, others = ([sized_matches(scope, cutout) for cutout in group] for group in (right, wrong))
-    return rank_places(scope, layer, hashed_places(scope, layer, examples), examples, others)
+    examples = [sized_matches(scope, cutout) for cutout in right]
+    others = [sized_matches(scope, cutout) for cutout in wrong]
+    places = hashed_places(scope, layer, examples)
+    logger.debug("hashing proposed %d places in layer %s", len(places), layer)
+    return rank_places(scope, layer, places, examples, others)
 
 
 def sized_matches(scope: Scope, cutout: Cutout) -> list[PatchMatch]:
@@ -29,7 +35,7 @@ def sized_matches(scope: Scope, cutout: Cutout) -> list[PatchMatch]:
 
 
 def hashed_places(scope: Scope, layer: str, examples: Sequence[Sequence[PatchMatch]]) -> Array:
-    """Those that share the most buckets with an example's variants, best first."""
+    """The places that share the most buckets with an example's variants, best first."""
     matches = [match for sizes in examples for match in sizes]
     count = max(100, min(800 + scope.candidates, MOST_PLACES) // len(matches))
     store_queries = []
@@ -50,19 +56,18 @@ def rank_places(
     wrong: Sequence[Sequence[PatchMatch]] = (),
     most_tiles: int = MOST_TILES,
 ) -> list[Detection]:
-    pages, judged = {}, []
+    pages, scored = {}, []
     for revision, tile, own in _by_tile(scope, layer, places, most_tiles):
         each_odds, each_box = map(np.stack, zip(*(_best_size(sizes, tile, own) for sizes in examples), strict=True))
         odds = best_and_mean(each_odds)
         if wrong:
             odds = against_wrong(odds, [_best_size(sizes, tile, own)[0] for sizes in wrong])
         pages[revision] = tile.page
-        judged.append(
-            (np.full(len(own), revision, np.uint64), odds, each_box[each_odds.argmax(axis=0), range(len(own))])
-        )
-    if not judged:
+        best_boxes = each_box[each_odds.argmax(axis=0), range(len(own))]
+        scored.append((np.full(len(own), revision, np.uint64), odds, best_boxes))
+    if not scored:
         return []
-    revisions, odds, boxes = (np.concatenate(column) for column in zip(*judged, strict=True))
+    revisions, odds, boxes = (np.concatenate(column) for column in zip(*scored, strict=True))
     order = np.lexsort((-odds, revisions))
     kept = order[suppress_overlaps(revisions[order], boxes[order], boxes * 0)]
     kept = kept[np.argsort(-odds[kept], kind="stable")][: scope.candidates]
@@ -81,5 +86,5 @@ def _by_tile(scope: Scope, layer: str, places: Array, most: int) -> Iterator[tup
 
 
 def _best_size(sizes: Sequence[PatchMatch], tile: MapTile, places: Array) -> tuple[Array, Array]:
-    odds, boxes = map(np.stack, zip(*(match.judge(tile, places) for match in sizes), strict=True))
+    odds, boxes = map(np.stack, zip(*(match.score(tile, places) for match in sizes), strict=True))
     return odds.max(axis=0), boxes[odds.argmax(axis=0), range(len(places))]

@@ -10,7 +10,7 @@ from search_app.retrieval.query.model import Answer, Filters, Query, Region
 
 
 def query_from_json(fields: Mapping[str, Any], defaults: Query) -> Query:
-    """Fields that are absent come from `defaults`. Unknown ones are the caller's own, and pass."""
+    """Absent fields come from `defaults`. Unknown fields are ignored, so a caller may add its own."""
     changes: Json = {name: _typed(fields, name, str) for name in ("text", "method", "unit") if name in fields}
     changes |= {
         name: [_region(item) for item in _typed(fields, name, list)]
@@ -55,7 +55,8 @@ def _region(item: Any) -> Region:
 
 
 def _filters(fields: Mapping[str, Any]) -> Filters:
-    if unknown := fields.keys() - vars(Filters()).keys():
+    unknown = fields.keys() - vars(Filters()).keys()
+    if unknown:
         raise QueryError(f'there is no filter "{min(unknown)}"; choose from: {", ".join(vars(Filters()))}')
     metadata = _typed(fields, "metadata", dict) if "metadata" in fields else {}
     return Filters(

@@ -1,4 +1,4 @@
-"""What can be asked, and what comes back."""
+"""A query, its filters, and the answer with its hits."""
 
 import os
 import re
@@ -84,7 +84,7 @@ def as_tuple(values: Sequence[str]) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Query:
-    """Typed text, examples of one word, or both. `right` and `wrong` are hits that were judged."""
+    """Typed text, examples of one word, or both. `right` and `wrong` are the user's relevance feedback."""
 
     text: str = ""
     regions: Sequence[Region] = field(default=(), kw_only=True)
@@ -98,7 +98,7 @@ class Query:
     method: str = field(default="fused", kw_only=True)
     unit: str = field(default="word", kw_only=True)
     fonts: Sequence[str | os.PathLike[str]] = field(default=(), kw_only=True)
-    signals: Sequence[str] = field(default=SIGNALS, kw_only=True)  # fewer only to measure their shares
+    signals: Sequence[str] = field(default=SIGNALS, kw_only=True)  # an evaluation drops some, to measure each
 
     @property
     def is_blank(self) -> bool:
@@ -111,7 +111,8 @@ class Query:
         for name, value, known in (("method", self.method, METHODS), ("unit", self.unit, UNITS)):
             if value not in known:
                 raise QueryError(f"there is no {name} {value!r}; choose one of: {', '.join(known)}")
-        if self.method not in (methods := _METHODS_OF[self.unit]):
+        methods = _METHODS_OF[self.unit]
+        if self.method not in methods:
             raise QueryError(
                 f"the method {self.method} does not find a {self.unit}; change the unit, or use {', '.join(methods)}"
             )
@@ -123,7 +124,7 @@ class Query:
 class Hit:
     page: str
     box: Box
-    score: float  # about the chance that it is right
+    score: float  # roughly the probability that the hit is right
     boxes: tuple[Box, ...]  # `box` and any further parts: of a hyphenated word, or of a phrase
     article: str
     reading: str  # what the network reads there, folded

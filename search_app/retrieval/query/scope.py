@@ -1,5 +1,6 @@
 """The part of a collection that one search looks at."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from threading import Event
@@ -9,6 +10,8 @@ from indexer.collection.collection import Collection, Manifest
 from indexer.features.collection_models import CollectionModels
 from indexer.payload.words import Words
 from indexer.store.protocol import EVERY_PAGE, MOST_CANDIDATES, WORDS, PageFilter, PageRecord, StoreQuery, TermQuery
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -26,20 +29,23 @@ class Scope:
 
     @property
     def candidates(self) -> int:
-        """Candidates overlap, so each hit takes about two."""
+        """How many candidates to fetch. They overlap, so each hit takes about two."""
         return min(160 + 2 * self.wanted, MOST_CANDIDATES)
 
     def find(self, store_queries: Sequence[StoreQuery], layer: str = WORDS) -> Words:
         answers = self.collection.storage.find(self.manifest.generation, layer, store_queries, self.where)
-        wanted = (
-            found
-            for store_query, found in zip(store_queries, answers, strict=True)
-            if not (isinstance(store_query, TermQuery) and store_query.if_rare and len(found) == store_query.count)
-        )
-        return Words(payload for found in wanted for _, payload in found)
+        payloads: list[bytes] = []
+        for store_query, found in zip(store_queries, answers, strict=True):
+            is_too_common = (
+                isinstance(store_query, TermQuery) and store_query.if_rare and len(found) == store_query.count
+            )
+            if not is_too_common:
+                payloads += [payload for _, payload in found]
+        logger.debug("%d store queries gave %d candidates in layer %s", len(store_queries), len(payloads), layer)
+        return Words(payloads)
 
     def fetch(self, layer: str, keys: Sequence[str]) -> list[bytes]:
-        """The payload of the one document with each of these texts, or none."""
+        """For each key, the payload of the one document that has it as its text, or empty bytes."""
         store_queries = [TermQuery(key, False, 1) for key in keys]
         answers = self.collection.storage.find(self.manifest.generation, layer, store_queries) if store_queries else []
         return [found[0][1] if found else b"" for found in answers]
@@ -49,8 +55,9 @@ class Scope:
             raise QueryError(f"collection {self.collection.name} is not indexed for {layer}; run `{remedy}`")
 
     def pages(self, ids: Iterable[str]) -> dict[str, PageRecord | None]:
-        """The records of these pages, and of those asked for before. None for one that is gone."""
-        if unknown := set(ids) - self._pages.keys():
+        """The records of these pages, and of those requested before. A page that is gone maps to None."""
+        unknown = set(ids) - self._pages.keys()
+        if unknown:
             self._pages.update(dict.fromkeys(unknown) | self.collection.pages_by_id(self.manifest, unknown))
         return self._pages
 
@@ -58,6 +65,10 @@ class Scope:
         return self.pages([page_id])[page_id] or self.collection.page(self.manifest, page_id)
 
     def narrowed(self, pages: Iterable[str] | None = None, articles: Iterable[str] | None = None) -> "Scope":
-        """To pages or articles that are already known to pass this scope's filter."""
-        where = self.where if pages is None else replace(self.where, ids=tuple(sorted(pages)))
-        return replace(self, where=where if articles is None else replace(where, articles=tuple(sorted(articles))))
+        """Narrow the scope to pages or articles that are already known to pass its filter."""
+        where = self.where
+        if pages is not None:
+            where = replace(where, ids=tuple(sorted(pages)))
+        if articles is not None:
+            where = replace(where, articles=tuple(sorted(articles)))
+        return replace(self, where=where)

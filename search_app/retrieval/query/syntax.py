@@ -18,7 +18,7 @@ _DIRECTION_MARKS = dict.fromkeys(map(ord, "\u200e\u200f\u202a\u202b\u202c\u2066\
 
 @dataclass(frozen=True)
 class Term:
-    typed: str  # as it is drawn, when it has to be drawn
+    typed: str  # unfolded, for when the word has to be drawn in a font
     prefix: bool = False
 
     @property
@@ -50,16 +50,19 @@ def parse(text: str) -> Expression:
             if previous != "word" and (bare == "OR" or previous != "exclusion"):
                 raise QueryError(f"{bare} needs a word on each side, as in: fort {bare} camp")
             previous = bare
-        elif phrase := _phrase(quoted, bare):
-            if minus and previous == "OR":
-                raise QueryError("an exclusion cannot follow OR; write it apart, as in: fort OR camp -winter")
-            if minus:
-                expression.excluded.append(phrase)
-            elif previous == "OR":
-                expression.required[-1].append(phrase)
-            else:
-                expression.required.append([phrase])
-            previous = "exclusion" if minus else "word"
+            continue
+        phrase = _phrase(quoted, bare)
+        if not phrase:
+            continue
+        if minus and previous == "OR":
+            raise QueryError("an exclusion cannot follow OR; write it apart, as in: fort OR camp -winter")
+        if minus:
+            expression.excluded.append(phrase)
+        elif previous == "OR":
+            expression.required[-1].append(phrase)
+        else:
+            expression.required.append([phrase])
+        previous = "exclusion" if minus else "word"
     _check_whole(expression, previous)
     return expression
 
@@ -82,7 +85,8 @@ def _phrase(quoted: str, bare: str) -> Phrase:
         raise QueryError("brackets do not group; OR binds its neighbours, as in: orders fort OR camp")
     if bare == "NOT":
         raise QueryError("NOT is written as a minus sign, as in: fort -winter")
-    return tuple(term for piece in re.split(r"[\s\-־–—/]+", quoted or bare) if (term := _term(piece)))
+    terms = (_term(piece) for piece in re.split(r"[\s\-־–—/]+", quoted or bare))
+    return tuple(term for term in terms if term)
 
 
 def _term(piece: str) -> Term | None:

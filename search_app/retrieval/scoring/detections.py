@@ -1,4 +1,4 @@
-"""From judged candidates to finds: one for each place on a page, with the box that matched."""
+"""Turns scored candidates into detections: one for each place on a page, with the box that matched."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from search_app.retrieval.scoring.scorer import Scores
 
 MOST_OVERLAP = 0.4  # of the smaller box
 _TRIMMED_FROM = 3  # frames; a match that leaves out fewer keeps its candidate's box
-_OFF_LINE = np.zeros(1, HEADER)[0]  # no word follows it, so it is in no phrase
+_OFF_LINE = np.zeros(1, HEADER)[0]  # the header of a detection on no line, which can be part of no phrase
 _OFF_LINE["position"][0], _OFF_LINE["second_position"][0], _OFF_LINE["next_line"] = -2, -3, -1
 
 
@@ -64,18 +64,20 @@ def make_detections(words: Words, scores: Scores) -> list[Detection]:
 
 
 def placed_detections(scope: Scope, pages: Sequence[tuple[str, int]], odds: Array, boxes: Array) -> list[Detection]:
-    """Finds that are no word candidates, best first. `pages` holds the id and revision of each one's page."""
+    """Detections that do not come from word candidates, best first. `pages` has each one's page id and revision."""
     records = scope.pages(name for name, _ in pages)
-    zones = {
-        page.id: scope.collection.layout(page).markup.zones or []
-        for name in {name for name, _ in pages}
-        if (page := records[name]) and "zones" in page.inputs
-    }
+    zones = {}
+    for name in {name for name, _ in pages}:
+        page = records[name]
+        if page and "zones" in page.inputs:
+            zones[name] = scope.collection.layout(page).markup.zones or []
     detections = []
-    for (name, revision), prob, sides in zip(pages, odds.tolist(), boxes.tolist(), strict=True):
-        if (page := records[name]) and (box := clip_box(sides, page.width, page.height)):
+    for (name, revision), log_odds, sides in zip(pages, odds.tolist(), boxes.tolist(), strict=True):
+        page = records[name]
+        box = clip_box(sides, page.width, page.height) if page else None
+        if page and box:
             texts = Texts(name, article_at(box, zones.get(name, []), page), "", "", "")
-            detections.append(Detection(prob, (box,), texts, revision, _OFF_LINE, _OFF_LINE))
+            detections.append(Detection(log_odds, (box,), texts, revision, first=_OFF_LINE, last=_OFF_LINE))
     return sorted(detections, key=lambda detection: -detection.odds)
 
 
@@ -94,7 +96,7 @@ def _matched_boxes(words: Words, stretches: Array) -> Array:
 
 @jit
 def suppress_overlaps(pages: Array, boxes: Array, second_boxes: Array) -> Array:
-    """Which to keep of rows that come grouped by page, the best of each page first."""
+    """Non-maximum suppression: which rows to keep. They must come grouped by page, the best of each page first."""
     kept = np.ones(len(pages), np.bool_)
     for i in range(len(pages)):
         j = i + 1

@@ -15,5 +15,5 @@ def against_wrong(odds: Array, wrong: Sequence[Array]) -> Array:
 
 
 def best_and_mean(odds: Array) -> Array:
-    """From a row for each example. A word may resemble only one of them, but resembling all is better."""
+    """Fuse the odds of several examples, a row each. A word may resemble only one, but resembling all is better."""
     return np.asarray(0.6 * odds.max(axis=0) + 0.4 * odds.mean(axis=0))

@@ -199,7 +199,7 @@ def test_like_patches_share_more_buckets_than_unlike_ones():
 
 
 @given(st.text(max_size=20), st.integers(1, 9))
-def test_a_shred_survives_packing(page, columns):
+def test_a_map_tile_survives_packing(page, columns):
     tile = MapTile(page, np.arange(6.0).reshape(2, 3), np.arange(44 * columns * 3, dtype=np.uint16).reshape(44, -1, 3))
     back = MapTile.unpack(tile.pack())
     assert back.page == page

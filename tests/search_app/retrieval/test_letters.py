@@ -56,23 +56,24 @@ def words_under(hits, truth):
 
 
 @pytest.mark.parametrize("method", ["fused", "profiles"])
-@pytest.mark.parametrize("holders", [["k", "basket", "market", "baker"], ["ש", "במשפט"]], ids=["latin", "hebrew"])
-def test_a_letter_is_found_inside_words(letters, written, method, holders):
-    (exemplar,) = occurrences(written[1], holders[0])
-    hits = letters.search(regions=[exemplar], unit="letter", method=method, top=len(holders)).hits
+@pytest.mark.parametrize("containing", [["k", "basket", "market", "baker"], ["ש", "במשפט"]], ids=["latin", "hebrew"])
+def test_a_letter_is_found_inside_words(letters, written, method, containing):
+    (exemplar,) = occurrences(written[1], containing[0])
+    hits = letters.search(regions=[exemplar], unit="letter", method=method, top=len(containing)).hits
     least = 0.75 if method == "profiles" else 1  # five numbers a column do not tell every letter apart
-    assert len(words_under(hits, written[1]) & set(holders)) >= least * len(holders)
+    assert len(words_under(hits, written[1]) & set(containing)) >= least * len(containing)
     assert max(hit.box[2] - hit.box[0] for hit in hits) < 1.7 * (exemplar.box[2] - exemplar.box[0])
 
 
 @pytest.mark.parametrize(
-    ("typed", "holders"), [("k", {"k", "basket", "market", "baker"}), ("ket", {"basket", "market"}), ("שפ", {"במשפט"})]
+    ("typed", "containing"),
+    [("k", {"k", "basket", "market", "baker"}), ("ket", {"basket", "market"}), ("שפ", {"במשפט"})],
 )
-def test_letters_can_be_typed(letters, written, typed, holders):
-    assert words_under(letters.search(typed, unit="letter", top=len(holders)).hits, written[1]) == holders
+def test_letters_can_be_typed(letters, written, typed, containing):
+    assert words_under(letters.search(typed, unit="letter", top=len(containing)).hits, written[1]) == containing
 
 
-def test_pictures_and_clippings_are_models_too(store, letters, written):
+def test_pictures_and_clippings_are_exemplars_too(store, letters, written):
     (exemplar,), picture = occurrences(written[1], "k"), io.BytesIO()
     crop = Image.open(written[0] / "one.png").crop(np.add(exemplar.box, [-6, -12, 6, 0]).tolist())
     crop.resize((2 * crop.width, 2 * crop.height)).save(picture, "PNG")
@@ -179,7 +180,7 @@ def test_kept_windows_are_in_order_and_hardly_overlap(seed):
     assert np.diff(np.sort(starts)).min() >= 4
 
 
-def test_a_letter_made_of_parts_of_two_models_costs_nothing():
+def test_a_letter_made_of_parts_of_two_exemplars_costs_nothing():
     exemplars = np.random.default_rng(0).random((2, 6, 5), np.float32)
     mixed = np.vstack([exemplars[0, :3], exemplars[1, 3:]]).T.copy()
     assert match_windows(nearest_exemplar(exemplars, mixed), 0.0)[0][0] == 0

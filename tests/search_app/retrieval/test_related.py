@@ -87,9 +87,9 @@ def test_articles_on_one_event_come_first_and_a_name_outside_the_lexicon_counts(
 @pytest.mark.parametrize(("tf", "scaled"), [("log", lambda n: 1 + math.log(n)), ("raw", float), ("sqrt", math.sqrt)])
 def test_scores_are_the_cosine_over_tf_idf(paper, tf, scaled):
     counts = {part.article: part.terms for part in paper.storage.article_parts(1, list(NEWS))}
-    holders = Counter(term for terms in counts.values() for term in terms)
+    doc_freq = Counter(term for terms in counts.values() for term in terms)
     rows = np.array(
-        [[scaled(c[t]) * math.log(6 / n) if t in c else 0 for t, n in holders.items()] for c in counts.values()]
+        [[scaled(c[t]) * math.log(6 / n) if t in c else 0 for t, n in doc_freq.items()] for c in counts.values()]
     )
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     cosines = dict(zip(counts, rows @ rows[list(counts).index("fire2")], strict=True))
