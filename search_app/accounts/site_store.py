@@ -1,4 +1,4 @@
-"""What the site keeps for itself, in a part of the store that is no collection."""
+"""The site's own records, such as accounts and uploads. They live in a part of the store that is not a collection."""
 
 import secrets
 from functools import cached_property
@@ -17,12 +17,12 @@ class SiteStore:
 
     @property
     def secret(self) -> str:
-        """Signs sessions, so they outlast a restart and hold on every server of the store."""
+        """The key that signs sessions. It is in the store, so that they survive a restart and hold on every server."""
         return str(self._header["secret"])
 
     @property
     def storage(self) -> CollectionStore:
-        """Made on first use."""
+        """The site's part of the store, which is created on first use."""
         _ = self._header
         return self._store.collection_store(STORAGE_NAME)
 

@@ -40,7 +40,8 @@ def demo(
     """Make sample pages in English and Hebrew, index them, search them, and serve the site."""
     from indexer.store.location import default_folder
 
-    where = shlex.join(["--collection", collection, *(["--store", store] if store and "@" not in store else [])])
+    store_arguments = ["--store", store] if store and "@" not in store else []  # a URL's password is never printed
+    where = shlex.join(["--collection", collection, *store_arguments])
     with opened(store, collection) as pages, nullcontext() if no_serve else _listen(port) as listener:
         _index_and_search(pages, folder or default_folder().with_name("demo"), where)
         if listener:
@@ -66,17 +67,16 @@ def _index_and_search(pages: "Collection", folder: Path, where: str) -> None:
     with progress_display() as progress:
         made, _ = index_demo(pages, folder / "pages", progress)
     box = next(box for text, box in made[0].words if text == "lighthouse")
+    searches = {  # by the arguments that would run each from the command line
+        f"--region {made[0].id}:{','.join(map(str, box))}": Query(regions=[Region(made[0].id, box)], threshold=MATCH),
+        "harbour": Query("harbour", threshold=MATCH),
+        "ירושלים": Query("ירושלים", threshold=MATCH),
+    }
     hits = []
-    for words, query in (
-        (
-            f"--region {made[0].id}:{','.join(map(str, box))}",
-            Query(regions=[Region(made[0].id, box)], threshold=MATCH),
-        ),
-        ("harbour", Query("harbour", threshold=MATCH)),
-        ("ירושלים", Query("ירושלים", threshold=MATCH)),
-    ):
-        say(f"$ wordspot search {where} --threshold {MATCH} {words}")
-        print_hits(answer := search(pages, query))
+    for arguments, query in searches.items():
+        say(f"$ wordspot search {where} --threshold {MATCH} {arguments}")
+        answer = search(pages, query)
+        print_hits(answer)
         hits += answer.hits
     write_sheet(pages, hits, folder / "hits.png")
     say(f"See these hits in {folder / 'hits.png'}")

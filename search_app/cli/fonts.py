@@ -17,7 +17,7 @@ from search_app.reports.wording import counted
 if TYPE_CHECKING:
     from indexer.collection.collection import Collection
 
-_GUARD = re.compile(r"(?<![^;])'(?=[=+@-])")  # that an export puts before what a spreadsheet would run
+_GUARD = re.compile(r"(?<![^;])'(?=[=+@-])")  # the quote that an export puts before what looks like a formula
 
 
 @click.group()
@@ -41,7 +41,7 @@ def classify(paths: tuple[str, ...], as_json: bool) -> int:
 
     found, shown = discover(paths), False
 
-    def judge(page: PageSource) -> typefaces.Typeface | None:
+    def classify_page(page: PageSource) -> typefaces.Typeface | None:
         try:
             gray = np.asarray(page.image().convert("L"))
         except InputError as error:
@@ -49,7 +49,7 @@ def classify(paths: tuple[str, ...], as_json: bool) -> int:
             return None
         return typefaces.classify(describe_words(PageLayout.analyse(gray, Markup())))
 
-    for page, typeface in zip(found.pages, in_parallel(judge, found.pages), strict=True):
+    for page, typeface in zip(found.pages, in_parallel(classify_page, found.pages), strict=True):
         if typeface and as_json:
             print_json({"page": page.id} | asdict(typeface))
         elif typeface:
@@ -77,8 +77,13 @@ def suggest(top: int, store: str | None, collection: str, as_json: bool) -> None
     with opened(store, collection) as stored, progress_display() as progress:
         describe_fonts(stored, progress)
         learner = FontLearner(stored)
-    for font in map(learner.fonts().__getitem__, learner.batch(top)):
-        print_json(asdict(font)) if as_json else print_row(font.page, font.label, f"{font.probability:.2f}")
+    page_fonts = learner.fonts()
+    for page in learner.batch(top):
+        font = page_fonts[page]
+        if as_json:
+            print_json(asdict(font))
+        else:
+            print_row(font.page, font.label, f"{font.probability:.2f}")
 
 
 @fonts.command()
@@ -118,9 +123,10 @@ def export(store: str | None, collection: str, as_json: bool) -> None:
         learner = FontLearner(stored)
     if learner.undescribed:
         warn(f"no font yet for {counted(learner.undescribed, 'page')}; run `wordspot fonts apply`")
-    for font in learner.fonts().values() if as_json else ():
-        print_json(asdict(font))
-    if not as_json:
+    if as_json:
+        for font in learner.fonts().values():
+            print_json(asdict(font))
+    else:
         click.echo(fonts_table(learner.fonts().values()).decode(), nl=False)
 
 
@@ -130,7 +136,8 @@ def _apply(collection: "Collection") -> None:
     with progress_display() as progress:
         changed = apply_fonts(collection, progress)
     counts = Counter(font.label for font in FontLearner(collection).fonts().values())
-    say(f"{', '.join(f'{name}: {count}' for name, count in counts.most_common())}; {counted(changed, 'page')} changed.")
+    summary = ", ".join(f"{name}: {count}" for name, count in counts.most_common())
+    say(f"{summary}; {counted(changed, 'page')} changed.")
 
 
 COMMANDS = [fonts]

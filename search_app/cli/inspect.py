@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from indexer.base.errors import InputError
+from search_app.cli.ocr import finish
 from search_app.cli.options import json_option
-from search_app.cli.output import SKIPPED, print_json, print_row, say, warn
+from search_app.cli.output import print_json, print_row
 from search_app.reports.wording import counted
 
 _SHOWN_WORDS = 8
@@ -21,25 +22,21 @@ def inspect(files: tuple[str, ...], as_json: bool) -> int:
     from indexer.pipeline.sources.inspection import inspect_path
 
     notes, shown = Notes(), 0
+    print_page = print_json if as_json else _print_page
     for file in files:
         try:
             for page in inspect_path(file, notes):
-                (print_json if as_json else _print_page)(page)
+                print_page(page)
                 shown += 1
         except InputError as error:
             notes.skip(file, error)
-    for warning in notes.warnings:
-        warn(warning)
-    for skipped in notes.skipped:
-        say(f"{'skipped' if shown else 'error:'} {skipped.reason}")
-    return 0 if not notes.skipped else SKIPPED if shown else InputError.exit_code
+    return finish(notes, shown > 0)
 
 
 def _print_page(page: dict[str, Any]) -> None:
     size = f"{page['width'] or '?'}x{page['height'] or '?'}" + ("" if page["unit"] == "pixel" else f" {page['unit']}")
-    counts = [
-        counted(len(page[f"{n}s"]), n) for n in ("word", "line", "region", "article") if n == "word" or page[f"{n}s"]
-    ]
+    counts = [counted(len(page["words"]), "word")]
+    counts += [counted(len(page[f"{kind}s"]), kind) for kind in ("line", "region", "article") if page[f"{kind}s"]]
     texts = page["words"] or page["lines"] or page["regions"]
     first = ",".join(map(str, texts[0]["box"] or ())) if texts else ""
     opening = " ".join(" ".join(entry["text"] for entry in texts[:_SHOWN_WORDS]).split()[:_SHOWN_WORDS])

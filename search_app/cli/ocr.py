@@ -45,20 +45,24 @@ def triage(
     from indexer.formats.ocr import read_ocr
     from indexer.formats.ocr_writing import serialise
     from indexer.formats.scans import storable
-    from indexer.ocr.triage.labels import triage as judge
+    from indexer.ocr.triage.labels import triage as triage_page
     from search_app.reports import ocr_files
 
     notes, rows = Notes(), []
     files = ocr_files.find_ocr(paths, notes)
-    targets = [*(cleaned / name for name in files.values() if cleaned), *filter(None, [report])]
-    if clash := {file.resolve() for file in files} & {target.resolve() for target in targets}:
+    targets = [cleaned / name for name in files.values()] if cleaned else []
+    if report:
+        targets.append(report)
+    clash = {file.resolve() for file in files} & {target.resolve() for target in targets}
+    if clash:
         raise UsageError(f"{min(clash)}: is one of the originals, which are never changed; write to another place")
     for file, name in files.items():
         try:
-            ocr, stem = read_ocr(file, warn=notes.warn), storable(name.with_suffix("").as_posix())
-            verdicts = [judge(page) for page in ocr.pages]
+            ocr = read_ocr(file, warn=notes.warn)
+            stem = storable(name.with_suffix("").as_posix())
+            verdicts = [triage_page(page) for page in ocr.pages]
             for index, verdict in enumerate(verdicts):
-                page = f"{stem}/{index + 1}" if verdicts[1:] else stem
+                page = f"{stem}/{index + 1}" if len(verdicts) > 1 else stem
                 rows.append(_summary(page, verdict))
                 if as_json:
                     print_json(rows[-1] | {"words": _labelled(verdict)})
@@ -75,12 +79,15 @@ def triage(
     rows.sort(key=lambda row: (row["boxes"] > 0, -row["damage"]))  # a page on which nothing was read needs a look too
     if report and rows:
         ocr_files.write_file(report, ocr_files.spreadsheet(" ".join(rows[0]), ([*row.values()] for row in rows)))
-    for row in () if as_json else rows:
-        merged = f"{row['merged_share']:.0%} read across columns" if row["merged_share"] >= 0.005 else ""
-        print_row(
-            row["page"], f"{row['noise_share']:.0%} noise", f"{row['noise_boxes']} of {row['boxes']} boxes", merged
-        )
+    if not as_json:
+        for row in rows:
+            _print_summary(row)
     return finish(notes, bool(rows))
+
+
+def _print_summary(row: dict[str, Any]) -> None:
+    merged = f"{row['merged_share']:.0%} read across columns" if row["merged_share"] >= 0.005 else ""
+    print_row(row["page"], f"{row['noise_share']:.0%} noise", f"{row['noise_boxes']} of {row['boxes']} boxes", merged)
 
 
 def _summary(page: str, verdict: "Verdict") -> dict[str, Any]:
@@ -114,7 +121,8 @@ def _write_overlay(
     from search_app.reports.overlays import find_scan, overlay_of
 
     try:
-        if scan := find_scan(file, pages, index, folders):
+        scan = find_scan(file, pages, index, folders)
+        if scan:
             write_file(target, overlay_of(scan, pages[index], verdict))
         else:
             notes.warn(f"{file}: no image of it in {folders[-1]}, so no overlay; give its folder with --images")
@@ -188,7 +196,9 @@ def finish(notes: "Notes", some_done: bool) -> int:
         warn(warning)
     for skipped in notes.skipped:
         say(f"{'skipped' if some_done else 'error:'} {skipped.reason}")
-    return 0 if not notes.skipped else SKIPPED if some_done else InputError.exit_code
+    if not notes.skipped:
+        return 0
+    return SKIPPED if some_done else InputError.exit_code
 
 
 COMMANDS = [triage, correct]

@@ -87,7 +87,9 @@ def build_query(
     from search_app.retrieval.query.model import Query, Region
 
     try:
-        regions, right, wrong = ([Region.parse(r) for r in options.pop(name)] for name in ("regions", "right", "wrong"))
+        regions = [Region.parse(region) for region in options.pop("regions")]
+        right = [Region.parse(region) for region in options.pop("right")]
+        wrong = [Region.parse(region) for region in options.pop("wrong")]
         query = Query(
             " ".join(text),
             regions=regions,

@@ -44,20 +44,21 @@ def related(
     from search_app.retrieval.related import RelatedOptions, relate_each, story_line
 
     filters["where"] += tuple(f"publication={name}" for name in publications)
-    top = (50 if story else 10) if top is None else top
+    if top is None:
+        top = 50 if story else 10
     options = RelatedOptions(top=top, filters=build_filters(**filters), days=days, tf=tf)
     try:
         options.check()
     except QueryError as error:
         raise UsageError(str(error)) from error
     with opened(store, collection) as pages:
-        asked = article_ids(pages) if article is None else [article]
-        for name, found in relate_each(pages, asked, options, skip_undated=everything):
+        articles = article_ids(pages) if article is None else [article]
+        for name, found in relate_each(pages, articles, options, skip_undated=everything):
             shown = story_line(read_article(pages, name), found) if story else found
             if as_json:
                 print_json({"article": name, "related": [_as_json(entry) for entry in shown]})
             else:
-                _print_rows([name] * everything, shown)
+                _print_rows([name] if everything else [], shown)
             if not (found or everything):
                 say(f"No article shares a word with {name}, within the filters given.")
 

@@ -104,8 +104,9 @@ def list_searches(owner: str, store: str | None, collection: str, as_json: bool)
                 print_json(_as_json(search))
                 continue
             examples = counted(len(search.examples), "example") if search.examples else ""
-            query, pending = f"{search.query['text']} {examples}".strip(), search.hits - search.reported
-            hits = counted(search.hits, "hit") + f", {pending:,} pending" * bool(pending)
+            query = f"{search.query['text']} {examples}".strip()
+            pending = search.hits - search.reported
+            hits = counted(search.hits, "hit") + (f", {pending:,} pending" if pending else "")
             print_row(search.name, search.owner, query, hits, search.last_run or "never run", search.email)
 
 
@@ -123,7 +124,9 @@ def run(
     from search_app.saved.mail import Mailer
     from search_app.saved.searches import SavedSearches
 
-    form, linked, failed = _form(json=options["as_json"], csv=options["as_csv"]), _link(link, collection), False
+    form = _form(json=options["as_json"], csv=options["as_csv"])
+    linked = _link(link, collection)
+    failed = False
     mailer = Mailer.at(options["smtp"], options["mail_from"], options["smtp_security"]) if options["smtp"] else None
     delivery = Delivery(report=partial(_print_hits, form, linked), folder=out, mailer=mailer, link=linked)
     with opened(store, collection) as pages:
@@ -207,7 +210,9 @@ def _searches(store: str | None, collection: str) -> Iterator["SavedSearches"]:
 
 def _chosen(searches: "SavedSearches", names: Sequence[str], owner: str) -> list["SavedSearch"]:
     chosen = [searches.named(name, owner) for name in dict.fromkeys(names)]
-    if not (chosen := chosen or [search for search in searches.all() if owner in ("", search.owner)]):
+    if not chosen:
+        chosen = [search for search in searches.all() if owner in ("", search.owner)]
+    if not chosen:
         say("There is no saved search; make one with `wordspot saved add NAME TEXT`.")
     return chosen
 
@@ -225,8 +230,9 @@ def _as_json(search: "SavedSearch") -> dict[str, Any]:
     return {"id": search.name} | fields | {"pending": search.hits - search.reported}
 
 
-def _form(**asked: bool) -> str:
-    if len(forms := [form for form, wanted in asked.items() if wanted]) > 1:
+def _form(**flags: bool) -> str:
+    forms = [form for form, wanted in flags.items() if wanted]
+    if len(forms) > 1:
         raise UsageError(f"--{forms[0]} and --{forms[1]} both print the hits; choose one")
     return forms[0] if forms else "rows"
 

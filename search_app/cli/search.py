@@ -66,7 +66,8 @@ def search(
         else:
             print_hits(answer, snippets(pages, answer.hits))
         if sheet:
-            (write_letter_sheet if query.unit == "letter" else write_sheet)(pages, answer.hits, sheet)
+            write = write_letter_sheet if query.unit == "letter" else write_sheet
+            write(pages, answer.hits, sheet)
     return 0
 
 
@@ -78,7 +79,8 @@ def print_hits(answer: "Answer", snippets: Sequence["Snippet | None"] = ()) -> N
         context = [f"{snippet.before} [{snippet.match}] {snippet.after}".strip()] if snippet else []
         print_row(f"{hit.score:.2f}{'' if hit.score >= MATCH else '?'}", region, hit.text or hit.reading, *context)
     weak = "; hits marked ? are more likely wrong than right" if answer.hits and answer.hits[-1].score < MATCH else ""
-    say(f"{'At least ' * answer.more_matches}{counted(answer.matches, 'match')}{weak}.")
+    at_least = "At least " if answer.more_matches else ""
+    say(f"{at_least}{counted(answer.matches, 'match')}{weak}.")
 
 
 def _with_snippets(pages: "Collection", answer: "Answer") -> dict[str, Any]:

@@ -72,7 +72,7 @@ def serve(
 
 
 def run_site(store: "Store", options: "Options", listener: socket.socket, advice: str = "") -> None:
-    """Until it is interrupted or terminated."""
+    """Serve the site until the process is interrupted or terminated."""
     from search_app.web.app import create_app
     from search_app.web.server import address_of, is_local, make_server, warm_up
 
@@ -94,7 +94,7 @@ def run_site(store: "Store", options: "Options", listener: socket.socket, advice
 
 
 def _leave_threads_behind() -> None:
-    """Python's own clean-up aborts the process if a chore, a slow request or the warm-up is inside OpenCV or ONNX.
+    """Exit at once: Python's own clean-up aborts the process if another thread is inside OpenCV or ONNX.
 
     By now the store is closed and saved searches have caught up. The other work may be cut off at any moment.
     """

@@ -49,7 +49,10 @@ def list_users(store: str | None, as_json: bool) -> None:
     """List the accounts."""
     with _accounts(store) as accounts:
         for name in accounts.names():
-            print_json({"name": name}) if as_json else print_row(name)
+            if as_json:
+                print_json({"name": name})
+            else:
+                print_row(name)
 
 
 @users.command()
@@ -73,10 +76,11 @@ def _accounts(store: str | None) -> Iterator["Accounts"]:
 
 
 def _new_password() -> str:
-    """Never an argument, which other users of the machine could read."""
+    """A password is never taken as an argument, which other users of the machine could read."""
     if sys.stdin.isatty():
         return str(click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
-    if not (line := sys.stdin.readline().rstrip("\r\n")):
+    line = sys.stdin.readline().rstrip("\r\n")
+    if not line:
         raise UsageError("no password came; run this in a terminal, or pipe the password in as one line")
     return line
 

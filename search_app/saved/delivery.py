@@ -1,6 +1,7 @@
 """Delivers a search's pending hits. They count as delivered only afterwards, so a failure loses none."""
 
 import json
+import logging
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from search_app.saved.hits import SavedHit, read_hits
 from search_app.saved.mail import Mailer
 from search_app.saved.model import DeliveryError, SavedSearch
 from search_app.saved.running import Run
+
+logger = logging.getLogger(__name__)
 
 PATIENCE = 10  # seconds to wait for another run of the same search
 
@@ -37,12 +40,16 @@ def run_and_deliver(collection: Collection, search: SavedSearch, delivery: Deliv
             _write_files(run, hits, delivery.folder, delivery.link)
         delivery.report(run.search, hits)
         run.commit(reported=run.search.hits)
+    logger.info("saved search %s: delivered %d hits", search.id, len(hits))
     return len(hits)
 
 
 def _mail(run: Run, delivery: Delivery) -> None:
     """A digest that may have arrived is sent again as it was, and later hits follow in another."""
-    while run.search.email and (done := max(run.search.mailed, run.search.reported)) < run.search.hits:
+    while run.search.email:
+        done = max(run.search.mailed, run.search.reported)
+        if done >= run.search.hits:
+            return
         if not delivery.mailer:
             raise DeliveryError(f"no mail server is set for {run.search.email}; give --smtp HOST:PORT")
         run.commit(mailing=run.search.mailing if run.search.mailing > done else run.search.hits)
@@ -51,10 +58,11 @@ def _mail(run: Run, delivery: Delivery) -> None:
         hits = read_hits(run.collection, run.search, done, run.search.mailing)
         delivery.mailer.send(write_digest(run.collection, run.search, hits, delivery.mailer.sender, delivery.link))
         run.commit(mailed=run.search.mailing)
+        logger.info("saved search %s: mailed a digest of %d hits", run.search.id, len(hits))
 
 
 def _write_files(run: Run, hits: Sequence[SavedHit], folder: Path, link: Link) -> None:
-    """Named for their first hit: a repeated attempt replaces its own files, and never an earlier run's."""
+    """Files are named after their first hit, so a retry replaces its own files and never an earlier run's."""
     search = run.search
     stem = "-".join([*re.findall(r"\w+", search.name[:40]), search.id[:8]])
     files = {f"{stem}.atom": atom_feed(run.collection, search, link)}
@@ -68,3 +76,4 @@ def _write_files(run: Run, hits: Sequence[SavedHit], folder: Path, link: Link) -
         raise InputError(f"{folder}: cannot make this folder ({error.strerror}); choose another place") from error
     for name, data in files.items():
         write_atomically(folder / name, data)
+    logger.debug("saved search %s: wrote %d files to %s", search.id, len(files), folder)

@@ -27,13 +27,17 @@ def write_digest(
 ) -> EmailMessage:
     best = sorted(hits, key=lambda hit: -hit.score)[: search.top]
     heading = f"{len(hits):,} new hit{'s' * (len(hits) > 1)} for {search.name}"
-    note = f"Collection {collection.name}. " + f"These are the best {len(best)}. " * (len(best) < len(hits))
+    note = f"Collection {collection.name}. "
+    if len(best) < len(hits):
+        note += f"These are the best {len(best)}. "
     note += "The attachment lists every new hit."
     message = EmailMessage(SMTP.clone(cte_type="7bit"))
     # The mail library would decode what looks like an encoded word, line breaks and all.
     message["Subject"] = one_line(heading).replace("=?", "= ?")
-    message["From"], message["To"] = Address("Wordspot", addr_spec=sender), search.email
-    message["Date"], message["Auto-Submitted"] = formatdate(localtime=True), "auto-generated"
+    message["From"] = Address("Wordspot", addr_spec=sender)
+    message["To"] = search.email
+    message["Date"] = formatdate(localtime=True)
+    message["Auto-Submitted"] = "auto-generated"
     # The same hits get the same id, by which mail programs drop a digest that was sent twice.
     message["Message-ID"] = f"<{search.id}.{hits[0].number}-{hits[-1].number}@{sender.partition('@')[2]}>"
     lines = (f"{hit.score:.2f}  {caption(hit)}  {link(hit) or hit.region}" for hit in best)
@@ -67,7 +71,7 @@ def _row(hit: SavedHit, is_pictured: bool, address: str) -> str:
 
 
 def _word_images(collection: Collection, hits: Sequence[SavedHit]) -> dict[int, bytes]:
-    """By the hit's number. One whose page has been removed since has none."""
+    """PNGs by the hit's number. A hit whose page has since been removed gets none."""
     pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in hits})
     kept = sorted((hit for hit in hits if hit.page in pages), key=lambda hit: hit.page)
     pictures: dict[int, bytes] = {}

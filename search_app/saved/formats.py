@@ -69,7 +69,7 @@ def atom_feed(collection: Collection, search: SavedSearch, link: Link = no_link,
 
 
 def caption(hit: SavedHit) -> str:
-    """Each part is isolated, so that a Hebrew one does not carry its neighbours along."""
+    """Each part is a bidi isolate, so that a Hebrew part does not reorder its neighbours."""
     parts = (hit.text or hit.reading, hit.title, hit.publication, hit.date, f"page {hit.page}")
     return " · ".join(part if part.isascii() else f"\u2068{part}\u2069" for part in map(one_line, parts) if part)
 

@@ -13,8 +13,8 @@ from indexer.store.protocol import Json
 from search_app.retrieval.query.model import Hit
 from search_app.saved.model import SavedSearch, read_file
 
-SAME_PLACE = 0.5  # shared, of the smaller box
-_GRID = 100_000  # places are kept as parts of the page, so that they hold for a rescan
+SAME_PLACE = 0.5  # two boxes are one place if they share more than this much of the smaller
+_GRID = 100_000  # places are stored as fractions of the page, so that they still hold for a rescan
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,12 @@ class SavedHit(Hit):
 def read_hits(
     collection: Collection, search: SavedSearch, after: int = 0, through: int | None = None
 ) -> list[SavedHit]:
-    """By number. The latest 20 are those `after=search.hits - 20`."""
+    """The hits in order of their numbers. For the latest 20, give `after=search.hits - 20`."""
     last = search.hits if through is None else through
+    if after >= last:
+        return []
     batches = []
-    for batch in _newest_first(collection, search) if after < last else ():
+    for batch in _newest_first(collection, search):
         batches.append([hit for hit in batch if after < hit.number <= last])
         if batch[0].number <= after + 1:
             break
@@ -59,9 +61,9 @@ def write_batch(collection: Collection, search: SavedSearch, hits: Sequence[Save
 
 
 def not_yet_found(collection: Collection, search: SavedSearch, hits: Sequence[SavedHit]) -> list[SavedHit]:
-    """A page that is indexed again gives its old hits again, perhaps with slightly other boxes.
+    """Drop the hits that are known: a page that is indexed again repeats them, perhaps with slightly other boxes.
 
-    The newest batch's places are filed only here, so that a batch which never counted leaves no trace.
+    The newest batch's places are recorded only here, so that a batch which was never committed leaves no trace.
     """
     newest = next(_newest_first(collection, search), [])
     places = {page: _read_places(collection, search, page) for page in {hit.page for hit in (*newest, *hits)}}

@@ -46,10 +46,20 @@ class Mailer:
             raise UsageError("the mail login has letters outside ASCII, which cannot be sent; choose another")
         if ca_file and not os.access(ca_file, os.R_OK):
             raise UsageError(f"{ca_file}: cannot read it; set WORDSPOT_SMTP_CA_FILE to the server's CA certificate")
-        if not (sender := sender or user * ("@" in user)):
+        if not sender and "@" in user:
+            sender = user
+        if not sender:
             raise UsageError("digests need a sender; give --mail-from ADDRESS")
         port = int(match[2] or PORTS[security])
-        return cls(match[1].strip("[]"), port, check_address(sender), security, user, password, ca_file)
+        return cls(
+            host=match[1].strip("[]"),
+            port=port,
+            sender=check_address(sender),
+            security=security,
+            user=user,
+            password=password,
+            ca_file=ca_file,
+        )
 
     def send(self, message: EmailMessage) -> None:
         try:
@@ -59,7 +69,7 @@ class Mailer:
                 if self.user:
                     server.login(self.user, self.password)
                 server.send_message(message)
-                with suppress(OSError):  # it has the message, and a failed goodbye must not repeat it
+                with suppress(OSError):  # the server has the message, so a failed QUIT must not cause a resend
                     server.quit()
         except (OSError, UnicodeError) as error:
             raise DeliveryError(f"the mail server at {self.host}:{self.port} {_explain(error)}") from error

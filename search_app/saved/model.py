@@ -55,9 +55,10 @@ class SavedSearch:
 
 
 def read_search(collection: Collection, search_id: str) -> SavedSearch:
-    if record := collection.storage.get(SAVED, search_id):
-        return SavedSearch(**record.value)
-    raise no_such_search(collection, search_id)
+    record = collection.storage.get(SAVED, search_id)
+    if not record:
+        raise no_such_search(collection, search_id)
+    return SavedSearch(**record.value)
 
 
 def change_search(collection: Collection, search_id: str, change: Callable[[SavedSearch], Json]) -> SavedSearch:
@@ -73,7 +74,8 @@ def change_search(collection: Collection, search_id: str, change: Callable[[Save
 
 
 def read_file(collection: Collection, search: SavedSearch, name: str) -> bytes:
-    if (data := collection.storage.read_file(search.file(name))) is None:
+    data = collection.storage.read_file(search.file(name))
+    if data is None:
         raise StoreError(f"saved search {search.name} lacks its file {name}; remove it and save it again")
     return data
 

@@ -1,5 +1,6 @@
 """Runs a saved search over the pages indexed since it last ran. One process at a time runs each search."""
 
+import logging
 import os
 import socket
 import time
@@ -22,9 +23,11 @@ from search_app.saved.hits import SavedHit, is_among, not_yet_found, write_batch
 from search_app.saved.model import SavedSearch, change_search, now
 from search_app.saved.stored_query import marked_wrong, restore_query
 
+logger = logging.getLogger(__name__)
+
 GROUP_DOCUMENTS, GROUP_PAGES = 50_000, 2000  # searched at once
 GROUP_HITS = 1000
-CLAIM_SECONDS = 900  # without a step, after which a run on another machine may take over
+CLAIM_SECONDS = 900  # after this long without a commit, a run on another machine may take over
 
 
 class _NewPage(NamedTuple):
@@ -34,12 +37,12 @@ class _NewPage(NamedTuple):
 
 
 class Run:
-    """Holds a search against other runs, which would deliver the same hits."""
+    """Holds a lease on a search, so that no other run delivers the same hits."""
 
     def __init__(self, collection: Collection, search: SavedSearch, patience: float = 0) -> None:
         self.collection, self.search = collection, search
         self._patience = patience  # seconds to wait for another run
-        self._holder = {"id": uuid.uuid4().hex, "host": socket.gethostname(), "pid": os.getpid()}
+        self._runner = {"id": uuid.uuid4().hex, "host": socket.gethostname(), "pid": os.getpid()}
 
     def __enter__(self) -> "Run":
         deadline = time.monotonic() + self._patience
@@ -58,7 +61,7 @@ class Run:
 
     def commit(self, **changes: object) -> None:
         def change(search: SavedSearch) -> Json:
-            if search.runner.get("id") != self._holder["id"]:
+            if search.runner.get("id") != self._runner["id"]:
                 raise BusyError(f"another run took over saved search {search.name}; it reports what is left")
             return self._renewed() | changes
 
@@ -66,18 +69,19 @@ class Run:
 
     def collect(self) -> None:
         """Keep the new hits. Each group of pages is committed by itself, so a killed run goes on from there."""
-        # Later pages are searched too, but again the next time: a slower writer may add some among them.
+        # Pages past the settled sequence are searched now and again next time: a slower writer may add some among them.
         settled = max(self.collection.settled_sequence(), self.search.sequence)
         query = restore_query(self.collection, self.search)
         for group in _groups(self._new_pages(query)):
             found = self._unknown(_all_hits(self.collection, query, [page.id for page in group]))
             kept = write_batch(self.collection, self.search, found) if found else {}
             self.commit(sequence=min(group[-1].sequence, settled), **kept)
+            logger.info("saved search %s: %d new hits on %d pages", self.search.id, len(found), len(group))
         self.commit(sequence=settled, last_run=now())
 
     def _claim(self, search: SavedSearch) -> Json:
         other = search.runner
-        if other and other["id"] != self._holder["id"] and is_alive(other):
+        if other and other["id"] != self._runner["id"] and is_alive(other):
             raise BusyError(
                 f"saved search {search.name} is being run by process {other['pid']} on {other['host']}; "
                 "run this again when it is done"
@@ -85,7 +89,7 @@ class Run:
         return self._renewed()
 
     def _renewed(self) -> Json:
-        return {"runner": self._holder | {"until": time.time() + CLAIM_SECONDS}}
+        return {"runner": self._runner | {"until": time.time() + CLAIM_SECONDS}}
 
     def _new_pages(self, query: Query) -> list[_NewPage]:
         where = replace(query.filters.to_page_filter(), after_sequence=self.search.sequence)
@@ -140,7 +144,7 @@ def _with_rest_of_articles(collection: Collection, query: Query, pages: list[str
 
 
 def _described(collection: Collection, hits: Sequence[Hit]) -> list[SavedHit]:
-    """Without the hits of a page that was removed just now."""
+    """Add the details of each hit's page and article. Hits on a page that was just removed are dropped."""
     while True:
         manifest = collection.manifest()
         pages = collection.pages_by_id(manifest, {hit.page for hit in hits})
@@ -148,16 +152,20 @@ def _described(collection: Collection, hits: Sequence[Hit]) -> list[SavedHit]:
             break
     parts = {(hit.article, hit.page) for hit in hits if hit.page in pages}
     articles = {(article, page): describe_article(collection, article, [pages[page]]) for article, page in parts}
-    return [
-        SavedHit(
-            **vars(hit),
-            number=0,
-            found=now(),
-            page_size=(pages[hit.page].width, pages[hit.page].height),
-            title=article.title,
-            date=article.date,
-            publication=article.publication,
+    described = []
+    for hit in hits:
+        if hit.page not in pages:
+            continue
+        page, article = pages[hit.page], articles[hit.article, hit.page]
+        described.append(
+            SavedHit(
+                **vars(hit),
+                number=0,
+                found=now(),
+                page_size=(page.width, page.height),
+                title=article.title,
+                date=article.date,
+                publication=article.publication,
+            )
         )
-        for hit in hits
-        if (article := articles.get((hit.article, hit.page)))
-    ]
+    return described

@@ -32,8 +32,10 @@ class SavedSearches:
     def add(self, name: str, query: Query, owner: str = "", email: str = "", top: int = 20) -> SavedSearch:
         """`owner` counts only when there is no user. A query without a threshold keeps the matches."""
         owner = _clean(owner if self._user is None else self._user, "an owner")
-        name, email, top = self._free_name(name, owner), email and check_address(email), _checked_top(top)
-        engine.search(self._collection, query, 1)  # a query that cannot run is refused now, and not at night
+        name = self._free_name(name, owner)
+        email = email and check_address(email)
+        top = _checked_top(top)
+        engine.search(self._collection, query, 1)  # a query that cannot run fails now, and not in a scheduled run
         fields, examples, files = query_to_store(self._collection, query)
         search = SavedSearch(
             id=secrets.token_hex(8),
@@ -54,8 +56,9 @@ class SavedSearches:
         return [self._shown(search) for search in self._every() if self._may_read(search)]
 
     def get(self, search_id: str) -> SavedSearch:
-        """Another's search is as missing as one that never was."""
-        if not self._may_read(search := read_search(self._collection, search_id)):
+        """A search that the user may not read gives the same error as one that does not exist."""
+        search = read_search(self._collection, search_id)
+        if not self._may_read(search):
             raise no_such_search(self._collection, search_id)
         return self._shown(search)
 
@@ -63,7 +66,8 @@ class SavedSearches:
         found = [s for s in self.all() if s.name == _normal(name) and _normal(owner) in ("", s.owner)]
         if not found:
             raise no_such_search(self._collection, f"{name} of {owner}" if owner else name)
-        if len(owners := {search.owner for search in found}) > 1:
+        owners = {search.owner for search in found}
+        if len(owners) > 1:
             raise UsageError(f"{' and '.join(sorted(owners))} each have a search {name}; choose one with --owner")
         return found[0]
 
@@ -71,7 +75,7 @@ class SavedSearches:
         return self._set(search_id, name=self._free_name(name, self._own(search_id).owner, search_id))
 
     def share(self, search_id: str, readers: Sequence[str]) -> SavedSearch:
-        """With these users and no others. `EVERYONE` stands for all of them."""
+        """Share it with these users and no others. `EVERYONE` stands for all users."""
         return self._set(search_id, shared_with=sorted({_clean(reader, "a user") for reader in readers}))
 
     def set_email(self, search_id: str, address: str) -> SavedSearch:
@@ -136,10 +140,11 @@ class SavedSearches:
 
 
 def search_of_feed(collection: Collection, token: str) -> SavedSearch:
-    """The token is all the login that a feed has."""
+    """A feed needs no login: its token is the only credential."""
     if match := re.fullmatch(r"([0-9a-f]{16})-[\w-]+", token, re.ASCII):
         with suppress(NotFoundError):
-            if hmac.compare_digest((search := read_search(collection, match[1])).feed_token, token):
+            search = read_search(collection, match[1])
+            if hmac.compare_digest(search.feed_token, token):
                 return search
     raise NotFoundError("there is no feed at this address; ask the owner of the search for the current one")
 

@@ -1,4 +1,4 @@
-"""A query in a form that needs neither the pages and files it named, nor the models of the day."""
+"""Stores a query so that it outlives the pages and files that it named, and any refit of the models."""
 
 import io
 from collections.abc import Iterator
@@ -29,9 +29,8 @@ def query_to_store(collection: Collection, query: Query) -> tuple[Json, list[Jso
     filters = asdict(replace(query.filters, metadata=dict(query.filters.metadata)))
     fields |= {"filters": filters, "fonts": [str(Path(font).absolute()) for font in query.fonts]}
     examples, files = [], dict[str, bytes]()
-    for number, (example, clipping, picture) in enumerate(
-        _examples(Scope(collection, collection.manifest(), 1), query)
-    ):
+    scope = Scope(collection, collection.manifest(), wanted=1)
+    for number, (example, clipping, picture) in enumerate(_examples(scope, query)):
         examples.append(example)
         files |= {f"examples/{number}.npz": clipping.to_bytes(), f"examples/{number}.png": _png(picture)}
     return fields, examples, files
@@ -47,7 +46,8 @@ def restore_query(collection: Collection, search: SavedSearch) -> Query:
 
 
 def marked_wrong(search: SavedSearch) -> list[Region]:
-    return [Region(e["page"], tuple(e["box"])) for e in search.examples if not e["right"] and "page" in e]
+    wrong = (example for example in search.examples if not example["right"] and "page" in example)
+    return [Region(example["page"], tuple(example["box"])) for example in wrong]
 
 
 def example_picture(collection: Collection, search: SavedSearch, number: int) -> bytes:

@@ -72,8 +72,16 @@ def _document(collection: str, name: str, pages: list[PageRecord]) -> Document:
     pages = sorted(pages, key=lambda page: natural(page.id))
     titles = {page.metadata.get("title", "") for page in pages}
     date, publication = (pages[0].metadata.get(column, "") for column in ("date", "publication"))
-    title = (titles.pop() if len(titles) == 1 else "") or publication or pages[0].id.rpartition("/")[0] or collection
-    return Document(name, title, date, publication, pages, 2 * sum(map(is_right_to_left, pages)) > len(pages))
+    shared_title = titles.pop() if len(titles) == 1 else ""
+    folder = pages[0].id.rpartition("/")[0]
+    return Document(
+        id=name,
+        title=shared_title or publication or folder or collection,
+        date=date,
+        publication=publication,
+        pages=pages,
+        right_to_left=2 * sum(map(is_right_to_left, pages)) > len(pages),
+    )
 
 
 def _choices(pages: list[PageRecord]) -> dict[str, list[str]]:

@@ -27,7 +27,8 @@ class Crop:
 
 
 def crop(page: PageRecord, box: Box, widest: int = _STRIP_WIDTH, tallest: int = 4000, collection: str = "") -> Crop:
-    x0, y0, x1, y1 = box = clip_box(box, page.width, page.height) or (0, 0, page.width, page.height)
+    box = clip_box(box, page.width, page.height) or (0, 0, page.width, page.height)
+    x0, y0, x1, y1 = box
     zoom = min(1, widest / (x1 - x0), tallest / (y1 - y0))
     width, height = max(1, round((x1 - x0) * zoom)), max(1, round((y1 - y0) * zoom))
     url = url_for(
@@ -72,7 +73,7 @@ def box_text(box: Box) -> str:
 
 
 def _padded(box: Box) -> Box:
-    """So that a mark's outline does not run through the letters."""
+    """Add a margin, so that a mark's outline does not run through the letters."""
     margin = (box[3] - box[1]) // 10
     return box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin
 

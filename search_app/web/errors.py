@@ -25,16 +25,20 @@ def install_error_pages(app: Flask) -> None:
 
 
 def for_visitors(error: Exception) -> str:
-    """Without a remedy that needs the command line."""
+    """The error's message, without any remedy that needs the command line."""
     return str(error).partition("; `wordspot")[0]
 
 
 def _expected(error: WordspotError) -> Response:
     if isinstance(error, StoreError):  # its message names folders and servers
         current_app.logger.error("%s", error)
-        g.store_failed = True  # so the error page does not ask it who is logged in
+        g.store_failed = True  # so that the error page does not ask the store who is logged in
         return _failure(503, "the collections cannot be reached just now; try again in a minute")
-    status = 404 if isinstance(error, NotFoundError) else 403 if isinstance(error, NotOwnerError) else 400
+    status = 400
+    if isinstance(error, NotFoundError):
+        status = 404
+    elif isinstance(error, NotOwnerError):
+        status = 403
     return _failure(status, for_visitors(error))
 
 
@@ -43,7 +47,8 @@ def _refused(error: HTTPException) -> ResponseReturnValue:
     if isinstance(error, SecurityError):
         return "This site answers only at its own address.\n", status, {"Content-Type": "text/plain"}
     if isinstance(error, Unauthorized) and not is_for_programs():
-        return redirect(url_for("login.form", next=request.full_path.rstrip("?") if request.method == "GET" else None))
+        return_to = request.full_path.rstrip("?") if request.method == "GET" else None
+        return redirect(url_for("login.form", next=return_to))
     if isinstance(error, CSRFError):
         return _failure(400, "the form has expired or lacks its CSRF token; go back, reload the page and try again")
     response = _failure(status, _STOCK_MESSAGES.get(status) or error.description or error.name)

@@ -30,7 +30,14 @@ def parse_request(width: int, height: int, region: str, size: str, rotation: str
     if quality not in QUALITIES or suffix not in FORMATS:
         raise QueryError(f"cannot give {file}; ask for {', '.join(QUALITIES)}, as .jpg or .png")
     scaled = _size(size, box[2] - box[0], box[3] - box[1])
-    return ImageRequest(box, scaled, rotation[0] == "!", int(rotation.lstrip("!")) % 360, quality, FORMATS[suffix])
+    return ImageRequest(
+        box=box,
+        size=scaled,
+        mirrored=rotation.startswith("!"),
+        rotation=int(rotation.lstrip("!")) % 360,
+        quality=quality,
+        format=FORMATS[suffix],
+    )
 
 
 def _region(text: str, width: int, height: int) -> Box:
@@ -45,14 +52,15 @@ def _region(text: str, width: int, height: int) -> Box:
         x, y, w, h = (round(float(n) * side / 100) for n, side in zip(match.groups(), (width, height) * 2, strict=True))
     else:
         raise QueryError(f"{text!r} is not a region; write full, square, x,y,w,h or pct:x,y,w,h")
-    if box := clip_box((x, y, x + w, y + h), width, height):
-        return box
-    raise QueryError(f"region {text} is empty or off the page, which is {width}x{height}; choose one on it")
+    box = clip_box((x, y, x + w, y + h), width, height)
+    if not box:
+        raise QueryError(f"region {text} is empty or off the page, which is {width}x{height}; choose one on it")
+    return box
 
 
 def _size(text: str, width: int, height: int) -> tuple[int, int]:
     may_enlarge = text.startswith("^")
-    w, h = _asked_size(text.removeprefix("^"), width, height, may_enlarge)
+    w, h = _requested_size(text.removeprefix("^"), width, height, may_enlarge)
     if min(w, h) <= 0 or max(w, h) < 1:
         raise QueryError(f"size {text} is under a pixel; ask for a larger one")
     size = max(1, round(w)), max(1, round(h))
@@ -63,7 +71,7 @@ def _size(text: str, width: int, height: int) -> tuple[int, int]:
     return size
 
 
-def _asked_size(text: str, width: int, height: int, may_enlarge: bool) -> tuple[float, float]:
+def _requested_size(text: str, width: int, height: int, may_enlarge: bool) -> tuple[float, float]:
     largest = LONGEST_IMAGE_SIDE / max(width, height)
     largest = largest if may_enlarge else min(1, largest)
     if text in ("max", "full"):  # `full` is version 2's word, which many tools still send

@@ -28,7 +28,7 @@ class Logins:
     def check(self, name: str, password: str, address: str) -> User | None:
         name = normal_name(name)[:100]
         throttles = list(zip(self._throttles, ((address, name), address, name), strict=True))
-        with self._lock:  # or guesses sent at once would all pass the throttles
+        with self._lock:  # without the lock, guesses sent at once would all pass the throttles
             for throttle, key in throttles:
                 throttle.check(key)
             record = self._accounts.record(name)
@@ -48,5 +48,5 @@ class Logins:
 
 @cache
 def _decoy() -> str:
-    """So that an unknown name takes as long to refuse as a wrong password."""
+    """A hash to check for an unknown name, so that refusing it takes as long as refusing a wrong password."""
     return generate_password_hash(secrets.token_hex())

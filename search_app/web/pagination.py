@@ -32,4 +32,5 @@ def pagination(items: Sequence[Item], size: int) -> Pagination[Item]:
     """The page that the request's `p` names, or the last there is."""
     last = max(1, -(-len(items) // size))
     number = min(whole_number("p", 1), last)
-    return Pagination(items[(number - 1) * size : number * size], number, last, (number - 1) * size)
+    before = (number - 1) * size
+    return Pagination(items[before : before + size], number, last, before)

@@ -22,11 +22,11 @@ _REDUCTIONS = (8, 4, 2)  # at which a JPEG decodes faster
 def render(collection: Collection, page: PageRecord, params: ImageRequest) -> bytes:
     x0, y0, x1, y1 = params.box
     shrinking = min((x1 - x0) / params.size[0], (y1 - y0) / params.size[1])
-    view = _decoded(collection, page, next((n for n in _REDUCTIONS if n <= shrinking * 1.01), 1))
-    box = x0 * view.width / page.width, y0 * view.height / page.height
-    image = view.resize(
-        params.size, Image.Resampling.BICUBIC, (*box, x1 * view.width / page.width, y1 * view.height / page.height)
-    )
+    reduction = next((factor for factor in _REDUCTIONS if factor <= shrinking * 1.01), 1)
+    view = _decoded(collection, page, reduction)
+    left, right = (x * view.width / page.width for x in (x0, x1))
+    top, bottom = (y * view.height / page.height for y in (y0, y1))
+    image = view.resize(params.size, Image.Resampling.BICUBIC, (left, top, right, bottom))
     if params.mirrored:
         image = image.transpose(Image.Transpose.FLIP_LEFT_RIGHT)
     if params.rotation:
@@ -35,7 +35,8 @@ def render(collection: Collection, page: PageRecord, params: ImageRequest) -> by
         image = image.convert("L")
     if params.quality == "bitonal":
         image = image.convert("1", dither=Image.Dither.NONE)
-    image.save(buffer := io.BytesIO(), params.format, quality=85, compress_level=3)
+    buffer = io.BytesIO()
+    image.save(buffer, params.format, quality=85, compress_level=3)
     return buffer.getvalue()
 
 

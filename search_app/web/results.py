@@ -20,7 +20,7 @@ from search_app.web.clippings import Crop, box_text, strips
 from search_app.web.search_params import FILTERS, SOUGHT, SearchParams
 from search_app.web.site import current_collection, site, state_of
 
-DEPTHS = (200, 2000)  # hits asked for at first, and if most of those are matches
+DEPTHS = (200, 2000)  # how many hits to request at first, and again if most of those are matches
 NEAR_MISSES, LEAST_NEAR = 6, 0.05  # how many are shown, and the least score of one beside real hits
 SORTS = {"": "Best first", "oldest": "Oldest", "newest": "Newest", "page": "Page order"}
 GROUPS = {"": "Hits", "page": "Pages", "article": "Articles"}
@@ -37,16 +37,14 @@ class Results:
     def sorted(self, order: str) -> list[Hit]:
         if order not in SORTS:
             raise QueryError(f"cannot sort by {order!r}; choose one of: {', '.join(filter(None, SORTS))}")
+        if not order:
+            return self.hits
         keys: dict[str, Callable[[PageRecord], Any]] = {
             "oldest": lambda page: (not page.days, page.days),
             "newest": lambda page: (not page.days, [-day for day in page.days]),
             "page": lambda page: 0,
         }
-        return (
-            sorted(self.hits, key=lambda hit: (keys[order](self.pages[hit.page]), self._place(hit)))
-            if order
-            else self.hits
-        )
+        return sorted(self.hits, key=lambda hit: (keys[order](self.pages[hit.page]), self._place(hit)))
 
     def _place(self, hit: Hit) -> tuple[object, ...]:
         x0, y0, _, y1 = hit.box
@@ -83,7 +81,8 @@ def find(params: SearchParams) -> Results:
     for depth in DEPTHS:
         ranked, pages, cut_short = _ranked(collection, state, params.only(*SOUGHT, *FILTERS), depth)
         hits = [hit for hit in ranked if hit.score >= threshold]
-        if not (more := len(hits) > depth / 2):
+        more = len(hits) > depth / 2
+        if not more:
             break
     misses = [hit for hit in ranked[len(hits) :][:NEAR_MISSES] if hit.score >= LEAST_NEAR or not hits]
     return Results(hits, misses, more or cut_short, pages)
@@ -93,7 +92,7 @@ def find(params: SearchParams) -> Results:
 def _ranked(collection: Collection, state: object, params: SearchParams, depth: int) -> _Ranking:
     try:
         answer = search(collection, params.query(), depth)
-    except NotFoundError as error:  # of an example or a filter, so it is the query that is wrong
+    except NotFoundError as error:  # an example or a filter names what is not there, so the query is at fault
         raise QueryError(str(error)) from error
     pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in answer.hits})
     hits = [hit for hit in answer.hits if hit.page in pages]
@@ -101,7 +100,7 @@ def _ranked(collection: Collection, state: object, params: SearchParams, depth: 
 
 
 def grouped(hits: Sequence[Hit], by: str) -> list[list[Hit]]:
-    """In the order of their first hits."""
+    """Group the hits by page or article. The groups come in the order of their first hits."""
     if by not in GROUPS:
         raise QueryError(f"cannot group by {by!r}; choose page or article")
     groups = defaultdict[object, list[Hit]](list)
@@ -111,7 +110,7 @@ def grouped(hits: Sequence[Hit], by: str) -> list[list[Hit]]:
 
 
 def describe(collection: Collection, hits: Sequence[Hit]) -> list[ShownHit]:
-    """Without the hits of pages that have been removed."""
+    """Add each hit's page, article and snippet. Hits on pages that have been removed are dropped."""
     pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in hits})
     hits = [hit for hit in hits if hit.page in pages]
     parts = {(hit.article, hit.page) for hit in hits}

@@ -18,6 +18,8 @@ from search_app.web.guards import user_name
 from search_app.web.limits import MOST_SAVED
 from search_app.web.site import current_collection, site
 
+logger = logging.getLogger(__name__)
+
 PATIENCE = 3  # seconds that a request waits for searches to catch up; they go on without it
 _worker = ThreadPoolExecutor(1, "saved-searches")
 _running: dict[str, Future[None]] = {}
@@ -80,7 +82,7 @@ def _start(search: SavedSearch, job: Callable[[], object]) -> Future[None]:
         try:
             job()
         except WordspotError as error:
-            logging.getLogger(__name__).warning("saved search %s: %s", search.id, error)
+            logger.warning("saved search %s: %s", search.id, error)
         finally:
             with _lock:
                 del _running[search.id]

@@ -58,6 +58,7 @@ QUERY_PARAMETERS = [
 
 
 def read_query(body: Json) -> Query:
-    if not isinstance(pictures := body.get("images", []), list):
+    pictures = body.get("images", [])
+    if not isinstance(pictures, list):
         raise QueryError('"images" must be a list of ids from POST /api/pictures')
     return replace(query_from_json(body, Query()), images=uploaded(pictures))

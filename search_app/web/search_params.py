@@ -1,4 +1,4 @@
-"""A search as its address states it."""
+"""A search as the parameters of a URL or a form."""
 
 import math
 from collections import defaultdict
@@ -33,7 +33,8 @@ class SearchParams:
     @classmethod
     def read(cls, values: "MultiDict[str, str]") -> "SearchParams":
         names = (*SOUGHT, *FILTERS, *ARRANGEMENT)
-        return cls(tuple(dict.fromkeys((n, value) for n in names for value in values.getlist(n) if value.strip())))
+        pairs = ((name, value) for name in names for value in values.getlist(name) if value.strip())
+        return cls(tuple(dict.fromkeys(pairs)))
 
     def all(self, name: str) -> list[str]:
         return [value for key, value in self.pairs if key == name]
@@ -73,7 +74,7 @@ class SearchParams:
         return [Region.parse(text) for text in self.all(name)]
 
     def query(self, threshold: float = 0) -> Query:
-        """`threshold` counts if the address has none."""
+        """`threshold` applies if the parameters give none."""
         return Query(
             self.get("q"),
             regions=self.regions("region"),
@@ -123,7 +124,8 @@ def uploaded(names: Sequence[object]) -> list[bytes]:
 def keep_upload() -> str:
     """Keeps the request's `picture`, if it can be searched by, and returns its id."""
     site().count_upload()
-    if not (file := request.files.get("picture")):
+    file = request.files.get("picture")
+    if not file:
         raise QueryError("no picture came; choose a file that shows one word, and send it as the field picture")
     picture, collection = read_upload(file.read()), current_collection()
     clip_image(Scope(collection, collection.manifest(), 1), picture, "the picture")
@@ -131,7 +133,7 @@ def keep_upload() -> str:
 
 
 def methods_of(collection: Collection) -> list[str]:
-    """Those that need no index of their own, and those the collection was indexed for."""
+    """The methods that need no index of their own, and those that the collection was indexed for."""
     layers = collection.manifest().layers
     return [method for method in METHODS if method in layers or method not in OPTIONAL_METHODS]
 

@@ -1,5 +1,6 @@
 """What all requests share: the store, the site's options, and what is remembered between requests."""
 
+import logging
 import threading
 import time
 from collections.abc import Hashable
@@ -21,14 +22,16 @@ from search_app.web.catalogue import Catalogue
 from search_app.web.logins import Logins
 from search_app.web.uploads import Uploads
 
+logger = logging.getLogger(__name__)
+
 _QUICK = 0.5  # seconds; a catalogue that takes longer to make may lag behind its collection
-_LAG = 20  # times as long as it took
+_LAG = 20  # such a catalogue is trusted for this many times as long as it took to make
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     title: str = "Wordspot"
-    collections: tuple[str, ...] = ()  # none stands for all
+    collections: tuple[str, ...] = ()  # if empty, all are served
     private: bool = False
     rate: int = limits.SEARCHES_A_MINUTE  # 0 for no limit
     url: str = ""  # at which visitors reach the site
@@ -71,14 +74,16 @@ class Site:
         return sorted(held, key=lambda name: (name != "default", name.casefold()))
 
     def collection(self, name: str = "") -> Collection:
-        if not (name := name.strip() or next(iter(self.names()), "")):
+        name = name.strip() or next(iter(self.names()), "")
+        if not name:
             raise NotFoundError("there is no collection yet; add pages with the command: wordspot index FOLDER")
         name = clean_name(name)
         with self._opening:
             collection = self._collections.get(name)
         if collection and collection.find_manifest():
             return collection
-        if name not in (names := self.names()):
+        names = self.names()
+        if name not in names:
             raise NotFoundError(f"there is no collection {name}; choose one of: {', '.join(names) or 'none yet'}")
         with self._opening:
             return self._collections.setdefault(name, Collection(self.store, name))
@@ -90,7 +95,9 @@ class Site:
             if not known or (known.state != state and began >= known.trusted_until):
                 catalogue = Catalogue(collection.name, collection.storage.pages(collection.manifest().generation))
                 took = time.monotonic() - began
-                known = _Catalogued(catalogue, state, began + _LAG * took * (took > _QUICK))
+                logger.debug("catalogued %d pages of %s in %.2f s", catalogue.page_count, collection.name, took)
+                lag = _LAG * took if took > _QUICK else 0
+                known = _Catalogued(catalogue, state, trusted_until=began + lag)
                 self._catalogues[collection.name] = known
             return known.catalogue
 

@@ -26,4 +26,5 @@ def date_in_words(date: str) -> str:
 
 def sentence(message: str) -> str:
     """An error's line as prose. One that ends in an example gets no full stop, which would seem a part of it."""
-    return message[:1].upper() + message[1:] + "." * (": " not in message and not message.endswith("."))
+    needs_full_stop = ": " not in message and not message.endswith(".")
+    return message[:1].upper() + message[1:] + ("." if needs_full_stop else "")

@@ -19,7 +19,8 @@ class Bar:
 
 
 def hits_over_time(results: Results) -> list[Bar]:
-    return bars([days for hit in results.hits if (days := results.pages[hit.page].days)])
+    dates = (results.pages[hit.page].days for hit in results.hits)
+    return bars([days for days in dates if days])
 
 
 def bars(dates: Sequence[Sequence[int]]) -> list[Bar]:

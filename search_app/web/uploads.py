@@ -40,22 +40,27 @@ class Uploads:
         name = hashlib.sha256(data).hexdigest()[:24]
         if storage.read_file(_file(name)) is None:
             slot = str(self._site_store.next_number("uploads") % limits.KEPT_UPLOADS)
-            if oldest := storage.get(_SLOT, slot):
+            oldest = storage.get(_SLOT, slot)
+            if oldest:
                 storage.delete_files([_file(oldest.value["picture"])])
             storage.put(_SLOT, slot, {"picture": name})
             storage.write_files({_file(name): data})
         return name
 
     def read(self, name: str) -> bytes:
-        if re.fullmatch("[0-9a-f]{24}", name) and (data := self._site_store.storage.read_file(_file(name))):
-            return data
-        raise NotFoundError("the site has no such picture, or keeps it no longer; upload it again")
+        is_id = re.fullmatch("[0-9a-f]{24}", name)
+        data = self._site_store.storage.read_file(_file(name)) if is_id else None
+        if not data:
+            raise NotFoundError("the site has no such picture, or keeps it no longer; upload it again")
+        return data
 
 
 def _encoded(picture: Image.Image) -> bytes:
-    picture.save(buffer := io.BytesIO(), "PNG")
+    buffer = io.BytesIO()
+    picture.save(buffer, "PNG")
     if buffer.tell() > _LARGEST_PNG:
-        picture.save(buffer := io.BytesIO(), "JPEG", quality=85)
+        buffer = io.BytesIO()
+        picture.save(buffer, "JPEG", quality=85)
     return buffer.getvalue()
 
 

@@ -49,11 +49,9 @@ def collections() -> Json:
     [COLLECTION, parameter("start", "How many to skip", WHOLE), parameter("top", "Up to 1000. Default: 100", WHOLE)],
 )
 def documents() -> Json:
-    every, start = current_catalogue().documents, whole_number("start", 0, 0)
-    return {
-        "total": len(every),
-        "documents": [*map(_document, every[start : start + whole_number("top", 100, 1, 1000)])],
-    }
+    every = current_catalogue().documents
+    start, top = whole_number("start", 0, least=0), whole_number("top", 100, most=1000)
+    return {"total": len(every), "documents": [_document(entry) for entry in every[start : start + top]]}
 
 
 @blueprint.get("/documents/<last_name:document_id>")
@@ -86,7 +84,7 @@ def words(page_id: str) -> Json:
     found = ((headers["box"][index].tolist(), candidates.texts[index]) for index in np.sort(order[kept]))
     return {
         "page": page_id,
-        "words": [{"box": b, "reading": with_final_forms(t.reading), "text": t.ocr} for b, t in found],
+        "words": [{"box": box, "reading": with_final_forms(texts.reading), "text": texts.ocr} for box, texts in found],
     }
 
 
@@ -112,8 +110,8 @@ def article(article_id: str) -> Json:
 def related(article_id: str) -> Json:
     site().count_search()
     options = RelatedOptions(
-        top=whole_number("top", 10, 1, MOST_RELATED),
-        days=whole_number("days", 0, 0) if request.args.get("days") else None,
+        top=whole_number("top", 10, most=MOST_RELATED),
+        days=whole_number("days", 0, least=0) if request.args.get("days") else None,
         filters=SearchParams.read(request.args).filters(),
     )
     found = related_articles(current_collection(), article_id, options)

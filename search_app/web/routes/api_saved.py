@@ -69,7 +69,7 @@ def show(search_id: str) -> Json:
     [COLLECTION, parameter("after", "Only hits with a higher number", WHOLE)],
 )
 def hits(search_id: str) -> Json:
-    found = read_hits(current_collection(), saving.fresh(search_id), whole_number("after", 0, 0))
+    found = read_hits(current_collection(), saving.fresh(search_id), whole_number("after", 0, least=0))
     return {"hits": [vars(hit) | {"link": saving.hit_link(hit)} for hit in found]}
 
 
@@ -79,7 +79,8 @@ def hits(search_id: str) -> Json:
 )
 def edit(search_id: str) -> Json:
     body, searches = json_body(), saving.own_searches()
-    if unknown := body.keys() - _CHANGES.keys():
+    unknown = body.keys() - _CHANGES.keys()
+    if unknown:
         raise UsageError(f'"{min(unknown)}" cannot be changed; choose from: {", ".join(_CHANGES)}')
     if "name" in body:
         searches.rename(search_id, _field(body, "name", str))
@@ -88,7 +89,8 @@ def edit(search_id: str) -> Json:
     if "email" in body:
         searches.set_email(search_id, _field(body, "email", str))
     if "feed" in body:
-        (searches.renew_feed if _field(body, "feed", bool) else searches.revoke_feed)(search_id)
+        change_feed = searches.renew_feed if _field(body, "feed", bool) else searches.revoke_feed
+        change_feed(search_id)
     if "seen" in body:
         searches.mark_seen(search_id, _field(body, "seen", int))
     return _as_json(searches.get(search_id))

@@ -86,8 +86,8 @@ def _answer(read: Callable[[], Query], identity: str) -> Json:
     site().count_search()
     collection = current_collection()
     try:
-        answer = engine.search(collection, read(), whole_number("top", 20, 1, MOST_HITS))
-    except NotFoundError as error:  # of an example or a filter, so it is the query that is wrong
+        answer = engine.search(collection, read(), whole_number("top", 20, most=MOST_HITS))
+    except NotFoundError as error:  # an example or a filter names what is not there, so the query is at fault
         raise QueryError(str(error)) from error
     hits = [_hit(shown) for shown in describe(collection, answer.hits)]
     return {"id": identity, "collection": collection.name} | answer_to_json(answer) | {"hits": hits}

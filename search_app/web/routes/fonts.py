@@ -34,12 +34,12 @@ _STATE = fields(
 @login_required
 def labelling() -> str:
     learner = FontLearner(current_collection())
-    fonts, again = learner.fonts(), [page for page in request.args.getlist("page") if page in learner.pages]
-    batch = [(learner.pages[page], fonts.get(page)) for page in again[:BATCH] or learner.batch(BATCH)]
-    classes = [
-        *learner.classes,
-        *(name for name in FAMILIES if len(learner.classes) < 2 and name not in learner.classes),
-    ]
+    fonts = learner.fonts()
+    to_relabel = [page for page in request.args.getlist("page") if page in learner.pages]
+    batch = [(learner.pages[page], fonts.get(page)) for page in to_relabel[:BATCH] or learner.batch(BATCH)]
+    classes = list(learner.classes)
+    if len(classes) < 2:
+        classes += [name for name in FAMILIES if name not in learner.classes]
     return render_template(
         "fonts.html",
         learner=learner,

@@ -46,11 +46,8 @@ def autocomplete(name: str, version: int, document_id: str) -> Response:
 
 
 def _matches(document_id: str) -> list[_Match]:
-    params = (
-        SearchParams.read(request.args)
-        .only("q", "threshold")
-        .changed(document=current_catalogue().document(document_id).id)
-    )
+    document = current_catalogue().document(document_id)
+    params = SearchParams.read(request.args).only("q", "threshold").changed(document=document.id)
     hits = [] if params.is_blank else find(params).sorted("page")
     matches = []
     for hit, snippet in zip(hits, snippets(current_collection(), hits), strict=True):

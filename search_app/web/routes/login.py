@@ -22,7 +22,8 @@ def form() -> str:
 @open_to_all
 def enter() -> ResponseReturnValue:
     name, password = request.form.get("name", ""), request.form.get("password", "")
-    if not (user := site().logins.check(name, password, request.remote_addr or "")):
+    user = site().logins.check(name, password, request.remote_addr or "")
+    if not user:
         return render_template("login.html", problem="That name and password do not go together. Try again."), 401
     session.clear()
     login_user(user)

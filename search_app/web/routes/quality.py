@@ -40,9 +40,7 @@ def pages() -> str:
 @blueprint.get("/quality/pages/<last_name:page_id>")
 def page(page_id: str) -> str:
     record = current_page(page_id)
-    return render_template(
-        "quality_page.html", page=record, details=_details(record), job=background_job(_propose)
-    )
+    return render_template("quality_page.html", page=record, details=_details(record), job=background_job(_propose))
 
 
 @blueprint.post("/quality/correct")
@@ -59,8 +57,9 @@ def correct() -> ResponseReturnValue:
     [COLLECTION, parameter("start", "How many to skip", WHOLE), parameter("top", "Up to 1000. Default: 100", WHOLE)],
 )
 def api_pages() -> Json:
-    ranked, start = _worst_first(), whole_number("start", 0, 0)
-    return {"total": len(ranked), "pages": [*map(_shares, ranked[start : start + whole_number("top", 100, 1, 1000)])]}
+    ranked = _worst_first()
+    start, top = whole_number("start", 0, least=0), whole_number("top", 100, most=1000)
+    return {"total": len(ranked), "pages": [_shares(record) for record in ranked[start : start + top]]}
 
 
 @blueprint.get("/api/quality/<last_name:page_id>")
@@ -100,7 +99,8 @@ def _shares(page: PageRecord) -> Json:
 
 def _details(page: PageRecord) -> Json:
     layout = current_collection().layout(page)
-    if not (source := source_of(layout)):
+    source = source_of(layout)
+    if not source:
         raise NotFoundError(f"page {page.id} has no OCR; index it with its hOCR, ALTO or PAGE file")
     text = [word.box for word in layout.markup.words or []]
     return _shares(page) | {"text": text, "noise": source.noise, "changes": kept_changes(current_collection(), page)}

@@ -71,7 +71,9 @@ def show(search_id: str) -> str:
 @blueprint.post("/saved/<search_id>/<any(rename, share, email, feed, revoke, seen):change>")
 def edit(search_id: str, change: str) -> ResponseReturnValue:
     searches, form = saving.own_searches(), request.form
-    readers = [*form.get("readers", "").replace(",", " ").split(), *[EVERYONE] * ("everyone" in form)]
+    readers = form.get("readers", "").replace(",", " ").split()
+    if "everyone" in form:
+        readers.append(EVERYONE)
     act, done = {
         "rename": (lambda: searches.rename(search_id, form.get("name", "")), "renamed"),
         "share": (lambda: saving.share(search_id, readers), "sharing is updated"),
@@ -115,7 +117,7 @@ def feed(token: str) -> Response:
     try:
         collection = current_collection()
         search = search_of_feed(collection, token)
-    except NotFoundError:  # in stock words, since a stranger must not learn which collections there are
+    except NotFoundError:  # the stock message, since a stranger must not learn which collections there are
         abort(404)
     saving.catch_up([(collection, search)])
     search = read_search(collection, search.id)

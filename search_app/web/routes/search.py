@@ -13,7 +13,7 @@ from search_app.web.clippings import Crop, box_text, crop
 from search_app.web.errors import for_visitors
 from search_app.web.guards import part_of_reading
 from search_app.web.pagination import pagination
-from search_app.web.results import GROUPS, SORTS, describe, find, grouped
+from search_app.web.results import GROUPS, SORTS, ShownHit, describe, find, grouped
 from search_app.web.search_params import ARRANGEMENT, FILTERS, SearchParams, keep_upload, methods_of, suits
 from search_app.web.site import NavEntry, current_catalogue, current_collection, current_page, site
 from search_app.web.timeline import hits_over_time
@@ -57,23 +57,8 @@ def results() -> ResponseReturnValue:
 @blueprint.get("/search.csv")
 def table() -> Response:
     params = SearchParams.read(request.args)
-    rows = [
-        [
-            s.hit.score,
-            s.page.id,
-            *s.hit.box,
-            s.region,
-            s.article.id,
-            s.article.title,
-            s.article.date,
-            s.article.publication,
-            s.hit.reading,
-            s.hit.text,
-            str(s.snippet or ""),
-            params.url("viewer.page", page_id=s.page.id, box=box_text(s.hit.box), _external=True),
-        ]
-        for s in describe(current_collection(), find(params).sorted(params.get("sort")))
-    ]
+    hits = find(params).sorted(params.get("sort"))
+    rows = [_csv_row(shown, params) for shown in describe(current_collection(), hits)]
     text = "\ufeff" + spreadsheet_rows([_CSV_HEADER.split(), *rows])
     return send_file(io.BytesIO(text.encode()), "text/csv", as_attachment=True, download_name="hits.csv")
 
@@ -89,6 +74,24 @@ def upload() -> ResponseReturnValue:
 def picture(picture: str) -> Response:
     data = site().uploads.read(picture)
     return Response(data, mimetype="image/png" if data.startswith(b"\x89PNG") else "image/jpeg")
+
+
+def _csv_row(shown: ShownHit, params: SearchParams) -> list[object]:
+    hit, article = shown.hit, shown.article
+    return [
+        hit.score,
+        shown.page.id,
+        *hit.box,
+        shown.region,
+        article.id,
+        article.title,
+        article.date,
+        article.publication,
+        hit.reading,
+        hit.text,
+        str(shown.snippet or ""),
+        params.url("viewer.page", page_id=shown.page.id, box=box_text(hit.box), _external=True),
+    ]
 
 
 def _listing(params: SearchParams) -> dict[str, Any]:

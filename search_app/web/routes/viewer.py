@@ -35,7 +35,7 @@ def page(page_id: str) -> str:
 
 
 def _marks(page: PageRecord, params: SearchParams) -> Json:
-    """The page's hits, which of them is current, and the ways on to the hits of other pages."""
+    """The page's hits, which of them is current, and links to the nearest hits on other pages."""
     every = [] if params.is_blank else _hits_in_order(page, params)
     places = [place for place, hit in enumerate(every) if hit.page == page.id]
     hits: list[dict[str, Any]] = [{"boxes": every[place].boxes, "number": place + 1} for place in places]
@@ -43,7 +43,8 @@ def _marks(page: PageRecord, params: SearchParams) -> Json:
     if "box" in request.args:
         box = Region.parse(f"{page.id}:{request.args['box']}").box
         current = next((index for index, hit in enumerate(hits) if hit["boxes"][0] == box), len(hits))
-        hits += [{"boxes": [box], "number": None}] * (current == len(hits))
+        if current == len(hits):  # the box is no hit of this search, but is marked all the same
+            hits.append({"boxes": [box], "number": None})
 
     def link(place: int) -> str | None:
         hit = every[place % len(every)] if every else None

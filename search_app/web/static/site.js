@@ -59,7 +59,7 @@ function applyChoices(form) {
   }
 }
 
-function judgeHits(bar) {
+function collectFeedback(bar) {
   const boxes = all(".feedback input");
   for (const box of boxes) {
     box.addEventListener("change", () => {
@@ -87,6 +87,6 @@ function copyOnClick(button) {
 showProgress();
 all("#upload").forEach(searchByPicture);
 all("[data-applies]").forEach(applyChoices);
-all("#refine-bar").forEach(judgeHits);
+all("#refine-bar").forEach(collectFeedback);
 all("[data-copy]").forEach(copyOnClick);
 if (matchMedia("(max-width: 52rem)").matches) all("[data-folds]").forEach((panel) => (panel.open = false));

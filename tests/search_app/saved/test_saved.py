@@ -112,7 +112,8 @@ def test_a_slower_writer_s_pages_are_not_passed_over(collection, garden):
         found.append(new_pages(other, garden))
         write(*arguments)
 
-    (patch := mock.patch.object(collection.storage, "write_pages", overtaken)).start()
+    patch = mock.patch.object(collection.storage, "write_pages", overtaken)
+    patch.start()
     add_pages(collection, "slow")
     assert [*found, new_pages(collection, garden)] == [["a", "b", "quick"], ["slow"]]
 
@@ -175,7 +176,7 @@ def test_words_that_must_share_an_article_may_arrive_on_different_pages(collecti
 
 def test_feedback_and_pictures_outlive_their_page(collection):
     query = Query("garden", right=[Region("a", BOXES["garden"])], wrong=[Region("b", BOXES["garden"])], threshold=0.05)
-    search = SavedSearches(collection, "ada").add("judged", query)
+    search = SavedSearches(collection, "ada").add("with feedback", query)
     remove_pages(collection, ["a"])
     add_pages(collection, "c")
     assert new_pages(collection, search) == ["c"]

@@ -91,12 +91,8 @@ def test_the_users_command(store, opened, make_app, monkeypatch):
         monkeypatch.setattr(sys, "stdin", io.StringIO(typed))
         return run("users", *arguments, "--store", store)
 
-    assert [users("add", "דנה", typed=typed).status for typed in ("", "short\n", "סיסמה ארוכה\n", PASSWORD)] == [
-        2,
-        2,
-        0,
-        2,
-    ]
+    passwords = "", "short\n", "סיסמה ארוכה\n", PASSWORD
+    assert [users("add", "דנה", typed=typed).status for typed in passwords] == [2, 2, 0, 2]
     assert users("add", "two words", typed=PASSWORD).status == 2
     assert users("list").out.split() == ["ada", "ben", "דנה"]
     assert opened.collection_store(site_store.STORAGE_NAME).get("user", "דנה").value["password"].startswith("scrypt:")

@@ -36,7 +36,8 @@ def call(app, client, description):
         rule, _ = app.url_map.bind("").match(path, method, return_rule=True)
         operation = description["paths"][template_of(rule)][method.lower()]
         assert query.keys() <= {parameter["name"] for parameter in operation["parameters"]}
-        if content := operation["responses"][str(status) if status < 400 else "default"].get("content"):
+        content = operation["responses"][str(status) if status < 400 else "default"].get("content")
+        if content:
             jsonschema.validate(response.json, content["application/json"]["schema"])
         return response.json if content else None
 
@@ -48,7 +49,8 @@ def places(answer):
 
 
 def picture_of(image, kind="PNG"):
-    image.save(buffer := io.BytesIO(), kind)
+    buffer = io.BytesIO()
+    image.save(buffer, kind)
     return {"picture": (io.BytesIO(buffer.getvalue()), "word")}
 
 

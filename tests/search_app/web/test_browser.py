@@ -51,7 +51,8 @@ def show_word(tab, word):
 
 def take_offer(tab, name):
     """While the map pans, Playwright scrolls it to aim, and Leaflet scrolls it back in the middle of the click."""
-    expect(button := tab.get_by_role("button", name=name)).to_be_visible()
+    button = tab.get_by_role("button", name=name)
+    expect(button).to_be_visible()
     expect(tab.locator(".leaflet-pan-anim")).to_have_count(0)
     button.click()
 
@@ -100,7 +101,8 @@ def test_pick_a_word_on_the_page_and_search_for_it(tab, truth, way):
 
 
 def test_search_for_a_drawn_box_as_a_letter(tab, truth):
-    x0, y0, x1, y1 = show_word(tab, word := occurrences(truth, "harbour")[0])
+    word = occurrences(truth, "harbour")[0]
+    x0, y0, x1, y1 = show_word(tab, word)
     tab.keyboard.press("b")
     tab.mouse.move(x0, y0)
     tab.mouse.down()
@@ -126,7 +128,8 @@ def test_hebrew_runs_from_the_right(tab, truth):
 @pytest.mark.parametrize("way", ["choose", "paste", "drop"])
 def test_a_search_by_picture_has_an_address(new_tab, truth, scans, tmp_path, way):
     words, tab = occurrences(truth, "lighthouse"), new_tab()
-    Image.open(scans / f"{words[0].page}.jpg").crop(words[0].box).save(picture := tmp_path / "word.png")
+    picture = tmp_path / "word.png"
+    Image.open(scans / f"{words[0].page}.jpg").crop(words[0].box).save(picture)
     tab.goto("/")
     if way == "choose":
         tab.locator("[type=file]").set_input_files(picture)
@@ -140,7 +143,8 @@ def test_a_search_by_picture_has_an_address(new_tab, truth, scans, tmp_path, way
         tab.evaluate(script, [way, base64.b64encode(picture.read_bytes()).decode()])
     hits = hits_shown(tab)
     assert is_on(hits[0], words)
-    (colleague := new_tab()).goto(tab.url)
+    colleague = new_tab()
+    colleague.goto(tab.url)
     assert hits_shown(colleague) == hits
 
 

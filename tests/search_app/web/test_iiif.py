@@ -40,7 +40,8 @@ def test_awkward_names_lead_to_images_whose_originals_are_gone(follow, odd):
     assert [canvas["label"]["none"] for canvas in manifest["items"]] == [["p#2%"], ["p#10%"]]
     canvas = follow(manifest["items"][0]["id"])
     assert follow(painted(canvas)["id"]).size == (canvas["width"], canvas["height"])
-    information = follow(service := painted(canvas)["service"][0]["id"])
+    service = painted(canvas)["service"][0]["id"]
+    information = follow(service)
     assert information["id"] == service
     for size in information["sizes"]:
         assert follow(f"{service}/full/{size['width']},{size['height']}/0/default.jpg").size == tuple(size.values())
@@ -64,7 +65,8 @@ def test_images_show_the_right_pixels(follow, client, manifests, scans):
         assert image.size == expected.size and np.abs(np.array(image, float) - np.array(expected)).mean() < 5, path
     assert follow(f"{service}/square/40,/0/bitonal.png").mode == "1"
     assert client.get(f"{service}/full/^5000,/0/default.jpg").json["error"].count("4096") == 1
-    tag = client.get(url := f"{service}/full/40,/0/default.jpg").headers["ETag"]
+    url = f"{service}/full/40,/0/default.jpg"
+    tag = client.get(url).headers["ETag"]
     assert client.get(url, headers={"If-None-Match": tag}).status_code == 304
 
 

@@ -88,6 +88,7 @@ def test_a_new_module_brings_its_routes_link_and_description_to_an_empty_site(tm
     monkeypatch.setattr(routes, "__path__", [*routes.__path__, str(tmp_path)])
     with closing(open_store(tmp_path / "store")) as store:
         client = create_app(store, Options()).test_client()
-        assert "Map room" in (home := client.get("/").text) and "wordspot index" in home
+        home = client.get("/").text
+        assert "Map room" in home and "wordspot index" in home
         assert client.get("/api/openapi.json").json["paths"]["/api/maps"]["get"]["security"]
         assert client.get("/api/maps").status_code == 401

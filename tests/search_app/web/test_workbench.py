@@ -92,10 +92,8 @@ def test_pages_are_labelled_by_keyboard(app, tab):
     assert "4 of 6 pages labelled" in tab.wait_for_selector("main:has(.curve circle)").inner_text()
 
     client, deadline = app.test_client(), time.monotonic() + 60
-    while (
-        any(background_job.stage for background_job in app.extensions["background_jobs"].values())
-        and time.monotonic() < deadline
-    ):
+    jobs = app.extensions["background_jobs"].values()
+    while any(job.stage for job in jobs) and time.monotonic() < deadline:
         time.sleep(0.1)
     hits = client.get("/api/search?collection=hands&q=orders&where=font=hand 1").json["hits"]
     assert {hit["page"] for hit in hits} == {"script0", "script1", "script2"}
