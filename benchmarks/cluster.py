@@ -39,8 +39,9 @@ def index_in_parts(cluster: Cluster, pages: Path, name: str, victims: list[str],
         cluster.start(*victims if restart else ())
         print(f"Killed {', '.join(victims)} when {done} of {PAGES} pages were in.", flush=True)
         for run in runs:
-            if (said := run.communicate()[1]) and run.returncode:
-                raise FaultError(f"a writer failed: {said.decode()}")
+            _, errors = run.communicate()
+            if errors and run.returncode:
+                raise FaultError(f"a writer failed: {errors.decode()}")
 
 
 def _pages_so_far(cluster: Cluster, name: str) -> int:
@@ -81,7 +82,8 @@ def search_without_a_replica(cluster: Cluster, name: str) -> None:
     cluster.ask("PUT", f"/wordspot-{slug(name)}-words/_settings", {"number_of_replicas": 0})
     cluster.wait_for("green")
     table = cluster.ask("GET", f"/wordspot-{slug(name)}-words/_search_shards")
-    cluster.kill(victim := table["nodes"][table["shards"][0][0]["node"]]["name"])
+    victim = table["nodes"][table["shards"][0][0]["node"]]["name"]
+    cluster.kill(victim)
     cluster.wait_for("red")
     try:
         search(Collection(open_store(cluster.url), name), Query("people"))
@@ -93,16 +95,20 @@ def search_without_a_replica(cluster: Cluster, name: str) -> None:
 
 
 def main(version: str) -> None:
-    with tempfile.TemporaryDirectory() as scratch, Cluster(work := Path(scratch), 3, version) as cluster:
-        write_pages(pages := work / "pages", PAGES, words=WORDS_A_PAGE)
+    with tempfile.TemporaryDirectory() as scratch, Cluster(Path(scratch), 3, version) as cluster:
+        work = Path(scratch)
+        pages = work / "pages"
+        write_pages(pages, PAGES, words=WORDS_A_PAGE)
         wordspot("index", pages, "--store", work / "store")
         wanted = checked_state(str(work / "store"), "default")
         cluster.wait_for("green")
-        index_in_parts(cluster, pages, "first", [victim := cluster.manager()])
+        victim = cluster.manager()
+        index_in_parts(cluster, pages, "first", [victim])
         compare(cluster, "first", wanted)
         cluster.start(victim)
         cluster.wait_for("green")
-        search_while_killing(cluster, "first", victim := next(name for name in cluster.names if name != victim))
+        victim = next(name for name in cluster.names if name != victim)
+        search_while_killing(cluster, "first", victim)
         compare(cluster, "first", wanted)
         cluster.start(victim)
         cluster.wait_for("green")

@@ -32,7 +32,8 @@ class Scene:
 
     def __init__(self, command: str, pages: list[Path], store: str, work: Path) -> None:
         self._store, self._name = store, f"crashes {uuid.uuid4().hex[:8]}"
-        where, self._start = ("--store", store, "--collection", self._name), work / f"{command}.zip"
+        self._start = work / f"{command}.zip"
+        where = "--store", store, "--collection", self._name
         self.arguments = command, *(pages if command == "index" else ()), *where
         if command != "index":  # in two steps, so that a refit has another sample, and changes the hits
             own = pages[:ADAPTED_PAGES] if command == "adapt" else pages
@@ -49,7 +50,8 @@ class Scene:
 
     def reset(self, start_again: bool = True) -> None:
         with closing(open_store(self._store)) as store:
-            (collection := Collection(store, self._name)).storage.drop()
+            collection = Collection(store, self._name)
+            collection.storage.drop()
             if start_again and self._start.exists():
                 with Export(self._start) as export:
                     import_collection(collection, export, Settings())

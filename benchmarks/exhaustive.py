@@ -1,6 +1,6 @@
 """The hits of a search that ranks every word of the collection, and not only the store's candidates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -8,28 +8,34 @@ from indexer.base.parallel import in_parallel
 from indexer.collection.collection import Collection
 from indexer.payload.words import Words
 from indexer.store.protocol import WORDS, PageRecord
+from search_app.reports.evaluation.figures import TOP, mean_average_precision
+from search_app.reports.evaluation.trials import Trial
+from search_app.reports.evaluation.word_truth import WordTruth
 from search_app.retrieval.examples.regions import clip, describe_clipping
 from search_app.retrieval.query.model import Hit, Query
 from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.query.syntax import parse
-from search_app.retrieval.scoring.detections import make_detections
+from search_app.retrieval.scoring.detections import Detection, make_detections
 from search_app.retrieval.scoring.scorer import Scorer
 from search_app.retrieval.words.by_example import ExampleScorer
 from search_app.retrieval.words.typed import TypedScorer
 
-KEPT_A_HIT = 10  # candidates; overlapping ones fall away
+KEPT_A_HIT = 10  # candidates kept for each hit, since those that overlap a better one are dropped
 
 
 def exhaustive_hits(collection: Collection, queries: Sequence[Query], top: int) -> list[list[Hit]]:
     scope = Scope(collection, collection.manifest(), top)
-    judges, generation = [evidence_for(scope, query) for query in queries], scope.manifest.generation
-    leaders: list[list[tuple[float, bytes]]] = [[] for _ in judges]
-    floors = np.full(len(judges), -np.inf)
+    generation = scope.manifest.generation
+    scorers = [scorer_for(scope, query) for query in queries]
+    leaders: list[list[tuple[float, bytes]]] = [[] for _ in scorers]
+    floors = np.full(len(scorers), -np.inf)
 
     def contenders(page: PageRecord) -> list[list[tuple[float, bytes]]]:
-        if not (words := Words(payloads := collection.storage.payloads(generation, WORDS, page))):
-            return [[] for _ in judges]
-        odds = np.stack([judge.judge(words).odds for judge in judges])
+        payloads = collection.storage.payloads(generation, WORDS, page)
+        words = Words(payloads)
+        if not words:
+            return [[] for _ in scorers]
+        odds = np.stack([scorer.score(words).odds for scorer in scorers])
         return [
             [(row[i], payloads[i]) for i in np.flatnonzero(row > low)] for row, low in zip(odds, floors, strict=True)
         ]
@@ -39,15 +45,29 @@ def exhaustive_hits(collection: Collection, queries: Sequence[Query], top: int) 
             leaders[index] = sorted(leaders[index] + more, reverse=True)[: KEPT_A_HIT * top]
             if len(leaders[index]) == KEPT_A_HIT * top:
                 floors[index] = leaders[index][-1][0]
-    best = [Words(payload for _, payload in own) for own in leaders]
-    detections = [make_detections(words, judge.judge(words))[:top] for judge, words in zip(judges, best, strict=True)]
-    return [[Hit(find.texts.page, find.boxes[0], 1.0, find.boxes, "", "", "") for find in own] for own in detections]
+    hits = []
+    for scorer, own in zip(scorers, leaders, strict=True):
+        words = Words(payload for _, payload in own)
+        hits.append([bare_hit(detection, 1.0) for detection in make_detections(words, scorer.score(words))[:top]])
+    return hits
 
 
-def evidence_for(scope: Scope, query: Query) -> Scorer:
+def bare_hit(detection: Detection, score: float) -> Hit:
+    """A hit with only what an evaluation looks at."""
+    return Hit(detection.texts.page, detection.boxes[0], score, detection.boxes, article="", reading="", text="")
+
+
+def mean_precision_of(search: Callable[[Query], list[Hit]], truth: WordTruth, trials: Sequence[Trial]) -> float:
+    """The mean average precision of any way to search, by the protocol of `wordspot evaluate`."""
+    marks = [truth.mark(trial, search(trial.query)) for trial in trials]
+    return mean_average_precision(marks, [min(len(trial.wanted), TOP) for trial in trials])
+
+
+def scorer_for(scope: Scope, query: Query) -> Scorer:
     if query.regions:
         return ExampleScorer(describe_clipping(clip(scope, query.regions[0]), scope.models), scope.models)
     term = parse(query.text).only_term
-    if not (spelling := term and TypedScorer.of(term, scope.models)):
+    scorer = TypedScorer.of(term, scope.models) if term else None
+    if not scorer:
         raise SystemExit(f"the network cannot spell {query.text}; choose a set in Latin or Hebrew letters")
-    return spelling
+    return scorer

@@ -39,7 +39,8 @@ def checked_state(store: str, name: str, typed: Sequence[str] = TYPED) -> State 
     """None if there is no collection yet. Every page must be whole, and every hit on such a page."""
     with closing(open_store(store)) as opened:
         collection = Collection(opened, name)
-        if not (manifest := collection.find_manifest()):
+        manifest = collection.find_manifest()
+        if not manifest:
             return None
         pages = list(collection.storage.pages(manifest.generation))
         for page in pages:
@@ -51,6 +52,7 @@ def checked_state(store: str, name: str, typed: Sequence[str] = TYPED) -> State 
         hits = [search(collection, Query(word, threshold=0.5), 100).hits for word in typed]
         examples = [Region(own[0].page, own[0].box) for own in hits if own]
         hits += [search(collection, Query(regions=[region], threshold=0.9), 5).hits for region in examples]
-    if strays := {hit.page for own in hits for hit in own} - {page.id for page in pages}:
+    strays = {hit.page for own in hits for hit in own} - {page.id for page in pages}
+    if strays:
         raise FaultError(f"there are hits on pages that are not listed: {strays}")
     return State({page.id: (page.revision, page.documents) for page in pages}, hits)

@@ -49,9 +49,8 @@ def _write_page(path: Path, without: frozenset[str], words: int) -> None:
     for _ in range(words // WORDS_A_LINE):
         text = rng.choices(word_list, cum_weights=frequencies, k=WORDS_A_LINE)
         lines.append(set_line(text, partial(style.draw_with, hand), setting, rng).ink)
-    write_atomically(
-        path, cv2.imencode(".jpg", _worn(_stacked(lines), rng), [cv2.IMWRITE_JPEG_QUALITY, 70])[1].tobytes()
-    )
+    _, jpeg = cv2.imencode(".jpg", _worn(_stacked(lines), rng), [cv2.IMWRITE_JPEG_QUALITY, 70])
+    write_atomically(path, jpeg.tobytes())
 
 
 def _stacked(lines: list[Array]) -> Array:

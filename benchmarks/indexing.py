@@ -16,7 +16,7 @@ from statistics import median
 from measuring import index_bytes, is_server, kind_of, merge_segments, report, wordspot
 
 from indexer.base.parallel import cores
-from search_app.reports.evaluation import Truth
+from search_app.reports.evaluation.word_truth import WordTruth
 
 
 def tesseract_seconds(pages: Path, language: str) -> float:
@@ -33,7 +33,7 @@ def tesseract_seconds(pages: Path, language: str) -> float:
 
 
 def measure(folder: Path, store: str, baseline: float, rounds: int) -> None:
-    truth, kind, name = Truth(folder), kind_of(store), f"benchmark {uuid.uuid4().hex[:8]}"
+    truth, kind, name = WordTruth(folder / "words.tsv"), kind_of(store), f"benchmark {uuid.uuid4().hex[:8]}"
     where = "--store", store, "--collection", name
     wordspot("index", folder / "pages", *where)  # compiles the kernels, and warms the server
     costs = []

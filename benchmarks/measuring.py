@@ -41,11 +41,13 @@ def kind_of(store: str) -> str:
 
 def index_bytes(store: str, name: str) -> tuple[int, int, int]:
     """On disk, in one copy: the index, the viewing copies, and the models that a collection of any size has once."""
-    with closing(open_store(store)) as opened, (storage := Collection(opened, name).storage).patience():
-        views, models = (
-            sum(len(storage.read_file(file) or b"") for file in storage.file_names(prefix))
-            for prefix in ("view/", "fitted/")
-        )
+    with closing(open_store(store)) as opened:
+        storage = Collection(opened, name).storage
+        with storage.patience():
+            views, models = (
+                sum(len(storage.read_file(file) or b"") for file in storage.file_names(prefix))
+                for prefix in ("view/", "fitted/")
+            )
     if is_server(store):
         client, indices = Client(store), f"/wordspot-{slug(name)}-*-index"
         client.request("POST", f"{indices}/_flush", patient=True)

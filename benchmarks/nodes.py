@@ -45,7 +45,8 @@ class Cluster:
 
     def kill(self, *names: str) -> None:
         for name in names:
-            (node := self._running.pop(name)).kill()
+            node = self._running.pop(name)
+            node.kill()
             node.wait()
 
     def wait_for(self, status: str) -> None:

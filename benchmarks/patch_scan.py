@@ -5,16 +5,19 @@ python benchmarks/patch_scan.py SETS/hebrew-codex --store store
 
 import argparse
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from exhaustive import bare_hit, mean_precision_of
 
 from indexer.base.arrays import Array
 from indexer.collection.collection import Collection
 from indexer.collection.patch_layer import PATCHES, PLACE
 from indexer.store.location import open_store
 from search_app.public import library
-from search_app.reports.evaluation import TOP, Truth, score_trials
+from search_app.reports.evaluation.figures import TOP
+from search_app.reports.evaluation.word_truth import WordTruth
 from search_app.retrieval.examples.cutouts import cut_region
 from search_app.retrieval.patches import search as patches
 from search_app.retrieval.query.model import Hit, Query
@@ -30,7 +33,7 @@ def every_place(scope: Scope) -> Array:
 def compare(folder: Path, store: str, count: int) -> None:
     with library.Collection(folder.name, store=store) as pages:
         pages.index(folder / "pages", methods=[PATCHES])
-    collection, truth = Collection(open_store(store), folder.name), Truth(folder)
+    collection, truth = Collection(open_store(store), folder.name), WordTruth(folder / "words.tsv")
     scope, trials = Scope(collection, collection.manifest(), TOP), list(truth.example_trials(count))
     places, inspected = every_place(scope), list[int]()
 
@@ -44,13 +47,13 @@ def compare(folder: Path, store: str, count: int) -> None:
         detections = patches.rank_places(
             scope, PATCHES, chosen, examples, most_tiles=patches.MOST_TILES if hashed else len(places)
         )
-        return [Hit(f.texts.page, f.boxes[0], 1 / (1 + np.exp(-f.odds)), f.boxes, "", "", "") for f in detections[:TOP]]
+        return [bare_hit(detection, 1 / (1 + np.exp(-detection.odds))) for detection in detections[:TOP]]
 
     for name, hashed in (("hashed", True), ("exhaustive", False)):
         began = time.process_time()
-        figures = score_trials(truth, trials, lambda query, hashed=hashed: find(query, hashed))  # type: ignore[misc]
+        precision = mean_precision_of(partial(find, hashed=hashed), truth, trials)
         share, seconds = np.mean(inspected) / len(places), (time.process_time() - began) / len(trials)
-        print(f"{name}: mAP {figures['']:.3f}, {share:.1%} of {len(places):,} places, {seconds:.2f} s a query")
+        print(f"{name}: mAP {precision:.3f}, {share:.1%} of {len(places):,} places, {seconds:.2f} s a query")
         inspected.clear()
 
 

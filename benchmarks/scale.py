@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from exhaustive import evidence_for, exhaustive_hits
+from exhaustive import exhaustive_hits, mean_precision_of, scorer_for
 from generated import WORDS_A_PAGE, write_pages
 from measuring import Cost, index_bytes, is_server, kind_of, merge_segments, report, wordspot
 
@@ -24,7 +24,8 @@ from indexer.language.folding import fold
 from indexer.store.location import open_store
 from indexer.store.names import slug
 from indexer.store.opensearch.client import Client
-from search_app.reports.evaluation import Trial, Truth, score_trials
+from search_app.reports.evaluation.trials import Trial
+from search_app.reports.evaluation.word_truth import WordTruth
 from search_app.retrieval.engine import search
 from search_app.retrieval.query.model import Hit
 from search_app.retrieval.query.scope import Scope
@@ -38,7 +39,7 @@ def name_of(words: int) -> str:
 
 
 def fill_embedded(folder: Path, work: Path, sizes: Sequence[int], trials: Trials) -> str:
-    store, real = str(work / "store"), len(Truth(folder).words)
+    store, real = str(work / "store"), len(WordTruth(folder / "words.tsv").words)
     sought = {fold(trial.wanted[0].text) for own in trials.values() for trial in own}
     costs: dict[int, Cost] = {}
     for words in sizes:
@@ -77,19 +78,19 @@ def milliseconds(*groups: Sequence[Callable[[], object]]) -> list[list[float]]:
             for call in calls:
                 began = time.perf_counter()
                 call()
-                own += [1000 * (time.perf_counter() - began)] * (number >= ROUNDS)  # the first half warms up
+                if number >= ROUNDS:  # the first half warms up
+                    own.append(1000 * (time.perf_counter() - began))
     return [np.percentile(own, [50, 95]).tolist() for own in times]
 
 
 def bare_requests(store: str, collection: Collection, trials: Sequence[Trial]) -> list[Callable[[], object]]:
     """For each query's vector, one kNN request for its neighbours and their payloads."""
     client, scope = Client(store), Scope(collection, collection.manifest(), TOP)
-    store_queries = (evidence_for(scope, trial.query).store_queries(NEIGHBOURS)[0] for trial in trials)
+    store_queries = (scorer_for(scope, trial.query).store_queries(NEIGHBOURS)[0] for trial in trials)
     path, parts = f"/wordspot-{slug(collection.name)}-words/_search", "hits.hits._score,hits.hits.fields"
     wanted = {"size": NEIGHBOURS, "track_total_hits": False, "stored_fields": "_none_", "docvalue_fields": ["payload"]}
-    bodies = (
-        wanted | {"query": {"knn": {"vector": {"vector": p.vector.tolist(), "k": NEIGHBOURS}}}} for p in store_queries
-    )
+    knn_clauses = ({"vector": {"vector": query.vector.tolist(), "k": NEIGHBOURS}} for query in store_queries)
+    bodies = (wanted | {"query": {"knn": clause}} for clause in knn_clauses)
     return [partial(client.request, "POST", path, body, filter_path=parts) for body in bodies]
 
 
@@ -115,16 +116,16 @@ def ranked_exhaustively(work: Path, words: int, trials: Trials) -> list[list[Hit
     return [[Hit(**hit) for hit in own] for own in json.loads(kept.read_text())]
 
 
-def measure_accuracy(store: str, words: int, truth: Truth, trials: Trials, exhaustive: list[list[Hit]]) -> None:
+def measure_accuracy(store: str, words: int, truth: WordTruth, trials: Trials, exhaustive: list[list[Hit]]) -> None:
     collection, ranked = Collection(open_store(store), name_of(words)), iter(exhaustive)
     for kind, own in trials.items():
-        best = score_trials(truth, own, lambda query: next(ranked))[""]
-        found = score_trials(truth, own, lambda query: search(collection, query, TOP).hits)[""]
+        best = mean_precision_of(lambda query: next(ranked), truth, own)
+        found = mean_precision_of(lambda query: search(collection, query, TOP).hits, truth, own)
         report(f"{kind_of(store)}: {kind} at {words:,} words, mAP of {TOP}", found, "", best, "ranking every word")
 
 
 def main(folder: Path, work: Path, server: str | None, sizes: list[int], count: int) -> None:
-    truth = Truth(folder)
+    truth = WordTruth(folder / "words.tsv")
     trials = {"typed": list(truth.typed_trials(count)), "by example": list(truth.example_trials(count))}
     stores = [fill_embedded(folder, work, sizes, trials)]
     exhaustive = ranked_exhaustively(work, sizes[-1], trials)

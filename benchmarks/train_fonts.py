@@ -89,7 +89,8 @@ def made_pages(folders, work):
             words = [rng.choice((word, word, word.title())) for word in rng.sample(language_words("de", 2000), 70)]
             page, text = Image.new("L", (40 * size, 20 * size), 220), textwrap.fill(" ".join(words), 55)
             ImageDraw.Draw(page).text((size, size), text, 30, ImageFont.truetype(files[name], size), spacing=size // 2)
-            page.filter(ImageFilter.GaussianBlur(0.7)).save(image := work / f"made-{Path(name).stem}-{size}.png")
+            image = work / f"made-{Path(name).stem}-{size}.png"
+            page.filter(ImageFilter.GaussianBlur(0.7)).save(image)
             yield Page("made", name, FAMILIES.index(family), float(family == "roman"), words_of(image, work))
 
 
@@ -107,8 +108,8 @@ def fit_words(pages):
     samples = [sample[:: 1 + len(sample) // 120] for sample in samples]
     rows, is_roman = np.vstack(samples), np.repeat([page.share > 0.5 for page in pure], [*map(len, samples)])
     mean, spread = rows.mean(axis=0), rows.std(axis=0) + 1e-3
-    fitted = LogisticRegression(C=0.02, class_weight="balanced", max_iter=300).fit((rows - mean) / spread, is_roman)
-    return {"mean": mean, "spread": spread, "roman": fitted.coef_[0], "roman_bias": fitted.intercept_[0]}
+    classifier = LogisticRegression(C=0.02, class_weight="balanced", max_iter=300).fit((rows - mean) / spread, is_roman)
+    return {"mean": mean, "spread": spread, "roman": classifier.coef_[0], "roman_bias": classifier.intercept_[0]}
 
 
 def train(pages, made):
@@ -171,10 +172,8 @@ def plot(pages, vectors, file):
     labels, books = np.array([page.label for page in pages]), np.array([page.book for page in pages])
     pyplot.rcParams |= {"svg.fonttype": "none", "svg.hashsalt": "fonts"}
     figure, panels = pyplot.subplots(2, 2, figsize=(9, 6), layout="constrained", sharex=True, sharey=True)
-    counts, views = (
-        BATCH * np.arange(1, ROUNDS + 1),
-        {"as shipped": vectors, "without the roman share": vectors[:, :-2]},
-    )
+    counts = BATCH * np.arange(1, ROUNDS + 1)
+    views = {"as shipped": vectors, "without the roman share": vectors[:, :-2]}
     for (row, (view, rows)), name in product(enumerate(views.items()), ("active", "random")):
         curves = np.array([[*learning_curve(rows, labels, books, seed, name == "active")] for seed in range(SEEDS)])
         for column, measure in enumerate(("Accuracy", "Mean recall")):

@@ -82,7 +82,8 @@ def german_pages(folder, work):
     for name, _ in ornament.most_common():
         chosen.setdefault(name.rpartition("_")[0], name)
     for index, name in enumerate(list(chosen.values())[:GERMAN_PAGES]):
-        if not (file := work / f"{name}.hocr").exists():
+        file = work / f"{name}.hocr"
+        if not file.exists():
             options = ["-l", ("frk", "eng", "frk")[index % 3], "--psm", "63"[index % 2], "hocr"]
             subprocess.run(["tesseract", folder / f"pages/{name}.jpg", work / name, *options], check=True)
         yield labelled(file, words[name], sum)
@@ -94,7 +95,8 @@ def made_pages(rng, count=120):
         words, y, tight, sure = [], 0.0, rng.random() < 0.5, rng.uniform(0.5, 1)
         pitch, capitals, figures = rng.uniform(0.3, 0.9), rng.random() < 0.1, rng.choice([0.02, 0.02, 0.3])
         for line in range(rng.choice([1, 1, 2, 3, 5, 12, 20])):
-            x, size = 0.0, 40 * (rng.uniform(1.3, 5) if (is_heading := rng.random() < 0.25) else 1)
+            is_heading = rng.random() < 0.25
+            x, size = 0.0, 40 * (rng.uniform(1.3, 5) if is_heading else 1)
             upper = capitals or (is_heading and rng.random() < 0.6)
             for _ in range(rng.randint(1, 3 if is_heading else 8)):
                 letters = "0123456789" if rng.random() < figures else "etaoinshrdlucmfp"
