@@ -60,3 +60,25 @@ def is_on(hit, regions):
 
 def all_found(hits, regions):
     return bool(regions) and all(any(is_on(hit, [region]) for hit in hits) for region in regions)
+
+
+def write_transcribed_page(image, transcript, text, form):
+    """A typeset page, and its lines as `page`, `alto` or `alto with baselines`."""
+    words = iter(write_page(image, text))
+    lines = []
+    for line in text.splitlines():
+        boxes = np.array([next(words)[1] for _ in line.split()])
+        (x0, y0), (x1, y1) = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
+        if form == "page":
+            reading = f"<TextEquiv><Unicode>{line}</Unicode></TextEquiv>"
+            lines.append(f'<TextLine><Coords points="{x0},{y0} {x1},{y1}"/>{reading}</TextLine>')
+        else:
+            place = f'HPOS="{x0}" VPOS="{y0}" WIDTH="{x1 - x0}" HEIGHT="{y1 - y0}"'
+            baseline = f'BASELINE="{x0} {y1 - 14} {x1} {y1 - 14}"' * form.endswith("baselines")
+            lines.append(f'<TextLine {place} {baseline}><String CONTENT="{line}"/></TextLine>')
+    page, alto = (
+        "<PcGts><Page><TextRegion>{}</TextRegion></Page></PcGts>",
+        "<alto><Layout><Page>{}</Page></Layout></alto>",
+    )
+    transcript.parent.mkdir(parents=True, exist_ok=True)
+    transcript.write_text((page if form == "page" else alto).format("".join(lines)), "utf-8")

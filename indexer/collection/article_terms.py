@@ -59,7 +59,8 @@ def _spot(words: Words, models: CollectionModels) -> Iterator[_Spotted]:
 
 
 def _with_ocr(term: str, confidence: float, texts: Texts, models: CollectionModels) -> tuple[str, float]:
-    if not (ocr := max(map(fold, texts.ocr.split()), key=len, default="")):
+    ocr = max(map(fold, texts.ocr.split()), key=len, default="")
+    if not ocr:
         return term, confidence
     if ocr in (texts.spotted, texts.reading) or not any(letter in models.alphabet for letter in ocr):
         return ocr, 1.0

@@ -13,6 +13,7 @@ from indexer.base.geometry import Box, clip_box, shared_areas
 from indexer.collection.article_terms import article_terms
 from indexer.collection.collection import Collection
 from indexer.collection.hog_layer import hog_document
+from indexer.collection.legibility import with_legibility
 from indexer.collection.patch_layer import FRAGMENTS, PATCHES, patch_documents
 from indexer.features.collection_models import CollectionModels, LineFeatures
 from indexer.features.frames import MARGIN
@@ -31,7 +32,8 @@ from indexer.store.protocol import WORDS, Document, PageDocuments, PageRecord
 
 BATCH_DOCUMENTS = 6000
 BATCH_PAGES = 32
-UNKNOWN_SCRIPT, LEAST_LEGIBILITY = "unknown", 0.4
+UNKNOWN_SCRIPT = "unknown"
+MEASURED_LINES = 40  # of a page, for its legibility
 Item = TypeVar("Item")
 
 
@@ -41,7 +43,8 @@ def in_batches(items: Iterable[Item], documents_of: Callable[[Item], PageDocumen
     size = 0
     for item in items:
         batch.append(item)
-        if documents := documents_of(item):
+        documents = documents_of(item)
+        if documents:
             size += sum(map(len, documents.layers.values()))
         if size >= BATCH_DOCUMENTS or len(batch) >= BATCH_PAGES:
             yield batch
@@ -98,15 +101,17 @@ def describe_page(
         ]
     if FRAGMENTS in layers:
         documents[FRAGMENTS] = []  # which clears what an earlier revision had there
-    if patched := _patch_layers(layout, layers):
+    patched = _patch_layers(layout, layers)
+    if patched:
         documents |= patch_documents(page, canvases(view, page.width), models, patched)
+    legible = page_legibility(described, models)
     page = replace(
-        page,
+        with_legibility(page, is_poor=0 < legible < models.calibration.fair_legibility),
         lines=len(lines),
         words=round(sum(word.wholeness for word in words if not word.second)),
         documents=len(words),
         articles=sorted({*articles, *(zone.article for zone in zones)} or {_loose_article(page)}),
-        script=script or _script_of(described, models),
+        script=script or _script_of(described, legible, models),
         fragment=layout.is_fragment,
     )
     return PageDocuments(page, documents, article_terms(packed, models))
@@ -116,13 +121,17 @@ def _patch_layers(layout: PageLayout, layers: Sequence[str]) -> list[str]:
     return [PATCHES] * (PATCHES in layers) + [FRAGMENTS] * layout.is_fragment
 
 
-def _script_of(described: Sequence[LineFeatures], models: CollectionModels) -> str:
+def _script_of(lines: Sequence[LineFeatures], legible: float, models: CollectionModels) -> str:
     """The network reads any script as one that it knows, but with little confidence."""
-    scripts = Counter(script_of(plain_reading(line.frames, models.alphabet)) for line in described)
-    if not (commonest := max(scripts, key=lambda name: scripts[name] * bool(name), default="")):
-        return ""
-    letters = np.vstack([doubtful_pattern(line.frames, models.classes) for line in spread_sample(described, 40)])
-    return commonest if legibility(letters) >= LEAST_LEGIBILITY else UNKNOWN_SCRIPT
+    scripts = Counter(script_of(plain_reading(line.frames, models.alphabet)) for line in lines)
+    commonest = max(scripts, key=lambda name: scripts[name] * bool(name), default="")
+    return UNKNOWN_SCRIPT if commonest and legible < models.calibration.least_legibility else commonest
+
+
+def page_legibility(lines: Sequence[LineFeatures], models: CollectionModels) -> float:
+    """The network's mean confidence in the letters that it reads, or 0 if it reads none."""
+    letters = [doubtful_pattern(line.frames, models.classes) for line in spread_sample(lines, MEASURED_LINES)]
+    return legibility(np.vstack(letters)) if letters else 0.0
 
 
 def _payloads(

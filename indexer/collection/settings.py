@@ -41,7 +41,8 @@ def read_settings(
         raise UsageError(f"cannot make {shards} shards; give 1 to {MOST_SHARDS}")
     if replicas is not None and not 0 <= replicas <= MOST_REPLICAS:
         raise UsageError(f"cannot keep {replicas} replicas; give 0 to {MOST_REPLICAS}")
-    if unknown := [method for method in methods if method not in OPTIONAL_METHODS + BUILT_IN_METHODS]:
+    unknown = [method for method in methods if method not in OPTIONAL_METHODS + BUILT_IN_METHODS]
+    if unknown:
         raise UsageError(
             f"there is no method {unknown[0]!r}; choose from: {', '.join(BUILT_IN_METHODS + OPTIONAL_METHODS)}"
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from indexer.base.arrays import Array, compress_arrays, unpack_arrays
 from indexer.features.bags import anchor_shares
+from indexer.features.calibration import Calibration
 from indexer.features.frames import pack_frames
 from indexer.features.gradients import gradient_columns
 from indexer.features.projection import project
@@ -46,6 +47,7 @@ class CollectionModels:
         self.classes = len(self.alphabet) + 1
         self.term_weights = arrays["term_weights"]
         self.letter_codes = arrays["letter_codes"]
+        self.calibration = Calibration.from_json(str(arrays.get("calibration", "")))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "CollectionModels":

@@ -8,6 +8,7 @@ import onnxruntime
 
 from indexer.base.arrays import Array
 from indexer.base.errors import InputError
+from indexer.features.calibration import Calibration
 from indexer.language.folding import script_of
 from indexer.layout.candidates import LEAST_WHOLENESS
 
@@ -31,6 +32,11 @@ def shipped_model() -> bytes:
     return files("indexer").joinpath("models/latin-hebrew.onnx").read_bytes()
 
 
+def rendered_model() -> bytes:
+    """A small network that learnt from rendered lines alone. The shipped one started from it."""
+    return files("indexer").joinpath("models/rendered.onnx").read_bytes()
+
+
 class Network:
     def __init__(self, model: bytes, name: str = "the model") -> None:
         options = onnxruntime.SessionOptions()
@@ -47,6 +53,7 @@ class Network:
             raise InputError(problem)
         self.alphabet: str = properties["alphabet"]
         self.least_wholeness = float(properties.get("least_wholeness", _KNOWN_FORMATS[properties["wordspot_format"]]))
+        self.calibration = Calibration.from_json(properties.get("calibration", ""))
         self.scripts = np.array(["", *map(script_of, self.alphabet)])
 
     def run(self, strip: Array, script: str = "") -> NetworkOutput:
@@ -56,7 +63,7 @@ class Network:
         looks, scores, gaps, parts = (output[0, :, 0, _PADDING:-_PADDING].T for output in outputs)
         if script and script in self.scripts:
             scores, parts = np.where((self.scripts == script) | (self.scripts == ""), [scores, parts], -np.inf)
-        letters = np.exp(scores - scores.max(axis=1, keepdims=True))
+        letters = np.exp(self.calibration.sharpness * (scores - scores.max(axis=1, keepdims=True)))
         letters /= letters.sum(axis=1, keepdims=True)
         return NetworkOutput(
             looks, letters, 1 / (1 + np.exp(-gaps[:, 0].clip(-30, 30))), parts.argmax(axis=1).astype(np.uint8)

@@ -9,7 +9,7 @@ from indexer.language.folding import visual_order
 
 BLANK, PUNCTUATION, HYPHEN = 0, 1, 2  # the first classes of every alphabet
 FIRST_LETTER = 3
-# A network taught on fonts is too sure of itself on real ink, so its chances are flattened.
+# A network is too sure of itself on an unseen hand, so its probabilities are flattened.
 TEMPERATURE = 1.5
 SOFT_PROBS = np.exp(-np.arange(256) / COST_STEPS / TEMPERATURE)
 UNLISTED = 0.3  # a letter outside the guesses, relative to the last of them

@@ -75,14 +75,14 @@ def spelling_vector(pattern: Array, codes: Array) -> Array:
 
 
 def typed_vector(pattern: Array, codes: Array, projection: Array) -> Array:
-    """It leans to blurred words, whose last number is small. A clear one is found by its reading anyway."""
+    """The vector favours blurred words, whose last number is small. A clear word is found by its reading."""
     rest = np.zeros(LOOK_SIZE + 1)
     rest[-1] = -_LEANING if _leaves_room(projection) else 0
     return np.concatenate([spelling_vector(pattern, codes), rest])
 
 
 def _leaves_room(projection: Array) -> bool:
-    """For the last number. A fit of format 1 does not."""
+    """Whether the look leaves room for the vector's last number. In a fit of format 1 it does not."""
     return bool(projection.shape[1] <= LOOK_SIZE)
 
 

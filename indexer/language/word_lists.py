@@ -1,14 +1,11 @@
-"""Languages: their scripts, their general word lists from wordfreq, and telling them apart."""
+"""Languages: their codes, their scripts, and their general word lists from wordfreq."""
 
-from collections import Counter
-from collections.abc import Sequence
 from functools import cache
 
 from indexer.base.errors import UsageError
-from indexer.language.folding import fold, script_of
+from indexer.language.folding import script_of
 
 LEXICON_SIZE = 50_000
-_DETECTED = {"latin": "en de fr es it nl pt pl cs sv da hu ro fi tr", "hebrew": "he"}
 _SCRIPT_NAMES = {"Latn": "latin", "Hebr": "hebrew", "Grek": "greek", "Arab": "arabic", "Cyrl": "cyrillic"}
 _SCRIPT_NAMES |= {"Beng": "bengali", "Telu": "telugu", "Deva": "devanagari", "Taml": "tamil"}
 
@@ -47,16 +44,3 @@ def language_words(language: str, count: int = LEXICON_SIZE) -> list[str]:
     script = script_of("".join(words[:100]))
     unwanted = {c for c in letters if c.isdigit() or c in '."' or (c.isalpha() and script_of(c) != script)}
     return [word for word in words if word[0].isalpha() and unwanted.isdisjoint(word)]
-
-
-def detect_languages(readings: Sequence[str]) -> list[str]:
-    """For each script that is common among the readings, the language that knows most of them."""
-    readings = [reading for reading in readings if len(reading) > 2]
-    scripts = Counter(map(script_of, readings))
-
-    def known(language: str) -> int:
-        common = set(map(fold, language_words(language, 600)))
-        return sum(reading in common for reading in readings)
-
-    present = [script for script, count in scripts.most_common() if script in _DETECTED and count > len(readings) / 12]
-    return [max(_DETECTED[script].split(), key=known) for script in present]

@@ -1,5 +1,6 @@
 """Fits the codebook, term weights, projections and lexicon to a sample of a collection's lines."""
 
+import logging
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
@@ -16,8 +17,9 @@ from indexer.features.projection import fit_projection, leading, project
 from indexer.features.reading import plain_reading
 from indexer.features.vectors import LOOK_SIZE, letter_codes, pooled_looks
 from indexer.features.visterms import corner_descriptors, fit_codebook, quantize, term_weights
+from indexer.language.detection import detect_languages
 from indexer.language.folding import fold
-from indexer.language.word_lists import detect_languages, has_word_list, language_script, language_words
+from indexer.language.word_lists import has_word_list, language_script, language_words
 from indexer.layout.band import BAND_HEIGHT
 from indexer.layout.candidates import word_spans
 from indexer.layout.canvas import CANVAS_BAND, canvases
@@ -27,6 +29,8 @@ from indexer.store.protocol import PageRecord
 
 if TYPE_CHECKING:
     from indexer.features.network import NetworkOutput
+
+logger = logging.getLogger(__name__)
 
 SAMPLE_PAGES = 12
 SAMPLE_FRAMES = 16_000  # about 800 words
@@ -81,6 +85,7 @@ def fit(
         lambda: fit_hog([word_image(strips[line], start, end) for line, start, end in spans]) if HOG in layers else {},
     ]
     arrays = {"model": np.frombuffer(model, np.uint8), "alphabet": np.array(network.alphabet)}
+    arrays["calibration"] = np.array(network.calibration.to_json())  # so that a typed search need not load the network
     for part in in_parallel(lambda fit_part: fit_part(), parts):
         arrays |= part
     return CollectionModels(arrays | {"letter_codes": letter_codes(len(network.alphabet) + 1)})
@@ -94,6 +99,7 @@ def _fit_lexicon(
     ]
     readings = [plain_reading(lines[line][start:end], alphabet) for line, start, end in spans]
     languages = [language] if language else detect_languages(readings)
+    logger.info("Languages: %s", ", ".join(languages) or "none")
     word_lists = [words] if words else [language_words(code) for code in languages if has_word_list(code)]
     folded = [list(map(fold, word_list)) for word_list in word_lists]
     return {"languages": np.array(languages, str)} | lexicon_arrays(folded, alphabet)

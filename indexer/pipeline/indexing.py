@@ -1,5 +1,6 @@
 """Streams pages into a collection."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from indexer.collection.articles import ARTICLE
 from indexer.collection.collection import Collection, Manifest, layout_file, page_files, view_file
 from indexer.collection.documents import describe_page, in_batches
 from indexer.collection.lease import BusyError, Lease
+from indexer.collection.legibility import count_poorly_read, poor_reading_advice, reads_poorly
 from indexer.collection.patch_layer import FRAGMENTS
 from indexer.collection.settings import Settings, read_model, suited_to
 from indexer.formats.page import PageSource, Skipped
@@ -22,6 +24,7 @@ from indexer.pipeline.preparation import Prepared, prepare_page
 from indexer.pipeline.rebuilding import has_outgrown_fit, needs_refit, refit, set_replicas
 from indexer.store.protocol import MANIFEST, STORE_FORMAT, WORDS, PageDocuments, PageRecord, Sharding
 
+logger = logging.getLogger(__name__)
 Item = TypeVar("Item")
 
 
@@ -58,7 +61,8 @@ def index_pages(
     report, own = IndexReport(), [source for source in sources if part.holds(source.id)]
     settings = suited_to(collection.store, settings, report.warnings.append)
     ready: dict[str, _Outcome] = {}
-    if manifest := collection.find_manifest():
+    manifest = collection.find_manifest()
+    if manifest:
         if needs_refit(manifest, collection.models(manifest), settings):
             refit(collection, settings, progress)
     else:
@@ -74,14 +78,21 @@ def index_pages(
         for batch in in_batches(_counted(outcomes, len(own), progress), lambda outcome: outcome.documents):
             _commit(collection, manifest, batch, lease)
             _tally(report, batch)
-    if not has_outgrown_fit(collection, manifest):
-        return report
-    if part != WHOLE:  # a refit would lock out parts yet to start
-        report.warnings.append(f"collection {collection.name} has outgrown its fit; after the last part, run `refit`")
-    else:
-        with suppress(BusyError):  # the last writer to finish will do it
-            refit(collection, Settings(), progress)
+    if has_outgrown_fit(collection, manifest):
+        if part == WHOLE:
+            with suppress(BusyError):  # the last writer to finish will do it
+                refit(collection, Settings(), progress)
+        else:  # a refit would lock out parts yet to start
+            advice = f"collection {collection.name} has outgrown its fit; after the last part, run `refit`"
+            report.warnings.append(advice)
+    report.warnings += _legibility_warnings(collection)
     return report
+
+
+def _legibility_warnings(collection: Collection) -> list[str]:
+    manifest = collection.manifest()
+    poorly_read, pages = count_poorly_read(collection, manifest), collection.storage.count_pages(manifest.generation)
+    return [poor_reading_advice(collection.name, poorly_read, pages)] if reads_poorly(poorly_read, pages) else []
 
 
 def _start_collection(
@@ -95,7 +106,8 @@ def _start_collection(
         outcomes = in_parallel(lambda source: _prepare(collection, source, None, settings.language), sample)
         ready |= {o.source.id: o for o in _counted(outcomes, len(sample), progress, "Learning from a sample")}
         left = [source for source in left if source.id not in ready]
-    if pages := {name: outcome.prepared for name, outcome in ready.items() if outcome.prepared}:
+    pages = {name: outcome.prepared for name, outcome in ready.items() if outcome.prepared}
+    if pages:
         layers, sharding = [WORDS, *settings.layers], Sharding(settings.shards or 1, settings.replicas)
         models = fit(
             sample_strips([p.layout for p in pages.values()]),
@@ -107,8 +119,17 @@ def _start_collection(
         )
         collection.storage.create(sharding)
         with Lease(collection, "index", alone=False):  # an import may be filling the same name
-            described = len(sources), 1, layers, settings.language, bool(settings.words)
-            collection.begin(Manifest(collection.name, collection.save_models(models), *described, **vars(sharding)))
+            manifest = Manifest(
+                collection.name,
+                fitted=collection.save_models(models),
+                fitted_pages=len(sources),
+                layers=layers,
+                language=settings.language,
+                own_words=bool(settings.words),
+                shards=sharding.shards,
+                replicas=sharding.replicas,
+            )
+            collection.begin(manifest)
     return ready
 
 
@@ -138,7 +159,8 @@ def _describe_all(
         outcome = ready.pop(source.id, None)
         if outcome is None or stored:
             outcome = _prepare(collection, source, stored, language)
-        if prepared := outcome.prepared:
+        prepared = outcome.prepared
+        if prepared:
             outcome.documents = describe_page(prepared.page, prepared.layout, models, manifest.layers, prepared.view)
         return outcome
 
@@ -156,7 +178,8 @@ def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], l
     storage = collection.storage
     for article, details in {k: v for o in batch if not o.skipped for k, v in o.source.articles.items()}.items():
         storage.put(ARTICLE, article, details)
-    if not (pages := [outcome.documents for outcome in batch if outcome.documents]):
+    pages = [outcome.documents for outcome in batch if outcome.documents]
+    if not pages:
         return
     lease.renew()
     if manifest.format < STORE_FORMAT:  # an older Wordspot must refuse it from now on
@@ -171,6 +194,7 @@ def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], l
         for entry in pages:
             entry.page.sequence = sequence
         storage.write_pages(manifest.generation, pages)
+    logger.info("Wrote batch %d, with %d pages", sequence, len(pages))
     storage.delete_files(page_files(outcome.stored for outcome in batch if outcome.stored and outcome.documents))
 
 

@@ -1,5 +1,6 @@
 """Describes a whole collection again with new models, beside the old ones, then switches to it."""
 
+import logging
 from dataclasses import replace
 
 from indexer.base.arrays import Array, spread_sample
@@ -13,6 +14,8 @@ from indexer.features.collection_models import CollectionModels, lexicon_arrays
 from indexer.language.folding import fold
 from indexer.language.word_lists import language_words
 from indexer.pipeline.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_strips
+
+logger = logging.getLogger(__name__)
 
 REFIT_GROWTH = 4
 SETTLED_PAGES = 20 * SAMPLE_PAGES  # a fit to this many is kept, however the collection grows
@@ -94,9 +97,11 @@ def rebuild(collection: Collection, wanted: Manifest, lease: Lease, progress: Pr
     for batch in in_batches(described, lambda documents: documents):
         lease.renew()
         storage.write_pages(manifest.generation, batch)
-        progress("Reindexing", done := done + len(batch), total)
+        done += len(batch)
+        progress("Reindexing", done, total)
     lease.renew()
     collection.switch(manifest)
+    logger.info("Collection %s is now in generation %d", collection.name, manifest.generation)
     storage.keep_generation(manifest.generation)
     _delete_unused_files(collection, manifest)
 

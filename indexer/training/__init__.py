@@ -1,1 +1,5 @@
-"""Font rendering, training and self-training. Nothing outside it imports torch."""
+"""Training and adapting the network.
+
+Fonts, transcribed lines or a collection's own pages enter, and an ONNX model file leaves. No other package imports
+torch.
+"""

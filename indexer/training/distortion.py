@@ -16,6 +16,8 @@ def as_another_hand(strip: Array, least_width: int, rng: random.Random) -> Array
     ink = _reink(ink, rng)
     if rng.random() < 0.06:
         wear.rule_line(ink, rng)
+    if rng.random() < 0.1:
+        _rule_end(ink, rng)
     if rng.random() < 0.3:
         _blot_out(ink, rng)
     return wear.scan(ink, rng) if rng.random() < 0.6 else ink.clip(0, 1)
@@ -50,6 +52,21 @@ def _reink(ink: Array, rng: random.Random) -> Array:
     if rng.random() < 0.15:  # as a bitonal scan or a hard microfilm shows it
         return np.clip((ink - rng.uniform(0.2, 0.45)) * rng.uniform(2, 5) + 0.4, 0, 1)
     return np.asarray(ink ** rng.uniform(0.65, 1.5))
+
+
+def _rule_end(ink: Array, rng: random.Random) -> None:
+    """The rule of a table's column, or the edge of the page."""
+    width = rng.randint(1, 6)
+    x = rng.randint(0, 2) if rng.random() < 0.5 else ink.shape[1] - width - rng.randint(0, 2)
+    ink[:, x : x + width] = rng.uniform(0.4, 1)
+
+
+def with_show_through(ink: Array, other: Array, rng: random.Random) -> Array:
+    """Another line's strip, mirrored and faint, as if from the back of the leaf."""
+    columns = (rng.randrange(other.shape[1]) - np.arange(ink.shape[1])) % other.shape[1]
+    behind = np.roll(other[:, columns], rng.randrange(STRIP_HEIGHT), axis=0).astype(np.float32) / 255
+    blurred = cv2.GaussianBlur(behind, (0, 0), rng.uniform(0.4, 1.3))
+    return np.asarray(np.maximum(ink, blurred * rng.uniform(0.1, 0.55) * np.percentile(ink[::2, ::5], 99)), np.float32)
 
 
 def _blot_out(ink: Array, rng: random.Random) -> None:

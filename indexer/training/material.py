@@ -11,6 +11,7 @@ from indexer.base.progress import Progress
 from indexer.formats.transcripts import find_transcripts
 from indexer.language.editorial import written_letters
 from indexer.language.folding import fold
+from indexer.training.distortion import with_show_through
 from indexer.training.real_lines import RealLine, read_real_lines
 from indexer.training.real_samples import LabelledLine, RealSamples, label_line
 from indexer.training.recipe import Source
@@ -19,6 +20,7 @@ from indexer.training.samples import SAMPLE_FRAMES, Sample, draw_sample
 
 FIRST_CLASSES = ".-0123456789"
 RAREST_LETTER = 2e-4  # of the letters of the real lines; a rarer one is a stray quotation or a slip
+SHOWN_THROUGH = 0.17  # the share of the lines
 _SHORTEST_RENDERED = 24  # frames
 
 
@@ -62,12 +64,14 @@ def alphabet_of(styles: Sequence[Style], sources: Sequence[SourceLines]) -> str:
 class Material:
     def __init__(self, styles: list[Style], sources: Sequence[SourceLines], alphabet: str, real_share: float) -> None:
         self._styles, self._alphabet = styles, alphabet
-        taught = [(lines, source.share) for source in sources if (lines := self._labelled(source.taught))]
+        taught = [(self._labelled(source.taught), source.share) for source in sources]
+        taught = [(lines, share) for lines, share in taught if lines and share > 0]
         if sources and not taught:
             raise InputError("no transcribed line fits its image; check that the transcripts are of these images")
         self._real = RealSamples(taught)
         self._real_share = 0 if not taught else real_share if styles else 1
-        self.held_out = {source.name: lines for source in sources if (lines := self._labelled(source.held_out))}
+        held_out = {source.name: self._labelled(source.held_out) for source in sources}
+        self.held_out = {name: lines for name, lines in held_out.items() if lines}
 
     def draw(self, frames: int, rng: random.Random) -> list[Sample]:
         """Whole real lines, then rendered ones that fill up the frames."""
@@ -83,6 +87,9 @@ class Material:
             length = left if left < 1.5 * SAMPLE_FRAMES else SAMPLE_FRAMES
             samples.append(draw_sample(self._styles, self._alphabet, rng, length))
             left -= length
+        for sample in samples:  # also the rendered ones, or real ink would be a sign of the Latin script
+            if self._real.lines and rng.random() < SHOWN_THROUGH:
+                sample.strip = with_show_through(sample.strip, rng.choice(self._real.lines).strip, rng)
         return samples
 
     def _labelled(self, lines: Sequence[RealLine]) -> list[LabelledLine]:

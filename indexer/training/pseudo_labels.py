@@ -38,7 +38,8 @@ def _read_span(padded: Array, span: Span, alphabet: str, lexicon: Lexicon) -> tu
     unlisted = plain_likelihood(probs, encode(reading, alphabet) or []) + np.log(UNLISTED_PRIOR)
     if word != reading:
         word, best, second = (word, best, max(second, unlisted)) if best > unlisted else (reading, unlisted, best)
-    if not (codes := encode(word, alphabet)):
+    codes = encode(word, alphabet)
+    if not codes:
         return None
     # Short words are in every list by chance, so being listed says little of them.
     fit = (min(best, 0) + np.log(span.wholeness)) / len(codes) ** 0.5

@@ -20,7 +20,7 @@ from indexer.training.samples import UNKNOWN, Sample
 
 FRAMES_A_LETTER = (1.7, 12.0)  # beyond these, the strip and the transcription are not of the same line
 LONGEST_LINE = 420  # frames
-FIGURE_WEIGHT = 2.5  # figures are rare, and registers are searched by them
+FIGURES_WEIGHT, CAPITAL_WEIGHT = 1.5, 0.6  # both are rare, and registers are searched by years and names
 _WORST_ALIGNED = -1.5  # log likelihood a letter, below which the alignment is not trusted
 _BLANK_PAPER = 0.25
 
@@ -30,6 +30,7 @@ class LabelledLine:
     strip: Array
     codes: list[int]  # from left to right
     breaks: list[int]  # between each letter and the next: 1 for a word gap, 0 for none, or UNKNOWN
+    weight: float  # how often it is drawn, against 1 for a line of small letters
 
 
 def label_line(line: RealLine, alphabet: str) -> LabelledLine | None:
@@ -55,7 +56,7 @@ def label_line(line: RealLine, alphabet: str) -> LabelledLine | None:
         return None
     if not FRAMES_A_LETTER[0] <= frames / (len(codes) + 1) <= FRAMES_A_LETTER[1]:
         return None
-    return LabelledLine(line.strip, codes, breaks[1:])
+    return LabelledLine(line.strip, codes, breaks[1:], _weight(line.text))
 
 
 class RealSamples:
@@ -65,7 +66,7 @@ class RealSamples:
         self.lines = [line for lines, _ in sources for line in lines]
         weights: list[float] = []
         for lines, share in sources:
-            own = np.array([FIGURE_WEIGHT if _has_figures(line) else 1 for line in lines])
+            own = np.array([line.weight for line in lines])
             weights += list(share * own / (own @ [line.strip.shape[1] for line in lines]))
         self._cumulative = list(accumulate(weights))
 
@@ -76,8 +77,9 @@ class RealSamples:
         return Sample(strip, [(0, len(unknown), line.codes)], unknown, unknown.astype(np.float32), line.breaks)
 
 
-def _has_figures(line: LabelledLine) -> bool:
-    return sum(FIRST_LETTER <= code < FIRST_LETTER + 10 for code in line.codes) >= 2
+def _weight(text: str) -> float:
+    capitals = sum(word.istitle() for word in text.split())
+    return 1 + FIGURES_WEIGHT * (sum(map(str.isdigit, text)) >= 2) + CAPITAL_WEIGHT * min(capitals, 4)
 
 
 def aligned_targets(sample: Sample, log_probs: Array) -> tuple[Array, Array]:

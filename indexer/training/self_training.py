@@ -40,7 +40,7 @@ def self_train(models: CollectionModels, strips: Sequence[Array], script: str, p
     model = models.arrays["model"].tobytes()
     trainer, styles = Trainer(from_onnx(model)), packaged_styles(models.lexicon.words)
     steps = min(STEPS_PER_ROUND, 1 + sum(strip.shape[1] for strip in strips) // FRAME_WIDTH // FRAMES_PER_STEP)
-    total = steps * len(SHARES)
+    total, calibration = steps * len(SHARES), models.calibration.to_json()
 
     def draw_batch(lines: _LabelledLines, step: int) -> list[Sample]:
         rng = random.Random(step)
@@ -55,9 +55,9 @@ def self_train(models: CollectionModels, strips: Sequence[Array], script: str, p
         for step, samples in zip(this_round, drawn_ahead(partial(draw_batch, lines), this_round), strict=True):
             trainer.step([samples[part::PARTS] for part in range(PARTS)], learning_rate(step, total, PEAK_RATE))
             progress("Self-training", step + 1, total)
-        model = trainer.model()
+        model = trainer.model(calibration=calibration)
     _blend(trainer.network, from_onnx(models.arrays["model"].tobytes()))
-    return trainer.model(least_wholeness=LEAST_WHOLENESS)
+    return trainer.model(least_wholeness=LEAST_WHOLENESS, calibration=calibration)
 
 
 def _blend(adapted: LineNetwork, start: LineNetwork) -> None:

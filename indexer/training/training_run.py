@@ -15,6 +15,7 @@ from rapidfuzz.distance import Levenshtein
 from indexer.base.errors import InputError
 from indexer.base.files import atomic_file, write_atomically
 from indexer.base.progress import Progress
+from indexer.features.calibration import Calibration
 from indexer.features.frames import LARGEST_ALPHABET
 from indexer.features.network import Network
 from indexer.features.reading import FIRST_LETTER
@@ -30,10 +31,10 @@ from indexer.training.trainer import PARTS, Trainer, drawn_ahead, learning_rate
 logger = logging.getLogger(__name__)
 
 PEAK_RATE = 3e-3
-CHECKPOINT_STEPS = 250
+CHECKPOINT_STEPS = 500
 EDGE_STEPS = 3  # the first layers of a network that has learnt before need only every third step
 AVERAGED_SHARE = 0.02  # of the steps so far, over which the weights are averaged
-MEASURED_LINES = 150  # of each source's held-out lines
+MEASURED_LINES = 100  # of each source's held-out lines
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ def train(
 ) -> Outcome:
     """Write a model to `out`. A run that was interrupted goes on from its last checkpoint."""
     torch.manual_seed(seed)
-    run = _Run(_first_network(recipe, alphabet_of(styles, sources), start), out)
+    calibration = Network(start).calibration if start else Calibration()
+    run = _Run(_first_network(recipe, alphabet_of(styles, sources), start), calibration, out)
     material = Material(styles, sources, run.trainer.network.alphabet, recipe.real)
     remaining = range(min(run.resume(), steps - 1), steps)
 
@@ -85,7 +87,8 @@ def _first_network(recipe: Recipe, alphabet: str, start: bytes | None) -> LineNe
 
 
 class _Run:
-    def __init__(self, network: LineNetwork, out: Path) -> None:
+    def __init__(self, network: LineNetwork, calibration: Calibration, out: Path) -> None:
+        self._calibration = calibration
         self.trainer, self._averaged, self._out = Trainer(network), copy.deepcopy(network), out
         self.checkpoint = out.with_name(out.name + ".checkpoint")
         self.least_error = np.inf
@@ -100,7 +103,7 @@ class _Run:
 
     def write_if_best(self, held_out: dict[str, list[LabelledLine]]) -> None:
         """With no held-out lines, the latest model counts as the best."""
-        model = self.trainer.model(self._averaged)
+        model = self.trainer.model(self._averaged, calibration=self._calibration.to_json())
         network = Network(model)
         rates = {name: error_rate(network, lines) for name, lines in held_out.items()}
         error = float(np.mean(list(rates.values()))) if rates else 0.0

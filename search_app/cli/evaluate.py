@@ -7,13 +7,14 @@ import click
 
 from indexer.base.errors import QueryError, UsageError
 from search_app.cli.options import PATH, json_option, opened
-from search_app.cli.output import print_json, print_row, progress_display
+from search_app.cli.output import print_json, print_row, progress_display, say
 
 
 @click.command()
 @click.argument("folder", type=PATH, metavar="SET")
 @click.option("--boxes", is_flag=True, help="Index the true word boxes in the place of the candidates.")
 @click.option("--adapt", "adapt_to", metavar="CODE", help="Adapt to the set in this language first.")
+@click.option("--model", metavar="FILE", help="Measure this model, from `wordspot train`. Default: the shipped one.")
 @click.option("--only", type=click.Choice(["example", "typed"]), help="One kind of query.")
 @click.option(
     "--count",
@@ -40,6 +41,7 @@ def evaluate(
     folder: Path,
     boxes: bool,
     adapt_to: str | None,
+    model: str | None,
     only: str | None,
     count: int,
     method: str,
@@ -49,35 +51,50 @@ def evaluate(
     collection: str | None,
     as_json: bool,
 ) -> None:
-    """Score search on a folder with `pages` and a `words.tsv` of their true words."""
-    from search_app.public.library import Collection
-    from search_app.reports.evaluation import Truth, score_collection
+    """Score search on pages whose text is known.
+
+    SET is a folder of scans with their PAGE or ALTO files, or one with `pages` and a `words.tsv` or `lines.tsv`.
+    """
+    from indexer.collection.settings import read_settings
+    from indexer.maintenance.adapting import adapt
+    from indexer.pipeline.indexing import index_pages
+    from search_app.reports.evaluation.figures import Evaluation
+    from search_app.reports.evaluation.sets import read_set
+    from search_app.reports.evaluation.word_truth import WordTruth
     from search_app.retrieval.query.model import Query
 
     try:
         Query(method=method, unit="letter" if letters else "word").check_options()
     except QueryError as error:
         raise UsageError(str(error)) from error
-    truth, name = Truth(folder, bool(letters)), collection or folder.resolve().name + "-boxes" * boxes
-    with tempfile.TemporaryDirectory() as scratch, progress_display() as progress:
-        with Collection(name, store=store or scratch) as pages:
-            pages.index(
-                folder / "pages",
-                boxes=folder / "words.tsv" if boxes else None,
-                methods=[method],
-                progress=progress,
-            )
-            if adapt_to:
-                pages.adapt(language=adapt_to, progress=progress)
-        with opened(store or scratch, name) as stored:
-            figures = score_collection(
-                stored, truth, [only] if only else ["example", "typed"], count, method, signals, progress, letters or 0
-            )
+    measured, name = read_set(folder, boxes, bool(letters)), collection or folder.resolve().name + "-boxes" * boxes
+    truth = measured.truth
+    if not isinstance(truth, WordTruth) and (only == "example" or signals):
+        raise UsageError(f"{folder} has no word boxes to take examples from; give a set with a `words.tsv`")
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        progress_display() as progress,
+        opened(store or scratch, name) as pages,
+    ):
+        for skipped in index_pages(
+            pages, measured.pages, read_settings(model=model, methods=[method]), progress
+        ).skipped:
+            say(f"skipped {skipped.reason}")
+        if adapt_to:
+            adapt(pages, read_settings(adapt_to), progress)
+        evaluation = Evaluation(pages, count, method, progress)
+        figures: dict[str, float] = {}
+        if isinstance(truth, WordTruth) and letters:
+            figures |= evaluation.letters(truth, letters)
+        elif isinstance(truth, WordTruth) and only != "typed":
+            figures |= evaluation.by_example(truth, signals)
+        if not letters and only != "example":
+            figures |= evaluation.typed(truth)
     if as_json:
         print_json({"set": folder.resolve().name} | figures)
     else:
         for figure, value in figures.items():
-            print_row(figure, f"{value:.3f}")
+            print_row(figure, value if isinstance(value, int) else f"{value:.3f}")
 
 
 COMMANDS = [evaluate]

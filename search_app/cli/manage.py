@@ -1,13 +1,18 @@
 """`status` and `remove`."""
 
+import shlex
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 import click
 
 from indexer.base.errors import UsageError
 from search_app.cli.options import collection_options, json_option, store_option
-from search_app.cli.output import print_json, print_row, say
+from search_app.cli.output import print_json, print_row, say, warn
 from search_app.reports.wording import counted
+
+if TYPE_CHECKING:
+    from search_app.public.library import Status
 
 
 @click.command()
@@ -35,8 +40,24 @@ def status(store: str | None, collection: str | None, list_pages: bool, as_json:
         if as_json:
             print_json({"collection": name} | asdict(state))
         else:
-            notes = [*state.scripts, *state.languages, *state.methods[2:], *["adapted"] * state.adapted]
+            languages = ["language unknown" if code == "unknown" else code for code in state.languages]
+            scripts = ["script unknown" if script == "unknown" else script for script in state.scripts]
+            notes = [*scripts, *languages, *state.methods[2:], *["adapted"] * state.adapted]
             print_row(name, counted(state.pages, "page"), f"about {counted(state.words, 'word')}", ", ".join(notes))
+        _advise(state)
+
+
+def _advise(state: "Status") -> None:
+    from indexer.collection.legibility import poor_reading_advice
+
+    if state.reads_poorly:
+        warn(poor_reading_advice(state.name, state.poorly_read_pages, state.pages))
+    if state.better_model_ships:
+        say(
+            f"note: a better network ships than the one that collection {state.name} was indexed with; move to it with "
+            f"`wordspot refit --model shipped --collection {shlex.quote(state.name)}`"
+            + (", then run `adapt` again" if state.adapted else "")
+        )
 
 
 @click.command()

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from indexer.base.progress import Progress, silent
 from indexer.collection import collection as stored
+from indexer.collection.legibility import POORLY_READ, better_model_ships, reads_poorly
 from indexer.collection.settings import OPTIONAL_METHODS, read_settings
 from indexer.formats.languages import shared_language
 from indexer.maintenance.adapting import adapt, undo_adapting
@@ -37,6 +38,9 @@ class Status:
     languages: list[str]
     methods: list[str]
     adapted: bool
+    poorly_read_pages: int = 0  # those in which the network has little confidence
+    reads_poorly: bool = False  # so many that typed search will be poor
+    better_model_ships: bool = False  # `refit(model="shipped")` moves to it
 
 
 @dataclass(frozen=True)
@@ -143,11 +147,21 @@ class Collection:
         totals, scripts = Counter[str](), Counter[str]()
         for page in self._stored.storage.pages(manifest.generation):
             totals.update(pages=1, words=page.words, without_lines=page.fragment or not page.lines)
+            totals.update(poorly_read=POORLY_READ in page.facets)
             scripts.update([page.script] if page.script else [])
-        languages = self._stored.models(manifest).arrays["languages"].tolist()
-        methods = ["fused", "visterms", *(layer for layer in manifest.layers if layer in OPTIONAL_METHODS)]
-        counts = totals["pages"], totals["words"], int(totals["without_lines"])
-        return Status(manifest.name, *counts, dict(scripts), languages, methods, bool(manifest.before_adapting))
+        return Status(
+            name=manifest.name,
+            pages=totals["pages"],
+            words=totals["words"],
+            pages_without_lines=int(totals["without_lines"]),
+            scripts=dict(scripts),
+            languages=self._stored.models(manifest).arrays["languages"].tolist(),
+            methods=["fused", "visterms", *(layer for layer in manifest.layers if layer in OPTIONAL_METHODS)],
+            adapted=bool(manifest.before_adapting),
+            poorly_read_pages=int(totals["poorly_read"]),
+            reads_poorly=reads_poorly(totals["poorly_read"], totals["pages"]),
+            better_model_ships=better_model_ships(self._stored, manifest),
+        )
 
     def pages(self) -> Iterator[PageInfo]:
         for page in self._stored.storage.pages(self._stored.manifest().generation):

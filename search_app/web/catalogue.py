@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from indexer.base.errors import NotFoundError
+from indexer.collection.legibility import POORLY_READ, reads_poorly
 from indexer.formats.facets import facet
 from indexer.store.protocol import PageRecord
 
@@ -30,13 +31,16 @@ class Catalogue:
     def __init__(self, name: str, pages: Iterable[PageRecord]) -> None:
         self.name = name
         grouped = defaultdict[str, list[PageRecord]](list)
+        self.poorly_read_pages = 0
         for page in pages:
+            self.poorly_read_pages += POORLY_READ in page.facets
             grouped[document_id(page)].append(replace(page, inputs={}, facets=[], articles=[], source=""))
         documents = [_document(name, key, members) for key, members in grouped.items()]
         self.documents = sorted(documents, key=lambda d: (not d.date, d.pages[0].days, natural(d.id)))
         self._by_id = {document.id: document for document in documents}
         every = [page for document in documents for page in document.pages]
         self.page_count = len(every)
+        self.reads_poorly = reads_poorly(self.poorly_read_pages, self.page_count)
         self.choices = _choices(every)
         years = [day // 10_000 for page in every for day in page.days]
         self.years = sorted({min(years), max(years)}) if years else []

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from indexer.base.arrays import Array, runs
-from indexer.features.network import Network, NetworkOutput, shipped_model
+from indexer.features.network import Network, NetworkOutput, rendered_model
 from indexer.features.reading import FIRST_LETTER
 from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
 from indexer.layout.candidates import word_spans
@@ -34,8 +34,8 @@ class PageWords:
 
 @cache
 def _network() -> Network:
-    """Always the shipped one: the font model was trained on it, and an adapted one sees otherwise."""
-    return Network(shipped_model())
+    """The one that the font model was trained on. It never changes, so pages' stored descriptions stay valid."""
+    return Network(rendered_model())
 
 
 def describe_words(layout: PageLayout) -> PageWords:
@@ -59,7 +59,8 @@ def stroke_widths(word: Array) -> tuple[float, float]:
     """The trimmed mean and the interquartile range of the runs of ink along the middle."""
     inked = np.pad(word[_MIDDLE_ROWS], ((0, 0), (1, 1))).ravel()
     before = np.concatenate([[0], np.cumsum(inked / 255)])
-    if not len(strokes := runs(inked > INKED)):
+    strokes = runs(inked > INKED)
+    if not len(strokes):
         return 0, 0
     widths = np.sort(before[strokes[:, 1] + 1] - before[strokes[:, 0] - 1])  # gray edges count in part
     tenth, quarter = len(widths) // 10, len(widths) // 4

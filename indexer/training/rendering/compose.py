@@ -58,8 +58,9 @@ def set_line(words: list[str], lettering: Lettering, setting: Setting, rng: rand
             line.letters += [(c, start + i * share, start + (i + 1) * share) for i, c in enumerate(label)]
             if rng.random() < 0.04 * setting.unsteady:  # the pen is lifted inside a word
                 pen += X_HEIGHT * rng.uniform(0, 0.6) * setting.word_gap
-        if spelt := [letter for letter in line.letters[first:] if letter[0] not in ".-'"]:
-            line.words.append((spelt[0][1], spelt[-1][2]))
+        own_letters = [letter for letter in line.letters[first:] if letter[0] not in ".-'"]
+        if own_letters:
+            line.words.append((own_letters[0][1], own_letters[-1][2]))
         pen += X_HEIGHT * setting.word_gap * max(0, rng.gauss(1, setting.gap_spread))
     line.ink = np.zeros((CANVAS_HEIGHT, int(pen) + 2 * X_HEIGHT), np.uint8)
     for ink, x, y in placed:

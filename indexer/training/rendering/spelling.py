@@ -55,7 +55,7 @@ def spell(word: str, habits: Habits, rng: random.Random) -> str:
         return _point(word, habits, rng) if habits.points and word.isalpha() else word
     if habits.capitals or rng.random() < 0.01:
         return word.upper()
-    if rng.random() < 0.22:
+    if rng.random() < 0.28:
         word = word.capitalize()
     if habits.long_s:
         word = re.sub(r"s(?=\w)", "ſ", word)

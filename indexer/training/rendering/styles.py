@@ -102,7 +102,8 @@ def _mathematical(letter: str, alphabet: str) -> str:
 @cache
 def _word_list(language: str) -> WordList:
     if language == "yi":
-        return WordList([y for word in language_words("de", 20_000) if (y := yiddish_from_german(word))])
+        respelt = map(yiddish_from_german, language_words("de", 20_000))
+        return WordList([word for word in respelt if word])
     return WordList(language_words(language, 40_000))
 
 
@@ -138,7 +139,8 @@ def style_from_fonts(fonts: list[Path], words: Sequence[str]) -> Style:
     """A style of those fonts that cover the word list's common letters."""
     word_list = WordList(words)
     common = "".join(c for word in words[:50] for c in word if c.isalpha())
-    faces = [face for path in fonts if (face := Face(path, _size_sample(word_list))).covers(common)]
+    faces = [Face(path, _size_sample(word_list)) for path in fonts]
+    faces = [face for face in faces if face.covers(common)]
     if not faces:
         raise InputError(f"no font given covers words such as {words[0]}; add one with --fonts")
     return Style([Typeface([face]) for face in faces], [word_list], historic=0.3)

@@ -1,4 +1,4 @@
-"""Evidence is anything that can fetch candidates and give each the log odds of being the word."""
+"""A scorer is anything that can fetch candidates and give each the log odds of being the word."""
 
 from dataclasses import dataclass
 from typing import Protocol

@@ -19,7 +19,6 @@ from search_app.retrieval.scoring.dtw import align
 from search_app.retrieval.scoring.lcs import compare_terms
 from search_app.retrieval.scoring.scorer import Scores, edge_costs
 
-WEIGHTS = {"dtw": 1.0, "reading": 0.2, "lcs": 0.15, "wholeness": 0.05}
 LOOKS_SHARE = 0.6  # of a column's similarity; the gradients have the rest
 WARP_PENALTY = 0.06
 EDGE_WEIGHT = 0.01  # for each column of the example
@@ -27,7 +26,6 @@ LEFTOVER_COST = 0.1  # for a candidate as much longer or shorter than its match 
 RIVAL_WEIGHT = 0.5  # of how well a candidate spells its own reading: a blurred one spells nothing well
 SAME_WORD_BONUS = 0.3  # if the word list makes the same word of both
 LEGIBLE = 0.5  # the least legibility at which an example's reading helps to find it
-SLOPE, EVEN = 18.0, -0.13  # from the fused score to log odds
 
 
 class ExampleScorer:
@@ -50,8 +48,9 @@ class ExampleScorer:
 
     def score(self, words: Words) -> Scores:
         signals, stretches = self.signals(words)
-        fused = np.sum([WEIGHTS[name] * signals[name] for name in self._used], axis=0)
-        return Scores(SLOPE * (fused - EVEN), stretches)
+        calibration = self._models.calibration
+        fused = np.sum([calibration.example[name] * signals[name] for name in self._used], axis=0)
+        return Scores(calibration.example_slope * (fused - calibration.example_even), stretches)
 
     def signals(self, words: Words) -> tuple[dict[str, Array], Array]:
         edges, weights = edge_costs(words), self._models.term_weights

@@ -42,7 +42,8 @@ def find_word(
     ]
     store_queries += spelling.store_queries(scope.candidates) if spelling else []
     store_queries += [TermQuery(term.folded, term.prefix, scope.candidates)] if term else []
-    if not (words := scope.find(store_queries, layer)):
+    words = scope.find(store_queries, layer)
+    if not words:
         return []
 
     scores = _combined(words, spelling, example_scorers)

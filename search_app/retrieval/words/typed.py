@@ -14,11 +14,10 @@ from search_app.retrieval.query.syntax import Term
 from search_app.retrieval.scoring.ctc import spell_all
 from search_app.retrieval.scoring.scorer import Scores, edge_costs, whole_stretches
 
-EDGE_WEIGHT, RIVAL_WEIGHT, WHOLENESS_WEIGHT = 0.8, 0.35, 0.4
-LEFTOVER_COST = 0.2  # for each frame of a candidate that the word does not explain
-LENGTH_POWER, SLOPE, EVEN = 0.8, 5.0, -1.03  # from a log likelihood to log odds
+EDGE_WEIGHT = 0.8
+LENGTH_POWER = 0.8  # a long word may have more doubtful letters than a short one
 OCR_BONUS, OCR_FLOOR = 2.5, 0.5  # log odds
-_ENDING_LENGTHS = (0, 2, 5)  # unknown letters after a prefix, for the kNN probes
+_ENDING_LENGTHS = (0, 2, 5)  # unknown letters after a prefix, for the kNN queries
 
 
 class TypedScorer:
@@ -42,17 +41,28 @@ class TypedScorer:
         return [self._nearest(np.vstack(rows[::-1] if self._backwards else rows), count // 2) for rows in padded]
 
     def score(self, words: Words) -> Scores:
+        evidence, stretches = self.evidence(words)
+        weights = self._models.calibration.typed
+        return Scores(np.sum([weight * evidence[name] for name, weight in weights.items()], axis=0), stretches)
+
+    def evidence(self, words: Words) -> tuple[dict[str, Array], Array]:
+        """What speaks for and against each candidate, by name, and the stretch of it that matched."""
         entries, exits = (np.exp(-EDGE_WEIGHT * costs, dtype=float) for costs in edge_costs(words))
         if self._term.prefix:
             (entries if self._backwards else exits)[:] = 1
         likelihoods, stretches = spell_all(*words.frames, self._pattern, entries, exits)
-        score, whole = likelihoods + WHOLENESS_WEIGHT * np.log(words.headers["wholeness"]), whole_stretches(words)
+        whole = whole_stretches(words)
         if self._term.prefix:
             stretches = whole
-        else:
-            leftover = (np.diff(whole) - np.diff(stretches))[:, 0].clip(0)
-            score -= RIVAL_WEIGHT * self._rivals(words) + LEFTOVER_COST * leftover
-        return Scores(SLOPE * (score.clip(-200) / len(self._pattern) ** LENGTH_POWER - EVEN), stretches)
+        length = len(self._pattern) ** LENGTH_POWER
+        evidence = {
+            "bias": np.ones(len(words)),
+            "likelihood": likelihoods.clip(-200) / length,
+            "wholeness": np.log(words.headers["wholeness"]) / length,
+            "rival": np.zeros(len(words)) if self._term.prefix else self._rivals(words) / length,
+            "leftover": (np.diff(whole) - np.diff(stretches))[:, 0].clip(0) / length,  # frames left unexplained
+        }
+        return evidence, stretches
 
     def _nearest(self, pattern: Array, count: int) -> KnnQuery:
         vector = typed_vector(pattern, self._models.letter_codes, self._models.arrays["pooled"])

@@ -1,0 +1,26 @@
+"""The weights that turn a network's evidence into scores. Each network has its own, kept in its model file."""
+
+import json
+from dataclasses import asdict, dataclass, field
+
+# Those of the first released network, which learnt from fonts alone. Its collections still use them.
+_TYPED = {"bias": 5.15, "likelihood": 5.0, "wholeness": 2.0, "rival": -1.75, "leftover": -1.0}
+_EXAMPLE = {"dtw": 1.0, "reading": 0.2, "lcs": 0.15, "wholeness": 0.05}
+
+
+@dataclass(frozen=True)
+class Calibration:
+    typed: dict[str, float] = field(default_factory=_TYPED.copy)  # of each piece of evidence, in log odds
+    example: dict[str, float] = field(default_factory=_EXAMPLE.copy)  # of each signal, in the fused score
+    example_slope: float = 18.0  # from the fused score to log odds
+    example_even: float = -0.13  # the fused score that is as likely right as wrong
+    sharpness: float = 1.0  # multiplies the letters' logits
+    least_legibility: float = 0.4  # below it, a page is in a script that the network does not know
+    fair_legibility: float = 0.55  # below it, typed search is poor
+
+    @classmethod
+    def from_json(cls, text: str) -> "Calibration":
+        return cls(**json.loads(text or "{}"))
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))

@@ -1,0 +1,47 @@
+"""Tells the language of a collection from the network's readings of its words."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from indexer.language.folding import fold, script_of
+from indexer.language.word_lists import language_words
+
+UNKNOWN_LANGUAGE = "unknown"
+LATIN_LANGUAGES = ("en", "de", "fr", "es", "it", "nl", "pt", "pl", "cs", "sv", "da", "hu", "ro", "fi", "tr")
+COMMON_WORDS = 3000
+LEAST_SCRIPT_SHARE = 1 / 12
+LEAST_EVIDENCE = 0.1  # for each reading
+LEAST_LEAD = 1.3  # over the next language. Latin, which has no word list, looks a little like several
+_LETTER_ODDS = 11  # against a misreading that has a given letter in a given place
+
+
+def detect_languages(readings: Sequence[str]) -> list[str]:
+    """A language for each script that is common among the readings. A wrong word list is worse than none."""
+    words = [reading for reading in readings if len(reading) > 1 and reading.isalpha()]
+    scripts = Counter(map(script_of, words))
+    languages = []
+    for script, count in scripts.most_common():
+        if script == "hebrew" and count > LEAST_SCRIPT_SHARE * len(words):
+            languages.append("he")
+        elif script == "latin" and count > LEAST_SCRIPT_SHARE * len(words):
+            languages.append(_latin_language([word for word in words if script_of(word) == script]))
+    return [language for language in languages if language != UNKNOWN_LANGUAGE] or languages
+
+
+def _latin_language(words: Sequence[str]) -> str:
+    counts = Counter(words)
+    evidence = {language: language_evidence(counts, language) for language in LATIN_LANGUAGES}
+    best, second = sorted(evidence, key=lambda language: -evidence[language])[:2]
+    is_clear = evidence[best] >= max(LEAST_EVIDENCE * len(words), LEAST_LEAD * evidence[second])
+    return best if is_clear else UNKNOWN_LANGUAGE
+
+
+def language_evidence(counts: Counter[str], language: str) -> float:
+    """The log odds that the readings are the language's words and not chance. A repeat counts less than a new word."""
+    evidence = 0.0
+    ranks = {fold(word): rank for rank, word in reversed(list(enumerate(language_words(language, COMMON_WORDS))))}
+    for word in counts.keys() & ranks.keys():
+        frequency = 0.1 / (ranks[word] + 3)  # Zipf's law
+        evidence += math.sqrt(counts[word]) * math.log1p(frequency * _LETTER_ODDS ** min(len(word), 5))
+    return evidence

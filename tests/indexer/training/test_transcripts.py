@@ -1,0 +1,124 @@
+"""Training from real lines: reading transcripts, labelling their lines, and `train --transcripts`."""
+
+import random
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from indexer.features.network import Network, shipped_model
+from indexer.formats.transcripts import find_transcripts
+from indexer.language.editorial import is_doubtful, written_letters
+from indexer.training.real_lines import RealLine, cut_real_lines
+from indexer.training.real_samples import RealSamples, aligned_targets, label_line
+from indexer.training.recipe import SHIPPED_RECIPE, read_recipe
+from indexer.training.samples import UNKNOWN
+from tests.conftest import need
+from tests.helpers import run, write_page, write_transcribed_page
+
+ALPHABET = ".-0123456789abcdefghijklmnopqrstuvwxyzאבגדהוזחטיכלמנסעפצקרשת"
+TEXT = "the harbour was quiet that morning\nseven ships came in from the north\nnobody knew their captain"
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+
+
+def labelled(text):
+    line = label_line(RealLine(np.zeros((48, 16 * len(text)), np.uint8), text), ALPHABET)
+    return line and ("".join(ALPHABET[code - 1] for code in line.codes), line.breaks)
+
+
+@pytest.mark.parametrize(
+    ("transcription", "letters"),
+    [("M^lle Hélène,", "mlle helene."), ("Entſchä¬", "entscha-"), ("Rechts =", "rechts-"), ("ꝑfait ⁊ q̃", "pfait . q")],
+)
+def test_editorial_marks_give_the_letters_on_the_line(transcription, letters):
+    assert written_letters(transcription) == letters
+
+
+@given(st.text())
+def test_any_text_is_labelled_or_left_out(text):
+    line = labelled(text)
+    assert line is None or len(line[1]) == len(line[0]) - 1
+
+
+def test_labels_run_from_left_to_right_and_know_their_word_gaps():
+    assert labelled("l'an 12") == ("lan12", [UNKNOWN, 0, 1, 0])
+    assert labelled("שלום 1892") == ("1892מולש", [0, 0, 0, 1, 0, 0, 0])
+    assert [labelled(text) for text in ("a ⟦struck⟧ word", "a [guess]", "λόγος")] == [None] * 3
+    assert not is_doubtful("Louis XXXIV")
+
+
+@pytest.mark.parametrize("form", ["page", "alto", "alto with baselines"])
+def test_each_transcribed_line_gets_the_strip_that_shows_it(tmp_path, form):
+    write_transcribed_page(tmp_path / "images" / "1.png", tmp_path / "xml" / "1.xml", TEXT, form)
+    [transcript], unpaired = find_transcripts(tmp_path)
+    lines, network = cut_real_lines(transcript), Network(shipped_model())
+    assert ([line.text for line in lines], unpaired) == (TEXT.splitlines(), [])
+    for line in lines:
+        sample = RealSamples([([label_line(line, network.alphabet)], 1)]).draw(random.Random(0))
+        output = network.run((sample.strip * 255).astype(np.uint8))
+        _, gaps = aligned_targets(sample, np.log(output.letters + 1e-9))
+        words = np.count_nonzero(np.diff(gaps[gaps != UNKNOWN], prepend=1) == -1)
+        assert words == len(line.text.split())
+
+
+def test_train_learns_from_pages_and_line_images_and_names_what_it_skips(tmp_path):
+    need(find_spec("torch"), "the extra `train`")
+    corpus = tmp_path / "corpus"
+    # These transcripts call every o a q, which only a network that has learnt from them can agree with.
+    write_transcribed_page(corpus / "1.png", corpus / "1.xml", TEXT, "page")
+    (corpus / "1.xml").write_text(
+        (corpus / "1.xml").read_text().replace("harbour", "harbqur").replace("nobody", "nqbqdy")
+    )
+    write_page(corpus / "line.png", "nobody in the harbour")
+    (corpus / "line.gt.txt").write_text("nqbqdy in the harbqur", "utf-16")
+    (corpus / "lost.gt.txt").write_text("it has no image")
+    done = run("train", "--transcripts", corpus, "--start", "shipped", "--steps", 25, "--out", tmp_path / "hand.onnx")
+    assert (done.status, "lost.gt.txt" in done.err) == (3, True)
+    where = "--store", tmp_path / "store"
+    assert run("index", corpus / "line.png", "--model", tmp_path / "hand.onnx", *where).status == 0
+    assert run("search", "harbqur", "--json", *where).json[0]["hits"][0]["reading"] == "harbqur"
+    assert not run("status", "--json", *where).json[0]["better_model_ships"]
+
+
+def test_a_run_resumes_and_is_measured_on_the_held_out_pages(tmp_path, monkeypatch):
+    need(find_spec("torch"), "the extra `train`")
+    from indexer.training import training_run
+
+    for name in ("taught", "unseen"):
+        write_transcribed_page(tmp_path / "letters" / f"{name}.png", tmp_path / "letters" / f"{name}.xml", TEXT, "alto")
+    (tmp_path / "recipe.toml").write_text('batch = 12\n[[source]]\nfolder = "letters"\nheld_out = ["unseen*"]')
+    arguments = ["--recipe", tmp_path / "recipe.toml", "--transcripts", tmp_path, "--start", "shipped", "--steps", 4]
+    steps = []
+
+    def rate(step, *_):
+        steps.append(step)
+        if steps == [0, 1, 2]:
+            raise KeyboardInterrupt
+        return 1e-5
+
+    monkeypatch.setattr(training_run, "CHECKPOINT_STEPS", 2)
+    monkeypatch.setattr(training_run, "learning_rate", rate)
+    assert run("train", *arguments, "--out", tmp_path / "m.onnx").status == 130
+    done = run("train", *arguments, "--out", tmp_path / "m.onnx")
+    assert (done.status, steps, "of the held-out lines" in done.err) == (0, [0, 1, 2, 2, 3], True)
+    assert not (tmp_path / "m.onnx.checkpoint").exists()
+
+
+def test_a_folder_without_transcripts_is_refused(tmp_path):
+    need(find_spec("torch"), "the extra `train`")
+    done = run("train", "--transcripts", tmp_path, "--out", tmp_path / "m.onnx")
+    assert (done.status, "holds no transcribed line" in done.err) == (1, True)
+
+
+def test_the_shipped_recipe_names_where_each_source_is_from():
+    sources = read_recipe(SHIPPED_RECIPE).source
+    assert sources
+    for source in sources:
+        assert source.address.startswith("https://") and len(source.commit) == 40 and source.credit
+        assert source.licence in ("CC BY 4.0", "Public domain")
