@@ -1,1 +1,5 @@
-"""Scans in, documents out."""
+"""Turns scans into searchable documents.
+
+Page images enter, with any OCR and metadata that go with them. What leaves is a collection in a store, which
+`search_app` searches. Start reading at `pipeline/indexing.py`.
+"""

@@ -1,1 +1,5 @@
-"""The store that needs no server: SQLite, and memory-mapped segments for search."""
+"""The store that needs no server.
+
+Records, files and documents enter a folder: SQLite keeps them, and memory-mapped segments index their vectors and
+terms. Candidates leave as scores and payloads.
+"""
