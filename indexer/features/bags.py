@@ -46,21 +46,24 @@ def fit_hashing(maps: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
     rng = np.random.default_rng(0)
     places = [(words, *place) for words, own in maps for place in own.tolist()]
     anchors = np.zeros((_ANCHORS, _BINS), np.float32)
-    drawn = [(*places[i], rng.choice(WIDTHS)) for i in rng.choice(len(places), _ANCHORS, len(places) < _ANCHORS)]
+    chosen = rng.choice(len(places), size=_ANCHORS, replace=len(places) < _ANCHORS)
+    drawn = [(*places[i], rng.choice(WIDTHS)) for i in chosen]
     for bag, (words, row, column, width) in zip(anchors, drawn, strict=True):
         _fill(bag, np.empty(_BINS, np.int64), words, row, column, width)
     anchors = anchors.clip(max=255).astype(np.uint8)
-    wide = anchor_shares(anchors)
-    kernel = np.vstack([_kernels(words, np.array([[row, column]]), width, wide) for words, row, column, width in drawn])
+    shares = anchor_shares(anchors)
+    kernel = np.vstack(
+        [_kernels(words, np.array([[row, column]]), width, shares) for words, row, column, width in drawn]
+    )
     centring = np.eye(_ANCHORS) - 1 / _ANCHORS
     values, axes = (part[..., -_RANK:] for part in np.linalg.eigh(centring @ kernel @ centring))
-    # Only the strongest axes: the weak ones are noise, which would flip bits.
+    # Only the strongest axes are used: the weak ones are noise, which would flip bits.
     planes = axes / np.sqrt(values.clip(1e-6)) @ rng.standard_normal((_RANK, TABLES * BITS))
     return anchors, np.vstack([planes, -kernel.mean(axis=0) @ planes]).astype(np.float32)
 
 
 def anchor_shares(anchors: Array) -> Array:
-    """From counts, as they are stored, to a column for each anchor that sums to 1."""
+    """Turn the stored counts into one column for each anchor, which sums to 1."""
     return np.ascontiguousarray(anchors.T / anchors.sum(axis=1).clip(1), np.float32)
 
 
@@ -97,7 +100,8 @@ def _kernels(words: Array, places: Array, width: int, anchors: Array) -> Array:
         bins, total = _fill(bag, used, words, places[patch, 0], places[patch, 1], width)
         own = shared[patch]
         for index in bins:
-            share, others = np.float32(bag[index] / total), anchors[index]
+            share = np.float32(bag[index] / total)
+            others = anchors[index]
             bag[index] = 0
             for i in range(len(others)):
                 own[i] += np.divide(share * others[i], share + others[i])  # `/` would test for zero

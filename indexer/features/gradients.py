@@ -36,7 +36,8 @@ def _histograms(strength: Array, angle: Array, row_of_pixel: Array, rows: int) -
         for x in range(strength.shape[1]):
             if strength[y, x] < 0.03:
                 continue
-            place, turn = (x + 0.5) / FRAME_WIDTH + 0.5, angle[y, x] * DIRECTIONS / (2 * np.pi)
+            place = (x + 0.5) / FRAME_WIDTH + 0.5
+            turn = angle[y, x] * DIRECTIONS / (2 * np.pi)
             frame, direction = int(place), int(turn)
             for dx, across in ((0, 1 + frame - place), (1, place - frame)):
                 for dy, down in ((0, 1 - lower), (1, lower)):

@@ -16,7 +16,8 @@ _ROWS = slice(10, 38)  # corners further out belong to the neighbouring lines
 
 def corner_descriptors(strip: Array) -> tuple[Array, Array]:
     """The x of each corner, from left to right, and its upright RootSIFT descriptor."""
-    if not (corners := cv2.FastFeatureDetector.create(12).detect(strip[_ROWS])):
+    corners = cv2.FastFeatureDetector.create(12).detect(strip[_ROWS])
+    if not corners:
         return np.zeros(0, np.float32), np.zeros((0, 128), np.float32)
     points = np.asarray(cv2.KeyPoint.convert(corners))
     points = points[np.lexsort(points.T[::-1])]
@@ -55,8 +56,10 @@ def _nearest(descriptor: Array, centres: Array) -> int:
 
 @jit
 def distinct_terms(terms: Array, starts: Array, weights: Array) -> tuple[Array, Array, Array]:
-    """The words' terms without repeats, where each word's begin, and what they weigh together."""
-    distinct, distinct_starts, totals = np.empty_like(terms), np.zeros_like(starts), np.zeros(len(starts) - 1)
+    """Each word's terms without repeats, the offset of each word's terms, and their total weight."""
+    distinct = np.empty_like(terms)
+    distinct_starts = np.zeros_like(starts)
+    totals = np.zeros(len(starts) - 1)
     last_word, count = np.full(len(weights), -1), 0
     for word in range(len(totals)):
         for term in terms[starts[word] : starts[word + 1]]:
