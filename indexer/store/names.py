@@ -17,6 +17,6 @@ def clean_name(collection: str) -> str:
 
 
 def slug(collection: str) -> str:
-    """Valid as a folder and as an index on any system, and different for every name."""
+    """A name that is valid for a folder and for an index on any system, and differs for every collection."""
     readable = re.sub("[^a-z0-9]+", "_", collection.lower()).strip("_")[:30]
     return f"{readable or 'c'}_{hashlib.sha256(collection.encode()).hexdigest()[:10]}"

@@ -19,7 +19,7 @@ from indexer.base.arrays import Array
 STORE_FORMAT = 2
 MOST_CANDIDATES = 10_000  # OpenSearch's limit for one request
 WORDS = "words"
-MANIFEST = ("collection", "manifest")  # the kind and key of the record that makes a shelf a collection
+MANIFEST = ("collection", "manifest")  # the kind and key of the record that marks a collection as existing
 NO_VECTOR, NO_TERMS = np.zeros(0, np.int8), np.zeros(0, np.uint16)
 Json = dict[str, Any]
 
@@ -75,7 +75,7 @@ class Document:
 class PageDocuments:
     page: PageRecord
     layers: dict[str, list[Document]]
-    parts: dict[str, dict[str, int]] = field(default_factory=dict)  # by article, how often each term stands
+    parts: dict[str, dict[str, int]] = field(default_factory=dict)  # by article, how often each term occurs
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class KnnQuery:
 
     vector: Array
     count: int
-    outlying: bool = False  # it is unlike the stored vectors, as a typed word's is, and so needs a wider search
+    outlying: bool = False  # search more widely, since the vector is unlike the stored ones, as a typed word's is
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ class TermQuery:
     text: str
     prefix: bool
     count: int
-    if_rare: bool = False  # the search wants all or none, since each store would choose others
+    if_rare: bool = False  # drop the answer if it reaches `count`, since each store would cut it differently
 
 
 StoreQuery = KnnQuery | CoverageQuery | TermQuery
@@ -138,12 +138,12 @@ class CollectionStore(Protocol):
     """One collection's part of a store."""
 
     def create(self, sharding: Sharding = UNSHARDED) -> None:
-        """Make room for records and files, unless there is some already."""
+        """Create the tables or indices for records and files, unless they exist."""
 
     def replicate(self, replicas: int) -> None: ...
 
     def patience(self) -> AbstractContextManager[None]:
-        """Within it, reads too wait out a server's restart, as writes always do. For long jobs."""
+        """A context for long jobs, in which reads wait out a server's restart, as writes always do."""
 
     def drop(self) -> None: ...
 
@@ -183,31 +183,31 @@ class CollectionStore(Protocol):
     def delete_pages(self, generation: int, ids: Sequence[str]) -> None: ...
 
     def pages(self, generation: int, where: PageFilter = EVERY_PAGE) -> Iterator[PageRecord]:
-        """By id."""
+        """The pages that pass the filter, in the order of their ids."""
 
     def survey(self, generation: int, ids: Sequence[str]) -> tuple[Json | None, dict[str, str]]:
-        """The manifest, and the revisions of those pages that exist: what ends each search, in one request."""
+        """The manifest and the revisions of those pages that exist, in one request. Each search ends with this."""
 
     def count_pages(self, generation: int) -> int: ...
 
     def find(
-        self, generation: int, layer: str, store_queries: Sequence[StoreQuery], where: PageFilter = EVERY_PAGE
+        self, generation: int, layer: str, queries: Sequence[StoreQuery], where: PageFilter = EVERY_PAGE
     ) -> list[Candidates]:
-        """Answer each probe. Documents of a revision that is not its page's may be among them."""
+        """Answer each query. The candidates may include documents of a page's other revisions."""
 
     def payloads(self, generation: int, layer: str, page: PageRecord) -> list[bytes]:
-        """Those of one page, in the order they were written."""
+        """The payloads of one page, in the order they were written."""
 
     def article_parts(self, generation: int, articles: Sequence[str]) -> list[ArticlePart]:
-        """In any order. Parts of a page whose record is not yet written may be among them."""
+        """The articles' parts, in any order. They may include parts of a page whose record is not yet written."""
 
     def articles_like(
         self, generation: int, terms: Sequence[str], count: int, where: PageFilter = EVERY_PAGE
     ) -> list[str]:
-        """The articles of the `count` parts that match these terms best, by BM25. Give at most 900."""
+        """The articles of the `count` parts that match these terms best, by BM25. Give at most 900 terms."""
 
     def doc_freqs(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
-        """How many parts there are, and how many hold each term. A term that none holds is left out."""
+        """How many parts there are, and how many hold each term. A term that no part holds is left out."""
 
 
 class Store(Protocol):
@@ -215,7 +215,7 @@ class Store(Protocol):
 
     @property
     def location(self) -> str:
-        """For messages. It never holds a credential."""
+        """The folder or URL, for messages. It never holds a credential."""
 
     def collections(self) -> list[str]: ...
 

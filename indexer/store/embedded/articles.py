@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from indexer.store.protocol import ArticlePart
 
+# The table `holders` gives each term's document frequency. Its name is part of the stored format.
 _SCHEMA = (
     """CREATE TABLE IF NOT EXISTS parts_{0} (
         number INTEGER PRIMARY KEY, page INTEGER REFERENCES pages ON DELETE CASCADE, article TEXT, terms TEXT)""",
@@ -29,7 +30,8 @@ def create_tables(sql: sqlite3.Connection, generation: int) -> None:
 
 def drop_other_tables(sql: sqlite3.Connection, generation: int) -> None:
     for (name,) in sql.execute("SELECT name FROM sqlite_master WHERE name GLOB 'parts_[0-9]*'").fetchall():
-        if (other := int(name.removeprefix("parts_"))) != generation:
+        other = int(name.removeprefix("parts_"))
+        if other != generation:
             for table in ("parts", "holders", "terms"):
                 sql.execute(f"DROP TABLE {table}_{other}")
 
@@ -49,7 +51,7 @@ def read_parts(sql: sqlite3.Connection, generation: int, articles: Sequence[str]
 def more_like(
     sql: sqlite3.Connection, generation: int, terms: Sequence[str], count: int, condition: str, values: Sequence[object]
 ) -> list[str]:
-    """`condition` is on pages."""
+    """The articles of the parts that match best by BM25, among the pages that meet the SQL `condition`."""
     if not terms:
         return []
     query = f"""SELECT article FROM terms_{generation} AS found

@@ -1,5 +1,6 @@
 """One collection's SQLite file, shared safely between threads."""
 
+import logging
 import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,8 @@ from typing import Any
 
 from indexer.base.errors import StoreError
 from indexer.store.protocol import STORE_FORMAT
+
+logger = logging.getLogger(__name__)
 
 _SCHEMA = f"""
 PRAGMA page_size = 16384;
@@ -48,6 +51,7 @@ class Database:
         with self._explained():
             self.path.parent.mkdir(parents=True, exist_ok=True)
             if not self.exists():
+                logger.info("Creating %s", self.path)
                 self._connect(create=True).executescript(_SCHEMA)
 
     def exists(self) -> bool:
@@ -80,7 +84,7 @@ class Database:
     def _connect(self, create: bool = False) -> sqlite3.Connection:
         if self._connection is None:
             uri = f"{self.path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
-            self._connection = sqlite3.connect(uri, 60, isolation_level=None, check_same_thread=False, uri=True)
+            self._connection = sqlite3.connect(uri, timeout=60, isolation_level=None, check_same_thread=False, uri=True)
             self._connection.executescript("PRAGMA foreign_keys = ON; PRAGMA mmap_size = 500000000")
         return self._connection
 

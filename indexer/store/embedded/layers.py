@@ -1,5 +1,6 @@
-"""The segments of each layer: adding to them, merging them, and probing them."""
+"""The segments of each layer: adding to them, merging them, and searching them."""
 
+import logging
 import shutil
 import sqlite3
 from collections.abc import Sequence
@@ -10,6 +11,8 @@ import numpy as np
 from indexer.base.arrays import Array
 from indexer.store.embedded.segment import Rows, Segment
 from indexer.store.protocol import CoverageQuery, Document, KnnQuery
+
+logger = logging.getLogger(__name__)
 
 LARGEST_MERGE = 300_000  # documents, which bounds the memory a merge takes
 MOST_POSTINGS = 24_000_000  # likewise, since a place of patches has far more terms than a word
@@ -25,15 +28,16 @@ class Layers:
     def add(
         self, sql: sqlite3.Connection, generation: int, layer: str, added: Sequence[tuple[int, int, Document]]
     ) -> None:
-        """Index (number, page, document) triples, merging like a binary counter."""
+        """Index (number, page, document) triples. Segments of like size merge, as digits carry in a counter."""
         numbers, pages, documents = zip(*added, strict=True)
+        term_counts = [len(document.terms) for document in documents]
         rows = Rows(
-            np.array(numbers, np.int64),
-            np.array(pages, np.int32),
-            np.stack([document.vector for document in documents]),
-            np.array([document.inverse_weight for document in documents], np.float32),
-            np.repeat(np.arange(len(added), dtype=np.int32), [len(document.terms) for document in documents]),
-            np.concatenate([document.terms for document in documents]).astype(np.uint16),
+            documents=np.array(numbers, np.int64),
+            pages=np.array(pages, np.int32),
+            vectors=np.stack([document.vector for document in documents]),
+            inverse_weights=np.array([document.inverse_weight for document in documents], np.float32),
+            term_rows=np.repeat(np.arange(len(added), dtype=np.int32), term_counts),
+            terms=np.concatenate([document.terms for document in documents]).astype(np.uint16),
         )
         live = page_mask(sql, "generation = ?", [generation])
         for name, size in self._listed(sql, generation, layer):
@@ -41,10 +45,12 @@ class Layers:
                 break
             if len(rows.terms) * (1 + size / len(rows.documents)) > MOST_POSTINGS:
                 break
+            logger.debug("Merging segment %s of %d documents with %d newer ones", name, size, len(rows.documents))
             older = self._segment(name).rows()
             rows = older.select(np.flatnonzero(live[older.pages])).followed_by(rows)
             sql.execute("DELETE FROM segments WHERE name = ?", [name])
         name = Segment.build(rows).save(self._folder)
+        logger.debug("Wrote segment %s of layer %s with %d documents", name, layer, len(rows.documents))
         sql.execute("INSERT INTO segments VALUES (?, ?, ?, ?)", [name, generation, layer, len(rows.documents)])
 
     def find(
@@ -52,22 +58,22 @@ class Layers:
         sql: sqlite3.Connection,
         generation: int,
         layer: str,
-        store_query: KnnQuery | CoverageQuery,
+        query: KnnQuery | CoverageQuery,
         allowed_pages: Array,
     ) -> list[tuple[float, int]]:
         """Scores and document numbers, best first."""
-        answers = [
-            segment.nearest(store_query.vector, store_query.count, allowed_pages, store_query.outlying)
-            if isinstance(store_query, KnnQuery)
-            else segment.covering(
-                store_query.terms.astype(np.int64), store_query.weights, store_query.count, allowed_pages
-            )
-            for segment in (self._segment(name) for name, _ in self._listed(sql, generation, layer))
-        ]
+        answers = []
+        for name, _ in self._listed(sql, generation, layer):
+            segment = self._segment(name)
+            if isinstance(query, KnnQuery):
+                answer = segment.nearest(query.vector, query.count, allowed_pages, widely=query.outlying)
+            else:
+                answer = segment.covering(query.terms.astype(np.int64), query.weights, query.count, allowed_pages)
+            answers.append(answer)
         if not answers:
             return []
         numbers, scores = (np.concatenate(parts) for parts in zip(*answers, strict=True))
-        best = np.lexsort((numbers, -scores))[: store_query.count]
+        best = np.lexsort((numbers, -scores))[: query.count]
         return list(zip(scores[best].tolist(), numbers[best].tolist(), strict=True))
 
     def sweep(self, sql: sqlite3.Connection) -> None:

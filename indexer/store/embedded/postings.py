@@ -13,7 +13,7 @@ SKIP = 255
 
 
 def invert(rows: Array, terms: Array) -> tuple[Array, Array]:
-    """From a row and a term for each posting, in any order."""
+    """Build the index from a row and a term for each posting, in any order."""
     return _steps(*_by_row(rows, terms))
 
 
@@ -51,7 +51,8 @@ def _steps(row_starts: Array, terms: Array) -> tuple[Array, Array]:
 @jit
 def listed(starts: Array, postings: Array) -> tuple[Array, Array]:
     """The inverse of `invert`."""
-    rows, terms = np.empty(len(postings), np.int32), np.empty(len(postings), np.uint16)
+    rows = np.empty(len(postings), np.int32)
+    terms = np.empty(len(postings), np.uint16)
     are_steps, count = postings.itemsize == 1, 0
     for term in range(len(starts) - 1):
         row = 0
@@ -65,7 +66,8 @@ def listed(starts: Array, postings: Array) -> tuple[Array, Array]:
 @jit
 def shared_weights(starts: Array, postings: Array, terms: Array, weights: Array, size: int) -> Array:
     """For each of `size` rows, the weight of those of the terms that it has."""
-    shared, are_steps = np.zeros(size, np.float32), postings.itemsize == 1
+    shared = np.zeros(size, np.float32)
+    are_steps = postings.itemsize == 1
     for i in range(len(terms)):
         if terms[i] < len(starts) - 1:
             row = 0

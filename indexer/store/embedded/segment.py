@@ -34,9 +34,14 @@ class Rows:
         moved = np.full(len(self.documents), -1, np.int32)
         moved[rows] = np.arange(len(rows))
         kept = moved[self.term_rows] >= 0
-        columns = (self.documents, self.pages, self.vectors, self.inverse_weights)
-        documents, pages, vectors, inverse_weights = (column[rows] for column in columns)
-        return Rows(documents, pages, vectors, inverse_weights, moved[self.term_rows[kept]], self.terms[kept])
+        return Rows(
+            documents=self.documents[rows],
+            pages=self.pages[rows],
+            vectors=self.vectors[rows],
+            inverse_weights=self.inverse_weights[rows],
+            term_rows=moved[self.term_rows[kept]],
+            terms=self.terms[kept],
+        )
 
     def followed_by(self, other: "Rows") -> "Rows":
         joined = Rows(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
@@ -58,7 +63,8 @@ class Segment:
 
     @classmethod
     def open(cls, folder: Path) -> "Segment":
-        return cls(*(np.asarray(np.load(folder / f"{f.name}.npy", mmap_mode="r")) for f in fields(cls)))
+        arrays = {part.name: np.load(folder / f"{part.name}.npy", mmap_mode="r") for part in fields(cls)}
+        return cls(**{name: np.asarray(array) for name, array in arrays.items()})
 
     @classmethod
     def build(cls, rows: Rows) -> "Segment":
@@ -67,15 +73,15 @@ class Segment:
         lengths = np.sqrt(np.einsum("ij,ij->i", rows.vectors, rows.vectors, dtype=np.float32))
         term_starts, postings = invert(rows.term_rows, rows.terms)
         return cls(
-            rows.documents,
-            rows.pages,
-            rows.vectors,
-            1 / lengths.clip(1),
-            rows.inverse_weights,
-            centres,
-            starts_of(np.bincount(clusters, minlength=len(centres))),
-            term_starts,
-            postings,
+            documents=rows.documents,
+            pages=rows.pages,
+            vectors=rows.vectors,
+            inverse_lengths=1 / lengths.clip(1),
+            inverse_weights=rows.inverse_weights,
+            centres=centres,
+            cluster_starts=starts_of(np.bincount(clusters, minlength=len(centres))),
+            term_starts=term_starts,
+            postings=postings,
         )
 
     def save(self, parent: Path) -> str:
@@ -97,12 +103,15 @@ class Segment:
 
     def nearest(self, vector: Array, count: int, allowed_pages: Array, widely: bool = False) -> tuple[Array, Array]:
         """Documents and cosines. The scan counts allowed rows only, so a narrow filter is exact."""
+        # On 100,000 synthetic vectors at like recall, faiss's IVF index takes 1.5 times as long, and 1.9 with a filter.
+        # usearch takes 3 times as long on a fifth of them, and 100 times as long to build.
         share = WIDER_SHARE if widely else SHARE_SCANNED
-        budget, query = max(EXACT_UP_TO // 2, 8 * count, int(share * len(self.documents))), vector.astype(np.float32)
+        budget = max(EXACT_UP_TO // 2, 8 * count, int(share * len(self.documents)))
+        query = vector.astype(np.float32)
         order = np.argsort(self.centres @ -query)
         rows, products = _scan(self.vectors, self.pages, self.cluster_starts, order, vector, allowed_pages, budget)
-        documents, lengthened = self._best(rows, products * self.inverse_lengths.take(rows), count)
-        return documents, lengthened / np.sqrt(query @ query)
+        documents, scores = self._best(rows, products * self.inverse_lengths.take(rows), count)
+        return documents, scores / np.sqrt(query @ query)
 
     def covering(self, terms: Array, weights: Array, count: int, allowed_pages: Array) -> tuple[Array, Array]:
         shared = shared_weights(self.term_starts, self.postings, terms, weights, len(self.documents))
@@ -125,12 +134,14 @@ def _cluster(vectors: Array) -> tuple[Array, Array]:
 def _scan(
     vectors: Array, pages: Array, starts: Array, order: Array, query: Array, allowed_pages: Array, budget: int
 ) -> tuple[Array, Array]:
-    rows, products = np.empty(len(vectors), np.int32), np.empty(len(vectors), np.float32)
+    rows = np.empty(len(vectors), np.int32)
+    products = np.empty(len(vectors), np.float32)
     seen = 0
     for cluster in order:
         for row in range(starts[cluster], starts[cluster + 1]):
             if allowed_pages[pages[row]]:
-                vector, product = vectors[row], np.int32(0)
+                vector = vectors[row]
+                product = np.int32(0)
                 for i in range(len(query)):
                     product = np.int32(product + np.int32(vector[i]) * np.int32(query[i]))
                 rows[seen], products[seen] = row, product

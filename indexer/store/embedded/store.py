@@ -1,6 +1,7 @@
 """The embedded store: a folder with one subfolder for each collection."""
 
 import json
+import logging
 import shutil
 import sqlite3
 import uuid
@@ -32,6 +33,8 @@ from indexer.store.protocol import (
     StoreQuery,
     TermQuery,
 )
+
+logger = logging.getLogger(__name__)
 
 _DATABASE = "collection.sqlite"
 _AMONG = "IN (SELECT value FROM json_each(?))"
@@ -84,7 +87,7 @@ class EmbeddedCollectionStore:
 
     def drop(self) -> None:
         self.close()
-        if self._folder.exists():  # renamed first, so that a crash leaves no half of it in sight
+        if self._folder.exists():  # renamed first, so that a crash never leaves half a collection visible
             shutil.rmtree(self._folder.rename(self._folder.with_name(f".removed-{uuid.uuid4().hex}")))
 
     def close(self) -> None:
@@ -149,6 +152,7 @@ class EmbeddedCollectionStore:
         self._database.rows("PRAGMA incremental_vacuum")
 
     def write_pages(self, generation: int, batch: Sequence[PageDocuments]) -> None:
+        logger.debug("Writing %d pages to generation %d in %s", len(batch), generation, self._folder)
         added = defaultdict[str, list[tuple[int, int, Document]]](list)
         with self._database.transaction() as sql:
             self._layers.sweep(sql)  # a failed write may have left folders that take the room this one needs
@@ -184,16 +188,18 @@ class EmbeddedCollectionStore:
         return int(self._database.rows("SELECT count(*) FROM pages WHERE generation = ?", [generation])[0][0])
 
     def find(
-        self, generation: int, layer: str, store_queries: Sequence[StoreQuery], where: PageFilter = EVERY_PAGE
+        self, generation: int, layer: str, queries: Sequence[StoreQuery], where: PageFilter = EVERY_PAGE
     ) -> list[Candidates]:
         retries = 5
         while True:
             with self._database.transaction(write=False) as sql:
                 try:
-                    return [self._find(sql, generation, layer, store_query, where) for store_query in store_queries]
+                    return [self._find(sql, generation, layer, query, where) for query in queries]
                 except FileNotFoundError:  # a writer has just merged a segment away
-                    if (retries := retries - 1) < 0:
+                    if not retries:
                         raise
+                    retries -= 1
+                    logger.debug("A segment was merged away during the search; searching again")
 
     def payloads(self, generation: int, layer: str, page: PageRecord) -> list[bytes]:
         query = """SELECT payload FROM documents WHERE layer = ? AND page =
@@ -215,16 +221,16 @@ class EmbeddedCollectionStore:
             return parts.doc_freqs(sql, generation, terms)
 
     def _find(
-        self, sql: sqlite3.Connection, generation: int, layer: str, store_query: StoreQuery, where: PageFilter
+        self, sql: sqlite3.Connection, generation: int, layer: str, query: StoreQuery, where: PageFilter
     ) -> Candidates:
-        if isinstance(store_query, TermQuery):
+        if isinstance(query, TermQuery):
             condition, values = _condition(generation, where)
-            query = f"""SELECT DISTINCT 1.0, document FROM texts CROSS JOIN pages ON page = number
+            statement = f"""SELECT DISTINCT 1.0, document FROM texts CROSS JOIN pages ON page = number
                 WHERE text BETWEEN ? AND ? AND {condition} LIMIT ?"""
-            last = store_query.text + "\U0010ffff" * store_query.prefix
-            scored = sql.execute(query, [store_query.text, last, *values, store_query.count]).fetchall()
+            last = query.text + "\U0010ffff" * query.prefix
+            scored = sql.execute(statement, [query.text, last, *values, query.count]).fetchall()
         else:
-            scored = self._layers.find(sql, generation, layer, store_query, self._allowed(sql, generation, where))
+            scored = self._layers.find(sql, generation, layer, query, self._allowed(sql, generation, where))
         numbers = json.dumps([number for _, number in scored])
         payloads = dict(
             sql.execute(f"SELECT number, payload FROM documents WHERE number {_AMONG} AND layer = ?", [numbers, layer])
@@ -258,7 +264,8 @@ def _insert_documents(
 ) -> list[tuple[int, int, Document]]:
     (last,) = sql.execute("SELECT seq FROM sqlite_sequence WHERE name = 'documents'").fetchone() or [0]
     added = [(number, page, document) for number, document in enumerate(documents, last + 1)]
-    sql.executemany("INSERT INTO documents VALUES (?, ?, ?, ?)", [(n, page, layer, d.payload) for n, _, d in added])
+    rows = [(number, page, layer, document.payload) for number, _, document in added]
+    sql.executemany("INSERT INTO documents VALUES (?, ?, ?, ?)", rows)
     texts = sorted({(page, text, number) for number, _, document in added for text in document.texts})
     sql.executemany("INSERT INTO texts VALUES (?, ?, ?)", texts)
     return added
@@ -275,7 +282,6 @@ def _condition(generation: int, where: PageFilter) -> tuple[str, list[object]]:
         ("first_day <= ?", where.last_day),
         ("sequence > ?", where.after_sequence),
     ]
-    used = [
-        (sql, json.dumps(value) if isinstance(value, tuple) else value) for sql, value in parts if value is not None
-    ]
-    return " AND ".join(sql for sql, _ in used), [value for _, value in used]
+    used = [(clause, value) for clause, value in parts if value is not None]
+    values = [json.dumps(value) if isinstance(value, tuple) else value for _, value in used]
+    return " AND ".join(clause for clause, _ in used), values

@@ -44,13 +44,14 @@ def doc_freqs(client: Client, alias: str, terms: Sequence[str]) -> tuple[int, di
 
     That shows only in a small index, which is cheap to count exactly.
     """
-    living = client.count(alias)
-    total, doc_freq = living, dict[str, int]()
+    live_parts = client.count(alias)
+    total, doc_freq = live_parts, dict[str, int]()
     for start in range(0, len(terms), _TERMS_AT_ONCE):
-        some = list(terms[start : start + _TERMS_AT_ONCE])
-        total, counts = _statistics(client, alias, some)
-        if total != living and living <= RECOUNTED_UP_TO:
-            total, counts = living, _recount(client, alias, some)
+        chunk = list(terms[start : start + _TERMS_AT_ONCE])
+        total, counts = _statistics(client, alias, chunk)
+        if total != live_parts and live_parts <= RECOUNTED_UP_TO:
+            total = live_parts
+            counts = _recount(client, alias, chunk)
         doc_freq |= counts
     return total, doc_freq
 
@@ -65,5 +66,5 @@ def _statistics(client: Client, alias: str, terms: list[str]) -> tuple[int, dict
 
 def _recount(client: Client, alias: str, terms: list[str]) -> dict[str, int]:
     counting = {"terms": {"field": "terms.distinct", "include": terms, "size": len(terms)}}
-    answer = client.whole(client.request("POST", f"/{alias}/_search", {"size": 0, "aggs": {"holders": counting}}))
-    return {bucket["key"]: bucket["doc_count"] for bucket in answer["aggregations"]["holders"]["buckets"]}
+    answer = client.whole(client.request("POST", f"/{alias}/_search", {"size": 0, "aggs": {"doc_freqs": counting}}))
+    return {bucket["key"]: bucket["doc_count"] for bucket in answer["aggregations"]["doc_freqs"]["buckets"]}

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
-from urllib.parse import unquote, urlsplit
+from urllib.parse import SplitResult, unquote, urlsplit
 
 import orjson
 from opensearchpy import OpenSearch, exceptions
@@ -18,11 +18,16 @@ from indexer.base.errors import StoreError, UsageError
 from indexer.store.opensearch import refusals
 from indexer.store.protocol import Json
 
+logger = logging.getLogger(__name__)
+
+# urllib3's Retry cannot serve here: opensearch-py turns it off in every call, and it never sees an answer's body,
+# which is where a full disk, a missing shard or a refused bulk item shows.
 PAUSES = (0.2, 0.5, 1, 2, 4, 8, 15, 30)  # seconds before each retry of a write
 READ_PAUSES = PAUSES[:2]
 TIMEOUT = 60  # seconds
 BULK_BYTES = 8_000_000
 _FETCHED = "docs.found,docs._source,docs.error"
+_BULK_RESULTS = "items.*.status,items.*.error"
 Result = TypeVar("Result")
 
 
@@ -43,11 +48,7 @@ class Client:
     def __init__(self, urls: str) -> None:
         try:
             parts = [urlsplit(url.strip()) for url in urls.split(",")]
-            hosts = [
-                {"host": p.hostname, "port": p.port or {"http": 80, "https": 443}[p.scheme]}
-                | {"use_ssl": p.scheme == "https", "url_prefix": p.path.rstrip("/")}
-                for p in parts
-            ]
+            hosts = [_host(part) for part in parts]
         except (ValueError, KeyError):
             hosts = []
         if not hosts or not all(host["host"] for host in hosts):
@@ -56,7 +57,7 @@ class Client:
                 "with any login in WORDSPOT_USER and WORDSPOT_PASSWORD"
             )
         self.location = ",".join(f"{p.scheme}://{p.netloc.rpartition('@')[2]}{p.path.rstrip('/')}" for p in parts)
-        self._writers: list[None] = []  # a count that threads may share
+        self._writers: list[None] = []  # one entry for each open `patience`; a list is safe between threads
         logging.getLogger("opensearch").setLevel(logging.CRITICAL)  # it logs tracebacks of retried calls
         self._client = OpenSearch(
             hosts,
@@ -86,6 +87,7 @@ class Client:
     ) -> Json:
         """A tolerated status comes back as `{"status": N}`. A patient call waits out a restart."""
         headers = {"content-type": "application/x-ndjson"} if isinstance(body, bytes) else None
+        logger.debug("%s %s", method, path)
         pauses = iter(PAUSES if patient else self._read_pauses)
         while True:
             try:
@@ -95,21 +97,22 @@ class Client:
             except exceptions.TransportError as error:
                 if error.status_code in tolerate:
                     return {"status": error.status_code}
-                if not refusals.may_pass(error) or (pause := next(pauses, None)) is None:
+                pause = next(pauses, None) if refusals.may_retry(error) else None
+                if pause is None:
                     raise refusals.explained(self.location, error) from None
-                time.sleep(pause)
+                _wait(pause, f"{method} {path} failed ({type(error).__name__}, status {error.status_code})")
             else:
                 if not isinstance(answer, dict):
                     raise refusals.not_a_search_server(self.location)
                 return answer
 
-    def again_if_passing(self, read: Callable[[], Result]) -> Result:
-        """A node that has just died is still asked, until the cluster turns to the replicas."""
+    def retry_read(self, read: Callable[[], Result]) -> Result:
+        """Repeat a read after a transient error. A cluster asks a dead node until it turns to the replicas."""
         for pause in self._read_pauses:
             try:
                 return read()
-            except refusals.PassingError:
-                time.sleep(pause)
+            except refusals.TransientError:
+                _wait(pause, "Some shards are busy or missing")
         return read()
 
     @contextmanager
@@ -126,35 +129,32 @@ class Client:
 
     def bulk(self, actions: Sequence[tuple[Json, Json | None]]) -> None:
         """Send actions with their sources. Ids are fixed, so sending one twice does no harm."""
-        encoded = [
-            b"".join(orjson.dumps(part, option=orjson.OPT_SERIALIZE_NUMPY) + b"\n" for part in pair if part)
-            for pair in actions
-        ]
-        for pending in _chunks(encoded):
-            for pause in (*PAUSES, None):
-                answer = self.request(
-                    "POST",
-                    "/_bulk",
-                    b"".join(pending),
-                    patient=True,
-                    require_alias="true",
-                    filter_path="items.*.status,items.*.error",
-                )
-                results = [next(iter(item.values())) for item in answer["items"]]
-                failed = [pair for pair in zip(pending, results, strict=True) if _has_failed(pair[1])]
-                if not failed:
-                    break
-                worst = max((result for _, result in failed), key=lambda result: not refusals.is_passing(**result))
-                if pause is None or not refusals.is_passing(**worst):
-                    raise refusals.refusal(self.location, worst["error"])
-                pending = [line for line, _ in failed]
-                time.sleep(pause)
+        # opensearchpy.helpers takes 1.3 times the client's processor time, and retries only what is refused with 429.
+        encoded = [_bulk_lines(action, source) for action, source in actions]
+        for chunk in _chunks(encoded):
+            self._send_chunk(chunk)
+
+    def _send_chunk(self, pending: list[bytes]) -> None:
+        """Send one bulk request, and then again those of its items that failed for a transient reason."""
+        for pause in (*PAUSES, None):
+            body = b"".join(pending)
+            logger.debug("Sending %d actions in %d bytes", len(pending), len(body))
+            answer = self.request("POST", "/_bulk", body, patient=True, require_alias="true", filter_path=_BULK_RESULTS)
+            results = [next(iter(item.values())) for item in answer["items"]]
+            failures = [result for result in results if _has_failed(result)]
+            if not failures:
+                return
+            permanent = [failure for failure in failures if not refusals.is_transient(**failure)]
+            if permanent or pause is None:
+                raise refusals.refusal(self.location, (permanent or failures)[0]["error"])
+            pending = [lines for lines, result in zip(pending, results, strict=True) if _has_failed(result)]
+            _wait(pause, f"The server refused {len(pending)} actions")
 
     def scroll(self, index: str, body: Json, sort: str, size: int = 2000) -> Iterator[Json]:
         """Every hit of a search, by a field whose values are distinct."""
         body = body | {"size": size, "sort": [sort], "track_total_hits": False}
         while True:
-            hits = self.again_if_passing(lambda: self.hits(self.request("POST", f"/{index}/_search", body)))
+            hits = self.retry_read(lambda: self.hits(self.request("POST", f"/{index}/_search", body)))
             yield from hits
             if len(hits) < size:
                 return
@@ -171,31 +171,33 @@ class Client:
                     raise refusals.refusal(self.location, answer["error"])
             return [answer.get("_source") for answer in answers]
 
-        return self.again_if_passing(ask)
+        return self.retry_read(ask)
 
     def count(self, index: str) -> int:
-        return int(self.again_if_passing(lambda: self.whole(self.request("GET", f"/{index}/_count")))["count"])
+        return int(self.retry_read(lambda: self.whole(self.request("GET", f"/{index}/_count")))["count"])
 
     def refresh(self, *indices: str) -> None:
         """Make writes visible. A copy that failed may be promoted next, so it is asked again."""
-        for pause in (*PAUSES, None) if indices else ():
+        if not indices:
+            return
+        for pause in (*PAUSES, None):
             shards = self.request("POST", f"/{','.join(indices)}/_refresh", patient=True)["_shards"]
             if shards["successful"] and not shards["failed"]:
                 return
             if pause is None:
                 raise refusals.lacking_shards(self.location)
-            time.sleep(pause)
+            _wait(pause, "Some shards were not refreshed")
 
     def hits(self, answer: Json) -> list[Json]:
         return list(self.whole(answer).get("hits", {}).get("hits", []))
 
     def whole(self, answer: Json) -> Json:
-        """The server itself calls an answer from only some shards a success."""
+        """Refuse an answer from only some shards, which the server itself calls a success."""
         if "error" in answer:
             raise refusals.refusal(self.location, answer["error"])
         shards = answer["_shards"]
         if shards["successful"] < shards["total"] or answer.get("timed_out"):
-            raise refusals.PassingError(
+            raise refusals.TransientError(
                 f"the answer from {self.location} is partial: {shards['successful']} of {shards['total']} "
                 "shards replied in time; check its load, bring any missing nodes back, and search again"
             )
@@ -205,6 +207,20 @@ class Client:
         self._client.close()
 
 
+def _host(url: SplitResult) -> Json:
+    return {
+        "host": url.hostname,
+        "port": url.port or {"http": 80, "https": 443}[url.scheme],
+        "use_ssl": url.scheme == "https",
+        "url_prefix": url.path.rstrip("/"),
+    }
+
+
+def _wait(pause: float, reason: str) -> None:
+    logger.info("%s; trying again in %g s", reason, pause)
+    time.sleep(pause)
+
+
 def _has_failed(result: Json) -> bool:
     """A conflict only means that a later version is there already."""
     return "error" in result and result["status"] != 409
@@ -212,15 +228,22 @@ def _has_failed(result: Json) -> bool:
 
 def _security(user: str, password: str) -> Json:
     options: Json = {}
-    if user := user or os.environ.get("WORDSPOT_USER", ""):
+    user = user or os.environ.get("WORDSPOT_USER", "")
+    key = os.environ.get("WORDSPOT_API_KEY", "").strip()
+    if user:
         options["http_auth"] = (user, password or os.environ.get("WORDSPOT_PASSWORD", ""))
-    elif key := os.environ.get("WORDSPOT_API_KEY", "").strip():
+    elif key:
         options["headers"] = {"authorization": f"ApiKey {key}"}
-    if authority := os.environ.get("WORDSPOT_CA_FILE"):
+    authority = os.environ.get("WORDSPOT_CA_FILE")
+    if authority:
         if not Path(authority).is_file():
             raise StoreError(f"{authority}: no such file; set WORDSPOT_CA_FILE to the server's CA certificate")
         options["ca_certs"] = authority
     return options
+
+
+def _bulk_lines(action: Json, source: Json | None) -> bytes:
+    return b"".join(orjson.dumps(part, option=orjson.OPT_SERIALIZE_NUMPY) + b"\n" for part in (action, source) if part)
 
 
 def _chunks(lines: list[bytes]) -> Iterator[list[bytes]]:

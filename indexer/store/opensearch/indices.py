@@ -1,9 +1,13 @@
 """Creates an index behind its alias."""
 
+import logging
+
 from indexer.base.errors import StoreError
 from indexer.store.opensearch.client import Client
 from indexer.store.protocol import Json, Sharding
 from mappings.load import load_mapping
+
+logger = logging.getLogger(__name__)
 
 
 def create_index(client: Client, alias: str, mapping: str, sharding: Sharding) -> None:
@@ -14,6 +18,7 @@ def create_index(client: Client, alias: str, mapping: str, sharding: Sharding) -
     body["settings"] |= shard_settings(sharding)
     if not exists():
         try:
+            logger.info("Creating the index %s-index", alias)
             client.request("PUT", f"/{alias}-index", body, patient=True)
         except StoreError:
             if not exists():  # another writer may have been quicker

@@ -1,4 +1,4 @@
-"""Request bodies for probes and filters."""
+"""Request bodies for queries and filters."""
 
 import numpy as np
 
@@ -10,13 +10,17 @@ _FURTHER_EXPLORED = 400  # among a million words, a narrower walk of the graph m
 
 
 def page_fields(page: PageRecord) -> Json:
-    """What filters look at. Every document repeats it, so that kNN can filter as it searches."""
-    fields = {"page": page.id, "revision": page.revision, "sequence": page.sequence}
-    return (
-        fields
-        | {"articles": page.articles, "facets": page.facets}
-        | dict(zip(("first_day", "last_day"), page.days, strict=False))
-    )
+    """The fields that filters use. Every document repeats them, so that kNN can filter as it searches."""
+    fields: Json = {
+        "page": page.id,
+        "revision": page.revision,
+        "sequence": page.sequence,
+        "articles": page.articles,
+        "facets": page.facets,
+    }
+    if page.days:
+        fields["first_day"], fields["last_day"] = page.days
+    return fields
 
 
 def filter_clauses(where: PageFilter) -> list[Json]:
@@ -34,38 +38,42 @@ def filter_clauses(where: PageFilter) -> list[Json]:
     return clauses + [{"range": {name: {side: value}}} for name, side, value in ranges if value is not None]
 
 
-def query_body(store_query: StoreQuery, where: PageFilter, engine: str) -> Json:
+def query_body(query: StoreQuery, where: PageFilter, engine: str) -> Json:
     filters = filter_clauses(where)
-    body = {"size": min(store_query.count, MOST_CANDIDATES), "track_total_hits": False}
-    body_ = body | {"stored_fields": "_none_", "docvalue_fields": ["payload"]}
-    if isinstance(store_query, KnnQuery):
-        return body_ | {"query": _nearest(store_query, filters, engine)}
-    if isinstance(store_query, CoverageQuery):
-        return body_ | _covering(store_query, filters)
-    spelt = {"prefix" if store_query.prefix else "term": {"texts": store_query.text}}
-    return body_ | {"query": {"constant_score": {"filter": {"bool": {"filter": [spelt, *filters]}}}}}
+    body = {
+        "size": min(query.count, MOST_CANDIDATES),
+        "track_total_hits": False,
+        "stored_fields": "_none_",
+        "docvalue_fields": ["payload"],
+    }
+    if isinstance(query, KnnQuery):
+        return body | {"query": _nearest(query, filters, engine)}
+    if isinstance(query, CoverageQuery):
+        return body | _covering(query, filters)
+    text_clause = {"prefix" if query.prefix else "term": {"texts": query.text}}
+    return body | {"query": {"constant_score": {"filter": {"bool": {"filter": [text_clause, *filters]}}}}}
 
 
-def _nearest(store_query: KnnQuery, filters: list[Json], engine: str) -> Json:
+def _nearest(query: KnnQuery, filters: list[Json], engine: str) -> Json:
     # A filter beside the clause would apply only afterwards, and could leave no hits.
     inside = {"filter": {"bool": {"filter": filters}}} if filters else {}
-    count, vector = min(store_query.count, MOST_CANDIDATES), store_query.vector.tolist()
+    count, vector = min(query.count, MOST_CANDIDATES), query.vector.tolist()
     explored = min(count + _FURTHER_EXPLORED, MOST_CANDIDATES)
     if engine == "opensearch":
         return {"knn": {"vector": {"vector": vector, "k": explored} | inside}}
     return {"knn": {"field": "vector", "query_vector": vector, "k": count, "num_candidates": explored} | inside}
 
 
-def _covering(store_query: CoverageQuery, filters: list[Json]) -> Json:
-    """Dividing over the whole index would stop Lucene from skipping, so only the best are divided."""
+def _covering(query: CoverageQuery, filters: list[Json]) -> Json:
+    """Only the best hits are divided by their own weight, since dividing all would stop Lucene from skipping."""
     clauses = [
         {
             "constant_score": {
-                "filter": {"term": {"visterms": str(store_query.terms[i])}},
-                "boost": float(store_query.weights[i]),
+                "filter": {"term": {"visterms": str(query.terms[i])}},
+                "boost": float(query.weights[i]),
             }
         }
-        for i in np.argsort(-store_query.weights, kind="stable")[:MOST_CLAUSES]
+        for i in np.argsort(-query.weights, kind="stable")[:MOST_CLAUSES]
     ]
     if not clauses:
         return {"query": {"match_none": {}}}
@@ -77,7 +85,7 @@ def _covering(store_query: CoverageQuery, filters: list[Json]) -> Json:
             "boost_mode": "multiply",
         }
     }
-    window = min(RESCORED_PER_HIT * store_query.count, MOST_CANDIDATES)
+    window = min(RESCORED_PER_HIT * query.count, MOST_CANDIDATES)
     return {
         "query": shared,
         "rescore": {"window_size": window, "query": {"query_weight": 0, "rescore_query": coverage}},

@@ -1,4 +1,4 @@
-"""A server's errors in plain words, and which of them may pass if one waits."""
+"""A server's errors in plain words, and which of them are worth a retry."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from opensearchpy import exceptions
 
 from indexer.base.errors import StoreError
 
-_PASSING = (429, 502, 503, 504)
+_TRANSIENT_STATUSES = (429, 502, 503, 504)
 _FULL_DISK = "flood-stage"  # it comes with 429 too, but waiting frees no space
 _SHARD_ERRORS = (
     "no_shard_available_action_exception",
@@ -21,18 +21,18 @@ class MissingIndexError(StoreError):
     """The collection, or this generation of it, is not on the server."""
 
 
-class PassingError(StoreError):
+class TransientError(StoreError):
     """Some shards are busy or missing, perhaps only for a moment."""
 
 
-def may_pass(error: exceptions.TransportError) -> bool:
+def may_retry(error: exceptions.TransportError) -> bool:
     if isinstance(error, exceptions.ConnectionError):
         return not isinstance(error, exceptions.SSLError)
-    return is_passing(error.status_code, error.info)
+    return is_transient(error.status_code, error.info)
 
 
-def is_passing(status: int | str, error: object) -> bool:
-    return _FULL_DISK not in str(error) and (status in _PASSING or (status == 500 and "node_" in str(error)))
+def is_transient(status: int | str, error: object) -> bool:
+    return _FULL_DISK not in str(error) and (status in _TRANSIENT_STATUSES or (status == 500 and "node_" in str(error)))
 
 
 def explained(location: str, error: exceptions.TransportError) -> StoreError:
@@ -46,7 +46,7 @@ def explained(location: str, error: exceptions.TransportError) -> StoreError:
         return StoreError(f"{server} did not answer in time; check its load, then run again")
     if isinstance(error, exceptions.ConnectionError):
         return StoreError(f"cannot reach {server}; start it, or correct --store")
-    if error.status_code == 429 and may_pass(error):
+    if error.status_code == 429 and may_retry(error):
         return StoreError(f"{server} is too busy (429); check its load, then run again")
     if error.status_code in (401, 403):
         return StoreError(
@@ -57,9 +57,10 @@ def explained(location: str, error: exceptions.TransportError) -> StoreError:
 
 
 def refusal(location: str, error: Any) -> StoreError:
-    """From the `error` of an answer, or of one item in it."""
+    """The exception for the `error` field of an answer, or of one item in it."""
     cause = (error.get("root_cause") or [error])[0] if isinstance(error, dict) else {"reason": error}
-    kind, reason = str(cause.get("type")), " ".join(str(cause.get("reason") or cause.get("type")).split())[:300]
+    kind = str(cause.get("type"))
+    reason = " ".join(str(cause.get("reason") or cause.get("type")).split())[:300]
     if kind == "index_not_found_exception":
         return MissingIndexError(f"{location} has no index {cause.get('index')}; see `wordspot status`")
     if kind in _SHARD_ERRORS:
@@ -70,11 +71,13 @@ def refusal(location: str, error: Any) -> StoreError:
         "install its k-NN plugin" if "knn" in reason.lower() else "check its health, disk space and log, then run again"
     )
     is_busy = kind.endswith(("rejected_execution_exception", "circuit_breaking_exception"))
-    return (PassingError if is_busy else StoreError)(f"the server at {location} refused a request ({reason}); {remedy}")
+    return (TransientError if is_busy else StoreError)(
+        f"the server at {location} refused a request ({reason}); {remedy}"
+    )
 
 
 def lacking_shards(location: str) -> StoreError:
-    return PassingError(
+    return TransientError(
         f"any answer from {location} would be partial, since shards of the collection are not available; "
         "bring the missing nodes back and run again"
     )

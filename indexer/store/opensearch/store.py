@@ -82,8 +82,9 @@ class OpenSearchCollectionStore:
         return self._client.patience()
 
     def drop(self) -> None:
-        """In one request, which the server carries out wholly or not at all."""
-        if indices := self._indices():
+        """Delete the indices in one request, which the server carries out wholly or not at all."""
+        indices = self._indices()
+        if indices:
             self._client.request("DELETE", f"/{','.join(indices)}", tolerate=[404], patient=True)
 
     def get(self, kind: str, key: str) -> Record | None:
@@ -96,12 +97,10 @@ class OpenSearchCollectionStore:
         self._write_record(kind, key, value)
 
     def swap(self, kind: str, key: str, value: Json, version: str | None) -> bool:
-        condition = (
-            dict(zip(("if_seq_no", "if_primary_term"), version.split(), strict=True))
-            if version
-            else {"op_type": "create"}
-        )
-        return self._write_record(kind, key, value, **condition)
+        if not version:
+            return self._write_record(kind, key, value, op_type="create")
+        seq_no, primary_term = version.split()
+        return self._write_record(kind, key, value, if_seq_no=seq_no, if_primary_term=primary_term)
 
     def delete(self, kind: str, key: str) -> None:
         self._client.request("DELETE", f"/{self._records}/_doc/{document_id(kind, key)}", tolerate=[404], patient=True)
@@ -159,9 +158,8 @@ class OpenSearchCollectionStore:
     def pages(self, generation: int, where: PageFilter = EVERY_PAGE) -> Iterator[PageRecord]:
         alias = self._alias(generation, "pages")
         if where.ids and len(where.ids) <= _FETCHED_BY_ID and where == PageFilter(ids=where.ids):
-            sources = filter(
-                None, self._client.fetch([(alias, document_id(i)) for i in sorted({*where.ids})], "record")
-            )
+            wanted = [(alias, document_id(page)) for page in sorted(set(where.ids))]
+            sources = filter(None, self._client.fetch(wanted, "record"))
         else:
             body = {"query": {"bool": {"filter": filter_clauses(where)}}, "_source": ["record"]}
             sources = filter(None, (hit["_source"] for hit in self._client.scroll(alias, body, "page")))
@@ -177,11 +175,10 @@ class OpenSearchCollectionStore:
         return self._client.count(self._alias(generation, "pages"))
 
     def find(
-        self, generation: int, layer: str, store_queries: Sequence[StoreQuery], where: PageFilter = EVERY_PAGE
+        self, generation: int, layer: str, queries: Sequence[StoreQuery], where: PageFilter = EVERY_PAGE
     ) -> list[Candidates]:
         bodies = b"".join(
-            b"{}\n" + orjson.dumps(query_body(store_query, where, self._client.engine)) + b"\n"
-            for store_query in store_queries
+            b"{}\n" + orjson.dumps(query_body(query, where, self._client.engine)) + b"\n" for query in queries
         )
         path = f"/{self._alias(generation, layer)}/_msearch"
 
@@ -190,11 +187,8 @@ class OpenSearchCollectionStore:
             return [self._client.hits(answer) for answer in answers]
 
         return [
-            [
-                (2 * hit["_score"] - 1 if isinstance(store_query, KnnQuery) else hit["_score"], _payload(hit))
-                for hit in hits
-            ]
-            for store_query, hits in zip(store_queries, self._client.again_if_passing(ask), strict=True)
+            [(_score(query, hit), _payload(hit)) for hit in hits]
+            for query, hits in zip(queries, self._client.retry_read(ask), strict=True)
         ]
 
     def payloads(self, generation: int, layer: str, page: PageRecord) -> list[bytes]:
@@ -225,9 +219,15 @@ class OpenSearchCollectionStore:
     def _write_record(self, kind: str, key: str, value: Json, **condition: str) -> bool:
         source = {"kind": kind, "key": key, "value": json.dumps(value)}
         path = f"/{self._records}/_doc/{document_id(kind, key)}"
-        return "status" not in self._client.request(
+        answer = self._client.request(
             "PUT", path, source, tolerate=[409], patient=True, require_alias="true", **condition
         )
+        return "status" not in answer
+
+
+def _score(query: StoreQuery, hit: Json) -> float:
+    """The server scores a kNN hit as (1 + cosine) / 2."""
+    return 2 * hit["_score"] - 1 if isinstance(query, KnnQuery) else hit["_score"]
 
 
 def _payload(hit: Json) -> bytes:

@@ -106,7 +106,8 @@ def test_bulk_writes_outlast_a_busy_server(proxy):
 
 
 def test_a_write_that_timed_out_is_not_doubled(proxy, monkeypatch):
-    storage, page = open_store(proxy.url).collection_store(name := uuid.uuid4().hex), make_page(1)
+    name = uuid.uuid4().hex
+    storage, page = open_store(proxy.url).collection_store(name), make_page(1)
     storage.create_generation(1, [WORDS])
     monkeypatch.setattr(client, "TIMEOUT", 1)
     proxy.faults += ["lost answer", None, "lost answer"]
@@ -123,11 +124,8 @@ def test_a_server_that_stays_busy_is_named_and_a_rerun_finishes(proxy, monkeypat
     monkeypatch.setattr(client, "PAUSES", (0.01, 0.01))
     proxy.faults += [None, "request", "request", "request"]
     failed = run("index", tmp_path, *where)
-    assert (failed.status, "too busy" in failed.err, len(run("status", "--pages", "--json", *where).json)) == (
-        1,
-        True,
-        1,
-    )
+    assert (failed.status, "too busy" in failed.err) == (1, True)
+    assert len(run("status", "--pages", "--json", *where).json) == 1
     assert "1 page added" in run("index", tmp_path, *where).err
     assert run("search", "garden", "--json", *where).json[0]["matches"] == 2
     run("remove", "--all", *where)
@@ -136,7 +134,8 @@ def test_a_server_that_stays_busy_is_named_and_a_rerun_finishes(proxy, monkeypat
 @pytest.fixture
 def sharded(server, scans):
     """The options that name a collection of three shards, and the path of its words."""
-    where = "--store", server, "--collection", (name := uuid.uuid4().hex)
+    name = uuid.uuid4().hex
+    where = "--store", server, "--collection", name
     assert run("index", scans, "--shards", 3, "--replicas", 0, *where).status == 0
     yield where, f"/wordspot-{slug(name)}-words"
     open_store(server).collection_store(name).drop()
@@ -192,11 +191,8 @@ def test_a_server_that_blocks_writes_for_want_of_space_says_so(sharded, server, 
 
 
 def test_a_slower_writer_of_an_earlier_batch_does_not_empty_a_page(server):
-    storage, earlier, later = (
-        open_store(server).collection_store(uuid.uuid4().hex),
-        make_page(1),
-        make_page(1, revision=1),
-    )
+    storage = open_store(server).collection_store(uuid.uuid4().hex)
+    earlier, later = make_page(1), make_page(1, revision=1)
     later.page.sequence += 1
     storage.create_generation(1, [WORDS])
     storage.write_pages(1, [later])

@@ -38,7 +38,7 @@ def make_page(number, revision=0, size=25, **fields):
 
 
 @pytest.fixture
-def collection_store(store, name):
+def storage(store, name):
     storage = open_store(store).collection_store(name)
     storage.create()
     storage.create_generation(1, [WORDS])
@@ -76,11 +76,9 @@ def test_records_swap_only_from_the_version_that_was_read(storage):
 def test_files_keep_every_byte(storage):
     storage.write_files({"a/1": bytes(range(256)), "b": b"x"})
     storage.delete_files(["b", "never there"])
-    assert (storage.read_file("a/1"), storage.read_file("b"), storage.file_names()) == (
-        bytes(range(256)),
-        None,
-        ["a/1"],
-    )
+    assert storage.read_file("a/1") == bytes(range(256))
+    assert storage.read_file("b") is None
+    assert storage.file_names() == ["a/1"]
     assert (storage.file_names("a/"), storage.file_names("a/2")) == (["a/1"], [])
 
 
@@ -105,8 +103,8 @@ def test_nearest_gives_cosines_best_first(storage, documents):
 
 
 def test_texts_are_found_whole_and_by_prefix(storage, documents):
-    store_queries = [TermQuery("מלה2", False, 99), TermQuery("מלה2", True, 99), TermQuery("מל*", True, 99)]
-    assert [len(found) for found in storage.find(1, WORDS, store_queries)] == [4, 4 * 6, 0]
+    queries = [TermQuery("מלה2", False, 99), TermQuery("מלה2", True, 99), TermQuery("מל*", True, 99)]
+    assert [len(found) for found in storage.find(1, WORDS, queries)] == [4, 4 * 6, 0]
 
 
 @pytest.mark.parametrize(
@@ -121,14 +119,14 @@ def test_texts_are_found_whole_and_by_prefix(storage, documents):
         (PageFilter(after_sequence=1), [2, 3]),
     ],
 )
-def test_filters_apply_inside_every_probe(storage, documents, where, numbers):
+def test_filters_apply_inside_every_query(storage, documents, where, numbers):
     assert [page.id for page in storage.pages(1, where)] == [f"p/{number}" for number in numbers]
-    store_queries = [
+    queries = [
         KnnQuery(documents[b"0 0 0"].vector, 60),
         CoverageQuery(np.arange(200), WEIGHTS, 60),
         TermQuery("מלה", True, 60),
     ]
-    for found in storage.find(1, WORDS, store_queries, where):
+    for found in storage.find(1, WORDS, queries, where):
         assert sorted(int(payload.split()[0]) for _, payload in found) == sorted(numbers * 25)
 
 
@@ -136,12 +134,12 @@ def test_replaced_and_deleted_pages_leave_nothing(storage, documents):
     newer = make_page(1, revision=1, size=3)
     storage.write_pages(1, [newer])
     storage.delete_pages(1, ["p/0", "p/2", "p/3"])
-    store_queries = [
+    queries = [
         KnnQuery(documents[b"0 0 0"].vector, 50),
         CoverageQuery(np.arange(200), WEIGHTS, 50),
         TermQuery("מלה", True, 50),
     ]
-    for found in storage.find(1, WORDS, store_queries):
+    for found in storage.find(1, WORDS, queries):
         assert sorted(payload for _, payload in found) == [b"1 1 0", b"1 1 1", b"1 1 2"]
     assert (list(storage.pages(1)), storage.count_pages(1)) == ([newer.page], 1)
     assert storage.payloads(1, WORDS, newer.page) == [b"1 1 0", b"1 1 1", b"1 1 2"]
