@@ -23,7 +23,7 @@ def runs(mask: Array) -> Array:
 
 
 def starts_of(counts: Sequence[int] | Array) -> Array:
-    """Where each of several joined runs begins, and last where they end."""
+    """The offset at which each of several joined runs begins, followed by their total length."""
     starts = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=starts[1:])
     return starts
@@ -40,13 +40,13 @@ def compress_arrays(arrays: Mapping[str, Any]) -> bytes:
 
 
 def unpack_arrays(data: bytes) -> dict[str, Array]:
-    """Packed or compressed."""
+    """Read the output of `pack_arrays` or of `compress_arrays`."""
     packed = zstandard.decompress(data) if data.startswith(zstandard.FRAME_HEADER) else data
     with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
         return dict(archive)
 
 
 def spread_sample(items: Sequence[Item], most: int) -> list[Item]:
-    """Evenly from all over."""
+    """Up to `most` items, at even steps through the sequence."""
     count = min(len(items), most)
     return [items[(2 * i + 1) * len(items) // (2 * count)] for i in range(count)]

@@ -26,7 +26,10 @@ def ious(box: Box | Array, others: Array) -> Array:
 
 def clip_box(box: Box, width: int, height: int) -> Box | None:
     """The part of the box on the page, if there is any."""
-    x0, y0, x1, y1 = max(0, box[0]), max(0, box[1]), min(width, box[2]), min(height, box[3])
+    x0 = max(0, box[0])
+    y0 = max(0, box[1])
+    x1 = min(width, box[2])
+    y1 = min(height, box[3])
     return (x0, y0, x1, y1) if x0 < x1 and y0 < y1 else None
 
 

@@ -14,8 +14,9 @@ Result = TypeVar("Result")
 
 
 def cores() -> int:
-    """How many to use: `WORDSPOT_JOBS`, or all that the process may run on."""
-    if (jobs := os.environ.get("WORDSPOT_JOBS", "")).isdecimal() and int(jobs):
+    """How many cores to use: `WORDSPOT_JOBS`, or all that the process may run on."""
+    jobs = os.environ.get("WORDSPOT_JOBS", "")
+    if jobs.isdecimal() and int(jobs):
         return int(jobs)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

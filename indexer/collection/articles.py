@@ -23,7 +23,7 @@ class Article:
 
 
 def article_ids(collection: Collection, where: PageFilter = EVERY_PAGE) -> Iterator[str]:
-    """In the order of their first pages."""
+    """The articles' ids, in the order of their first pages."""
     pages = collection.storage.pages(collection.manifest().generation, where)
     return iter(dict.fromkeys(article for page in pages for article in page.articles))
 
@@ -32,9 +32,9 @@ def pages_of(collection: Collection, manifest: Manifest, ids: Iterable[str]) -> 
     """The pages of each of these articles that exists."""
     wanted, found = sorted(set(ids)), defaultdict[str, list[PageRecord]](list)
     for start in range(0, len(wanted), _IDS_AT_ONCE):
-        some = set(wanted[start : start + _IDS_AT_ONCE])
-        for page in collection.storage.pages(manifest.generation, PageFilter(articles=tuple(some))):
-            for article in some.intersection(page.articles):
+        chunk = set(wanted[start : start + _IDS_AT_ONCE])
+        for page in collection.storage.pages(manifest.generation, PageFilter(articles=tuple(chunk))):
+            for article in chunk.intersection(page.articles):
                 found[article].append(page)
     return dict(found)
 
@@ -53,7 +53,7 @@ def read_article(collection: Collection, article: str) -> Article:
 
 
 def article_blocks(collection: Collection, article: str) -> list[tuple[str, Box]]:
-    """The page and box of each of its clippings. Without blocks of its own, it has the whole page."""
+    """The page and box of each of an article's blocks. An article without blocks has the whole page."""
     blocks: list[tuple[str, Box]] = []
     for page in _existing_pages(collection, article):
         boxes = [zone.box for zone in collection.layout(page).markup.zones or [] if zone.article == article]
@@ -75,6 +75,7 @@ def no_such_article(collection: Collection, article: str) -> NotFoundError:
 
 
 def _existing_pages(collection: Collection, article: str) -> list[PageRecord]:
-    if pages := pages_of(collection, collection.manifest(), [article]).get(article):
-        return pages
-    raise no_such_article(collection, article)
+    pages = pages_of(collection, collection.manifest(), [article]).get(article)
+    if not pages:
+        raise no_such_article(collection, article)
+    return pages

@@ -1,6 +1,7 @@
 """A collection in a store: its manifest, its fitted models, and the files kept for each page."""
 
 import hashlib
+import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,6 +14,8 @@ from indexer.layout.page_layout import PageLayout
 from indexer.store.names import clean_name
 from indexer.store.protocol import MANIFEST, STORE_FORMAT, WORDS, Json, PageFilter, PageRecord, Sharding, Store
 
+logger = logging.getLogger(__name__)
+
 STATE = "collection"  # the kind of the records that describe the collection itself
 
 
@@ -21,13 +24,13 @@ class Manifest:
     """Replacing this one record is what switches a collection to a new generation."""
 
     name: str
-    fitted: str  # the file of the fitted models
-    fitted_pages: int  # how many pages the collection had then
+    fitted: str  # the file of the CollectionModels; the field's name is a stored key
+    fitted_pages: int  # how many pages the collection had when they were fitted
     generation: int = 1
     layers: list[str] = field(default_factory=lambda: [WORDS])
     language: str = ""
     own_words: bool = False  # the lexicon is the user's list, which a refit must keep
-    before_adapting: str = ""  # the fitted models that `adapt --undo` goes back to
+    before_adapting: str = ""  # the file of the models that `adapt --undo` goes back to
     shards: int = 1
     replicas: int | None = None
     format: int = STORE_FORMAT
@@ -46,7 +49,7 @@ class Collection:
     def __init__(self, store: Store, name: str) -> None:
         self.store, self.name = store, clean_name(name)
         self.storage = store.collection_store(self.name)
-        self._confirmed: tuple[float, Manifest] | None = None  # when a search last found it in force
+        self._confirmed: tuple[float, Manifest] | None = None  # a manifest, and when a search last saw it current
         self._models: tuple[str, CollectionModels] | None = None
         self._layout = lru_cache(maxsize=128)(lambda name: PageLayout(self.read_file(name)))
 
@@ -60,14 +63,15 @@ class Collection:
         return Manifest.of(record.value) if record else None
 
     def manifest(self) -> Manifest:
-        if manifest := self.find_manifest():
+        manifest = self.find_manifest()
+        if manifest:
             return manifest
         others = self.store.collections()
         remedy = f"choose one of: {', '.join(others)}" if others else "make it with `wordspot index FOLDER`"
         raise NotFoundError(f"there is no collection {self.name} in {self.store.location}; {remedy}")
 
     def likely_manifest(self) -> Manifest:
-        """Spares a busy collection a request, for a caller that ends with `revisions`."""
+        """The manifest, cached for a second to save a request. The caller must confirm it with `revisions`."""
         when, manifest = self._confirmed or (0, None)
         return manifest if manifest and time.monotonic() - when < 1 else self.manifest()
 
@@ -79,6 +83,7 @@ class Collection:
         return self.manifest()
 
     def switch(self, manifest: Manifest) -> None:
+        logger.info("Switching collection %s to generation %d", self.name, manifest.generation)
         self.storage.put(*MANIFEST, asdict(manifest) | {"format": STORE_FORMAT})
 
     def amend(self, **changes: object) -> None:
@@ -88,10 +93,12 @@ class Collection:
     def models(self, manifest: Manifest) -> CollectionModels:
         cached = self._models
         if cached is None or cached[0] != manifest.fitted:
-            self._models = cached = manifest.fitted, self.read_models(manifest.fitted)
+            cached = manifest.fitted, self.read_models(manifest.fitted)
+            self._models = cached
         return cached[1]
 
     def read_models(self, name: str) -> CollectionModels:
+        logger.debug("Reading the models %s of collection %s", name, self.name)
         return CollectionModels.from_bytes(self.read_file(name))
 
     def save_models(self, models: CollectionModels) -> str:
@@ -105,7 +112,7 @@ class Collection:
         return {page.id: page for page in self.storage.pages(manifest.generation, PageFilter(ids=tuple(ids)))}
 
     def revisions(self, manifest: Manifest, ids: Sequence[str]) -> dict[str, str]:
-        """Of those pages that exist. It fails if the manifest is no longer in force."""
+        """The revisions of those pages that exist. It fails if the manifest is no longer current."""
         latest, revisions = self.storage.survey(manifest.generation, ids)
         if not latest or latest["format"] > STORE_FORMAT or Manifest.of(latest) != manifest:
             raise StoreError(f"collection {self.name} was changed just now; try again")
@@ -113,7 +120,8 @@ class Collection:
         return revisions
 
     def page(self, manifest: Manifest, page_id: str) -> PageRecord:
-        if page := self.pages_by_id(manifest, [page_id]).get(page_id):
+        page = self.pages_by_id(manifest, [page_id]).get(page_id)
+        if page:
             return page
         raise NotFoundError(
             f"page {page_id} is not in collection {self.name}; `wordspot status --pages` lists its pages"
@@ -146,20 +154,22 @@ class Collection:
         self.close_sequences(lambda owner: owner == writer)
 
     def close_sequences(self, is_done: Callable[[str], bool]) -> None:
-        self.update(
-            STATE,
-            "sequence",
-            lambda s: s | {"open": {w: n for w, n in s.get("open", {}).items() if not is_done(w)}},
-        )
+        def close(state: Json) -> Json:
+            still_open = {writer: number for writer, number in state.get("open", {}).items() if not is_done(writer)}
+            return state | {"open": still_open}
+
+        self.update(STATE, "sequence", close)
 
     def settled_sequence(self) -> int:
-        """No page will ever be added with this sequence or a lower one."""
+        """The highest batch number up to which every batch is finished, so that none of them can gain a page."""
         record = self.storage.get(STATE, "sequence")
         state = record.value if record else {}
-        return int(min((number - 1 for number in state.get("open", {}).values()), default=state.get("last", 0)))
+        open_numbers = state.get("open", {}).values()
+        return int(min(open_numbers) - 1 if open_numbers else state.get("last", 0))
 
     def read_file(self, name: str) -> bytes:
-        if (data := self.storage.read_file(name)) is None:
+        data = self.storage.read_file(name)
+        if data is None:
             raise StoreError(
                 f"collection {self.name} lacks its file {name}; if it was being changed just now, try again"
             )

@@ -14,20 +14,21 @@ from indexer.store.protocol import Document
 
 
 def hog_document(lines: Sequence[Line], word: Word, plain: Document, models: CollectionModels) -> Document:
-    """Its payload holds the word's image in the place of the visterms, for the full descriptor."""
+    """The payload holds the word's image instead of visterms, so that ranking can compute the full descriptor."""
     image = word_image(lines[word.position[0]].strip, *word.position[1:])
-    small = (
-        image
-        if image.shape[1] <= IMAGE_WIDTH
-        else cv2.resize(image, (IMAGE_WIDTH, IMAGE_HEIGHT), interpolation=cv2.INTER_AREA)
-    )
+    small = image
+    if image.shape[1] > IMAGE_WIDTH:
+        small = cv2.resize(image, (IMAGE_WIDTH, IMAGE_HEIGHT), interpolation=cv2.INTER_AREA)
     picture = cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 80, cv2.IMWRITE_JPEG_OPTIMIZE, 1])[1].tobytes()
     picture += b"\0" * (len(picture) % 2)
     words = Words([plain.payload])
     header = words.headers.copy().astype(HEADER)
-    header["frames"], header["terms"], header["place"] = 0, len(picture) // 2, header["place"] % COMPACT
+    header["frames"] = 0
+    header["terms"] = len(picture) // 2  # a visterm takes two bytes
+    header["place"] %= COMPACT
     payload = header.tobytes() + picture + "\0".join(words.texts[0]).encode()
-    return Document(hog_vector(centred_descriptor(image, models), models), np.zeros(0, np.uint16), 1.0, [], payload)
+    vector = hog_vector(centred_descriptor(image, models), models)
+    return Document(vector, terms=np.zeros(0, np.uint16), inverse_weight=1.0, texts=[], payload=payload)
 
 
 def stored_image(words: Words, index: int) -> Array:

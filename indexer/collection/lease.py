@@ -3,6 +3,7 @@
 A lease is a record, so it works across machines. It lapses when its holder stops renewing it.
 """
 
+import logging
 import os
 import socket
 import threading
@@ -17,8 +18,10 @@ from indexer.base.errors import StoreError
 from indexer.collection.collection import STATE, Collection
 from indexer.store.protocol import Json
 
+logger = logging.getLogger(__name__)
+
 LEASE_SECONDS = 120
-_ended: set[str] = set()  # this process's leases that the store could not be told of
+_ended: set[str] = set()  # leases that this process gave up, but could not delete from the store
 
 
 class BusyError(StoreError):
@@ -35,7 +38,8 @@ class Lease:
 
     def __enter__(self) -> "Lease":
         self._collection.update(STATE, "leases", self._acquire)
-        self._collection.close_sequences(lambda writer: writer not in self._living())
+        logger.debug("Took a lease on collection %s for `%s`", self._collection.name, self._holder["task"])
+        self._collection.close_sequences(lambda writer: writer not in self._leases())
         self._patience.enter_context(self._collection.storage.patience())
         self._renewer.start()
         return self
@@ -55,17 +59,17 @@ class Lease:
     def renew(self) -> None:
         """Call before each commit: a holder that was suspended may have been replaced."""
 
-        def extend(holders: Json) -> Json:
-            if self.id not in holders:
+        def extend(leases: Json) -> Json:
+            if self.id not in leases:
                 raise BusyError(
                     f"another process took over collection {self._collection.name}; run this again when it is done"
                 )
-            return holders | {self.id: self._holder | {"until": time.time() + LEASE_SECONDS}}
+            return leases | {self.id: self._holder | {"until": time.time() + LEASE_SECONDS}}
 
         self._collection.update(STATE, "leases", extend)
 
-    def _acquire(self, holders: Json) -> Json:
-        living = {key: holder for key, holder in holders.items() if is_alive(holder) and key not in {self.id, *_ended}}
+    def _acquire(self, leases: Json) -> Json:
+        living = {key: holder for key, holder in leases.items() if is_alive(holder) and key not in {self.id, *_ended}}
         for holder in living.values():
             if holder["alone"] or self._holder["alone"]:
                 raise BusyError(
@@ -74,7 +78,7 @@ class Lease:
                 )
         return living | {self.id: self._holder | {"until": time.time() + LEASE_SECONDS}}
 
-    def _living(self) -> Json:
+    def _leases(self) -> Json:
         record = self._collection.storage.get(STATE, "leases")
         return record.value if record else {}
 

@@ -1,7 +1,7 @@
 """The documents of patch search (Rabaev et al., 2014).
 
 A place is a document whose terms are the hash buckets of the patches centred there. The visual words
-that rank a place are shared by its neighbours, so they are kept once, in shreds of the page's map.
+that rank a place are shared by its neighbours, so they are kept once, in tiles of the page's map.
 """
 
 import struct
@@ -21,7 +21,7 @@ from indexer.store.protocol import NO_TERMS, NO_VECTOR, Document, PageRecord
 
 PATCHES = "patches"  # the layer of the optional method, with every page
 FRAGMENTS = "fragments"  # the layer with only the pages that have no usable lines
-PLACE = np.dtype([("revision", "<u8"), ("canvas", "<u2"), ("shred", "<u2"), ("row", "<u2"), ("column", "<u2")])
+PLACE = np.dtype([("revision", "<u8"), ("canvas", "<u2"), ("tile", "<u2"), ("row", "<u2"), ("column", "<u2")])
 _TILE_ROWS, _TILE_MARGIN = 32, 6
 _TILE_HEADER = struct.Struct("<6dH")  # the affine map to page pixels, and the length of the page's id
 
@@ -36,28 +36,26 @@ class MapTile:
 
     def pack(self) -> bytes:
         page = self.page.encode()
-        return (
-            _TILE_HEADER.pack(*self.to_page.ravel(), len(page))
-            + page
-            + zlib.compress(self.words.astype("<u2").tobytes(), 1)
-        )
+        header = _TILE_HEADER.pack(*self.to_page.ravel(), len(page))
+        return header + page + zlib.compress(self.words.astype("<u2").tobytes(), 1)
 
     @classmethod
     def unpack(cls, payload: bytes) -> "MapTile":
         *to_page, length = _TILE_HEADER.unpack_from(payload)
-        page, data = payload[_TILE_HEADER.size :][:length], payload[_TILE_HEADER.size + length :]
+        page = payload[_TILE_HEADER.size :][:length]
+        data = payload[_TILE_HEADER.size + length :]
         words = np.frombuffer(bytearray(zlib.decompress(data)), "<u2")
         shape = (_TILE_ROWS + 2 * _TILE_MARGIN, -1, len(BIN_SIZES))
         return cls(page.decode(), np.reshape(to_page, (2, 3)), words.reshape(shape))
 
 
 def tile_key(layer: str, revision: int, canvas: int, tile: int) -> str:
-    """The text by which it is found. No word begins like it."""
+    """The text by which a tile is found. No word begins with `#`."""
     return f"#{layer}/{revision:x}/{canvas}/{tile}"
 
 
 def fit_patches(pictures: Sequence[Array], samples: int) -> dict[str, Array]:
-    """From pictures of ink at the size of a canvas, and about so many of their descriptors."""
+    """Fit the visual words and the hashing to about `samples` descriptors of ink pictures at canvas size."""
     vocabulary = fit_vocabulary(pictures, samples)
     anchors, planes = fit_hashing([(word_map(levels, vocabulary), patch_places(levels)) for levels in pictures])
     return {"patches_vocabulary": vocabulary, "patches_anchors": anchors, "patches_planes": planes}
@@ -69,7 +67,8 @@ def patch_documents(
     documents: dict[str, list[Document]] = {layer: [] for layer in layers}
     revision = int(page.revision, 16)
     for number, canvas in enumerate(canvases):
-        if not len(places := patch_places(canvas.levels)):
+        places = patch_places(canvas.levels)
+        if not len(places):
             continue
         words = word_map(canvas.levels, models.arrays["patches_vocabulary"])
         terms = np.hstack([buckets(words, places, width, *models.hashing) for width in WIDTHS])

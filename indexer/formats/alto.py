@@ -7,28 +7,33 @@ _BLOCKS = ("TextBlock", "ComposedBlock", "Illustration", "GraphicalElement", "Te
 
 
 def read_alto(root: Element) -> list[OcrPage]:
-    unit, elements = text_below(root, "MeasurementUnit").lower() or "pixel", list(below(root, "Page"))
+    unit = text_below(root, "MeasurementUnit").lower() or "pixel"
+    elements = list(below(root, "Page"))
     image = file_name(text_below(root, "fileName")) if len(elements) == 1 else ""
     return [_page(element, unit, image) for element in elements]
 
 
 def _page(element: Element, unit: str, image: str) -> OcrPage:
-    page = OcrPage(number(element.get("WIDTH")) or 0, number(element.get("HEIGHT")) or 0, unit, image, element=element)
+    width, height = (number(element.get(side)) or 0 for side in ("WIDTH", "HEIGHT"))
+    page = OcrPage(width, height, unit, image, element=element)
     if not (page.width or page.height) and children(element, "RightMargin") and children(element, "BottomMargin"):
         page.width, page.height = (around_all(map(_extent, element.iterchildren("*"))) or (0, 0, 0, 0))[2:]
     line = -1
     for part in below(element, "HYP", *_BLOCKS):
         tag, extent = tag_of(part), _extent(part)
-        if extent and (identity := part.get("ID")):
+        identity = part.get("ID")
+        if extent and identity:
             page.blocks[identity] = extent
         if tag == "TextLine":
             line += 1
         elif tag == "HYP" and page.words and page.words[-1].line == line:
             page.words[-1].continues = True
-        elif tag == "String" and (text := " ".join(part.get("CONTENT", "").split())):
-            first_half = part.get("SUBS_TYPE") == "HypPart1"
-            extent = extent or _extent_of_line(part)
-            page.words.append(OcrText(text, extent, part, max(line, 0), _confidence(part), first_half))
+        elif tag == "String":
+            text = " ".join(part.get("CONTENT", "").split())
+            if text:
+                word = OcrText(text, extent or _extent_of_line(part), part, max(line, 0), _confidence(part))
+                word.continues = part.get("SUBS_TYPE") == "HypPart1"
+                page.words.append(word)
     return page
 
 

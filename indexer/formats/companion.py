@@ -21,7 +21,8 @@ class Notes:
             self.warnings.append(warning)
 
     def skip(self, file: object, error: InputError) -> None:
-        if (skipped := Skipped(str(file), str(error))) not in self.skipped[-100:]:
+        skipped = Skipped(str(file), str(error))
+        if skipped not in self.skipped[-100:]:
             self.skipped.append(skipped)
 
 

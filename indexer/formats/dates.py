@@ -43,18 +43,20 @@ def readings(text: str) -> dict[str, str]:
     orders = dict.fromkeys(ORDERS, named + small)
     if len(small) == 2 and tokens[0] != years[0]:
         orders["dmy"] = small[::-1]
-    return {order: date for order, parts in orders.items() if (date := _checked(int(years[0]), parts))}
+    dates = {order: _checked(int(years[0]), parts) for order, parts in orders.items()}
+    return {order: date for order, date in dates.items() if date}
 
 
 def plain_date(text: str, order: str = "") -> str:
-    """Empty unless the text is surely one date."""
+    """The date as YYYY[-MM[-DD]], or an empty string unless the text has only one meaning."""
     found = readings(text)
     return found.get(order) or (found.popitem()[1] if len(set(found.values())) == 1 else "")
 
 
 def proven_order(texts: Iterable[str]) -> str:
     """The order that some of the dates must have, if none must have the other."""
-    proven = {order for text in set(texts) if len(found := readings(text)) == 1 for order in found}
+    possible = [readings(text) for text in set(texts)]
+    proven = {order for found in possible if len(found) == 1 for order in found}
     return proven.pop() if len(proven) == 1 else ""
 
 

@@ -1,6 +1,7 @@
 """From a file's bytes to text, whichever program saved it."""
 
 import codecs
+import logging
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -8,6 +9,8 @@ from pathlib import Path
 from indexer.base.errors import InputError, UsageError
 from indexer.formats.limits import LARGEST_TEXT, MEGABYTE
 from indexer.language.folding import script_of
+
+logger = logging.getLogger(__name__)
 
 Warn = Callable[[str], None]
 _MARKS = {
@@ -37,8 +40,12 @@ def unheard(warning: str) -> None:
 def read_bytes(path: Path, most: int = LARGEST_TEXT) -> bytes:
     try:
         with path.open("rb") as stream:
-            if path.stat().st_size <= most and len(data := stream.read(path.stat().st_size or most + 1)) <= most:
-                return data
+            size = path.stat().st_size
+            if size <= most:
+                data = stream.read(size or most + 1)  # a pipe reports no size
+                if len(data) <= most:
+                    logger.debug("Read %s (%d bytes)", path, len(data))
+                    return data
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check the path") from error
     raise InputError(f"{path}: over {most // MEGABYTE:,} MB; split it")
@@ -53,10 +60,13 @@ def check_encoding(encoding: str) -> None:
 
 def wide_encoding(data: bytes) -> str:
     """UTF-16 or UTF-32 if the bytes show it, by a mark or by their zeros."""
-    if marked := next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), ""):
-        return marked
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    return "" if abs(even - odd) <= len(data[:400]) // 20 else "utf-16-be" if even > odd else "utf-16-le"
+    if abs(even - odd) <= len(data[:400]) // 20:
+        return ""
+    return "utf-16-be" if even > odd else "utf-16-le"
 
 
 def decode(data: bytes, name: str, legacy: str = "", warn: Warn = unheard) -> str:
@@ -64,7 +74,8 @@ def decode(data: bytes, name: str, legacy: str = "", warn: Warn = unheard) -> st
     encoding = wide_encoding(data)
     if not encoding and (data.startswith(codecs.BOM_UTF8) or _is_meant_as_utf8(data)):
         return _mended_utf8(data, name, warn).lstrip("\ufeff")
-    if not (encoding := encoding or legacy):
+    encoding = encoding or legacy
+    if not encoding:
         encoding = _likeliest_code_page(data, name)
         sample = next(iter(_foreign_words(data[: 2 * MEGABYTE], encoding)), "")
         warn(f"{name}: not Unicode, so read as {encoding}, which gives {sample!r}; if wrong, save it as UTF-8")
@@ -93,7 +104,7 @@ def _mended_utf8(data: bytes, name: str, warn: Warn) -> str:
 
 
 def _likeliest_code_page(data: bytes, name: str) -> str:
-    """The one that gives the most real words. Letter statistics fail on a table with three titles in it."""
+    """The code page that gives the most real words. Letter statistics fail on a table with three titles in it."""
     import wordfreq  # slow to import, and most files are Unicode
 
     start = max(0, next(re.finditer(rb"[\x80-\xff]", data)).start() - 20)
@@ -109,7 +120,8 @@ def _likeliest_code_page(data: bytes, name: str) -> str:
         mixed = [word for word in words if len(set(map(script_of, word))) > 1]
         return sum(map(len, real)) - sum(map(len, mixed))
 
-    if known(best := max(_CODE_PAGES, key=known)) > 0:
+    best = max(_CODE_PAGES, key=known)
+    if known(best) > 0:
         return best
     if not re.search(rb"[\x80-\xff]{3}", sample):  # accents among Latin letters
         return best

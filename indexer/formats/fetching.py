@@ -1,15 +1,19 @@
 """Downloads, bounded in size, time and tries."""
 
+import logging
 import re
 import time
+from collections.abc import Iterable
 
 from indexer.base.errors import InputError
 from indexer.formats.limits import MEGABYTE
 
+logger = logging.getLogger(__name__)
+
 TRIES = 3
 FIRST_PAUSE, LONGEST_PAUSE = 0.5, 30  # seconds
 SILENCE, LONGEST_DOWNLOAD = 30, 600  # seconds
-_PASSING = {408, 429, 500, 502, 503, 504}
+_TRANSIENT_STATUSES = {408, 429, 500, 502, 503, 504}
 
 
 def is_url(text: str) -> bool:
@@ -23,25 +27,24 @@ def without_password(url: str) -> str:
 def fetch(url: str, most: int) -> bytes:
     import requests  # slow to import, and most runs read only files
 
-    name, cause = without_password(url), ""
+    # urllib3's Retry stops at the headers: it lost a download whose body was cut once, which this loop completes.
+    name = without_password(url)
+    logged_name = re.split("[?#]", name)[0]  # a query string may hold a token
+    cause = ""
+    logger.debug("Downloading %s", logged_name)
     for attempt in range(TRIES):
         pause = FIRST_PAUSE * 2**attempt
         try:
             with requests.get(url, stream=True, timeout=SILENCE, headers={"User-Agent": "wordspot"}) as response:
                 if response.ok:
                     _check_size(name, response.headers.get("Content-Length", ""), most)
-                    data, deadline = bytearray(), time.monotonic() + LONGEST_DOWNLOAD
-                    for chunk in response.iter_content(1 << 16):
-                        data += chunk
-                        _check_size(name, str(len(data)), most)
-                        if time.monotonic() > deadline:
-                            raise InputError(f"{name}: took over {LONGEST_DOWNLOAD} s; download it and give the file")
-                    return bytes(data)
+                    return _read_body(name, response.iter_content(1 << 16), most)
                 cause = f"the server answered {response.status_code}"
-                if response.status_code not in _PASSING:
+                if response.status_code not in _TRANSIENT_STATUSES:
                     raise InputError(f"{name}: {cause}; check the address")
-                if (asked := response.headers.get("Retry-After", "")).isdecimal():
-                    pause = min(int(asked[:6]), LONGEST_PAUSE)
+                retry_after = response.headers.get("Retry-After", "")
+                if retry_after.isdecimal():
+                    pause = min(int(retry_after[:6]), LONGEST_PAUSE)
         except (ValueError, requests.TooManyRedirects) as error:
             raise InputError(f"{name}: not an address that leads to a file; check it") from error
         except requests.exceptions.SSLError as error:
@@ -49,8 +52,20 @@ def fetch(url: str, most: int) -> bytes:
         except requests.RequestException:
             cause = "no complete answer"
         if attempt + 1 < TRIES:
+            logger.info("%s: %s; trying again in %g s", logged_name, cause, pause)
             time.sleep(pause)
     raise InputError(f"{name}: {cause} in {TRIES} tries; check the address, or run the command again later")
+
+
+def _read_body(name: str, chunks: Iterable[bytes], most: int) -> bytes:
+    data = bytearray()
+    deadline = time.monotonic() + LONGEST_DOWNLOAD
+    for chunk in chunks:
+        data += chunk
+        _check_size(name, str(len(data)), most)
+        if time.monotonic() > deadline:
+            raise InputError(f"{name}: took over {LONGEST_DOWNLOAD} s; download it and give the file")
+    return bytes(data)
 
 
 def _check_size(name: str, size: str, most: int) -> None:

@@ -27,19 +27,24 @@ def _page(element: Element) -> OcrPage:
     for part in _of_class(element, _WORDS | _LINES):
         if _classes(part) & _LINES:
             line += 1
-            if not _of_class(part, _WORDS | _LINES) and (text := text_of(part)):
+            text = "" if _of_class(part, _WORDS | _LINES) else text_of(part)
+            if text:
                 page.lines.append(OcrText(text, _extent(part), part, line, _confidence(part)))
-        elif not (_extent(part) is None and _is_in_word(part)) and (text := _word_text(part)):
-            page.words.append(OcrText(text, _extent(part), part, max(line, 0), _confidence(part)))
+        elif _extent(part) is not None or not _is_in_word(part):
+            text = _word_text(part)
+            if text:
+                page.words.append(OcrText(text, _extent(part), part, max(line, 0), _confidence(part)))
     return page
 
 
 def _word_text(word: Element) -> str:
     if len(word) and any(_extent(inner) for inner in _of_class(word, _WORDS)):
         return ""  # only a wrapper
-    if len(word) and (best := word.find(".//{*}ins")) is not None:
+    best = word.find(".//{*}ins") if len(word) else None
+    if best is not None:
         return text_of(best)  # the other readings are in <del>
-    if letters := [part for part in _of_class(word, {"ocrx_cinfo"}) if "x_bboxes" in part.get("title", "")]:
+    letters = [part for part in _of_class(word, {"ocrx_cinfo"}) if "x_bboxes" in part.get("title", "")]
+    if letters:
         return "".join(map(text_of, letters)) or text_of(word)
     return text_of(word)
 
@@ -67,8 +72,10 @@ def _extent(element: Element) -> Extent | None:
 
 
 def _confidence(element: Element) -> float | None:
-    if of_word := _property(element, "x_wconf"):
+    of_word = _property(element, "x_wconf")
+    if of_word:
         return min(1.0, max(0.0, of_word[0] / 100))
-    if of_letters := _property(element, "x_confs"):
+    of_letters = _property(element, "x_confs")
+    if of_letters:
         return min(1.0, max(0.0, fmean(of_letters) / (100 if max(of_letters) > 1 else 1)))
     return None

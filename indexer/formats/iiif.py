@@ -43,18 +43,24 @@ def read_manifest(place: str, notes: Notes) -> list[Canvas]:
     nodes = _nodes(sequences[0].get("canvases") if sequences else manifest.get("items"))
     if not 0 < len(nodes) <= MOST_PAGES:
         raise InputError(f"{shown}: has {len(nodes):,} canvases; give a manifest with 1 to {MOST_PAGES:,}")
-    name, metadata, canvases = _name(shown), _metadata(manifest), []
+    name = _name(shown)
+    metadata = _metadata(manifest)
+    canvases = []
     for index, node in enumerate(nodes, 1):
-        if not (addresses := _image_addresses(node)):
+        addresses = _image_addresses(node)
+        if not addresses:
             notes.warn(f"{shown}: canvas {index} has no image, and was left out")
             continue
         width, height = (number(str(node.get(side))) or 0 for side in ("width", "height"))
         origin = without_password(_absolute(place, addresses[0]))
-        digest, image = partial(_digest, place, addresses[0]), partial(_image, place, addresses)
-        ocr, own = _ocr_address(node), filled(date=plain_date(_text(node.get("navDate"))))
+        digest = partial(_digest, place, addresses[0])
+        image = partial(_image, place, addresses)
+        ocr = _ocr_address(node)
+        own = filled(date=plain_date(_text(node.get("navDate"))))
         read = partial(_content, place, ocr, width, height, notes) if ocr else Content
         companion = Companion(without_password(ocr) or shown, read, metadata=metadata | own)
-        canvases.append(Canvas(Scan(f"{name}/{index}", origin, digest, image), companion, width, height, ocr))
+        scan = Scan(f"{name}/{index}", origin, digest, image)
+        canvases.append(Canvas(scan, companion, width, height, ocr))
     return canvases
 
 
@@ -112,7 +118,7 @@ def _metadata(manifest: Node) -> dict[str, str]:
 
 
 def _image_addresses(canvas: Node) -> list[str]:
-    """The image at full size first: the one that a manifest links may be a small copy."""
+    """The addresses to try, full size first, since the image that a manifest links may be a small copy."""
     annotations = [item for page in _nodes(canvas.get("items")) for item in _nodes(page.get("items"))]
     for annotation in annotations or _nodes(canvas.get("images")):
         for body in _nodes(annotation.get("body") or annotation.get("resource")):
@@ -152,16 +158,20 @@ def _absolute(place: str, address: str) -> str:
 
 def _open(place: str, address: str, most: int) -> Path | bytes:
     """A manifest on the web never reads a file, and one on disk only those in its own folder."""
-    if is_url(url := _absolute(place, address)):
+    url = _absolute(place, address)
+    if is_url(url):
         return fetch(url, most)
-    if not is_url(place) and (file := file_within(address, Path(place).parent, Path(place).parent)):
+    file = None if is_url(place) else file_within(address, Path(place).parent, Path(place).parent)
+    if file:
         return file
     raise InputError(f"{without_password(place)}: {address} is no http(s) address or file beside it; correct the link")
 
 
 def _digest(place: str, address: str) -> str:
     """An address stands for its image, so that a second run downloads none."""
-    if not is_url(url := _absolute(place, address)) and isinstance(file := _open(place, address, 0), Path):
+    url = _absolute(place, address)
+    file = None if is_url(url) else _open(place, address, most=0)
+    if isinstance(file, Path):
         return file_digest(file)
     return hashlib.sha256(without_password(url).encode(errors="replace")).hexdigest()[:32]
 

@@ -21,7 +21,7 @@ _SUBFILE_TYPE, _PHOTOMETRIC, _TILE_WIDTH = 254, 262, 322  # TIFF tags
 _REDUCED_OR_MASK, _WHITE_IS_ZERO = 0b101, 0
 _DAMAGE = (OSError, ValueError, SyntaxError, EOFError, TypeError, KeyError, IndexError, OverflowError, struct.error)
 Image.MAX_IMAGE_PIXELS = None  # MOST_PIXELS replaces Pillow's limit, which real spreads exceed
-# For good, since `catch_warnings` is not thread-safe. They are about odd tags, which real scans are full of.
+# Pillow warns of odd tags, which real scans are full of. The filter is global: `catch_warnings` is not thread-safe.
 warnings.filterwarnings("ignore", category=UserWarning, module=r"PIL\.")
 
 
@@ -104,7 +104,8 @@ def _opaque(image: Image.Image) -> Image.Image:
     if image.mode == "LAB":
         return image.getchannel("L")
     is_gray = image.mode in ("1", "L", "LA")
-    if image.mode == "P" and (palette := image.getpalette()):
+    palette = image.getpalette() if image.mode == "P" else None
+    if palette:
         is_gray = palette[0::3] == palette[1::3] == palette[2::3]
     if image.has_transparency_data:
         image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))

@@ -39,7 +39,7 @@ _NO_LANGUAGE = ("None", "und", "mul", "zxx")
 
 @lru_cache(maxsize=256)
 def named_language(text: str) -> str:
-    """`he` for `heb`, `he-IL` or `Hebrew`. Empty for anything else."""
+    """`he` for `heb`, `he-IL` or `Hebrew`. The result is empty if the text names no one language."""
     try:
         code = text and (_CODES.get(text.casefold()) or standard_language(text))
     except (UsageError, ValueError):

@@ -46,10 +46,10 @@ def read_mets(path: Path, root: Path, notes: Notes) -> tuple[list[Companion], se
     document = _Document(parse_tree(read_bytes(path), str(path), notes.warn), path, notes)
     companions, used = [], Counter[Path]()
     for page in document.pages:
-        texts = [file for text in page.texts if (file := _find(text, path.parent, root))]
+        texts = list(filter(None, (_find(text, path.parent, root) for text in page.texts)))
         sources = [(text, used[text]) for text in texts]  # pages that share a file take its pages in turn
         used.update(texts)
-        images = tuple(file for image in page.images if (file := file_within(image, path.parent, root)))
+        images = tuple(filter(None, (file_within(image, path.parent, root) for image in page.images)))
         names = tuple(map(file_name, [*page.images, *page.texts]))
         read = partial(_content, path, page, sources, notes)
         companions.append(Companion(path, read, names, images, document.metadata, page.articles))
@@ -60,7 +60,11 @@ def _find(reference: str, folder: Path, root: Path) -> Path | None:
     """Exports are often moved, so the end of a dead path or URL is tried too."""
     parts = reference.replace("\\", "/").split("/")
     tries = (reference, "/".join(parts[-2:]), parts[-1])
-    return next((file for attempt in tries if (file := file_within(attempt, folder, root))), None)
+    for attempt in tries:
+        file = file_within(attempt, folder, root)
+        if file:
+            return file
+    return None
 
 
 def _content(path: Path, page: _Page, files: list[tuple[Path, int]], notes: Notes) -> Content:
@@ -69,11 +73,13 @@ def _content(path: Path, page: _Page, files: list[tuple[Path, int]], notes: Note
     ocr = _first_with_text(files, notes)
     content = Content(ocr)
     missing = []
-    for first, last, article in page.blocks if ocr else []:
-        if extent := _span(ocr.blocks if ocr else {}, first, last):
-            content.zones.append((extent, article))
-        else:
-            missing.append(first)
+    if ocr:
+        for first, last, article in page.blocks:
+            extent = _span(ocr.blocks, first, last)
+            if extent:
+                content.zones.append((extent, article))
+            else:
+                missing.append(first)
     if missing:
         notes.warn(f"{path}: refers to {len(missing)} missing blocks of {files[0][0].name}, such as {missing[0]}")
     placed = {article for _, article in content.zones}
@@ -120,10 +126,12 @@ class _Document:
         page = _Page([], [])
         for identity in _file_ids(div):
             self._page_of[identity] = page
-            if (file := self._by_id.get(identity)) is None:
+            file = self._by_id.get(identity)
+            if file is None:
                 continue
             for reference in (attribute(place, "href") for place in children(file, "FLocat")):
-                suffix, kind = PurePosixPath(reference).suffix.lower(), file.get("MIMETYPE", "")
+                suffix = PurePosixPath(reference).suffix.lower()
+                kind = file.get("MIMETYPE", "")
                 if suffix in IMAGE_SUFFIXES or kind.startswith("image/"):
                     page.images.append(reference)
                 elif suffix in MARKUP_SUFFIXES or kind.endswith(("xml", "html")):
@@ -134,16 +142,19 @@ class _Document:
     def _add_article(self, div: Element, article: str) -> None:
         details = self.metadata | filled(title=self._title(div), type=_type_of(div))
         targets = [target for part in (div, *below(div, "div")) for target in self._links.get(part.get("ID", ""), [])]
-        holders = [div, *(self._by_id[t] for t in targets if t in self._by_id and t not in self._page_of)]
+        divs = [div, *(self._by_id[t] for t in targets if t in self._by_id and t not in self._page_of)]
         lost = [target for target in targets if target not in self._by_id]
-        for area in (area for holder in holders for area in below(holder, "area")):
-            if not (page := self._page_of.get(area.get("FILEID", ""))):
+        for area in (area for linked in divs for area in below(linked, "area")):
+            page = self._page_of.get(area.get("FILEID", ""))
+            if not page:
                 lost.append(area.get("FILEID", ""))
                 continue
             page.articles[article] = details
-            if first := area.get("BEGIN"):
+            first = area.get("BEGIN")
+            extent = around(numbers(area.get("COORDS", "")))
+            if first:
                 page.blocks.append((first, area.get("END", ""), article))
-            elif extent := around(numbers(area.get("COORDS", ""))):
+            elif extent:
                 page.areas.append((extent, article))
         for page in (self._page_of[target] for target in targets if target in self._page_of):
             page.whole, page.articles[article] = article, details
@@ -177,7 +188,8 @@ def _trunk(element: Element) -> Iterator[Element]:
 
 
 def _own_title(record: Element) -> str:
-    if (info := record.find(".//{*}mods/{*}titleInfo")) is None:
+    info = record.find(".//{*}mods/{*}titleInfo")
+    if info is None:
         return "" if record.find(".//{*}mods") is not None else text_below(record, "title")
     return f"{text_below(info, 'nonSort')} {text_below(info, 'title')}".strip()
 
@@ -191,15 +203,17 @@ def _type_of(div: Element) -> str:
 
 
 def _file_ids(div: Element) -> list[str]:
-    return list(dict.fromkeys(identity for part in below(div, "fptr", "area") if (identity := part.get("FILEID"))))
+    ids = (part.get("FILEID") for part in below(div, "fptr", "area"))
+    return list(dict.fromkeys(filter(None, ids)))
 
 
 def _links(root: Element) -> dict[str, list[str]]:
-    """From a logical div to physical ones."""
+    """The ids of the physical divs that each logical div links to."""
     links = defaultdict(list)
     for link in below(root, "smLink"):
         links[attribute(link, "from")].append(attribute(link, "to"))
     for group in below(root, "smLinkGrp"):
-        if ends := [attribute(end, "href").lstrip("#") for end in children(group, "smLocatorLink")]:
+        ends = [attribute(end, "href").lstrip("#") for end in children(group, "smLocatorLink")]
+        if ends:
             links[ends[0]] += ends[1:]
     return links

@@ -29,7 +29,7 @@ class OcrFile:
 
 
 def kind_of(path: Path) -> str:
-    """From the file's first bytes. Empty for a file of some other kind."""
+    """The file's format, told from its first bytes, or an empty string for a format that is not read."""
     try:
         with path.open("rb") as stream:
             data = stream.read(_HEAD)

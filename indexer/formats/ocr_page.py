@@ -35,7 +35,7 @@ class OcrPage:
     width: float = 0  # 0 if the file does not say
     height: float = 0
     unit: str = "pixel"
-    image: str = ""  # the name of the image, which is never opened by it
+    image: str = ""  # the image's file name, used only for pairing and never opened
     words: list[OcrText] = field(default_factory=list)  # not blank, in file order
     lines: list[OcrText] = field(default_factory=list)  # those with text but no words
     regions: list[OcrText] = field(default_factory=list)  # those with text but no lines
@@ -58,7 +58,8 @@ class Frame:
         down = self.height / page.height if page.height >= 1 else 0
         if across or down:
             return across or down, down or across
-        if units := _UNITS_AN_INCH.get(page.unit):
+        units = _UNITS_AN_INCH.get(page.unit)
+        if units:
             return (self.dpi[0] / units, self.dpi[1] / units) if self.dpi else None
         return 1, 1
 
@@ -99,11 +100,12 @@ def boxes_of(texts: Sequence[OcrText], page: OcrPage, frame: Frame, scale: tuple
 
 def placed_words(words: Sequence[OcrText], boxes: Sequence[Box | None]) -> list[OcrWord]:
     """The words to index. Those without a box are left out."""
-    return [
-        OcrWord(box, word.text, index + 1 < len(words) and bool(boxes[index + 1]) and runs_on(word, words[index + 1]))
-        for index, (word, box) in enumerate(zip(words, boxes, strict=True))
-        if box
-    ]
+    placed = []
+    for index, (word, box) in enumerate(zip(words, boxes, strict=True)):
+        if box:
+            has_next = index + 1 < len(words) and bool(boxes[index + 1])
+            placed.append(OcrWord(box, word.text, continues=has_next and runs_on(word, words[index + 1])))
+    return placed
 
 
 def runs_on(word: OcrText, following: OcrText) -> bool:

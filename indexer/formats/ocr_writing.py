@@ -16,23 +16,27 @@ _VOID_TAGS = {"area", "base", "br", "col", "embed", "hr", "img", "input", "link"
 
 def serialise(root: Element, doctype: str = "") -> bytes:
     """As UTF-8, whatever the file came in."""
-    tree, is_html = root.getroottree(), tag_of(root) in ("html", "body", "div")
+    tree = root.getroottree()
+    is_html = tag_of(root) in ("html", "body", "div")
     for element in root.iter("*") if is_html else ():
         if tag_of(element) not in _VOID_TAGS:
             element.text = element.text or ""  # a browser takes <span/> for a start tag
         elif element.get("charset"):
             element.set("charset", "utf-8")
-        elif content := element.get("content"):
-            element.set("content", re.sub(r"(?i)(charset\s*=\s*)[\w.-]+", r"\1utf-8", content))
+        elif element.get("content"):
+            element.set("content", re.sub(r"(?i)(charset\s*=\s*)[\w.-]+", r"\1utf-8", element.get("content", "")))
     options = {"doctype": doctype} if doctype else {}
     return etree.tostring(tree, encoding="UTF-8", xml_declaration=True, **options) + b"\n"  # type: ignore[call-overload]
 
 
 def page_document(page: OcrPage) -> bytes:
     """The page's file without its other pages. Empty if it is in no format that can be written."""
-    if (element := page.element) is None:
+    element = page.element
+    if element is None:
         return b""
-    tree, copy, shortened = element.getroottree(), deepcopy(element), False
+    tree = element.getroottree()
+    copy = deepcopy(element)
+    shortened = False
     kind = element.tag, element.get("class")
     for parent in element.iterancestors():
         shell = etree.Element(parent.tag, nsmap=parent.nsmap) if parent.nsmap else _bare(parent)  # type: ignore[arg-type]
@@ -56,7 +60,7 @@ def _holds_page(element: Element, kind: tuple[str, str | None]) -> bool:
 
 
 def set_text(element: Element, old: str, new: str) -> None:
-    """Give a word, or a line without words, another text. What repeats it elsewhere follows."""
+    """Give a word, or a line without words, another text. Copies of the text elsewhere in the file change too."""
     if tag_of(element) == "String":
         element.set("CONTENT", new)
         _rejoin(element)
@@ -93,12 +97,12 @@ def _set_hocr_text(element: Element, text: str) -> None:
     """The text goes where the old one began, so bold stays bold, and letters keep their boxes."""
     best = element.find(".//{*}ins")
     scope = element if best is None else best
-    holders = [part for part in scope.iter("*") if (part.text or "").strip()] or [scope]
+    nodes = [part for part in scope.iter("*") if (part.text or "").strip()] or [scope]
     for part in scope.iterdescendants():
         part.tail = None
-    for index, holder in enumerate(holders):
-        is_letter = "ocrx_cinfo" in holder.get("class", "") and holder is not holders[-1]
-        holder.text = text[index : index + 1] if is_letter else text[index:]
+    for index, node in enumerate(nodes):
+        is_letter = "ocrx_cinfo" in node.get("class", "") and node is not nodes[-1]
+        node.text = text[index : index + 1] if is_letter else text[index:]
         text = text if is_letter else ""
 
 
@@ -120,24 +124,26 @@ def _change_page_text(element: Element, old: str, new: str) -> None:
     """PAGE repeats a word's text in its line and its region."""
     owners = [element, *element.iterancestors("{*}TextLine", "{*}TextRegion")]
     places = [_place_in(owner, element, old) for owner in owners[1:]]
-    if (own := _holder(element)) is None:  # only its glyphs have text
+    own = _text_element(element)
+    if own is None:  # only its glyphs have text
         space = element.tag.rpartition("}")
         reading = etree.Element(f"{space[0]}{space[1]}TextEquiv")
         own = etree.SubElement(reading, f"{space[0]}{space[1]}Unicode")
         children(element, "Glyph")[-1].addnext(reading)
     own.text = new
     for owner, place in zip(owners[1:], places, strict=True):
-        if place and (holder := _holder(owner)) is not None and holder.text:
-            before, after = holder.text[: place[0]], holder.text[place[1] :]
-            holder.text = before + new + after if new else (before + after.removeprefix(" ")).rstrip(" ")
+        node = _text_element(owner)
+        if place and node is not None and node.text:
+            before, after = node.text[: place[0]], node.text[place[1] :]
+            node.text = before + new + after if new else (before + after.removeprefix(" ")).rstrip(" ")
 
 
 def _place_in(owner: Element, element: Element, old: str) -> tuple[int, int] | None:
     """Where the element's text stands in its owner's, found by passing the texts before it."""
-    holder, start = _holder(owner), 0
-    whole = "" if holder is None else holder.text or ""
+    node, start = _text_element(owner), 0
+    whole = "" if node is None else node.text or ""
     for part in below(owner, tag_of(element)):
-        inner = _holder(part)
+        inner = _text_element(part)
         text = ("" if inner is None else (inner.text or "").strip()) or (old if part is element else "")
         found = whole.find(text, start)
         if part is element:
@@ -146,7 +152,7 @@ def _place_in(owner: Element, element: Element, old: str) -> tuple[int, int] | N
     return None
 
 
-def _holder(element: Element) -> Element | None:
+def _text_element(element: Element) -> Element | None:
     reading = best_reading(element)
-    holders = [] if reading is None else [*children(reading, "Unicode"), *children(reading, "PlainText")]
-    return next((holder for holder in holders if holder.text), holders[0] if holders else None)
+    nodes = [] if reading is None else [*children(reading, "Unicode"), *children(reading, "PlainText")]
+    return next((node for node in nodes if node.text), nodes[0] if nodes else None)

@@ -35,7 +35,7 @@ def read_olive(page_files: Sequence[Path], notes: Notes) -> list[Companion]:
         parts = {e.get("ID", ""): first_part(e.get("ID", ""), earlier) for e in below(root, "Entity")}
         articles = {first: metadata | _details(entities.get(first, entities[part])) for part, first in parts.items()}
         read = partial(_content, file, meta, parts, notes)
-        pages.append(Companion(file, read, (file.name,), (), metadata, articles))
+        pages.append(Companion(file, read, names=(file.name,), metadata=metadata, articles=articles))
     return pages
 
 
@@ -45,7 +45,7 @@ def read_olive_article(path: Path, notes: Notes) -> Companion:
     meta, article = _meta(root), root.get("ID", path.stem)
     details = filled(title=unescape(meta.get("NAME", "")), type=root.get("ENTITY_TYPE", "").lower())
     read = partial(_content, path, meta, {path.stem: article}, notes)
-    return Companion(path, read, (), (), _metadata(meta), {article: _metadata(meta) | details})
+    return Companion(path, read, metadata=_metadata(meta), articles={article: _metadata(meta) | details})
 
 
 def first_part(part: str, earlier: Mapping[str, str]) -> str:
@@ -76,7 +76,8 @@ def _content(file: Path, meta: dict[str, str], parts: dict[str, str], notes: Not
     page = OcrPage()
     content = Content(page)
     for part, article in parts.items():
-        if not (path := file_within(f"{part}.xml", file.parent, file.parent)):
+        path = file_within(f"{part}.xml", file.parent, file.parent)
+        if not path:
             notes.warn(f"{file}: refers to {part}.xml, which is missing; put it beside the page's file")
             continue
         try:
@@ -96,16 +97,20 @@ def _content(file: Path, meta: dict[str, str], parts: dict[str, str], notes: Not
 
 def _add_words(root: Element, words: list[OcrText]) -> None:
     """Olive cuts words at punctuation: a Q piece, or one marked NS, has no space after it."""
-    line, is_open = words[-1].line + 1 if words else -1, False
+    line = words[-1].line + 1 if words else -1
+    is_open = False
     for element in below(root, "L", "W", "Q", "q"):
         if tag_of(element) == "L":
             line += 1
-        elif text := text_of(element):
-            extent = around(numbers(element.get("BOX", "")))
-            if is_open and words[-1].line == line:
-                words[-1].text += text
-                words[-1].extent = around_all([words[-1].extent, extent])
-            else:
-                words.append(OcrText(text, extent, element, max(line, 0)))
-            words[-1].continues = tag_of(element) == "Q"
-            is_open = words[-1].continues or element.get("NS") == "y"
+            continue
+        text = text_of(element)
+        if not text:
+            continue
+        extent = around(numbers(element.get("BOX", "")))
+        if is_open and words[-1].line == line:
+            words[-1].text += text
+            words[-1].extent = around_all([words[-1].extent, extent])
+        else:
+            words.append(OcrText(text, extent, element, max(line, 0)))
+        words[-1].continues = tag_of(element) == "Q"
+        is_open = words[-1].continues or element.get("NS") == "y"

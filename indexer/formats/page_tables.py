@@ -57,7 +57,8 @@ class TableReader:
         self._settle_dates(path, [(f"line {line}", cells) for line, cells in rows])
         pages: dict[str, Details] = {}
         for line, cells in rows:
-            if not (page := cells.pop("page")):
+            page = cells.pop("page")
+            if not page:
                 self.warn(f"{path}, line {line}: names no page, and was left out")
             elif pages.setdefault(page, cells) != cells:
                 raise InputError(f"{path}, line {line}: page {page} has another row above; keep one row a page")
@@ -68,9 +69,11 @@ class TableReader:
 
     def _settle_dates(self, path: Path, rows: Sequence[tuple[str, Details]]) -> None:
         dated = [(place, cells) for place, cells in rows if cells.get("date")]
-        order, told = self.date_order or proven_order(cells["date"] for _, cells in dated), bool(self.date_order)
+        order = self.date_order or proven_order(cells["date"] for _, cells in dated)
+        told = bool(self.date_order)
         for place, cells in dated:
-            text, found = cells["date"], readings(cells["date"])
+            text = cells["date"]
+            found = readings(cells["date"])
             if not found or (self.date_order and order not in found):
                 raise InputError(f"{path}, {place}: {text!r} is not a date; write it as 1892, 1892-09 or 1892-09-26")
             if len(set(found.values())) > 1:
@@ -101,7 +104,8 @@ def by_page(
         spellings = _spellings(plain)
         ranks = (0,) if "/" in plain else (0, 1, 2)
         same = [plain] if plain in exact else _first(loose.get((rank, spellings[rank])) for rank in ranks)
-        if same != [plain] and (within := loose.get((-1, spellings[0]))):
+        within = loose.get((-1, spellings[0]))
+        if same != [plain] and within:
             paired += [(plain.count("/"), name, value) for name in within]
         elif len(same) == 1:
             paired.append((1000 + (same == [plain]), same[0], value))
@@ -115,7 +119,7 @@ def by_page(
 
 
 def _spellings(name: str) -> tuple[str, str, str]:
-    """Ever looser: without case or extension, without folders, and as a spreadsheet rewrites 0012."""
+    """Three ever looser keys: without case or extension, without folders, and as a spreadsheet rewrites 0012."""
     last = name_key(name).rpartition("/")[2]
     is_number = re.fullmatch(r"\d{1,15}(\.0+)?|\d\.\d+e\+\d+", last)
     return name_key(name), last, f"{float(last):.15g}" if is_number else last

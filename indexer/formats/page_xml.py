@@ -17,15 +17,18 @@ def _page(element: Element) -> OcrPage:
     width, height = (number(element.get(name)) or 0 for name in ("imageWidth", "imageHeight"))
     page = OcrPage(width, height, image=file_name(element.get("imageFilename", "")), element=element)
     for index, line in enumerate(below(element, "TextLine")):
-        words = [text for word in children(line, "Word") if (text := _text(word, index))]
+        words = list(filter(None, (_text(word, index) for word in children(line, "Word"))))
         page.words += words
-        if not words and (text := _text(line, index)):
+        text = None if words else _text(line, index)
+        if text:
             page.lines.append(text)
-    read = {holder for text in (*page.words, *page.lines) for holder in text.element.iterancestors()}
+    read = {ancestor for text in (*page.words, *page.lines) for ancestor in text.element.iterancestors()}
     for region in below(element, "TextRegion"):
-        if extent := _extent(region):
+        extent = _extent(region)
+        if extent:
             page.blocks[region.get("id", "")] = extent
-        if region not in read and (text := _text(region, 0)):
+        text = None if region in read else _text(region, 0)
+        if text:
             page.regions.append(text)
     return page
 

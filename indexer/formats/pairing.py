@@ -22,7 +22,7 @@ _ENDINGS = re.compile(rf"(\.({_EXTENSIONS})|[._-](alto|hocr|ocr))+$|(?<=^pg\d{{3
 
 
 def name_key(file_name: str) -> str:
-    """The same for `P1.TIF`, `p1.alto.xml` and `p1.tif.hocr`."""
+    """A key that is the same for `P1.TIF`, `p1.alto.xml` and `p1.tif.hocr`."""
     return _ENDINGS.sub("", _folded(file_name))
 
 
@@ -46,9 +46,9 @@ class Pairing:
             if scan.number:
                 self._named[folder[:-1], name_key(folder[-1])].append(scan)
             self._in_folder[folder].append(scan)
-            for holder in (folder, folder[:-1]) if scan.number else (folder,):
-                for depth in range(len(holder) + 1):
-                    self._within[holder[:depth]].add(holder)
+            for home in (folder, folder[:-1]) if scan.number else (folder,):
+                for depth in range(len(home) + 1):
+                    self._within[home[:depth]].add(home)
         self._nearest = cache(self._nearest_folders)
         self._lock = threading.Lock()
         self._book = lru_cache(maxsize=2)(self._pages)
@@ -56,7 +56,9 @@ class Pairing:
     def attach(self, root: Path, files: Iterable[Path]) -> list[Path]:
         """Give the scans their companions. Returns the files that describe none of them."""
         kinds = {file: kind_of(file) for file in files}
-        issues, used, unpaired = defaultdict(list), set[Path](), []
+        issues = defaultdict(list)
+        used = set[Path]()
+        unpaired = []
         for file, kind in kinds.items():
             if kind == "olive":
                 issues[issue_folder(file)].append(file)
@@ -96,7 +98,8 @@ class Pairing:
         return named if linked or len(named) == 1 else []
 
     def _attach_ocr(self, file: Path, root: Path) -> bool:
-        if scans := self._find(file, root, [file.name]):
+        scans = self._find(file, root, [file.name])
+        if scans:
             for scan in scans:
                 index = scan.number - 1 if len(scans) > 1 else None
                 scan.companions.append((Companion(file, partial(self._content, file, index, scan.name)), {}))
@@ -125,12 +128,13 @@ class Pairing:
             ]
             if len({scan.origin for scan in scans}) == 1:
                 return scans
-            if exact := [scan for scan in scans if _folded(scan.name) == "/".join((*own, _folded(Path(name).stem)))]:
+            exact = [scan for scan in scans if _folded(scan.name) == "/".join((*own, _folded(Path(name).stem)))]
+            if exact:
                 return exact[:1]
         return []
 
     def _nearest_folders(self, folder: Folder) -> list[Folder]:
-        """Those with scans that share the most folder names with this one, as pages/vol2 does with ocr/vol2."""
+        """The folders with scans that share the most folder names with this one, as pages/vol2 does with ocr/vol2."""
         depth = next((depth for depth in range(len(folder), 0, -1) if folder[:depth] in self._within), 0)
         shared = {other: len(set(other[depth:]) & set(folder[depth:])) for other in self._within[folder[:depth]]}
         most = max(shared.values(), default=0)

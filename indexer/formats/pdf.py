@@ -1,5 +1,6 @@
 """Scanned PDFs: each page is drawn upright at the resolution of its scan."""
 
+import logging
 import math
 import threading
 from collections.abc import Iterator
@@ -12,6 +13,8 @@ from PIL import Image, ImageChops
 from indexer.base.errors import InputError
 from indexer.formats.images import check_pixels
 
+logger = logging.getLogger(__name__)
+
 _PDFIUM = threading.Lock()  # it is not thread-safe, even between documents
 PLAIN_DPI, FINEST_DPI = 300, 1200
 _POINTS_AN_INCH = 72
@@ -23,6 +26,7 @@ def count_pdf_pages(path: Path) -> int:
 
 
 def read_pdf_page(path: Path, index: int) -> Image.Image:
+    logger.debug("Drawing page %d of %s", index + 1, path)
     with _opened(path) as document, closing(document[index]) as page:
         scale = _scale(page) * (1 - 1e-6)  # sizes are rounded up, which must not add a pixel
         width, height = (math.ceil(side * scale) for side in page.get_size())
@@ -53,10 +57,11 @@ def _scale(page: Any) -> float:
 
     page_area, scales = math.prod(page.get_size()), []
     for image in page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]):
-        area, holder = 1.0, image
-        while holder is not None:
-            a, b, c, d, _, _ = holder.get_matrix().get()
-            area, holder = area * abs(a * d - b * c), holder.container
+        area, placed = 1.0, image
+        while placed is not None:
+            a, b, c, d, _, _ = placed.get_matrix().get()
+            area = area * abs(a * d - b * c)
+            placed = placed.container
         if area > page_area / 5:
             scales.append(math.sqrt(math.prod(image.get_px_size()) / area))
     return min(max(scales, default=PLAIN_DPI / _POINTS_AN_INCH), FINEST_DPI / _POINTS_AN_INCH)

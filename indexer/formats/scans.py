@@ -27,7 +27,7 @@ class Scan:
     image: Callable[[], Image]
     file: Path | None = None
     number: int = 0  # from 1, in a file of many pages
-    # Each with the ids that its articles have in the collection, before any prefix. The first has the most say.
+    # Each companion comes with its articles' ids in the collection, before any prefix. The first takes precedence.
     companions: list[tuple[Companion, dict[str, str]]] = field(default_factory=list)
 
 
@@ -43,14 +43,17 @@ def scans_in(path: Path, root: Path) -> list[Scan]:
         frames = page_frames(file) if suffix in TIFF_SUFFIXES else [0]
         _check_count(len(frames), file)
         if len(frames) == 1:
-            return [Scan(name, origin, digest, partial(read_image, file, "", frames[0]), file)]
+            return [Scan(name, origin, digest, partial(read_image, file, frame=frames[0]), file)]
         readers = [partial(read_image, file, f"{file}, page {n}", frame) for n, frame in enumerate(frames, 1)]
-    once = cache(digest)
-    return [Scan(f"{name}/{n}", origin, partial(_page_digest, once, n), r, file, n) for n, r in enumerate(readers, 1)]
+    digest_once = cache(digest)
+    return [
+        Scan(f"{name}/{number}", origin, partial(_page_digest, digest_once, number), reader, file, number)
+        for number, reader in enumerate(readers, 1)
+    ]
 
 
 def storable(name: str) -> str:
-    """A file name's bytes need not be UTF-8. Those that are not are spelt out, as \\xe9."""
+    """A file name's bytes need not be UTF-8. Those that are not are escaped, as \\xe9."""
     return os.fsencode(name).decode(errors="backslashreplace")
 
 

@@ -32,7 +32,8 @@ def read_text(path: Path, encoding: str = "", warn: Warn = unheard) -> str:
 def read_word_list(path: Path) -> list[str]:
     """The first cell of each line: a count may follow it."""
     lines = (_unquoted(re.split(r"[\s,;]", _clean(line))[0]) for line in read_text(path).splitlines())
-    if not (words := [word for word in lines if word and not word.startswith(("#", "sep=", "```"))]):
+    words = [word for word in lines if word and not word.startswith(("#", "sep=", "```"))]
+    if not words:
         raise InputError(f"{path}: no words; write one a line, the most frequent first")
     return words
 
@@ -40,7 +41,8 @@ def read_word_list(path: Path) -> list[str]:
 def read_table(path: Path, required: Sequence[str], encoding: str = "", warn: Warn = unheard) -> list[Row]:
     lines = list(io.StringIO(read_text(path, encoding, warn), newline=None))
     start, delimiter, columns = _find_header(path, lines, required)
-    if repeated := [column for column, count in Counter(filter(None, columns)).items() if count > 1]:
+    repeated = [column for column, count in Counter(filter(None, columns)).items() if count > 1]
+    if repeated:
         raise InputError(f"{path}, line {start + 1}: two columns are named {repeated[0]}; rename one")
     # Tables of boxes hold OCR text, in which a quotation mark is only itself.
     bare = delimiter == "\t" and "x0" in required and '"' not in lines[start]
@@ -63,7 +65,8 @@ def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple
     for index, line in enumerate(lines[:_HEADER_LINES]):
         for delimiter in _DELIMITERS + " " * (len(required) > 1):
             cells = next(csv.reader([line[:50_000]], delimiter=delimiter, skipinitialspace=True), [])
-            if set(required) <= set(columns := list(map(_column, cells))):
+            columns = list(map(_column, cells))
+            if set(required) <= set(columns):
                 found.append((index, delimiter, columns))
     if not found:
         raise InputError(f"{path}: no line names the columns; begin the table with: {', '.join(required)}")
@@ -74,7 +77,8 @@ def _records(path: Path, lines: list[str], start: int, delimiter: str, bare: boo
     if not bare:
         reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
         records = [(start + reader.line_num, list(map(_clean, cells))) for cells in _checked(path, reader, start)]
-        if (line := _unclosed_quote(lines, start, delimiter)) is None:
+        line = _unclosed_quote(lines, start, delimiter)
+        if line is None:
             yield from records
             return
         if delimiter != "\t":
@@ -92,7 +96,8 @@ def _checked(path: Path, reader: Iterator[list[str]], start: int) -> Iterator[li
 
 def _unclosed_quote(lines: list[str], start: int, delimiter: str) -> int | None:
     """The line of a quoted cell that does not end as one, and so would swallow the rows below."""
-    text, edge = "".join(lines[start:]), re.escape(delimiter) + r"\n"
+    text = "".join(lines[start:])
+    edge = re.escape(delimiter) + r"\n"
     for cell in re.finditer(rf' *(?:"(?:[^"]|"")*+" *(?![^{edge}])|(")|[^{edge}]+)', text):
         if cell[1]:
             return start + 1 + text.count("\n", 0, cell.start())
@@ -100,9 +105,8 @@ def _unclosed_quote(lines: list[str], start: int, delimiter: str) -> int | None:
 
 
 def _clean(cell: str) -> str:
-    return re.sub(
-        r'^="(.*)"$', r"\1", unicodedata.normalize("NFC", cell.translate(_INVISIBLE).replace("\xa0", " ")).strip()
-    )
+    visible = unicodedata.normalize("NFC", cell.translate(_INVISIBLE).replace("\xa0", " ")).strip()
+    return re.sub(r'^="(.*)"$', r"\1", visible)  # spreadsheets write ="0012" to keep the zeros
 
 
 def _column(cell: str) -> str:
@@ -134,7 +138,8 @@ def read_boxed_rows(
 def _thousands_marks(cells: set[str]) -> dict[str, bool]:
     """Whether the mark in 1,234 or 1.234 groups thousands, where the table's other numbers show it."""
     others = [cell for cell in cells if not _GROUPED.fullmatch(cell)]
-    decimal = {mark[1] for cell in others if (mark := re.search(r"([.,])\d+$", cell))}
+    endings = (re.search(r"([.,])\d+$", cell) for cell in others)
+    decimal = {ending[1] for ending in endings if ending}
     ungrouped = any(re.match(r"\d{4}", cell) for cell in others)
     return {mark: mark not in decimal for mark in ".," if mark in decimal or not ungrouped}
 

@@ -87,7 +87,7 @@ def text_below(element: Element, tag: str) -> str:
 
 
 def attribute(element: Element, name: str) -> str:
-    """In any namespace: files disagree about that of XLink."""
+    """An attribute's value in any namespace, since files disagree about XLink's."""
     return next((str(value) for key, value in element.items() if str(key).rpartition("}")[2] == name), "")
 
 
@@ -100,7 +100,7 @@ def number(text: str | None) -> float | None:
 
 
 def numbers(text: str) -> list[float]:
-    """Those between spaces or commas, or none if one is faulty."""
+    """The numbers between spaces or commas, or an empty list if one of them is faulty."""
     values = [number(part) for part in text.replace(",", " ").split()]
     return [] if None in values else [value for value in values if value is not None]
 

@@ -15,7 +15,7 @@ SHORTEST_WORD = 2
 class Span(NamedTuple):
     start: int
     end: int
-    wholeness: float  # the chance that both ends are gaps and nothing between them is
+    wholeness: float  # the probability that both ends are gaps and nothing between them is
 
 
 class Gap(NamedTuple):
@@ -25,7 +25,7 @@ class Gap(NamedTuple):
 
 
 def find_gaps(probs: Array) -> list[Gap]:
-    """Peaks of the chance of a gap, with their flanks. The ends of the line are sure gaps."""
+    """Peaks of the probability of a gap, with their flanks. The ends of the line are sure gaps."""
     padded = np.concatenate([[1.0], probs, [1.0]])
     free = np.ones(len(padded), bool)
     gaps = []
@@ -39,7 +39,7 @@ def find_gaps(probs: Array) -> list[Gap]:
 
 
 def _flank(probs: Array, free: Array, peak: int, step: int) -> tuple[int, int]:
-    """The last frame at over half the peak's height, and the last before the chance rises again."""
+    """The last frame at over half the peak's height, and the last before the probability rises again."""
     edge = peak
     while 0 <= edge + step < len(probs) and free[edge + step] and probs[edge + step] > probs[peak] / 2:
         edge += step

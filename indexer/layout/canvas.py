@@ -25,7 +25,7 @@ class Canvas:
 
 
 def canvases(view: bytes, page_width: int) -> list[Canvas]:
-    """From a viewing copy: one for each direction of the writing, and none for a blank page."""
+    """Make a canvas from a viewing copy for each direction of the writing. A blank page gives none."""
     ink = find_ink(np.asarray(open_view(view).convert("L")))
     small = shrink(ink.levels, 1 / ink.stroke, 1 / ink.stroke)
     if not small.any() or min(small.shape) < 3:

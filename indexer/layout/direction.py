@@ -27,7 +27,8 @@ def writing_directions(ink: Ink) -> list[float]:
     """Roughly the degrees, from -90 to 90, by which the writing falls to the right: the main one first."""
     weights, directions = (part.ravel() for part in _directions(ink))
     angles = np.arange(-90, 90, 2)
-    votes = np.bincount((np.degrees(np.angle(directions)) / 4 + 45.5).astype(int) % 90, weights * abs(directions), 90)
+    bins = (np.degrees(np.angle(directions)) / 4 + 45.5).astype(int) % 90
+    votes = np.bincount(bins, weights=weights * abs(directions), minlength=90)
     near = abs((angles - angles[:, None] + 90) % 180 - 90) < _ASTRAY
     found: list[float] = []
     least = _LEAST_SHARE * votes.sum()
@@ -39,7 +40,7 @@ def writing_directions(ink: Ink) -> list[float]:
 
 
 def either_way_up(angles: Sequence[float]) -> list[float]:
-    """With the opposite of each steep one, since either side of a sideways page may be its top."""
+    """Add the opposite of each steep angle, since either side of a sideways page may be its top."""
     return [*angles, *(degrees + 180 for degrees in angles if abs(degrees) > _STEEP)]
 
 
@@ -60,7 +61,7 @@ def lacks_usable_lines(ink: Ink, lines: Sequence[Line]) -> bool:
 
 
 def _is_good(line: Line) -> bool:
-    """Long, mostly written on, and with its ink in its middle band."""
+    """Whether the line is long, is mostly written on, and has its ink in its middle band."""
     band = line.strip[BAND_ROWS]
     written = (band.reshape(len(band), -1, FRAME_WIDTH).max(axis=(0, 2)) > INKED).mean()
     return bool(line.frames >= _LONG_LINE and written > 0.6 and band.mean() > 2.2 * line.strip.mean())
@@ -77,7 +78,8 @@ def _directions(ink: Ink) -> tuple[Array, Array]:
 
 def _writing(fine: Array) -> Array:
     """Writing has strokes in all directions, and a rule or a page's edge in only one."""
-    dx, dy = cv2.Scharr(fine, cv2.CV_32F, 1, 0) / 16, cv2.Scharr(fine, cv2.CV_32F, 0, 1) / 16
+    dx = cv2.Scharr(fine, cv2.CV_32F, 1, 0) / 16
+    dy = cv2.Scharr(fine, cv2.CV_32F, 0, 1) / 16
     zoom = 1 / (2 * _CELL)
     xx, yy, xy = (cv2.GaussianBlur(shrink(p, zoom, zoom), (0, 0), 1) for p in (dx * dx, dy * dy, dx * dy))
     return np.asarray(np.sqrt(np.maximum(xx + yy - 1.15 * np.hypot(xx - yy, 2 * xy), 0)))

@@ -19,7 +19,9 @@ class Ink:
 
 
 def find_ink(gray: Array, negative: bool | None = None) -> Ink:
-    if is_negative(gray) if negative is None else negative:
+    if negative is None:
+        negative = is_negative(gray)
+    if negative:
         gray = 255 - gray
     stroke = _stroke_width(gray)
     zoom = min(1.0, WORKING_STROKE / stroke)

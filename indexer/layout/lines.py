@@ -45,14 +45,11 @@ def find_lines(ink: Ink) -> list[Line]:
 
     to_ink = cv2.invertAffineTransform(level) * (np.array(ink.levels.shape) / edges.shape)[::-1, None]
     normal = np.array([-np.sin(np.radians(degrees)), np.cos(np.radians(degrees))])
-    courses = [course for ridge in ridges if (course := _follow(ink, ridge, to_ink, normal))]
+    courses = list(filter(None, (_follow(ink, ridge, to_ink, normal) for ridge in ridges)))
     if courses:  # rules and page edges make ridges too, but far thinner than any writing on the page
-        usual = np.percentile(
-            [c.height for c in courses],
-            50,
-            weights=[c.length * c.height for c in courses],
-            method="inverted_cdf",
-        )
+        heights = [course.height for course in courses]
+        areas = [course.length * course.height for course in courses]
+        usual = np.percentile(heights, 50, weights=areas, method="inverted_cdf")
         courses = [c for c in courses if c.height > min(0.42 * usual, 4 * ink.stroke)]
     courses.sort(key=lambda course: float(course.path.mean(axis=0) @ normal))
     cut: dict[int, Line] = {}
@@ -107,7 +104,8 @@ def _band_offsets(edges: Array, height: float) -> Array:
     rows = np.arange(_ROWS) - (_ROWS - 1) / 2
     shifts = np.linspace(-0.45, 0.45, 19) * height
     distance = abs(rows - shifts[:, None]) / height
-    inside, around = np.clip((0.55 - distance) * 10, 0, 1), np.clip((0.9 - distance) * 10, 0, 1)
+    inside = np.clip((0.55 - distance) * 10, 0, 1)
+    around = np.clip((0.9 - distance) * 10, 0, 1)
     fit = (1.6 * inside - 0.6 * around) @ blurred
     fit /= np.maximum(fit.max(axis=0), 1e-6)
     weights = np.exp(20 * (fit - 1)) + 1e-12

@@ -23,7 +23,8 @@ def lone_letters(ink: Ink, lines: Sequence[Line]) -> list[Line]:
     usual = sorted(short, key=lambda line: float(line.down[1]))[len(short) // 2]
     step, row = (float(np.linalg.norm(v)) * ink.zoom for v in (usual.path[1] - usual.path[0], usual.down))
     band, normal = BAND_HEIGHT * row, usual.down * ink.zoom / row
-    along, taken = np.array([normal[1], -normal[0]]), bands_mask(lines, ink.levels.shape, ink.zoom, 0.5)
+    along = np.array([normal[1], -normal[0]])
+    taken = bands_mask(lines, ink.levels.shape, ink.zoom, 0.5)
     reach = 2 * round(band / 5) + 1  # joins the strokes of one letter
     inked = ink.levels > INKED
     labels: Array

@@ -38,7 +38,8 @@ class PageLayout:
         fragment = markup.boxes is None and lacks_usable_lines(ink, lines)
         if fragment:
             lines = turned_lines(gray, ink) or lines
-        paths, downs = [line.path for line in lines], [line.down for line in lines]
+        paths = [line.path for line in lines]
+        downs = [line.down for line in lines]
         for box in markup.boxes or []:  # a box that the user gave is indexed even off every line
             if _line_through(box, paths, downs) is None:
                 lines.append(line_in_box(ink, box))
@@ -48,15 +49,11 @@ class PageLayout:
 
     @classmethod
     def pack(cls, lines: list[Line], markup: Markup, fragment: bool = False) -> "PageLayout":
-        strips = [
-            cv2.imencode(".jpg", line.strip, [cv2.IMWRITE_JPEG_QUALITY, _STRIP_QUALITY, cv2.IMWRITE_JPEG_OPTIMIZE, 1])[
-                1
-            ].ravel()
-            for line in lines
-        ]
+        jpeg_options = [cv2.IMWRITE_JPEG_QUALITY, _STRIP_QUALITY, cv2.IMWRITE_JPEG_OPTIMIZE, 1]
+        strips = [cv2.imencode(".jpg", line.strip, jpeg_options)[1].ravel() for line in lines]
         points = np.rint(np.vstack([np.zeros((1, 2)), *(line.path for line in lines)]) * _PATH_STEPS)
         arrays = {
-            "path_steps": np.diff(points, axis=0).T.astype(np.int32, order="C"),  # which compress well
+            "path_steps": np.diff(points, axis=0).T.astype(np.int32, order="C"),  # steps compress better than points
             "path_ends": np.cumsum([len(line.path) for line in lines], dtype=np.int64),
             "strips": np.concatenate([np.zeros(0, np.uint8), *strips]),
             "strip_ends": np.cumsum([len(strip) for strip in strips], dtype=np.int64),
@@ -72,7 +69,7 @@ class PageLayout:
 
     @property
     def is_fragment(self) -> bool:
-        """It has ink but no usable lines across it."""
+        """Whether the page has ink but no usable lines across it."""
         return bool(self._arrays.get("fragment"))
 
     @cached_property
@@ -116,7 +113,8 @@ def _line_through(box: Box, paths: list[Array], downs: list[Array]) -> int | Non
         covered = (min(x1, path[-1, 0]) - max(x0, path[0, 0])) / (x1 - x0)
         if covered < 0.6:
             continue
-        y, band = np.interp((x0 + x1) / 2, path[:, 0], path[:, 1]), BAND_HEIGHT * down[1]
+        y = np.interp((x0 + x1) / 2, path[:, 0], path[:, 1])
+        band = BAND_HEIGHT * down[1]
         off_centre = abs(y - (y0 + y1) / 2) / (y1 - y0)
         # Length favours a real line over a stray ridge through its ascenders.
         fit = covered * (0.6 - off_centre) * min(1, band / (y1 - y0) * 3) * min(len(path), 60) ** 0.5

@@ -104,7 +104,8 @@ def _join(ridges: list[Ridge], barriers: Array) -> list[Ridge]:
     ends = np.zeros((len(ridges), 3))
     for ridge in sorted(ridges, key=lambda r: float(r.xs[0])):
         x, y, size = ends[: len(lines)].T
-        gap, step = (ridge.xs[0] - x) / ridge.size, abs(ridge.ys[:3].mean() - y) / ridge.size
+        gap = (ridge.xs[0] - x) / ridge.size
+        step = abs(ridge.ys[:3].mean() - y) / ridge.size
         row = barriers[int(np.clip(ridge.ys[0], 0, len(barriers) - 1))]
         near = np.flatnonzero((size == ridge.size) & (gap > -4) & (gap < 9) & (step < 1.5))
         fits = [i for i in near if ridge.xs[-1] > x[i] and not row[int(x[i]) : int(ridge.xs[0]) + 1].any()]
@@ -112,7 +113,9 @@ def _join(ridges: list[Ridge], barriers: Array) -> list[Ridge]:
         if index == len(lines):
             lines.append(ridge)
         else:
-            line, new = lines[index], ridge.xs > x[index]
-            line.xs, line.ys = np.append(line.xs, ridge.xs[new]), np.append(line.ys, ridge.ys[new])
+            line = lines[index]
+            new = ridge.xs > x[index]
+            line.xs = np.append(line.xs, ridge.xs[new])
+            line.ys = np.append(line.ys, ridge.ys[new])
         ends[index] = ridge.xs[-1], ridge.ys[-3:].mean(), ridge.size
     return lines

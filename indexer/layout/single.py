@@ -27,9 +27,8 @@ def without_slivers(ink: Ink) -> Ink:
     _, labels, stats, _ = cv2.connectedComponentsWithStats((ink.levels > INKED).astype(np.uint8))
     left, width = stats[:, cv2.CC_STAT_LEFT], stats[:, cv2.CC_STAT_WIDTH]
     is_sliver = ((left == 0) | (left + width == labels.shape[1])) & (width < 0.8 * ink.stroke)
-    return replace(
-        ink, levels=ink.levels * (cv2.dilate(is_sliver[labels].astype(np.uint8), np.ones((3, 3), np.uint8)) == 0)
-    )
+    near_sliver = cv2.dilate(is_sliver[labels].astype(np.uint8), np.ones((3, 3), np.uint8))
+    return replace(ink, levels=ink.levels * (near_sliver == 0))
 
 
 def measure_word(ink: Ink, box: Box) -> Placing:

@@ -31,7 +31,8 @@ class Line:
         """The page box round the ink of these frames."""
         x0, y0, x1, y1 = (side[start:end] for side in self.frame_boxes)
         if min(x0) > max(x1):
-            ends, half = self.path[[start, end]], self.down * BAND_HEIGHT / 2
+            ends = self.path[[start, end]]
+            half = self.down * BAND_HEIGHT / 2
             x0, y0 = x1, y1 = np.vstack([ends - half, ends + half]).T.tolist()
         return int(min(x0)), int(min(y0)), int(max(x1)) + 1, int(max(y1)) + 1
 
@@ -51,7 +52,7 @@ class Line:
 
     @cached_property
     def frame_boxes(self) -> list[list[float]]:
-        """The four sides of each frame's ink on the page. A blank frame's are inside out."""
+        """The four sides of each frame's ink on the page. A blank frame runs from +inf to -inf."""
         top, bottom = self._outline()
         along = (np.arange(len(top)) + 0.5) / FRAME_WIDTH
         rows = np.stack([top, bottom]) - _MIDDLE
@@ -72,10 +73,10 @@ class Line:
         in_band = np.zeros(labels.max() + 1, bool)
         in_band[labels[BAND_ROWS]] = True
         own = in_band[labels] & inked
-        some = own.any(axis=0)
-        return np.where(some, own.argmax(axis=0), STRIP_HEIGHT), np.where(
-            some, STRIP_HEIGHT - own[::-1].argmax(axis=0), 0
-        )
+        has_ink = own.any(axis=0)
+        top = np.where(has_ink, own.argmax(axis=0), STRIP_HEIGHT)
+        bottom = np.where(has_ink, STRIP_HEIGHT - own[::-1].argmax(axis=0), 0)
+        return top, bottom
 
 
 def sample_along(levels: Array, path: Array, down: Array, rows: int) -> Array:

@@ -14,15 +14,18 @@ from indexer.layout.strips import Line
 
 
 def turned_lines(gray: Array, ink: Ink) -> list[Line]:
-    """None if turning the page does not help either."""
+    """Find lines on the page turned level. The list is empty if that does not help either."""
     lines: list[Line] = []
     for degrees in either_way_up(writing_directions(ink)[:1]):
         level, size = levelling(gray.shape, degrees)
         turned = find_ink(cv2.warpAffine(gray, level, size, borderValue=(float(np.median(gray[::8, ::8])),)))
-        if lacks_usable_lines(turned, found := find_lines(turned)):
+        found = find_lines(turned)
+        if lacks_usable_lines(turned, found):
             continue
-        back, first = cv2.invertAffineTransform(level).astype(np.float32), len(lines)
+        back = cv2.invertAffineTransform(level).astype(np.float32)
+        first = len(lines)
         for line in found:
-            path, down = line.path @ back[:, :2].T + back[:, 2], back[:, :2] @ line.down
+            path = line.path @ back[:, :2].T + back[:, 2]
+            down = back[:, :2] @ line.down
             lines.append(replace(line, path=path, down=down, below=line.below + first * (line.below >= 0)))
     return lines

@@ -1,4 +1,4 @@
-"""An export: a ZIP file that holds a collection in a form that suits no store in particular. See docs/storage.md."""
+"""An export: a ZIP file that holds a collection in a form that any store can import. See docs/storage.md."""
 
 import io
 import json
@@ -58,11 +58,9 @@ class Export:
             header = json.loads(self._zip.read(_HEADER))
             if header["format"] > EXPORT_FORMAT or header["manifest"]["format"] > STORE_FORMAT:
                 raise InputError(f"{path}: its format is from a newer Wordspot; upgrade Wordspot to import it")
-            self.id, self.manifest, self.pages = (
-                str(header["id"]),
-                Manifest.of(header["manifest"]),
-                int(header["pages"]),
-            )
+            self.id = str(header["id"])
+            self.manifest = Manifest.of(header["manifest"])
+            self.pages = int(header["pages"])
             self.accounts: Json = dict(header["accounts"])
 
     def __enter__(self) -> "Export":
@@ -76,14 +74,14 @@ class Export:
             return [(kind, key, value) for kind, key, value in json.loads(self._zip.read(_RECORDS))]
 
     def files(self) -> Iterator[tuple[str, bytes]]:
-        """All but those of pages."""
+        """The collection's files, except for the pages' layouts and viewing copies."""
         with self._explained():
             for name in self._zip.namelist():
                 if name.startswith(_FILES) and not name.endswith("/"):
                     yield name.removeprefix(_FILES), self._zip.read(name)
 
     def page(self, number: int) -> tuple[PageRecord, bytes, bytes, list[bytes]]:
-        """Its record, layout, viewing copy and payloads."""
+        """A page's record, layout, viewing copy and payloads."""
         with self._explained():
             record, layout, view, *payloads = _parts(self._zip.read(f"pages/{number}"))
             return PageRecord(**json.loads(record)), layout, view, payloads

@@ -1,5 +1,6 @@
 """Writes a whole collection to one file. It only reads the store, so it works on a full disk and beside writers."""
 
+import logging
 import uuid
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from indexer.maintenance.export_file import Export, ExportWriter, Records
 from indexer.maintenance.importing import IMPORT
 from indexer.store.protocol import MANIFEST, WORDS, Json, PageRecord
 
+logger = logging.getLogger(__name__)
+
 _OF_THE_STORE = {MANIFEST, (STATE, "leases"), (STATE, "sequence"), (STATE, IMPORT)}
 _SAVED_FILES = "saved/"
 
@@ -19,21 +22,25 @@ def export_collection(
     collection: Collection, path: Path, progress: Progress = silent, accounts: Json | None = None
 ) -> int:
     """Returns how many pages it wrote. An earlier export at `path` stays until the new one is whole."""
-    manifest, storage = collection.manifest(), collection.storage
+    manifest = collection.manifest()
+    storage = collection.storage
     _require_replaceable(path)
     with storage.patience(), atomic_file(path) as file, ExportWriter(file) as export:
-        # Before the pages, so that no saved search counts a page as searched that is not here.
+        # Records go first, so that no saved search counts a page as searched that the export lacks.
         export.add_records(_records(collection))
         for name in filter(None, {manifest.fitted, manifest.before_adapting}):
             export.add_file(name, collection.read_file(name))
         for name in storage.file_names(_SAVED_FILES):
-            if (data := storage.read_file(name)) is not None:
+            data = storage.read_file(name)
+            if data is not None:
                 export.add_file(name, data)
         total = storage.count_pages(manifest.generation)
+        logger.info("Exporting %d pages of collection %s to %s", total, collection.name, path)
         for page in storage.pages(manifest.generation):
             progress("Exporting", export.pages, total)
             _add_page(export, collection, manifest, page)
-        if (latest := collection.manifest()).generation != manifest.generation:
+        latest = collection.manifest()
+        if latest.generation != manifest.generation:
             raise StoreError(f"collection {collection.name} was rebuilt during the export; run it again")
         export.finish(uuid.uuid4().hex, latest, accounts or {})
     return export.pages
@@ -61,11 +68,15 @@ def _records(collection: Collection) -> Records:
 def _add_page(export: ExportWriter, collection: Collection, manifest: Manifest, page: PageRecord) -> None:
     """A page that is replaced while it is read is read again, and one that is removed is left out."""
     storage = collection.storage
-    layout, view = storage.read_file(layout_file(page)), storage.read_file(view_file(page))
+    layout = storage.read_file(layout_file(page))
+    view = storage.read_file(view_file(page))
     payloads = storage.payloads(manifest.generation, WORDS, page)
     if layout and view and len(payloads) == page.documents:
         export.add_page(page, layout, view, payloads)
-    elif (now := collection.pages_by_id(manifest, [page.id]).get(page.id)) == page:
+        return
+    current = collection.pages_by_id(manifest, [page.id]).get(page.id)
+    if current == page:
         raise StoreError(f"page {page.id} of collection {collection.name} is damaged; remove it and index it again")
-    elif now:
-        _add_page(export, collection, manifest, now)
+    logger.debug("Page %s was replaced or removed during the export", page.id)
+    if current:
+        _add_page(export, collection, manifest, current)

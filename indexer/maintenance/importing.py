@@ -1,5 +1,6 @@
-"""Makes a collection from an export. It is out of sight until it is whole, and a rerun goes on where one stopped."""
+"""Makes a collection from an export. The collection is hidden until it is whole, and a rerun resumes the work."""
 
+import logging
 from dataclasses import replace
 
 from indexer.base.errors import UsageError
@@ -12,6 +13,8 @@ from indexer.collection.settings import Settings
 from indexer.layout.page_layout import PageLayout
 from indexer.maintenance.export_file import Export
 from indexer.store.protocol import STORE_FORMAT, PageDocuments
+
+logger = logging.getLogger(__name__)
 
 IMPORT = "import"  # the key of the record that says what an unfinished import was reading
 _GENERATION = 2  # `index` begins with 1, and so drops what an abandoned import left
@@ -27,11 +30,15 @@ def import_collection(collection: Collection, export: Export, settings: Settings
         shards=settings.shards or 1,
         replicas=settings.replicas,
     )
-    storage, task, records = collection.storage, {"export": export.id, **vars(manifest.sharding)}, export.records()
+    storage = collection.storage
+    task = {"export": export.id, **vars(manifest.sharding)}
+    records = export.records()
     _require_free_name(collection)
-    if (begun := storage.get(STATE, IMPORT)) and begun.value != task:
+    begun = storage.get(STATE, IMPORT)
+    if begun and begun.value != task:
         with Lease(collection, IMPORT, alone=True):
             _require_free_name(collection)
+            logger.info("Dropping an unfinished import of another export")
             storage.drop()
     storage.create(manifest.sharding)
     with Lease(collection, IMPORT, alone=True) as lease:
@@ -60,7 +67,8 @@ def _require_free_name(collection: Collection) -> None:
 
 
 def _import_pages(collection: Collection, export: Export, manifest: Manifest, lease: Lease, progress: Progress) -> None:
-    storage, models = collection.storage, collection.models(manifest)
+    storage = collection.storage
+    models = collection.models(manifest)
     storage.create_generation(manifest.generation, manifest.layers, manifest.sharding)
     present = {page.revision for page in storage.pages(manifest.generation)}
 
@@ -72,8 +80,10 @@ def _import_pages(collection: Collection, export: Export, manifest: Manifest, le
         return documents, {layout_file(page): layout, view_file(page): view}
 
     done = len(present)
+    logger.info("Importing %d pages from %s, of which %d are there already", export.pages, export.path, done)
     for batch in in_batches(filter(None, in_parallel(read, range(export.pages))), lambda entry: entry[0]):
         lease.renew()
         storage.write_files({name: data for _, files in batch for name, data in files.items()})
         storage.write_pages(manifest.generation, [documents for documents, _ in batch])
-        progress("Importing", done := done + len(batch), export.pages)
+        done += len(batch)
+        progress("Importing", done, export.pages)

@@ -25,16 +25,19 @@ def with_source(layout: PageLayout, source: OcrSource) -> PageLayout:
 
 
 def source_of(layout: PageLayout) -> OcrSource | None:
-    if "ocr_file" not in (arrays := unpack_arrays(layout.data)):
+    arrays = unpack_arrays(layout.data)
+    if "ocr_file" not in arrays:
         return None
-    document, (across, down) = zlib.decompress(arrays["ocr_file"].tobytes()), arrays["ocr_scale"].tolist()
+    document = zlib.decompress(arrays["ocr_file"].tobytes())
+    across, down = arrays["ocr_scale"].tolist()
     noise = [tuple(box) for box in arrays["ocr_noise"].tolist()]
     return OcrSource(document, (across, down), noise, float(arrays["ocr_merged"]))
 
 
 def noise_facets(text_boxes: int, source: OcrSource) -> list[str]:
     """A filter matches exactly, so a page has a facet for its side of each limit."""
-    if not (boxes := text_boxes + len(source.noise)):
+    boxes = text_boxes + len(source.noise)
+    if not boxes:
         return []
     percent = 100 * len(source.noise) / boxes
     sides = [facet("noise-under" if percent < limit else "noise-over", str(limit)) for limit in NOISE_LIMITS]
@@ -42,7 +45,7 @@ def noise_facets(text_boxes: int, source: OcrSource) -> list[str]:
 
 
 def share_of(page: PageRecord, column: str) -> float | None:
-    """Its NOISE or MERGED share, to a whole percent. None for a page without OCR."""
+    """A page's NOISE or MERGED share, to a whole percent. None for a page without OCR."""
     values = [entry.partition("=")[2] for entry in page.facets if entry.startswith(f"{column}=")]
     return next((int(value) / 100 for value in values if value.isdecimal()), None)
 

@@ -28,7 +28,10 @@ class WordCutter:
     def __init__(
         self, layout: PageLayout, lines: Sequence[Line], described: Sequence[LineFeatures], models: CollectionModels
     ) -> None:
-        self._layout, self._lines, self._described, self._alphabet = layout, lines, described, models.alphabet
+        self._layout = layout
+        self._lines = lines
+        self._described = described
+        self._alphabet = models.alphabet
         self._least_wholeness = models.network.least_wholeness
         self._frames = [as_stored(with_margins(line.frames)) for line in described]
         self._backwards = [_runs_backwards(line.frames, models.alphabet) for line in described]
@@ -38,7 +41,7 @@ class WordCutter:
         if markup.boxes is None:
             words = [self._cut(i, span) for i in range(len(self._lines)) for span in self._inked_spans(i)]
         else:
-            words = [word for box in markup.boxes if (word := self._cut_box(box, given=True))]
+            words = list(filter(None, (self._cut_box(box, given=True) for box in markup.boxes)))
         pairs = self._attach_ocr(words, markup.words or [], add_missing=markup.boxes is None)
         self._mark_line_ends(words)
         joined = {first.position: self._join(first, second) for first, second in [*self._hyphenated(words), *pairs]}
@@ -54,20 +57,20 @@ class WordCutter:
 
     def _cut(self, index: int, span: Span, box: Box | None = None) -> Word:
         start, end, wholeness = span
-        frames, terms = (
-            self._frames[index][start : end + 2 * MARGIN],
-            self._described[index].terms_between(start, end),
-        )
+        frames = self._frames[index][start : end + 2 * MARGIN]
+        terms = self._described[index].terms_between(start, end)
         return Word(box or self._lines[index].box(start, end), (index, start, end), frames, terms, wholeness)
 
     def _cut_box(self, box: Box, given: bool) -> Word | None:
-        if (index := self._layout.line_through(box)) is None:
+        index = self._layout.line_through(box)
+        if index is None:
             return None
         start, end = self._lines[index].span(box)
         end = min(end, start + LONGEST_GIVEN)
         span = snap_to_gaps(self._described[index].frames, start, end)
         word = self._cut(index, span._replace(wholeness=1.0 if given else 0.3), box)
-        word.frames, word.given = word.frames.copy(), given
+        word.frames = word.frames.copy()
+        word.given = given
         word.frames[MARGIN - 1, GAP] = word.frames[-MARGIN, GAP] = 0  # its ends are known to be gaps
         return word
 
@@ -78,15 +81,18 @@ class WordCutter:
         owners: list[Word | None] = []
         for entry in ocr:
             owner = None
-            if (index := self._layout.line_through(entry.box)) is not None:
+            index = self._layout.line_through(entry.box)
+            if index is not None:
                 start, end = self._lines[index].span(entry.box)
                 near = np.flatnonzero(extents[:, 0] == index)
                 spans = np.column_stack([extents[near, 1], near * 0, extents[near, 2], near * 0 + 1])
                 overlaps = ious((start, 0, end, 1), spans)
                 if overlaps.max(initial=0) >= (0.6 if add_missing else 0.4):
                     owner = words[near[np.argmax(overlaps + 0.2 * wholeness[near] * (overlaps > 0.6))]]
-                elif add_missing and (owner := self._cut_box(entry.box, given=False)):
-                    words.append(owner)
+                elif add_missing:
+                    owner = self._cut_box(entry.box, given=False)
+                    if owner:
+                        words.append(owner)
             if owner:
                 owner.ocr = f"{owner.ocr} {entry.text}".strip()
             owners.append(owner)
@@ -133,7 +139,8 @@ class WordCutter:
         seam = len(left.frames) - MARGIN
         frames[seam - 1 : seam + 1, GAP] = 255
         ocr = first.ocr.rstrip(HYPHENS + "=־") + second.ocr if first.ocr and second.ocr else ""
-        terms, wholeness = np.concatenate([left.terms, right.terms]), min(first.wholeness, second.wholeness)
+        terms = np.concatenate([left.terms, right.terms])
+        wholeness = min(first.wholeness, second.wholeness)
         return replace(first, frames=frames, terms=terms, wholeness=wholeness, second=second, ocr=ocr)
 
 
@@ -143,7 +150,8 @@ def with_margins(frames: Array) -> Array:
 
 def snap_to_gaps(frames: Array, start: int, end: int) -> Span:
     """The word that a loosely drawn span most likely means. Where no gap is near, its ends stand."""
-    gaps, has_letter = gaps_of(frames), frames[:, CLASSES] >= FIRST_LETTER
+    gaps = gaps_of(frames)
+    has_letter = frames[:, CLASSES] >= FIRST_LETTER
     written = np.maximum(1 - gaps, has_letter)
     before = np.concatenate([[0], np.cumsum(written + _LETTER_WEIGHT * has_letter)])
     tolerance = _SNAP_TOLERANCE + 0.05 * (end - start)

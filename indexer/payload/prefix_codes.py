@@ -26,13 +26,15 @@ class RowCode:
         return _encode(np.frombuffer(rows, np.uint8), self._kinds, self._codes).tobytes()
 
     def decode(self, data: Array, starts: Array, counts: Array, is_coded: Array) -> tuple[Array, Array]:
-        """From each start, its count of rows, coded or plain. Gives all the rows, and where each run of them ends."""
+        """Read a count of rows, coded or plain, from each start. Returns all rows, and where each run ends."""
         return _decode(data, starts, counts.astype(np.int64), is_coded, self._kinds, self._meanings)
 
 
 def _tables(lengths: Lengths) -> tuple[Array, Array]:
     """Each byte's code, and the byte that any LONGEST bits begin with. The low four bits hold the code's length."""
-    codes, meanings, taken = np.zeros(256, np.uint16), np.zeros(1 << LONGEST, np.uint16), 0
+    codes = np.zeros(256, np.uint16)
+    meanings = np.zeros(1 << LONGEST, np.uint16)
+    taken = 0
     for length, byte in sorted((lengths.get(byte, 8), byte) for byte in lengths or range(256)):
         code = int(f"{taken:0{LONGEST}b}"[:length][::-1], 2) if lengths else byte
         codes[byte], meanings[code :: 1 << length] = code << 4 | length, byte << 4 | length
@@ -43,7 +45,10 @@ def _tables(lengths: Lengths) -> tuple[Array, Array]:
 
 @jit
 def _encode(values: Array, kinds: Array, codes: Array) -> Array:
-    data, size, bits, held = np.empty(2 * len(values) + 1, np.uint8), 0, 0, 0
+    data = np.empty(2 * len(values) + 1, np.uint8)
+    size = 0
+    bits = 0
+    held = 0
     for row in range(0, len(values), len(kinds)):
         for place in range(len(kinds)):
             code = int(codes[kinds[place], values[row + place]])
@@ -51,7 +56,10 @@ def _encode(values: Array, kinds: Array, codes: Array) -> Array:
                 raise ValueError("a byte has no code")
             bits, held = bits | (code >> 4) << held, held + (code & 15)
             while held >= 8:
-                data[size], size, bits, held = bits & 255, size + 1, bits >> 8, held - 8
+                data[size] = bits & 255
+                size += 1
+                bits >>= 8
+                held -= 8
     data[size] = bits
     return data[: size + (held > 0)]
 
@@ -60,16 +68,22 @@ def _encode(values: Array, kinds: Array, codes: Array) -> Array:
 def _decode(
     data: Array, starts: Array, counts: Array, is_coded: Array, kinds: Array, meanings: Array
 ) -> tuple[Array, Array]:
-    rows, ends, row = np.empty((counts.sum(), len(kinds)), np.uint8), np.empty_like(starts), 0
+    rows = np.empty((counts.sum(), len(kinds)), np.uint8)
+    ends = np.empty_like(starts)
+    row = 0
     for run in range(len(starts)):
         at, bits, held = starts[run], 0, 0
         for _ in range(counts[run]):
             for place in range(len(kinds)):
                 if held < LONGEST:
                     for _ in range(6):
-                        bits, at, held = bits | int(data[min(at, len(data) - 1)]) << held, at + 1, held + 8
+                        bits |= int(data[min(at, len(data) - 1)]) << held
+                        at += 1
+                        held += 8
                 meaning = int(meanings[kinds[place] * is_coded[run], np.uint64(bits & (1 << LONGEST) - 1)])
-                rows[row, place], bits, held = meaning >> 4, bits >> (meaning & 15), held - (meaning & 15)
+                rows[row, place] = meaning >> 4
+                bits >>= meaning & 15
+                held -= meaning & 15
             row += 1
         ends[run] = at - held // 8
     return rows, ends

@@ -27,11 +27,7 @@ HEADER = np.dtype(
         ("position", "<i4", 3),  # line, first frame, end frame
         ("second_position", "<i4", 3),  # the same again unless hyphenated
         ("next_line", "<i4"),  # of a word that ends its line, else -1
-        (
-            "letters",
-            "<u2",
-            4,
-        ),  # letters read on its line left of its start and of its end; again for the rest
+        ("letters", "<u2", 4),  # letters read on its line left of its start and of its end; again for the rest
         ("starts_line", "<u2"),
         ("frames", "<u2"),
         ("terms", "<u2"),
@@ -87,7 +83,8 @@ class Word:
             *rivals,
         )
         words = "\0".join(text.replace("\0", "") for text in texts).encode()
-        frames, terms = as_stored(self.frames).tobytes(), self.terms.astype("<u2").tobytes()
+        frames = as_stored(self.frames).tobytes()
+        terms = self.terms.astype("<u2").tobytes()
         coded = HEADER_CODE.encode(header[_IDENTITY:]) + FRAME_CODE.encode(frames) + TERM_CODE.encode(terms)
         return header[:_IDENTITY] + coded + words
 
@@ -98,9 +95,11 @@ class Words:
     def __init__(self, payloads: Iterable[bytes]) -> None:
         self._distinct = list({payload[:_IDENTITY]: payload for payload in payloads}.values())
         data = np.frombuffer(b"".join(self._distinct), np.uint8)
-        starts, count = starts_of([len(payload) for payload in self._distinct])[:-1], len(self._distinct)
+        starts = starts_of([len(payload) for payload in self._distinct])[:-1]
+        count = len(self._distinct)
         identities = data[starts[:, None] + np.arange(_IDENTITY)]
-        is_coded, size = identities[:, -1] > 0, HEADER.itemsize - _IDENTITY
+        is_coded = identities[:, -1] > 0
+        size = HEADER.itemsize - _IDENTITY
         rest, ends = HEADER_CODE.decode(data, starts + _IDENTITY, np.full(count, size), is_coded)
         self.headers = np.hstack([identities, rest.reshape(count, size)]).view(HEADER)[:, 0]
         frames, ends = FRAME_CODE.decode(data, ends, self.headers["frames"], is_coded)

@@ -20,7 +20,7 @@ class Part:
         return cls(int(found[1]), int(found[2]))
 
     def holds(self, page_id: str) -> bool:
-        """By the id alone, so that no page changes its part when files are added between two writers' starts."""
+        """Only the id decides, so that no page changes its part when files are added between two writers' starts."""
         digest = hashlib.sha256(page_id.encode(errors="backslashreplace")).digest()
         return int.from_bytes(digest[:8]) % self.count == self.number - 1
 

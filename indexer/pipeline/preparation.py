@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -18,6 +19,8 @@ from indexer.layout.page_layout import PageLayout
 from indexer.ocr.stored import FONT, font_facets, noise_facets, source_of, with_source
 from indexer.store.protocol import PageRecord
 
+logger = logging.getLogger(__name__)
+
 
 @dataclass
 class Prepared:
@@ -30,7 +33,7 @@ class Prepared:
 def prepare_page(
     collection: Collection, source: PageSource, stored: PageRecord | None, language: str
 ) -> Prepared | None:
-    """None if the store has the page as it is. What is not given again is kept from the store."""
+    """Returns None if the store has the page as it is. What is not given again is kept from the store."""
     image_digest, warnings = source.digest(), []
     same_image = stored is not None and stored.inputs["image"] == image_digest
     if stored and not same_image and stored.source != source.origin:
@@ -47,24 +50,27 @@ def prepare_page(
     kept = stored.inputs if stored and same_size else {}
     inputs = kept | given | {"image": image_digest, "description": _digest([metadata, language])}
     if stored and inputs == stored.inputs:
+        logger.debug("Page %s is unchanged", source.id)
         return None
     if stored and same_size:
         markup = _filled_in(markup, collection.layout(stored))
 
-    boxes = markup.boxes and [box for drawn in markup.boxes if (box := clip_box(drawn, width, height))]
-    if lost := len(markup.boxes or []) - len(boxes or []):
+    boxes = markup.boxes and list(filter(None, (clip_box(drawn, width, height) for drawn in markup.boxes)))
+    lost = len(markup.boxes or []) - len(boxes or [])
+    if lost:
         warnings.append(f"{source.origin}: {lost} of its boxes lie off the {width}x{height} page and were left out")
     image = image or source.image()
     layout = PageLayout.analyse(np.asarray(image.convert("L")), Markup(boxes, markup.words, markup.zones))
+    logger.debug("Page %s (%dx%d) has %d lines", source.id, width, height, len(layout))
     page = PageRecord(
-        source.id,
-        _digest([source.id, inputs]),
-        0,
-        width,
-        height,
-        source.origin,
-        inputs,
-        metadata,
+        id=source.id,
+        revision=_digest([source.id, inputs]),
+        sequence=0,
+        width=width,
+        height=height,
+        source=source.origin,
+        inputs=inputs,
+        metadata=metadata,
         facets=sorted(facet(column, value) for column, value in metadata.items()),
         days=day_range(metadata["date"]) if metadata.get("date") else [],
         language=language,

@@ -39,7 +39,9 @@ class Choice:
 
 class Chooser:
     def __init__(self, pieces: Sequence[Piece], models: CollectionModels) -> None:
-        self._pieces, self._models, self._listed = pieces, models, word_probs(models.lexicon)
+        self._pieces = pieces
+        self._models = models
+        self._listed = word_probs(models.lexicon)
         self._read = [fold(piece.text) for piece in pieces]
         self._choices = [Choice(read) for read in self._read]
         self._choice_of = dict(zip(pieces, self._choices, strict=True))
@@ -52,7 +54,8 @@ class Chooser:
         if doubted:
             vectors = self._models.vectors([piece.frames for piece in self._pieces])
             for index, alike in zip(doubted, look_alikes(vectors, doubted), strict=True):
-                self._choices[index].alike, self._choices[index].score = alike, 0
+                self._choices[index].alike = alike
+                self._choices[index].score = 0
                 self._offer(index, self._first_options(index))
         for done in range(ROUNDS if doubted else 0):
             confusions, slips, vocabularies = self._learn(first=not done)
@@ -63,8 +66,9 @@ class Chooser:
         return self._choices
 
     def _is_doubted(self, index: int) -> bool:
-        """Two readers that agree are right. Figures have no vocabulary to go by."""
-        read, reading = self._read[index], self._pieces[index].reading
+        """A word is doubted if the OCR and the network disagree. Numbers are spared, as no vocabulary checks them."""
+        read = self._read[index]
+        reading = self._pieces[index].reading
         is_number = read.isdecimal() and (len(read) > 2 or not reading.isalpha() or len(reading) < 2)
         return read != reading and 0 < len(read) <= _LONGEST and len(reading) <= _LONGEST and not is_number
 
@@ -76,7 +80,8 @@ class Chooser:
         readings = [read, *(self._read[other] for other in self._choices[index].alike)]
         options = {*readings, centroid(readings), letter_vote(readings)}
         if self._legible[index]:
-            reading, spotted = self._pieces[index].reading, self._models.lexicon.spot(self._probs(index))[0]
+            reading = self._pieces[index].reading
+            spotted = self._models.lexicon.spot(self._probs(index))[0]
             options |= {spotted, reading, *_blends(read, reading)}
         return options
 
@@ -91,24 +96,27 @@ class Chooser:
         return undone | {self._choices[other].spelling for other in choice.alike}
 
     def _offer(self, index: int, options: set[str]) -> None:
-        choice, probs = self._choices[index], self._probs(index)
+        choice = self._choices[index]
+        probs = self._probs(index)
         for option in sorted(options - choice.fits.keys() - {""}):
             if option != self._read[index] and not self._is_allowed(index, option):
                 continue
+            codes = encode(option, self._models.alphabet)
             if not self._legible[index]:
                 choice.fits[option] = 0
-            elif codes := encode(option, self._models.alphabet):
+            elif codes:
                 choice.fits[option] = plain_likelihood(probs, codes)
             else:
                 choice.fits[option] = _UNWRITABLE * len(option)
 
     def _is_allowed(self, index: int, option: str) -> bool:
-        read, reading = self._read[index], self._pieces[index].reading
+        read = self._read[index]
+        reading = self._pieces[index].reading
         before, after = ("".join(self._read[max(0, i) : i + 1]) for i in (index - 1, index + 1))
         # A loose box shows a part of the word beside it, which the OCR has already.
-        repeats = (option.startswith(read) and (read + after).startswith(option)) or (
-            option.endswith(read) and (before + read).endswith(option)
-        )
+        runs_into_next = option.startswith(read) and (read + after).startswith(option)
+        runs_into_previous = option.endswith(read) and (before + read).endswith(option)
+        repeats = runs_into_next or runs_into_previous
         return _is_wordlike(option) and not repeats and not _modernises(option, read, reading)
 
     def _learn(self, first: bool) -> tuple[Confusions, Confusions, list[Vocabulary]]:
@@ -127,7 +135,9 @@ class Chooser:
         return Confusions(pairs), slips, [Vocabulary(words, self._listed) for words in folds]
 
     def _judge(self, index: int, confusions: Confusions, slips: Confusions, vocabulary: Vocabulary) -> None:
-        piece, choice, read = self._pieces[index], self._choices[index], bare(self._pieces[index].text)
+        piece = self._pieces[index]
+        choice = self._choices[index]
+        read = bare(self._pieces[index].text)
         votes = [self._read[other] for other in choice.alike]
         options = list(choice.fits)
         odds = [
@@ -139,7 +149,8 @@ class Chooser:
             for option in options
         ]
         ranked = [options[place] for place in np.argsort(odds)[::-1][:_MOST_OPTIONS]]
-        choice.spelling, choice.score = ranked[0], float(softmax(odds).max())
+        choice.spelling = ranked[0]
+        choice.score = float(softmax(odds).max())
         choice.fits = {option: choice.fits[option] for option in [*ranked, self._read[index]]}
 
     def _whole(self, piece: Piece, spelling: str) -> str:
@@ -148,7 +159,7 @@ class Chooser:
 
 
 def _is_wordlike(spelling: str) -> bool:
-    """Of one script, or all figures."""
+    """Whether the spelling is all in one script, or all digits."""
     return len(set(map(_script_of_letter, spelling))) == 1
 
 
@@ -165,5 +176,10 @@ def _blends(first: str, second: str) -> list[str]:
     """Spellings that follow one reading at some of the places where the two differ, and the other at the rest."""
     parts: list[tuple[str, ...]] = []
     for a, b in stretches(first, second):
-        parts += [(a,)] if a == b else zip(a, b, strict=True) if len(a) == len(b) else [(a, b)]
+        if a == b:
+            parts.append((a,))
+        elif len(a) == len(b):
+            parts += zip(a, b, strict=True)
+        else:
+            parts.append((a, b))
     return ["".join(blend) for blend in islice(product(*parts), _MOST_BLENDS)]

@@ -9,7 +9,7 @@ from rapidfuzz.distance import Levenshtein
 
 _LONGEST_SOURCE = 3
 _DISCOUNT = 0.9  # so that a word's own mistake does not vouch for itself
-_UNSEEN_EDIT, _FURTHER_EDIT = -7.0, -3.5  # log chances
+_UNSEEN_EDIT, _FURTHER_EDIT = -7.0, -3.5  # log probabilities
 _GARBLED, _GARBLED_LETTER = -5.0, -2.8
 
 
@@ -27,8 +27,10 @@ def stretches(first: str, second: str) -> tuple[tuple[str, str], ...]:
 
 class Confusions:
     def __init__(self, pairs: Iterable[tuple[str, str]]) -> None:
-        """From what is thought to be printed, each with what was read."""
-        self._sources, self._edits, kept = Counter[str](), Counter[tuple[str, str]](), Counter[str]()
+        """Each pair is what is thought to be printed, and what was read."""
+        self._sources = Counter[str]()
+        self._edits = Counter[tuple[str, str]]()
+        kept = Counter[str]()
         for (printed, read), count in Counter(pairs).items():
             for start in range(len(printed)):
                 for end in range(start, min(len(printed), start + _LONGEST_SOURCE) + 1):
@@ -43,7 +45,7 @@ class Confusions:
         self._carelessness = math.log((self._edits.total() + 1) / (self._sources[""] + 20) / 0.05)
 
     def likelihood(self, printed: str, read: str) -> float:
-        """The log chance that the one is read as the other."""
+        """The log probability that `printed` is read as `read`."""
         total = sum(
             sum(self._kept.get(letter, 0) for letter in source) if source == result else self._edit(source, result)
             for source, result in stretches(printed, read)

@@ -1,5 +1,6 @@
 """Corrects a collection's OCR from the store alone, and keeps the changes there for the site to show."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from itertools import groupby
@@ -20,6 +21,8 @@ from indexer.ocr.correction.word_frames import Piece, find_pieces
 from indexer.ocr.stored import source_of
 from indexer.payload.words import Words
 from indexer.store.protocol import WORDS, PageRecord
+
+logger = logging.getLogger(__name__)
 
 CHANGES = "ocr-changes"  # the kind of the records, one a page
 THRESHOLD = 0.7
@@ -51,7 +54,8 @@ def correct_collection(
     models, found = collection.models(manifest), False
     pages = [page for page in collection.storage.pages(manifest.generation) if "ocr" in page.inputs]
     for group in _groups(pages, progress):
-        opened = [entry for page in group if (entry := _open(collection, manifest, page))]
+        opened = list(filter(None, (_open(collection, manifest, page) for page in group)))
+        logger.info("Correcting the OCR of %d pages", len(opened))
         correct_pages(opened, models, threshold)
         found |= bool(opened)
         yield from opened
@@ -101,7 +105,8 @@ def _rewrite(
     changes, text, done = [], "", 0
     for run in _unspaced_runs(parts):
         first, last = run[0][0], run[-1][0]
-        old, new = owner.text[first.start : last.end], ""
+        old = owner.text[first.start : last.end]
+        new = ""
         is_one_word = respeller.knows("".join(word for _, word, _ in run))  # its letters are only set wide
         for (piece, word, score), following in zip(run, [*run[1:], None], strict=True):
             if following and not is_one_word and min(score, following[2]) >= threshold:
@@ -110,7 +115,8 @@ def _rewrite(
         if new != old:
             scores = [score for _, _, score in run if score >= threshold]
             changes.append(Change(union(piece.box for piece, _, _ in run), old, new, round(min(scores), 3)))
-        text, done = text + owner.text[done : first.start] + new, last.end
+        text = text + owner.text[done : first.start] + new
+        done = last.end
     if changes:
         set_text(owner.element, owner.text, text + owner.text[done:])
     return changes
@@ -138,7 +144,8 @@ def _groups(pages: list[PageRecord], progress: Progress) -> Iterator[list[PageRe
 
 def _open(collection: Collection, manifest: Manifest, page: PageRecord) -> CorrectedPage | None:
     layout = collection.layout(page)
-    if not (source := source_of(layout)) or not source.document:
+    source = source_of(layout)
+    if not source or not source.document:
         return None
     file = read_ocr(source.document, f"the OCR of page {page.id}")
     texts, noise = texts_of(file.pages[0]), set(source.noise)

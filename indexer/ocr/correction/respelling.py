@@ -27,7 +27,7 @@ ANY_MARKS = Marks(True, True)
 
 
 def bare(text: str) -> str:
-    """Folded, but with the marks that may be misread letters."""
+    """Fold the text, but keep the marks that may be misread letters."""
     opening, word, closing = _parts(text)
     kept = ("".join(c for c in marks if c in _LOOKS_LIKE_LETTERS) for marks in (opening, closing))
     return "".join(fold(cluster) or cluster for cluster in _clusters(word) if cluster not in "'’").join(kept)
@@ -38,7 +38,8 @@ class Respeller:
         """`trusted` are OCR words thought to be right, and `listed` the language's, the commonest first."""
         self._forms = defaultdict[str, Counter[str]](Counter)
         for text in trusted:
-            if (word := _parts(text)[1]) and all(map(fold, _clusters(word))):
+            word = _parts(text)[1]
+            if word and all(map(fold, _clusters(word))):
                 self._forms[fold(word)][word] += 1
         self._listed = {fold(word): word for word in reversed(list(listed)) if word.isalpha()}
         inner = "".join(word[:-1] for forms in self._forms.values() for word in forms)
@@ -51,7 +52,8 @@ class Respeller:
         """`alike` are the texts of the word's look-alikes."""
         opening, word, closing = _parts(text)
         model, is_sure_of_case = self._model(spelling, alike)
-        if (tail := re.fullmatch(r"(.+?)([.,;:!?]+)\w", word)) and marks.after and fold(tail[1]) == spelling:
+        tail = re.fullmatch(r"(.+?)([.,;:!?]+)\w", word)
+        if tail and marks.after and fold(tail[1]) == spelling:
             return opening + tail[1] + tail[2]  # a speck after the punctuation was read as a letter
         written = _merged(word, model, spelling, marks.inside)
         if not fold(word).startswith(spelling[0]):
@@ -63,7 +65,9 @@ class Respeller:
     def _model(self, spelling: str, alike: Sequence[str]) -> tuple[str, bool]:
         """How the word is written elsewhere, and whether that tells its case."""
         forms = self._forms.get(spelling, Counter())
-        if similar := Counter(word for text in alike if (word := _parts(text)[1]) in forms):
+        alike_words = (_parts(text)[1] for text in alike)
+        similar = Counter(word for word in alike_words if word in forms)
+        if similar:
             form, count = similar.most_common(1)[0]
             return form, count > 1
         if forms:

@@ -12,13 +12,14 @@ _EDGE = " "
 
 
 def word_probs(lexicon: Lexicon) -> dict[str, float]:
-    """By Zipf's law. A prior falls with the root of the rank."""
+    """Each listed word's probability by Zipf's law. The lexicon's priors fall with the root of the rank."""
     return dict(zip(lexicon.words, (lexicon.priors.astype(float) ** 2 / 5000 * 0.15).tolist(), strict=True))
 
 
 class Vocabulary:
     def __init__(self, words: Iterable[str], listed: Mapping[str, float]) -> None:
-        self._counts, self._listed = Counter(words), listed
+        self._counts = Counter(words)
+        self._listed = listed
         self._runs = Counter(run[skip:] for word in self._counts for run in _runs(word) for skip in range(_ORDER))
         self._totals, self._kinds = Counter[str](), Counter[str]()
         for run, count in self._runs.items():
@@ -32,13 +33,14 @@ class Vocabulary:
         self._next_letter = cache(self._run_prob)
 
     def likelihood(self, word: str) -> float:
-        spelt = math.prod(map(self._next_letter, _runs(word)))
-        new = self._listed_share * self._listed.get(word, 0) + (1 - self._listed_share) * spelt
+        by_letters = math.prod(map(self._next_letter, _runs(word)))
+        new = self._listed_share * self._listed.get(word, 0) + (1 - self._listed_share) * by_letters
         return math.log(max(0, self._counts[word] - 0.5) / self._total + self._new_share * new + 1e-300)
 
     def _run_prob(self, run: str) -> float:
         shorter = self._next_letter(run[1:]) if run[1:] else 1 / _LETTERS
-        if not (total := self._totals[run[:-1]]):
+        total = self._totals[run[:-1]]
+        if not total:
             return shorter
         return (max(0, self._runs[run] - _DISCOUNT) + _DISCOUNT * self._kinds[run[:-1]] * shorter) / total
 

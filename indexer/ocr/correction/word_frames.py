@@ -20,7 +20,7 @@ from indexer.ocr.correction.respelling import Marks
 from indexer.payload.cutting import snap_to_gaps, with_margins
 from indexer.payload.words import Words
 
-_LIKELY_GAP, _SURE_GAP, _WIDE_GAP = 0.3, 0.9, 2  # chances, and frames
+_LIKELY_GAP, _SURE_GAP, _WIDE_GAP = 0.3, 0.9, 2  # two probabilities, and a width in frames
 
 
 @dataclass(eq=False)
@@ -58,14 +58,17 @@ def find_pieces(
 ) -> list[Piece]:
     lines = layout.lines()
     frames = line_frames(lines, words)
-    placed = [(box, index) if box and (index := layout.line_through(box)) is not None else None for box in boxes]
+    line_indices = [layout.line_through(box) if box else None for box in boxes]
     covered = [np.zeros(line.frames, bool) for line in lines]
-    for box, index in filter(None, placed):
-        covered[index][slice(*lines[index].span(box))] = True
-    found = [
-        list(_cut(text, at[0], lines[at[1]], frames[at[1]], covered[at[1]], alphabet)) if at else []
-        for text, at in zip(texts, placed, strict=True)
-    ]
+    for box, index in zip(boxes, line_indices, strict=True):
+        if box and index is not None:
+            covered[index][slice(*lines[index].span(box))] = True
+    found: list[list[Piece]] = []
+    for text, box, index in zip(texts, boxes, line_indices, strict=True):
+        if box and index is not None:
+            found.append(list(_cut(text, box, lines[index], frames[index], covered[index], alphabet)))
+        else:
+            found.append([])
     for first, second in zip(found, found[1:], strict=False):
         if first and second and runs_on(first[-1].owner, second[0].owner):
             first[-1].after, second[0].before = second[0], first[-1]
@@ -81,11 +84,14 @@ def _cut(text: OcrText, box: Box, line: Line, padded: Array, covered: Array, alp
     spans = list(zip(edges[::2], edges[1::2], strict=True))[:: -1 if backwards else 1]
     places = [0, *sorted(place for _, place in cuts), len(text.text)]
     for (a, b), first, last in zip(spans, places, places[1:], strict=False):
-        if a < b and (word := re.fullmatch(r"\s*(\S+)\s*", text.text[first:last])):
+        word = re.fullmatch(r"\s*(\S+)\s*", text.text[first:last])
+        if a < b and word:
             own = lettered(padded[a : b + 2 * MARGIN])
             shown = line.box(a, b) if cuts else box
-            reading, marks = plain_reading(own, alphabet), _marks(padded[a : b + 2 * MARGIN], backwards)
-            yield Piece(text, first + word.start(1), first + word.end(1), shown, own, reading, marks)
+            reading = plain_reading(own, alphabet)
+            marks = _marks(padded[a : b + 2 * MARGIN], backwards)
+            word_start, word_end = first + word.start(1), first + word.end(1)
+            yield Piece(text, word_start, word_end, box=shown, frames=own, reading=reading, marks=marks)
 
 
 def _own_span(frames: Array, start: int, end: int, covered: Array) -> tuple[int, int]:
@@ -111,7 +117,8 @@ def _cuts(text: str, frames: Array, alphabet: str, backwards: bool) -> list[tupl
     if not gaps:
         return []
     codes, at = best_path(frames)
-    letters, reading = at[codes >= FIRST_LETTER], plain_reading(frames, alphabet)
+    letters = at[codes >= FIRST_LETTER]
+    reading = plain_reading(frames, alphabet)
     owners = [index for index, character in enumerate(text) for _ in fold(character)]
     blocks = Levenshtein.opcodes(reading, "".join(map(fold, text)))
     known = [0, *(block.src_end for block in blocks)], [0, *(block.dest_end for block in blocks)]
@@ -125,9 +132,8 @@ def _cuts(text: str, frames: Array, alphabet: str, backwards: bool) -> list[tupl
         place = owners[count]
         spaces = [index + 1 for index in range(max(0, place - 3), min(len(text), place + 2)) if text[index] == " "]
         is_empty = (frames[gap.start : gap.end, CLASSES] < FIRST_LETTER).sum() >= _WIDE_GAP
-        is_compound = text[place - 1] in LINE_END_HYPHENS and _may_show_mark(
-            frames[max(0, gap.start - 3) : gap.end + 3]
-        )
+        around_gap = frames[max(0, gap.start - 3) : gap.end + 3]
+        is_compound = text[place - 1] in LINE_END_HYPHENS and _may_show_mark(around_gap)
         if spaces:
             cuts[min(spaces, key=lambda space: abs(space - place))] = gap
         elif gap.prob > _SURE_GAP and is_empty and not (is_spaced_out or is_compound) and 1 < left < len(letters) - 1:

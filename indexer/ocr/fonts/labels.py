@@ -1,6 +1,7 @@
 """A collection's fonts: each page's description, the librarian's labels, and the filter made from both."""
 
 import hashlib
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -23,6 +24,8 @@ from indexer.ocr.shipped import shipped_arrays
 from indexer.ocr.stored import FONT, font_facets
 from indexer.store.protocol import WORDS, Json, PageDocuments, PageRecord
 
+logger = logging.getLogger(__name__)
+
 DESCRIPTIONS, LABELS = "font-descriptions", "font-labels"  # the kinds of the records, one a page
 LONGEST_LABEL = 40
 _GRAPH_PAGES = 1500  # unlabelled ones that take part in training
@@ -39,11 +42,13 @@ class PageFont:
 
 def describe_fonts(collection: Collection, progress: Progress = silent) -> None:
     """Describe the pages that are new or have a new image, and forget those that are gone."""
-    storage, pages = collection.storage, list(collection.storage.pages(collection.manifest().generation))
+    storage = collection.storage
+    pages = list(collection.storage.pages(collection.manifest().generation))
     known = {page: value["of"] for page, value in storage.scan(DESCRIPTIONS)}
     for gone in known.keys() - {page.id for page in pages}:
         storage.delete(DESCRIPTIONS, gone)
     wanted = [page for page in pages if known.get(page.id) != _identity(page)]
+    logger.info("Describing the fonts of %d of %d pages", len(wanted), len(pages))
     described = in_parallel(lambda page: _description(collection, page), wanted)
     for done, (page, description) in enumerate(zip(wanted, described, strict=True), 1):
         storage.put(DESCRIPTIONS, page.id, description)
@@ -51,7 +56,7 @@ def describe_fonts(collection: Collection, progress: Progress = silent) -> None:
 
 
 def set_labels(collection: Collection, labels: Mapping[str, str], by: str = "") -> None:
-    """An empty label takes the page's away. Nothing is stored unless all of them can be."""
+    """An empty label removes the page's label. Nothing is stored unless all of them can be."""
     manifest = collection.manifest()
     cleaned = {page: " ".join(label.split()).lower() for page, label in labels.items()}
     found = collection.pages_by_id(manifest, cleaned)
@@ -73,7 +78,8 @@ class FontLearner:
     """The labels as they are now, and what follows from them for every described page."""
 
     def __init__(self, collection: Collection) -> None:
-        self._collection, storage = collection, collection.storage
+        self._collection = collection
+        storage = collection.storage
         self.pages = {page.id: page for page in storage.pages(collection.manifest().generation)}
         self.labels = {page: value["label"] for page, value in storage.scan(LABELS) if page in self.pages}
         self.classes = sorted(set(self.labels.values()))
@@ -96,8 +102,9 @@ class FontLearner:
     def fonts(self) -> dict[str, PageFont]:
         """Labels of two classes or more take the place of the shipped model."""
         fonts = {page: PageFont(page, v["label"], "shipped", v["probability"]) for page, v in self._described.items()}
-        for page, probs in zip(self._ids, self._probs, strict=True) if self._probs is not None else ():
-            fonts[page] = PageFont(page, self.classes[probs.argmax()], "learnt", round(float(probs.max()), 4))
+        if self._probs is not None:
+            for page, probs in zip(self._ids, self._probs, strict=True):
+                fonts[page] = PageFont(page, self.classes[probs.argmax()], "learnt", round(float(probs.max()), 4))
         return fonts | {page: PageFont(page, label, "labelled", 1.0) for page, label in self.labels.items()}
 
     def batch(self, count: int) -> list[str]:
@@ -117,17 +124,19 @@ class FontLearner:
         for held in filter(len, (labelled[fold::_CHECKS] for fold in range(_CHECKS))):
             codes = self._codes.copy()
             codes[held] = UNLABELLED
-            right += int((class_probs(self._rows[held], self._fit(codes)).argmax(axis=1) == self._codes[held]).sum())
+            predicted = class_probs(self._rows[held], self._fit(codes)).argmax(axis=1)
+            right += int((predicted == self._codes[held]).sum())
         point = [len(labelled), round(right / len(labelled), 3)]
         self._collection.update(
             STATE, "font-curve", lambda old: {"points": [p for p in old.get("points", []) if p[0] < point[0]] + [point]}
         )
 
     def stale_pages(self) -> list[PageRecord]:
-        """Those whose filter is not yet their font, as they should be. A column `font` in the metadata comes first."""
+        """The pages whose font facet is out of date, with it corrected. A metadata column `font` takes precedence."""
         stale = []
         for font in self.fonts().values():
-            page, wanted = self.pages[font.page], [] if font.label == UNKNOWN else [facet(FONT, font.label)]
+            page = self.pages[font.page]
+            wanted = [] if font.label == UNKNOWN else [facet(FONT, font.label)]
             if FONT not in page.metadata and font_facets(page) != wanted:
                 stale.append(replace(page, facets=sorted({*page.facets} - {*font_facets(page)} | {*wanted})))
         return stale
@@ -150,7 +159,9 @@ def apply_fonts(collection: Collection, progress: Progress = silent) -> int:
     if not FontLearner(collection).stale_pages():
         return 0
     with Lease(collection, "fonts apply", alone=True) as lease:
-        manifest, stale, done = collection.manifest(), FontLearner(collection).stale_pages(), 0
+        manifest = collection.manifest()
+        stale = FontLearner(collection).stale_pages()
+        done = 0
         models = collection.models(manifest)
         progress("Updating the filter", done, len(stale))
 
@@ -164,13 +175,15 @@ def apply_fonts(collection: Collection, progress: Progress = silent) -> int:
         for batch in in_batches(in_parallel(restored, stale), lambda documents: documents):
             lease.renew()
             collection.storage.write_pages(manifest.generation, batch)
-            progress("Updating the filter", done := done + len(batch), len(stale))
+            done += len(batch)
+            progress("Updating the filter", done, len(stale))
     return done
 
 
 def _description(collection: Collection, page: PageRecord) -> Json:
     words = describe_words(collection.layout(page))
-    typeface, vector = classify(words), page_vector(words).round(3).tolist() if len(words.lines) else []
+    typeface = classify(words)
+    vector = page_vector(words).round(3).tolist() if len(words.lines) else []
     probability = typeface.probabilities.get(typeface.label, 0.0)
     return {"of": _identity(page), "label": typeface.label, "probability": probability, "vector": vector}
 

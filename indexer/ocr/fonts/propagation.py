@@ -1,4 +1,4 @@
-"""Logistic label propagation: a logistic classifier that also gives like pages like chances, labelled or not."""
+"""Logistic label propagation: a classifier that also gives similar pages similar probabilities, labelled or not."""
 
 import numpy as np
 from scipy import sparse
@@ -32,8 +32,9 @@ def graph_of(rows: Array) -> sparse.csr_array:
 
 
 def propagate(rows: Array, labels: Array, classes: int, graph: sparse.csr_array) -> Array:
-    """Weights for `class_chances`. A rare class counts for more, so that it is not lost."""
-    inputs, known = _with_bias(rows), labels != UNLABELLED
+    """Weights for `class_probs`. A rare class counts for more, so that it is not lost."""
+    inputs = _with_bias(rows)
+    known = labels != UNLABELLED
     targets = np.eye(classes)[labels] * known[:, None]
     targets /= np.sqrt(np.maximum(targets.sum(axis=0), 1))
     targets /= targets.sum()

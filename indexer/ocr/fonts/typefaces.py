@@ -41,7 +41,7 @@ def is_latin(words: PageWords) -> bool:
 
 
 def roman_share(words: PageWords, model: Arrays) -> float:
-    """The bag of words over a vocabulary of two. A short word leans on the words beside it."""
+    """The share of legible words that are roman. Each word's odds take in its neighbours', which helps short words."""
     legible = words.legibility > LEGIBLE
     odds = _standardised(words, model)[legible] @ model["roman"] + model["roman_bias"]
     odds = odds.clip(-8, 8) * np.sqrt(words.letters[legible].clip(max=6) / 6)
@@ -61,7 +61,7 @@ def bag_of_words(features: Array, codebook: Array) -> Array:
 
 
 def page_vector(words: PageWords, model: Arrays | None = None) -> Array:
-    """What a librarian's own classes are learnt from. The words' mean serves for type that the codebook lacks."""
+    """The vector from which a librarian's classes are learnt. The words' mean covers type that the codebook lacks."""
     model = model or shipped_arrays("fonts")
     features = _standardised(words, model) @ model["axes"]
     shares = share_features(np.array([roman_share(words, model)]))[0] if is_latin(words) else np.zeros(2)

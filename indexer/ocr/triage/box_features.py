@@ -16,7 +16,7 @@ _PLAIN_MARKS = set(".,;:!?-'’()&/")
 
 
 class BoxFeatures:
-    """Of words that all have an extent."""
+    """The features of a page's OCR words, which must all have an extent."""
 
     def __init__(self, words: Sequence[OcrText]) -> None:
         self._boxes = boxes = np.array([word.extent for word in words], float)
@@ -37,7 +37,7 @@ class BoxFeatures:
         self._fixed = np.column_stack([*self._own(), *self._placed(), *self._in_company(), *self._confident()])
 
     def given(self, text_probs: Array) -> Array:
-        """A row for each box, once the boxes round it have these chances of being text."""
+        """A row for each box, once the boxes round it have these probabilities of being text."""
         around = [self._among(neighbours, text_probs) for neighbours in self._neighbours]
         others = self._line_sum(text_probs * self._widths) - text_probs * self._widths
         on_line = (others + 0.5 * self._size) / (self._line_sum(self._widths) - self._widths + self._size)
@@ -75,19 +75,22 @@ class BoxFeatures:
         ]
 
     def _placed(self) -> list[Array]:
-        (x0, y0, x1, y1), (left, top, right, bottom) = self._boxes.T, self._edges
+        x0, y0, x1, y1 = self._boxes.T
+        left, top, right, bottom = self._edges
         outside = [np.maximum(left - x1, x0 - right), top - y1, y0 - bottom]
         return [np.arcsinh((distance / self._size).clip(-3)) for distance in outside]
 
     def _in_company(self) -> list[Array]:
         """Text stands in rows of like boxes."""
         length, letters = self._spelling.T[:2]
-        count, middles = self._line_sum(np.ones(len(length))), (self._boxes[:, 1] + self._boxes[:, 3]) / 2
+        count = self._line_sum(np.ones(len(length)))
+        middles = (self._boxes[:, 1] + self._boxes[:, 3]) / 2
         height = np.exp(self._line_sum(np.log(self._heights) * length) / self._line_sum(length))
         middle = self._line_sum(middles * length) / self._line_sum(length)
         gaps, steps = [], []
         for beside, weights in self._neighbours[2:]:
-            other, present = self._boxes[beside[:, 0]], weights[:, 0] > 0
+            other = self._boxes[beside[:, 0]]
+            present = weights[:, 0] > 0
             apart = np.maximum(other[:, 0] - self._boxes[:, 2], self._boxes[:, 0] - other[:, 2]).clip(0)
             gaps.append(np.where(present, np.log(0.2 + apart / height), 2))
             steps.append(np.where(present, abs(other - self._boxes)[:, [1, 3]].min(axis=1) / height, 0.5).clip(0, 1))
@@ -118,7 +121,8 @@ class BoxFeatures:
         count = len(self._boxes)
         corners = self._boxes[:, [0, 1, 2, 1, 0, 3, 2, 3]].reshape(-1, 2)
         distances, found = KDTree(corners).query(corners, min(_CORNER_NEIGHBOURS, len(corners)))
-        distances, found = distances.reshape(count, -1), found.reshape(count, -1) // 4
+        distances = distances.reshape(count, -1)
+        found = found.reshape(count, -1) // 4
         near = distances <= (self._size + _TOLERANCE * self._spread)[:, None]
         return found, near * self._fellows(found) / (0.3 + distances / self._size[:, None])
 
@@ -136,7 +140,7 @@ class BoxFeatures:
 
     @staticmethod
     def _among(neighbours: tuple[Array, Array], values: Array) -> Array:
-        """Their weighted mean, which is a half where there are none."""
+        """The neighbours' weighted mean value, which is a half where there are none."""
         found, weights = neighbours
         return ((values[found] * weights).sum(axis=1) + 0.15) / (weights.sum(axis=1) + 0.3)
 

@@ -18,8 +18,10 @@ def split_columns(text: Array, boxes: Array) -> Array:
         return np.zeros(len(boxes), int)
     middles = (text[:, 1] + text[:, 3]) / 2
     top, bottom = np.quantile(middles, [0.2, 0.8])  # headings and footers span the columns
-    body, level = text[(middles >= top) & (middles <= bottom)], (top + bottom) / 2
-    left, step = body[:, 0].min(), max(1e-6, body[:, 2].max() - body[:, 0].min()) / _POINTS
+    body = text[(middles >= top) & (middles <= bottom)]
+    level = (top + bottom) / 2
+    left = body[:, 0].min()
+    step = max(1e-6, body[:, 2].max() - body[:, 0].min()) / _POINTS
     met = np.array([_boxes_met((_sheared(body, slope, level) - left) / step) for slope in _SLOPES])
     fewest = met.min(axis=0)
     columns = np.zeros(len(boxes), int)

@@ -46,7 +46,8 @@ def triage(page: OcrPage) -> Verdict:
 
 
 def judge_words(words: list[OcrText], model: Arrays) -> Verdict:
-    placed, probs = [index for index, word in enumerate(words) if word.extent], np.zeros(len(words))
+    placed = [index for index, word in enumerate(words) if word.extent]
+    probs = np.zeros(len(words))
     if len(placed) < _FEWEST_BOXES:
         probs[placed] = [not fold(words[index].text) for index in placed]
         return Verdict(words, probs, int(bool(placed)))
@@ -60,17 +61,19 @@ def _reading_order(text: list[OcrText]) -> tuple[int, float]:
     """The number of columns, and the share of the words on lines that jump from one to another."""
     boxes = np.array([word.extent for word in text], float)
     sides = np.vstack([boxes[:, [0, 1, 0, 3]], boxes[:, [2, 1, 2, 3]]])
-    (lefts, rights), lines = split_columns(boxes, sides).reshape(2, -1), np.array([word.line for word in text])
+    lefts, rights = split_columns(boxes, sides).reshape(2, -1)
+    lines = np.array([word.line for word in text])
     jumps = (np.diff(lines) == 0) & (np.diff(lefts) != 0)
     merged = np.setdiff1d(lines[1:][jumps], lines[lefts != rights])  # a heading has a word on the gutter
     return len(set(lefts)), float(np.isin(lines, merged).mean()) if np.ptp(lines) else 0.0
 
 
 def relabel(features: BoxFeatures, model: Arrays) -> Array:
-    """Each box's chance of being text, once no label changes any more."""
+    """Each box's probability of being text, once no label changes any more."""
     probs = features.prefiltered.astype(float)
     for done in range(MOST_ROUNDS):
-        before, probs = probs, _text_probs(features.given(probs), model)
+        before = probs
+        probs = _text_probs(features.given(probs), model)
         if done and ((before > 0.5) == (probs > 0.5)).all():
             break
     return probs

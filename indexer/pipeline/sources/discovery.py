@@ -1,5 +1,6 @@
 """Finds the pages in the files and folders that a user names. Images and OCR are read only when asked for."""
 
+import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,6 +16,8 @@ from indexer.formats.page_tables import Details, TableReader, by_page
 from indexer.formats.scans import Scan
 from indexer.pipeline.sources.gathering import gather, is_manifest
 from indexer.pipeline.sources.placing import read_companions
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -47,7 +50,8 @@ def discover(
     box_rows = tables.boxes(boxes) if boxes else {}
     zone_rows, details = tables.articles(articles) if articles else ({}, {})
     metadata_rows = tables.metadata(metadata) if metadata else {}
-    if not (scans := gather(paths, ocr, found)):
+    scans = gather(paths, ocr, found)
+    if not scans:
         if len(found.skipped) == 1 and is_manifest(str(paths[0])):
             raise InputError(found.skipped[0].reason)
         if not found.skipped:
@@ -56,13 +60,17 @@ def discover(
 
     given = {scan.name: _Given() for scan in scans}
     paired = partial(by_page, names=list(given), prefix=prefix, warn=found.warn)
-    for name, page_boxes in paired(boxes, box_rows) if boxes else []:
-        given[name].boxes = [*(given[name].boxes or []), *page_boxes]
-    for name, zones in paired(articles, zone_rows) if articles else []:
-        given[name].zones = [*(given[name].zones or []), *zones]
-    for name, cells in paired(metadata, metadata_rows, folders=True) if metadata else []:
-        given[name].metadata = _overlaid(given[name].metadata, cells)
+    if boxes:
+        for name, page_boxes in paired(boxes, box_rows):
+            given[name].boxes = [*(given[name].boxes or []), *page_boxes]
+    if articles:
+        for name, zones in paired(articles, zone_rows):
+            given[name].zones = [*(given[name].zones or []), *zones]
+    if metadata:
+        for name, cells in paired(metadata, metadata_rows, folders=True):
+            given[name].metadata = _overlaid(given[name].metadata, cells)
     found.pages = [_source(scan, given[scan.name], details, prefix, found) for scan in scans]
+    logger.info("Found %d pages, and skipped %d files", len(found.pages), len(found.skipped))
     return found
 
 
@@ -82,11 +90,19 @@ def _source(scan: Scan, given: _Given, details: Mapping[str, Details], prefix: s
         metadata["article"] = prefix + metadata["article"]
         articles.setdefault(metadata["article"], issue | filled(title=metadata.get("title", "")))
     markup = partial(_markup, scan, given, prefix, notes)
-    return PageSource(prefix + scan.name, scan.origin, scan.digest, scan.image, markup, metadata or None, articles)
+    return PageSource(
+        id=prefix + scan.name,
+        origin=scan.origin,
+        digest=scan.digest,
+        image=scan.image,
+        markup=markup,
+        metadata=metadata or None,
+        articles=articles,
+    )
 
 
 def _overlaid(under: Details, cells: Details) -> Details:
-    """An empty cell hides nothing here. It stays, so that it clears what the store holds."""
+    """Lay cells over other details. An empty cell replaces none, but is kept so that it clears the stored value."""
     return cells | under | {column: cell for column, cell in cells.items() if cell}
 
 

@@ -35,13 +35,14 @@ def gather(paths: Sequence[str | os.PathLike[str]], ocr: Path | None, notes: Not
         return []
     chosen = _attach_chosen(ocr, list(taken.values()), notes) if ocr else set()
     for listing, scans in zip(listings, groups, strict=True):
-        if files := [file for file in listing.markup if not (chosen and file.resolve() in chosen)]:
+        files = [file for file in listing.markup if not (chosen and file.resolve() in chosen)]
+        if files:
             _warn_of(Pairing(scans, notes).attach(listing.root, files), notes)
     return list(taken.values())
 
 
 def is_manifest(place: str) -> bool:
-    """One that merely lies in a folder is passed over, so that indexing a folder never uses the network."""
+    """Only a manifest that the user names counts, so that indexing a folder never uses the network."""
     return is_url(place) or (Path(place).suffix.lower() in MANIFEST_SUFFIXES and Path(place).is_file())
 
 
@@ -100,7 +101,8 @@ def _canvases(place: str, notes: Notes) -> list[Scan]:
 
 def _unique(scans: list[Scan], taken: dict[str, Scan], notes: Notes) -> list[Scan]:
     for scan in scans:
-        if (first := taken.setdefault(scan.name, scan)).origin != scan.origin:
+        first = taken.setdefault(scan.name, scan)
+        if first.origin != scan.origin:
             reason = f"page {scan.name} is already {first.origin}; rename one, or index the folder above both"
             notes.skip(scan.origin, InputError(f"{scan.origin}: {reason}"))
     return list(dict.fromkeys(taken[scan.name] for scan in scans if taken[scan.name].origin == scan.origin))
@@ -113,7 +115,8 @@ def _attach_chosen(ocr: Path, scans: list[Scan], notes: Notes) -> set[Path]:
         raise InputError(f"{ocr}: holds no hOCR, ALTO, PAGE, METS or Olive files; check the path")
     linked = {scan: scan.companions.pop() for scan in scans if scan.companions}
     _warn_of(Pairing(scans, notes).attach(listing.root, listing.markup), notes)
-    if bare := [scan.name for scan in scans if not scan.companions]:
+    bare = [scan.name for scan in scans if not scan.companions]
+    if bare:
         notes.warn(f"{ocr}: has no OCR for {len(bare)} of the pages, such as {bare[0]}")
     for scan, companion in linked.items():
         scan.companions.append(companion)

@@ -64,9 +64,11 @@ def _markup_pages(path: Path, notes: Notes) -> Iterator[Json]:
         yield _page(path.stem, read_olive_article(path, notes), None)
     elif kind.startswith("olive"):
         whole = path.resolve()
-        pattern, folder = (
-            ("**/Pg*.xml", whole.parent) if kind == "olive contents" else ("*/Pg*.xml", issue_folder(whole))
-        )
+        if kind == "olive contents":
+            pattern, folder = "**/Pg*.xml", whole.parent
+        else:
+            pattern = "*/Pg*.xml"
+            folder = issue_folder(whole)
         files = {*folder.glob(pattern), *folder.glob("Pg*.xml"), *([whole] if kind == "olive" else [])}
         for page in read_olive(sorted(files), notes):
             if kind == "olive contents" or page.file == whole:

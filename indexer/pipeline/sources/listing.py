@@ -1,5 +1,6 @@
 """Lists the scans and the XML under a folder, and passes over everything else."""
 
+import logging
 import os
 import re
 from collections.abc import Iterator
@@ -10,6 +11,8 @@ from indexer.base.errors import InputError
 from indexer.formats.companion import Notes
 from indexer.formats.ocr import MARKUP_SUFFIXES
 from indexer.formats.scans import SCAN_SUFFIXES
+
+logger = logging.getLogger(__name__)
 
 _STRAYS = {"thumbs.db", "desktop.ini", "__macosx", "@eadir", "$recycle.bin", "system volume information"}
 _OLIVE_PAGE = re.compile(r"pg\d+(_\d+)?", re.IGNORECASE)
@@ -37,6 +40,7 @@ def list_folder(root: Path, notes: Notes) -> Listing:
         scans = [file for file in files if file.suffix.lower() in SCAN_SUFFIXES]
         listing.scans += _without_olive_clippings(scans)
         listing.markup += [file for file in files if file.suffix.lower() in MARKUP_SUFFIXES]
+    logger.debug("%s holds %d scan files and %d markup files", root, len(listing.scans), len(listing.markup))
     return listing
 
 
@@ -46,7 +50,8 @@ def _walk(root: Path, notes: Notes) -> Iterator[list[Path]]:
 
     seen = set()
     for folder, folders, names in os.walk(root, onerror=refused, followlinks=True):
-        if (real := os.path.realpath(folder)) in seen:
+        real = os.path.realpath(folder)
+        if real in seen:
             folders.clear()
             continue
         seen.add(real)

@@ -12,7 +12,7 @@ from indexer.formats.scans import Scan
 
 
 def read_companions(scan: Scan, width: int, height: int, notes: Notes) -> Markup:
-    """The first words and the first zones that any of them has. A faulty one never costs the page."""
+    """Take the first words and the first zones that any companion has. A faulty companion is skipped, not the page."""
     words: list[OcrWord] | None = None
     zones: list[Zone] | None = None
     source: OcrSource | None = None
@@ -34,7 +34,7 @@ def read_companions(scan: Scan, width: int, height: int, notes: Notes) -> Markup
                 )
         if companion.articles and not zones:
             zones = _zones(content, frame, scale, ids) or None
-    return Markup(None, words, zones, source)
+    return Markup(words=words, zones=zones, ocr=source)
 
 
 def _without_noise(page: OcrPage, frame: Frame, scale: tuple[float, float]) -> tuple[list[OcrWord], OcrSource]:
@@ -58,7 +58,8 @@ def frame_of(scan: Scan, width: int, height: int, page: OcrPage | None) -> Frame
 def _scale(page: OcrPage | None, frame: Frame, file: str, notes: Notes) -> tuple[float, float]:
     if page is None:
         return 1, 1
-    if not (scale := frame.scale_of(page)):
+    scale = frame.scale_of(page)
+    if not scale:
         raise InputError(f"{file}: is in {page.unit} with no page size, and its image has no dpi; add WIDTH and HEIGHT")
     if max(scale) > 1.3 * min(scale):
         notes.warn(f"{file}: its page has another shape than the image; check that the image is not turned or cropped")

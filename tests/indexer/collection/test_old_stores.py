@@ -54,7 +54,8 @@ def test_it_moves_to_either_store(sample, store, name):
 
 def test_a_newer_database_is_refused_and_left_alone(sample):
     [path] = (sample / "store").glob("*/collection.sqlite")
-    (database := sqlite3.connect(path)).execute(f"PRAGMA user_version = {STORE_FORMAT + 1}")
+    database = sqlite3.connect(path)
+    database.execute(f"PRAGMA user_version = {STORE_FORMAT + 1}")
     database.close()
     before, done = path.read_bytes(), run("search", "garden", "--store", sample / "store", "--collection", NAME)
     assert (done.status, "upgrade Wordspot" in done.err, path.read_bytes() == before) == (1, True, True)

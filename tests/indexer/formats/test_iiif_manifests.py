@@ -16,10 +16,12 @@ from indexer.formats.iiif import read_manifest
 from indexer.pipeline.sources.discovery import discover
 from tests.ocr_samples import alto, write
 
+CUT_SHORT = b"half"  # an answer that promises more bytes than it sends
+
 
 @pytest.fixture
 def site(monkeypatch):
-    """Each path has a list of answers, bytes or a status, and repeats its last."""
+    """Each path has a list of answers, bytes, a status or CUT_SHORT, and repeats its last."""
     answers, asked = {}, Counter()
 
     class Handler(BaseHTTPRequestHandler):
@@ -28,6 +30,8 @@ def site(monkeypatch):
             answer = queue[min(asked[self.path], len(queue) - 1)]
             asked[self.path] += 1
             self.send_response(answer if isinstance(answer, int) else 200)
+            if answer is CUT_SHORT:
+                self.send_header("Content-Length", "8")
             self.end_headers()
             self.wfile.write(b"" if isinstance(answer, int) else answer)
 
@@ -69,6 +73,15 @@ def test_downloads_are_bounded(site):
         with pytest.raises(InputError, match=message):
             fetching.fetch(url + path, 10)
     assert asked == {"/busy": 3, "/gone": 1, "/large": 1}
+
+
+def test_a_cut_download_is_tried_again_and_logged_without_credentials(site, caplog):
+    url, answers, _ = site
+    answers["/page?token=s3cret"] = [CUT_SHORT, b"complete"]
+    with caplog.at_level("DEBUG", logger="indexer"):
+        assert fetching.fetch(url.replace("://", "://reader:s3cret@") + "/page?token=s3cret", 10) == b"complete"
+    assert "trying again" in caplog.text
+    assert "s3cret" not in caplog.text
 
 
 def test_a_manifest_reads_only_files_beside_it(site, tmp_path):

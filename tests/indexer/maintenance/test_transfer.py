@@ -121,17 +121,18 @@ def test_a_bad_export_is_named_and_makes_no_collection(source, tmp_path, fault):
 def test_a_failed_export_keeps_the_earlier_one(source, tmp_path):
     with Collection("copy", store=tmp_path / "store") as collection:
         collection.import_from(source[0] / "export.zip")
-        (backup := tmp_path / "backup.zip").write_bytes(earlier := (source[0] / "export.zip").read_bytes())
+        backup = tmp_path / "backup.zip"
+        earlier = (source[0] / "export.zip").read_bytes()
+        backup.write_bytes(earlier)
         with pytest.raises(StoreError, match="rebuilt during the export"):
             collection.export_to(backup, progress=lambda *step: collection.refit())
-    assert (backup.read_bytes(), sorted(path.name for path in tmp_path.iterdir())) == (
-        earlier,
-        ["backup.zip", "store"],
-    )
+    assert backup.read_bytes() == earlier
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["backup.zip", "store"]
 
 
 def test_an_export_replaces_no_other_file(source, tmp_path):
-    (notes := tmp_path / "notes.txt").write_text("mine")
+    notes = tmp_path / "notes.txt"
+    notes.write_text("mine")
     for path in (notes, tmp_path, tmp_path / "missing" / "e.zip"):
         done = run("export", path, "--store", source[0] / "store", "--collection", "גן")
         assert (done.status, str(path) in done.err, notes.read_text()) == (1, True, "mine")

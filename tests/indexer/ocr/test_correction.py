@@ -115,7 +115,7 @@ def test_case_marks_and_punctuation_are_kept(text, spelling, expected):
 
 
 @given(st.text("abßſﬁÆéİ-'(.:שםּ1", min_size=1).filter(fold), st.text("abefis", min_size=1), st.booleans())
-def test_a_respelt_word_folds_to_its_spelling(text, spelling, mark):
+def test_a_respelled_word_folds_to_its_spelling(text, spelling, mark):
     assert fold(Respeller(["Faß", "Æb"]).respell(text, spelling, marks=Marks(mark, mark))) == spelling
 
 

@@ -54,7 +54,7 @@ def test_neither_the_unit_nor_the_confidences_are_needed():
 
 
 @given(st.lists(st.tuples(st.text(min_size=1, max_size=4), *[st.integers(0, 300)] * 4, st.integers(0, 3)), max_size=60))
-def test_any_boxes_get_a_chance_each(rows):
+def test_any_boxes_get_a_probability_each(rows):
     words = [OcrText(f"{text}x".replace(" ", ""), (x, y, x + w, y + h), None, line) for text, x, y, w, h, line in rows]
     verdict = triage(OcrPage(words=words))
     assert len(verdict.words) == len(words) and 0 <= verdict.noise_share <= verdict.damage + 1e-9 <= 1 + 1e-9

@@ -51,7 +51,8 @@ def state(store, name):
 
 @pytest.fixture(scope="module")
 def unbroken(pages, tmp_path_factory):
-    run("index", pages, "--store", folder := tmp_path_factory.mktemp("unbroken"))
+    folder = tmp_path_factory.mktemp("unbroken")
+    run("index", pages, "--store", folder)
     ids, hits = state(folder, "default")
     assert len(hits) == 2 * len(ids) == 2 * PAGES
     return ids, hits
