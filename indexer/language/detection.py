@@ -8,10 +8,14 @@ from indexer.language.folding import fold, script_of
 from indexer.language.word_lists import language_words
 
 UNKNOWN_LANGUAGE = "unknown"
-LATIN_LANGUAGES = ("en", "de", "fr", "es", "it", "nl", "pt", "pl", "cs", "sv", "da", "hu", "ro", "fi", "tr")
+LANGUAGES = {
+    "latin": ("en", "de", "fr", "es", "it", "nl", "pt", "pl", "cs", "sv", "da", "hu", "ro", "fi", "tr"),
+    "hebrew": ("he",),
+}
 COMMON_WORDS = 3000
 LEAST_SCRIPT_SHARE = 1 / 12
-LEAST_EVIDENCE = 0.1  # for each reading
+LEAST_EVIDENCE = {"latin": 0.1, "hebrew": 0.04}  # for each reading; prefixes make many Hebrew words unlisted
+LEAST_TOTAL_EVIDENCE = 3.0
 LEAST_LEAD = 1.3  # over the next language. Latin, which has no word list, looks a little like several
 _LETTER_ODDS = 11  # against a misreading that has a given letter in a given place
 
@@ -19,22 +23,21 @@ _LETTER_ODDS = 11  # against a misreading that has a given letter in a given pla
 def detect_languages(readings: Sequence[str]) -> list[str]:
     """A language for each script that is common among the readings. A wrong word list is worse than none."""
     words = [reading for reading in readings if len(reading) > 1 and reading.isalpha()]
-    scripts = Counter(map(script_of, words))
-    languages = []
-    for script, count in scripts.most_common():
-        if script == "hebrew" and count > LEAST_SCRIPT_SHARE * len(words):
-            languages.append("he")
-        elif script == "latin" and count > LEAST_SCRIPT_SHARE * len(words):
-            languages.append(_latin_language([word for word in words if script_of(word) == script]))
-    return [language for language in languages if language != UNKNOWN_LANGUAGE] or languages
+    languages = [
+        _language_of([word for word in words if script_of(word) == script], script)
+        for script, count in Counter(map(script_of, words)).most_common()
+        if script in LANGUAGES and count > LEAST_SCRIPT_SHARE * len(words)
+    ]
+    return [language for language in languages if language != UNKNOWN_LANGUAGE] or languages[:1]
 
 
-def _latin_language(words: Sequence[str]) -> str:
-    counts = Counter(words)
-    evidence = {language: language_evidence(counts, language) for language in LATIN_LANGUAGES}
-    best, second = sorted(evidence, key=lambda language: -evidence[language])[:2]
-    is_clear = evidence[best] >= max(LEAST_EVIDENCE * len(words), LEAST_LEAD * evidence[second])
-    return best if is_clear else UNKNOWN_LANGUAGE
+def _language_of(words: Sequence[str], script: str) -> str:
+    counts, candidates = Counter(words), LANGUAGES[script]
+    evidence = {language: language_evidence(counts, language) for language in candidates}
+    best = max(evidence, key=lambda language: evidence[language])
+    rival = max((evidence[language] for language in candidates if language != best), default=0)
+    least = max(LEAST_EVIDENCE[script] * len(words), LEAST_TOTAL_EVIDENCE, LEAST_LEAD * rival)
+    return best if evidence[best] >= least else UNKNOWN_LANGUAGE
 
 
 def language_evidence(counts: Counter[str], language: str) -> float:

@@ -24,7 +24,8 @@ def as_another_hand(strip: Array, least_width: int, rng: random.Random) -> Array
 
 
 def _warp(strip: Array, least_width: int, rng: random.Random) -> Array:
-    width = max(least_width, strip.shape[1] * np.exp(rng.gauss(-0.02, 0.14)))
+    zoom = rng.gauss(0.05, 0.22) if rng.random() < 0.25 else 0  # layout misjudges the size of some hands
+    width = max(least_width, strip.shape[1] * np.exp(zoom + rng.gauss(-0.03, 0.14)))
     shape = (STRIP_HEIGHT, FRAME_WIDTH * int(width / FRAME_WIDTH + 1))
     unsteady = rng.uniform(0.2, 1.2)
 
@@ -36,8 +37,8 @@ def _warp(strip: Array, least_width: int, rng: random.Random) -> Array:
     rows = np.arange(STRIP_HEIGHT, dtype=np.float32)[:, None] - (STRIP_HEIGHT - 1) / 2
     slant = rng.gauss(0, 0.22) + 0.08 * unsteady * along(25)
     beyond_band = rows - rows.clip(-BAND_HEIGHT / 2, BAND_HEIGHT / 2)
-    source_rows = rows + beyond_band * rng.uniform(-0.25, 0.3)  # longer or shorter ascenders
-    swell = np.exp(rng.gauss(0, 0.12) + 0.12 * unsteady * along(20))
+    source_rows = rows + beyond_band * rng.uniform(-0.35, 0.35)  # longer or shorter ascenders
+    swell = np.exp(rng.gauss(0, 0.12) - zoom + 0.12 * unsteady * along(20))
     wave = rng.gauss(0, 1) + 1.1 * unsteady * along(35)
     map_x = source_x + slant * rows + 0.8 * unsteady * wear.noise(shape, 9, rng)
     map_y = (STRIP_HEIGHT - 1) / 2 + source_rows * swell + wave + 0.8 * unsteady * wear.noise(shape, 9, rng)
@@ -51,6 +52,8 @@ def _reink(ink: Array, rng: random.Random) -> Array:
         ink = ink + rng.uniform(0.2, 0.9) * (changed - ink)
     if rng.random() < 0.15:  # as a bitonal scan or a hard microfilm shows it
         return np.clip((ink - rng.uniform(0.2, 0.45)) * rng.uniform(2, 5) + 0.4, 0, 1)
+    if rng.random() < 0.1:  # pale ink loses its hairlines
+        return np.clip((ink - rng.uniform(0.2, 0.5)) * rng.uniform(1.5, 2.5), 0, 1)
     return np.asarray(ink ** rng.uniform(0.65, 1.5))
 
 

@@ -13,9 +13,10 @@ from indexer.language.editorial import written_letters
 from indexer.language.folding import fold
 from indexer.training.distortion import with_show_through
 from indexer.training.real_lines import RealLine, read_real_lines
-from indexer.training.real_samples import LabelledLine, RealSamples, label_line
+from indexer.training.real_samples import LabelledLine, label_line
+from indexer.training.real_sources import LabelledSource, RealSources
 from indexer.training.recipe import Source
-from indexer.training.rendering.styles import Style
+from indexer.training.rendering.styles import Style, general_word_list
 from indexer.training.samples import SAMPLE_FRAMES, Sample, draw_sample
 
 FIRST_CLASSES = ".-0123456789"
@@ -30,6 +31,7 @@ class SourceLines:
     share: float
     taught: list[RealLine]
     held_out: list[RealLine]
+    spliced: str
 
 
 def read_sources(
@@ -48,7 +50,7 @@ def read_sources(
                 f"{corpus / source.folder}: holds no transcribed line; "
                 "give images with PAGE or ALTO files, or line images with .gt.txt files"
             )
-        read.append(SourceLines(source.folder, source.share, taught, held_out))
+        read.append(SourceLines(source.folder, source.share, taught, held_out, source.spliced))
     progress("Finding lines", len(read), len(read))
     return read
 
@@ -64,11 +66,14 @@ def alphabet_of(styles: Sequence[Style], sources: Sequence[SourceLines]) -> str:
 class Material:
     def __init__(self, styles: list[Style], sources: Sequence[SourceLines], alphabet: str, real_share: float) -> None:
         self._styles, self._alphabet = styles, alphabet
-        taught = [(self._labelled(source.taught), source.share) for source in sources]
-        taught = [(lines, share) for lines, share in taught if lines and share > 0]
+        taught = []
+        for source in sources:
+            lines, words = self._labelled(source.taught), general_word_list(source.spliced) if source.spliced else None
+            if lines and source.share > 0:
+                taught.append(LabelledSource(lines, source.share, words))
         if sources and not taught:
             raise InputError("no transcribed line fits its image; check that the transcripts are of these images")
-        self._real = RealSamples(taught)
+        self.real = RealSources(taught)
         self._real_share = 0 if not taught else real_share if styles else 1
         held_out = {source.name: self._labelled(source.held_out) for source in sources}
         self.held_out = {name: lines for name, lines in held_out.items() if lines}
@@ -78,7 +83,7 @@ class Material:
         samples: list[Sample] = []
         left = frames
         while frames - left < self._real_share * frames - SAMPLE_FRAMES * bool(self._styles):
-            sample = self._real.draw(rng)
+            sample = self.real.draw(rng)
             if len(sample.gaps) > left and samples:
                 break
             samples.append(sample)
@@ -88,8 +93,8 @@ class Material:
             samples.append(draw_sample(self._styles, self._alphabet, rng, length))
             left -= length
         for sample in samples:  # also the rendered ones, or real ink would be a sign of the Latin script
-            if self._real.lines and rng.random() < SHOWN_THROUGH:
-                sample.strip = with_show_through(sample.strip, rng.choice(self._real.lines).strip, rng)
+            if self.real and rng.random() < SHOWN_THROUGH:
+                sample.strip = with_show_through(sample.strip, self.real.any_line(rng).strip, rng)
         return samples
 
     def _labelled(self, lines: Sequence[RealLine]) -> list[LabelledLine]:

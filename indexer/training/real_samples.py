@@ -1,9 +1,7 @@
 """Training samples from real lines. Their letters are known, and alignment tells where each lies."""
 
 import random
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
@@ -59,22 +57,10 @@ def label_line(line: RealLine, alphabet: str) -> LabelledLine | None:
     return LabelledLine(line.strip, codes, breaks[1:], _weight(line.text))
 
 
-class RealSamples:
-    """Draws lines from several sources, each for its share of the frames."""
-
-    def __init__(self, sources: Sequence[tuple[Sequence[LabelledLine], float]]) -> None:
-        self.lines = [line for lines, _ in sources for line in lines]
-        weights: list[float] = []
-        for lines, share in sources:
-            own = np.array([line.weight for line in lines])
-            weights += list(share * own / (own @ [line.strip.shape[1] for line in lines]))
-        self._cumulative = list(accumulate(weights))
-
-    def draw(self, rng: random.Random) -> Sample:
-        line = rng.choices(self.lines, cum_weights=self._cumulative)[0]
-        strip = distortion.as_another_hand(line.strip, 2 * FRAME_WIDTH * len(line.codes), rng)
-        unknown = np.full(strip.shape[1] // FRAME_WIDTH, UNKNOWN)
-        return Sample(strip, [(0, len(unknown), line.codes)], unknown, unknown.astype(np.float32), line.breaks)
+def real_sample(line: LabelledLine, rng: random.Random) -> Sample:
+    strip = distortion.as_another_hand(line.strip, 2 * FRAME_WIDTH * len(line.codes), rng)
+    unknown = np.full(strip.shape[1] // FRAME_WIDTH, UNKNOWN)
+    return Sample(strip, [(0, len(unknown), line.codes)], unknown, unknown.astype(np.float32), line.breaks)
 
 
 def _weight(text: str) -> float:

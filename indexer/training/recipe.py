@@ -20,6 +20,7 @@ class Source:
     share: float = 1.0  # its weight among the real lines
     held_out: list[str] = field(default_factory=list)  # patterns of images that only measure the model
     left_out: list[str] = field(default_factory=list)
+    spliced: str = ""  # a language in which to write new words from pieces of its lines
     address: str = ""
     commit: str = ""
     licence: str = ""

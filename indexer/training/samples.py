@@ -114,6 +114,7 @@ def _draw_setting(style: Style, by_hand: bool, rng: random.Random) -> Setting:
         gap_spread=0.45 if by_hand or gapless else 0.2,
         tracking=tracking if style.read else 0,
         unsteady=rng.uniform(0.3, 1) if by_hand else rng.choice([0, 0.15]),
+        spacing_noise=rng.uniform(0.015, 0.12) if by_hand and not gapless and rng.random() < 0.4 else 0.015,
         features=("dlig", "hlig") if rng.random() < style.historic / 2 else (),
     )
 
@@ -135,7 +136,7 @@ def _to_strip(ink: Array, by_hand: bool, backwards: bool, width: int, rng: rando
     rows = np.arange(shape[0], dtype=np.float32)[:, None] - STRIP_HEIGHT
     wave = wear.noise((2, shape[1]), 90, rng)[0] * (0.6 + 1.6 * unsteady) + rng.gauss(0, 1.3)
     swell = np.exp(wear.noise((2, shape[1]), 60, rng)[0] * 0.1 * unsteady)
-    slant = rng.gauss(0.05, 0.22) if by_hand else rng.gauss(0, 0.04)
+    slant = rng.gauss(0 if backwards else 0.05, 0.22) if by_hand else rng.gauss(0, 0.04)
     if by_hand and rng.random() < 0.4:  # short or long ascenders and descenders
         beyond = rows - np.clip(rows, -BAND_HEIGHT, BAND_HEIGHT)
         rows = rows + beyond * rng.uniform(-0.4, 0.5)

@@ -59,6 +59,8 @@ def train(
     run = _Run(_first_network(recipe, alphabet_of(styles, sources), start), calibration, out)
     material = Material(styles, sources, run.trainer.network.alphabet, recipe.real)
     remaining = range(min(run.resume(), steps - 1), steps)
+    if remaining.start and out.exists():
+        material.real.aligner = Network(out.read_bytes(), str(out))
 
     def draw_batch(step: int) -> list[list[Sample]]:
         rng = random.Random(f"{seed} {step}")
@@ -72,7 +74,7 @@ def train(
         progress("Training", step + 1, steps)
         if (step + 1) % CHECKPOINT_STEPS == 0 or step + 1 == steps:
             logger.info("Step %d: a loss of %.3f a letter", step + 1, np.mean(losses[-CHECKPOINT_STEPS:]))
-            run.write_if_best(material.held_out)
+            material.real.aligner = run.write_if_best(material.held_out)
             run.save(step + 1)
     run.checkpoint.unlink()
     return Outcome(float(np.mean(losses[-100:])), run.least_error if material.held_out else None)
@@ -101,8 +103,8 @@ class _Run:
             if weights.is_floating_point():
                 weights.lerp_(latest[name], 1 / (1 + AVERAGED_SHARE * step))
 
-    def write_if_best(self, held_out: dict[str, list[LabelledLine]]) -> None:
-        """With no held-out lines, the latest model counts as the best."""
+    def write_if_best(self, held_out: dict[str, list[LabelledLine]]) -> Network:
+        """Returns the latest model. With no held-out lines, that always counts as the best."""
         model = self.trainer.model(self._averaged, calibration=self._calibration.to_json())
         network = Network(model)
         rates = {name: error_rate(network, lines) for name, lines in held_out.items()}
@@ -112,6 +114,7 @@ class _Run:
         if error <= self.least_error or not self._out.exists():
             self.least_error = error
             write_atomically(self._out, model)
+        return network
 
     def save(self, step: int) -> None:
         state = {

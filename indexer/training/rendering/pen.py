@@ -47,7 +47,7 @@ class Nib:
 NIBS = {
     "broad": Nib((0.8, 1.3), (-0.15, 0.15), (0.7, 1.1), (1.6, 2.7), (0.8, 1.7), wobble=0.3),
     "pointed": Nib((0.9, 1.7), (0.1, 1.0), (0.75, 1.6), (1.3, 3.6), (0.4, 1.2), wobble=0.5, joined=True),
-    "round": Nib((0.7, 1.3), (-0.2, 0.45), (0.6, 1.4), (0.9, 2.0), (0.8, 1.5), wobble=0.55),
+    "round": Nib((0.7, 1.4), (-0.5, 0.4), (0.6, 1.4), (0.9, 2.0), (0.8, 1.5), wobble=0.55),
 }
 HASTY_FROM = 100  # writers with a lower seed are all careful
 

@@ -100,7 +100,7 @@ def _mathematical(letter: str, alphabet: str) -> str:
 
 
 @cache
-def _word_list(language: str) -> WordList:
+def general_word_list(language: str) -> WordList:
     if language == "yi":
         respelt = map(yiddish_from_german, language_words("de", 20_000))
         return WordList([word for word in respelt if word])
@@ -170,7 +170,7 @@ def _recipe_style(
     pen: str = "",
     **shares: float,
 ) -> Style:
-    word_lists = [_word_list(language) for language in languages]
+    word_lists = [general_word_list(language) for language in languages]
     typefaces = []
     for entry in fonts:
         pattern, _, alphabet = entry.partition(":")

@@ -98,6 +98,10 @@ def scan(ink: Array, rng: random.Random) -> Array:
     if rng.random() < 0.2:
         reverse = np.roll(ink[:, ::-1], rng.randrange(len(ink)), axis=0)
         ink = np.maximum(ink, cv2.GaussianBlur(reverse, (0, 0), 1.2) * rng.uniform(0.1, 0.35))
+    if rng.random() < 0.05:  # squared paper
+        pitch, squares = rng.randint(14, 40), np.zeros_like(ink)
+        squares[rng.randrange(pitch) :: pitch] = squares[:, rng.randrange(pitch) :: pitch] = rng.uniform(0.1, 0.4)
+        ink = np.maximum(ink, squares)
     if rng.random() < 0.5:
         ink = cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.3, 0.95))
     ink = ink * (rng.uniform(0.7, 1.2) / max(0.25, float(np.percentile(ink[::2, ::5], 99))))

@@ -12,7 +12,7 @@ from indexer.features.network import Network, shipped_model
 from indexer.formats.transcripts import find_transcripts
 from indexer.language.editorial import is_doubtful, written_letters
 from indexer.training.real_lines import RealLine, cut_real_lines
-from indexer.training.real_samples import RealSamples, aligned_targets, label_line
+from indexer.training.real_samples import aligned_targets, label_line, real_sample
 from indexer.training.recipe import SHIPPED_RECIPE, read_recipe
 from indexer.training.samples import UNKNOWN
 from tests.conftest import need
@@ -60,7 +60,7 @@ def test_each_transcribed_line_gets_the_strip_that_shows_it(tmp_path, form):
     lines, network = cut_real_lines(transcript), Network(shipped_model())
     assert ([line.text for line in lines], unpaired) == (TEXT.splitlines(), [])
     for line in lines:
-        sample = RealSamples([([label_line(line, network.alphabet)], 1)]).draw(random.Random(0))
+        sample = real_sample(label_line(line, network.alphabet), random.Random(0))
         output = network.run((sample.strip * 255).astype(np.uint8))
         _, gaps = aligned_targets(sample, np.log(output.letters + 1e-9))
         words = np.count_nonzero(np.diff(gaps[gaps != UNKNOWN], prepend=1) == -1)

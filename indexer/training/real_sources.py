@@ -1,0 +1,57 @@
+"""Draws real lines from several sources, each for its share of the frames."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from indexer.features.network import Network
+from indexer.training.real_samples import LabelledLine, real_sample
+from indexer.training.rendering.styles import WordList
+from indexer.training.samples import Sample
+from indexer.training.splicing import CutLine, cut_into_letters, splice
+
+SPLICED_SHARE = 0.25  # of the lines of a source that has a word list
+HAND_LINES = 8  # so many in a row are taken to be in one hand
+MOST_HANDS = 120  # of each source, since cutting their lines into letters takes time
+
+
+@dataclass(frozen=True)
+class LabelledSource:
+    lines: list[LabelledLine]
+    share: float
+    words: WordList | None = None  # to splice from its lines
+
+
+class RealSources:
+    def __init__(self, sources: Sequence[LabelledSource]) -> None:
+        self.aligner: Network | None = None  # nothing is spliced until there is one
+        self._entries = [(source, line) for source in sources for line in source.lines]
+        self._hands: dict[int, list[CutLine]] = {}  # by the id of the first line
+        weights: list[float] = []
+        for source in sources:
+            own = np.array([line.weight for line in source.lines])
+            weights += list(source.share * own / (own @ [line.strip.shape[1] for line in source.lines]))
+        self._cumulative = list(accumulate(weights))
+
+    def __bool__(self) -> bool:
+        return bool(self._entries)
+
+    def any_line(self, rng: random.Random) -> LabelledLine:
+        return rng.choice(self._entries)[1]
+
+    def draw(self, rng: random.Random) -> Sample:
+        source, line = rng.choices(self._entries, cum_weights=self._cumulative)[0]
+        if source.words and self.aligner and rng.random() < SPLICED_SHARE:
+            hand = self._some_hand(source.lines, self.aligner, rng)
+            line = splice(hand, source.words, self.aligner.alphabet, rng) or line
+        return real_sample(line, rng)
+
+    def _some_hand(self, lines: Sequence[LabelledLine], aligner: Network, rng: random.Random) -> list[CutLine]:
+        first = rng.randrange(0, len(lines), max(HAND_LINES, len(lines) // MOST_HANDS))
+        if id(lines[first]) not in self._hands:
+            cut = (cut_into_letters(line, aligner) for line in lines[first : first + HAND_LINES])
+            self._hands[id(lines[first])] = [line for line in cut if line]
+        return self._hands[id(lines[first])]
