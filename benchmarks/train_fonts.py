@@ -4,7 +4,7 @@
 
 SETS holds fonts-german and fonts-french. Their layouts and features are kept in WORK.
 FONTS are the folders that hold the fonts of the shipped network (docs/training.md).
-Run it again whenever the shipped network changes.
+Its features come from indexer/models/rendered.onnx, which never changes.
 """
 
 import argparse
@@ -24,7 +24,7 @@ from sklearn.linear_model import LogisticRegression
 
 from indexer.base.arrays import pack_arrays, unpack_arrays
 from indexer.base.parallel import in_parallel
-from indexer.features.network import shipped_model
+from indexer.features.network import rendered_model
 from indexer.formats.images import read_image
 from indexer.formats.page import Markup
 from indexer.language.word_lists import language_words
@@ -37,7 +37,7 @@ from indexer.ocr.fonts.typefaces import FAMILIES
 from indexer.ocr.shipped import MODEL_FORMAT
 
 MODEL = Path(__file__).parent.parent / "indexer/models/fonts.npz"
-NETWORK = hashlib.sha256(shipped_model()).hexdigest()[:16]
+NETWORK = hashlib.sha256(rendered_model()).hexdigest()[:16]
 FOLDS, CODEBOOK, AXES = 10, 48, 48
 SEEDS, BATCH, ROUNDS = 20, 4, 10
 # The scans have no type after 1827, and no clean edges.

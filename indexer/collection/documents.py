@@ -8,7 +8,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from indexer.base.arrays import spread_sample
 from indexer.base.geometry import Box, clip_box, shared_areas
 from indexer.collection.article_terms import article_terms
 from indexer.collection.collection import Collection
@@ -33,7 +32,7 @@ from indexer.store.protocol import WORDS, Document, PageDocuments, PageRecord
 BATCH_DOCUMENTS = 6000
 BATCH_PAGES = 32
 UNKNOWN_SCRIPT = "unknown"
-MEASURED_LINES = 40  # of a page, for its legibility
+MEASURED_LINES = 20  # of a page, for its legibility
 Item = TypeVar("Item")
 
 
@@ -130,7 +129,8 @@ def _script_of(lines: Sequence[LineFeatures], legible: float, models: Collection
 
 def page_legibility(lines: Sequence[LineFeatures], models: CollectionModels) -> float:
     """The network's mean confidence in the letters that it reads, or 0 if it reads none."""
-    letters = [doubtful_pattern(line.frames, models.classes) for line in spread_sample(lines, MEASURED_LINES)]
+    longest = sorted(lines, key=lambda line: -len(line.frames))[:MEASURED_LINES]  # short ones are often dirt
+    letters = [doubtful_pattern(line.frames, models.classes) for line in longest]
     return legibility(np.vstack(letters)) if letters else 0.0
 
 

@@ -16,7 +16,7 @@ class Calibration:
     example_even: float = -0.13  # the fused score that is as likely right as wrong
     sharpness: float = 1.0  # multiplies the letters' logits
     least_legibility: float = 0.4  # below it, a page is in a script that the network does not know
-    fair_legibility: float = 0.55  # below it, typed search is poor
+    fair_legibility: float = 0.45  # below it, typed search is poor
 
     @classmethod
     def from_json(cls, text: str) -> "Calibration":

@@ -50,7 +50,7 @@ def find_lines(ink: Ink) -> list[Line]:
         heights = [course.height for course in courses]
         areas = [course.length * course.height for course in courses]
         usual = np.percentile(heights, 50, weights=areas, method="inverted_cdf")
-        courses = [c for c in courses if c.height > min(0.42 * usual, 4 * ink.stroke)]
+        courses = [c for c in courses if c.height > min(0.42 * usual, 2.7 * ink.stroke)]
     courses.sort(key=lambda course: float(course.path.mean(axis=0) @ normal))
     cut: dict[int, Line] = {}
     for members, height, steps in _size_groups(courses):

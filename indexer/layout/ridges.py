@@ -9,6 +9,7 @@ from indexer.base.arrays import Array
 from indexer.layout.ink import shrink
 
 _SIZES = 0.9 * 1.25 ** np.arange(11)  # in stroke widths, which is about a pixel here
+_PLATEAU, _WIDE_PLATEAU = 0.85, 4  # a share of the peak's energy, and the number of sizes that have it
 _GRID = 2.5  # rows to a size, after resampling
 # Headlines and small print must answer more strongly than the body text's size to win a place.
 _OTHER_SIZES = {1.0: 1.0, 0.5: 0.55, 2.2: 0.75, 4.5: 0.7}
@@ -49,7 +50,10 @@ def body_size(edges: Array) -> float:
     energies = np.array([np.square(np.maximum(line_response(edges, size), 0)).mean() for size in _SIZES])
     # The first clear peak: a later one comes from pairs of lines or whole paragraphs.
     falls = np.append(energies[1:] < energies[:-1], True)
-    return float(_SIZES[np.argmax(falls & (energies >= 0.5 * energies.max()))])
+    peak = int(np.argmax(falls & (energies >= 0.5 * energies.max())))
+    # A hand with a low band and long ascenders has a plateau in the place of a peak. Its middle keeps lines whole.
+    plateau = int(np.cumprod(energies[peak:] >= _PLATEAU * energies[peak]).sum())
+    return float(_SIZES[peak + plateau // 2 if plateau >= _WIDE_PLATEAU else peak])
 
 
 def find_gutters(edges: Array, size: float) -> Array:

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 
 import wordspot
-from indexer.features.network import shipped_model
+from indexer.features.network import rendered_model
 from indexer.ocr.fonts.propagation import UNLABELLED, class_probs, graph_of, propagate
 from indexer.ocr.fonts.sampling import most_informative
 from indexer.ocr.fonts.type_features import slanted_edges, stroke_widths, zernike_moments
@@ -26,9 +26,9 @@ def write_two_hands(folder):
         write_page(folder / f"script{seed}.png", TEXT, seed=seed, look="script")
 
 
-def test_the_font_model_was_trained_on_the_shipped_network():
+def test_the_font_model_was_trained_on_the_network_that_it_uses():
     """If not, run benchmarks/train_fonts.py."""
-    assert shipped_arrays("fonts")["network"] == hashlib.sha256(shipped_model()).hexdigest()[:16]
+    assert shipped_arrays("fonts")["network"] == hashlib.sha256(rendered_model()).hexdigest()[:16]
 
 
 def test_classify_needs_no_store_and_does_not_guess_at_other_scripts(tmp_path):
