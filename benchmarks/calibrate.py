@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -35,8 +36,9 @@ from search_app.retrieval.query.syntax import parse
 from search_app.retrieval.scoring.detections import best_places
 from search_app.retrieval.words.typed import TypedScorer
 
-PAGES, QUERIES, HITS = 8, 150, 60  # of each source, and of each query
+PAGES, QUERIES, HITS = 6, 150, 40  # of each source, and of each query
 ABSENT_QUERIES = 50
+NO_LIST = "la"
 Evidence = dict[str, float]
 
 
@@ -56,6 +58,7 @@ def marked_evidence(collection: Collection, truth: LineTruth, trial: Trial) -> I
 
 
 def held_out_evidence(model: bytes, corpus: Path, recipe: Path) -> Iterator[tuple[Evidence, bool]]:
+    languages = cycle(["", "", NO_LIST])  # some collections have no word list, and their scores must hold too
     for source in read_recipe(recipe).source:
         held_out = source.transcripts(corpus)[1]
         measured = transcribed_set(corpus, spread_sample(held_out, PAGES))
@@ -65,9 +68,9 @@ def held_out_evidence(model: bytes, corpus: Path, recipe: Path) -> Iterator[tupl
         print(source.folder, flush=True)
         with tempfile.TemporaryDirectory() as scratch, closing(open_store(scratch)) as store:
             collection = Collection(store, "held out")
-            index_pages(collection, measured.pages, Settings(model=model))
+            index_pages(collection, measured.pages, Settings(next(languages), model=model))
             absent = [Trial(Query(word), []) for word in absent_words(collection, truth, ABSENT_QUERIES)]
-            for trial in (*truth.typed_trials(QUERIES), *truth.number_trials(QUERIES // 10), *absent):
+            for trial in (*truth.typed_trials(QUERIES), *truth.number_trials(QUERIES), *absent):
                 yield from marked_evidence(collection, truth, trial)
 
 

@@ -1,5 +1,6 @@
 import os
 import uuid
+from importlib.util import find_spec
 
 import pytest
 from hypothesis import settings
@@ -14,10 +15,27 @@ settings.load_profile("seeded")
 SERVERS = os.environ.get("WORDSPOT_TEST_SERVERS", "").split()
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the tests that need torch, a server or a browser")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        items[:] = [item for item in items if not {"torch", "server", "browser"} & {*item.fixturenames}]
+    # The slowest files go first, so that no worker is left with one when the other has finished.
+    items.sort(key=lambda item: not any(name in item.nodeid for name in ("test_browser", "training", "test_failures")))
+
+
 def need(condition, what):
     """A developer may lack a server or an extra. CI may not."""
     if not condition:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+@pytest.fixture
+def torch():
+    need(find_spec("torch"), "the extra `train`")
+    return __import__("torch")
 
 
 def _location(kind, tmp_path_factory):

@@ -14,7 +14,7 @@ class Calibration:
     example: dict[str, float] = field(default_factory=_EXAMPLE.copy)  # of each signal, in the fused score
     example_slope: float = 18.0  # from the fused score to log odds
     example_even: float = -0.13  # the fused score that is as likely right as wrong
-    sharpness: float = 1.0  # multiplies the letters' logits
+    letter_even: float = 0.47  # the cost of a window at which it is as likely the letter as not
     least_legibility: float = 0.4  # below it, a page is in a script that the network does not know
     fair_legibility: float = 0.45  # below it, typed search is poor
 

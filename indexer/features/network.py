@@ -63,7 +63,7 @@ class Network:
         looks, scores, gaps, parts = (output[0, :, 0, _PADDING:-_PADDING].T for output in outputs)
         if script and script in self.scripts:
             scores, parts = np.where((self.scripts == script) | (self.scripts == ""), [scores, parts], -np.inf)
-        letters = np.exp(self.calibration.sharpness * (scores - scores.max(axis=1, keepdims=True)))
+        letters = np.exp(scores - scores.max(axis=1, keepdims=True))
         letters /= letters.sum(axis=1, keepdims=True)
         return NetworkOutput(
             looks, letters, 1 / (1 + np.exp(-gaps[:, 0].clip(-30, 30))), parts.argmax(axis=1).astype(np.uint8)

@@ -28,7 +28,7 @@ LONGEST_TYPED = 12
 NEAREST_SHARE = 0.3  # the nearest exemplar's share of a cell's similarity; the exemplars' mean has the rest
 WARP_PENALTY = 0.1
 FEEDBACK = (10, 20)  # how many of the best hits join the exemplars in each round of pseudo-relevance feedback
-SLOPE, EVEN = 18.0, 0.47  # from a window's cost to log odds
+SLOPE = 18.0  # from a window's cost to log odds
 PROFILE_SLOPE, PROFILE_EVEN = 30.0, 0.135
 _TRIAL_FRAMES, _LENGTH_WEIGHT = 12_000, 0.15
 Windows = tuple[Array, Array]  # for each column, the log odds of the best window that begins there, and its width
@@ -133,17 +133,17 @@ def _by_shapes(scanned: ScannedPages, exemplars: Sequence[Exemplar]) -> Windows:
     likeness = (1 - NEAREST_SHARE) * (unit(shapes.mean(axis=0)) @ scanned.shapes.T)
     likeness += NEAREST_SHARE * _nearest(shapes, scanned.shapes)
     distances, widths = _match(scanned, likeness)
-    share = 1 / (1 + 0.45 * len(exemplars))
+    share, even = 1 / (1 + 0.45 * len(exemplars)), scanned.scope.models.calibration.letter_even
     for count in FEEDBACK:
         starts = best_windows(distances, widths, count)
         if not len(starts):
             break
         # Poor hits get little weight: in a small collection, the tenth best is already another letter.
-        weights = np.exp(-np.square((distances[starts] - EVEN).clip(0) / 0.1)) + 1e-9
+        weights = np.exp(-np.square((distances[starts] - even).clip(0) / 0.1)) + 1e-9
         hits = [resampled(scanned.shapes, start, start + widths[start], width) for start in starts]
         usual = unit(np.average(hits, axis=0, weights=weights)).astype(np.float32)
         distances, widths = _match(scanned, (1 - share) * likeness + share * (usual @ scanned.shapes.T))
-    return SLOPE * (EVEN - distances), widths
+    return SLOPE * (even - distances), widths
 
 
 def _nearest(exemplars: Array, shapes: Array) -> Array:

@@ -17,6 +17,7 @@ from search_app.retrieval.scoring.scorer import Scores, edge_costs, whole_stretc
 EDGE_WEIGHT = 0.8
 LENGTH_POWER = 0.8  # a long word may have more doubtful letters than a short one
 OCR_BONUS, OCR_FLOOR = 2.5, 0.5  # log odds
+_SHORTEST_MEASURED = 4  # letters of the words that the weights are fitted to
 _ENDING_LENGTHS = (0, 2, 5)  # unknown letters after a prefix, for the kNN queries
 
 
@@ -61,8 +62,20 @@ class TypedScorer:
             "wholeness": np.log(words.headers["wholeness"]) / length,
             "rival": np.zeros(len(words)) if self._term.prefix else self._rivals(words) / length,
             "leftover": (np.diff(whole) - np.diff(stretches))[:, 0].clip(0) / length,  # frames left unexplained
+            "length": np.full(len(words), np.log(max(len(self._pattern), _SHORTEST_MEASURED))),
         }
-        return evidence, stretches
+        return evidence | self._readings(words), stretches
+
+    def _readings(self, words: Words) -> dict[str, Array]:
+        """What each candidate is read as. No word list knows the rivals of a number, so its reading counts more."""
+        word, is_whole = self._term.folded, not self._term.prefix
+        differs = np.array([is_whole and texts.reading != word for texts in words.texts])
+        is_number = np.array([texts.reading.isdecimal() for texts in words.texts])
+        return {
+            "spotted": np.array([is_whole and texts.spotted == word for texts in words.texts]),
+            "other_number": differs & is_number & word.isdecimal(),
+            "other_without_list": differs & (not len(self._models.arrays["lexicon"])),
+        }
 
     def _nearest(self, pattern: Array, count: int) -> KnnQuery:
         vector = typed_vector(pattern, self._models.letter_codes, self._models.arrays["pooled"])

@@ -1,5 +1,4 @@
 import random
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +16,6 @@ from tests.helpers import run
 from wordspot import Collection
 
 GARAMOND = packaged_style("latin", []).typefaces[0].faces[0].path
-
-
-@pytest.fixture
-def torch():
-    need(find_spec("torch"), "the extra `train`")
-    return __import__("torch")
 
 
 def test_old_spelling():
@@ -91,7 +84,8 @@ def test_train_adds_a_script(torch, tmp_path):
         assert collection.search("ουρανός").hits[0].reading == "ουρανοσ"
 
 
-def test_adapt_can_be_interrupted_searched_through_and_undone(torch, tmp_path, scans):
+def test_adapt_can_be_interrupted_searched_through_and_undone(torch, tmp_path, scans, monkeypatch):
+    monkeypatch.setattr("indexer.training.self_training.STEPS_PER_ROUND", 3)
     with Collection(store=tmp_path) as collection:
         collection.index(*scans.glob("letter*"), *scans.glob("gazette-1*"))
         before = collection.search("harbour").hits

@@ -1,21 +1,23 @@
 """Training from real lines: reading transcripts, labelling their lines, and `train --transcripts`."""
 
 import random
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rapidfuzz.distance import Levenshtein
 
 from indexer.features.network import Network, shipped_model
+from indexer.features.reading import FIRST_LETTER
 from indexer.formats.transcripts import find_transcripts
 from indexer.language.editorial import is_doubtful, written_letters
 from indexer.training.real_lines import RealLine, cut_real_lines
 from indexer.training.real_samples import aligned_targets, label_line, real_sample
 from indexer.training.recipe import SHIPPED_RECIPE, read_recipe
+from indexer.training.rendering.styles import WordList
 from indexer.training.samples import UNKNOWN
-from tests.conftest import need
+from indexer.training.splicing import cut_into_letters, splice
 from tests.helpers import run, write_page, write_transcribed_page
 
 ALPHABET = ".-0123456789abcdefghijklmnopqrstuvwxyzאבגדהוזחטיכלמנסעפצקרשת"
@@ -67,8 +69,7 @@ def test_each_transcribed_line_gets_the_strip_that_shows_it(tmp_path, form):
         assert words == len(line.text.split())
 
 
-def test_train_learns_from_pages_and_line_images_and_names_what_it_skips(tmp_path):
-    need(find_spec("torch"), "the extra `train`")
+def test_train_learns_from_pages_and_line_images_and_names_what_it_skips(torch, tmp_path):
     corpus = tmp_path / "corpus"
     # These transcripts call every o a q, which only a network that has learnt from them can agree with.
     write_transcribed_page(corpus / "1.png", corpus / "1.xml", TEXT, "page")
@@ -86,8 +87,7 @@ def test_train_learns_from_pages_and_line_images_and_names_what_it_skips(tmp_pat
     assert not run("status", "--json", *where).json[0]["better_model_ships"]
 
 
-def test_a_run_resumes_and_is_measured_on_the_held_out_pages(tmp_path, monkeypatch):
-    need(find_spec("torch"), "the extra `train`")
+def test_a_run_resumes_and_is_measured_on_the_held_out_pages(torch, tmp_path, monkeypatch):
     from indexer.training import training_run
 
     for name in ("taught", "unseen"):
@@ -110,8 +110,7 @@ def test_a_run_resumes_and_is_measured_on_the_held_out_pages(tmp_path, monkeypat
     assert not (tmp_path / "m.onnx.checkpoint").exists()
 
 
-def test_a_folder_without_transcripts_is_refused(tmp_path):
-    need(find_spec("torch"), "the extra `train`")
+def test_a_folder_without_transcripts_is_refused(torch, tmp_path):
     done = run("train", "--transcripts", tmp_path, "--out", tmp_path / "m.onnx")
     assert (done.status, "holds no transcribed line" in done.err) == (1, True)
 
@@ -122,3 +121,15 @@ def test_the_shipped_recipe_names_where_each_source_is_from():
     for source in sources:
         assert source.address.startswith("https://") and len(source.commit) == 40 and source.credit
         assert source.licence in ("CC BY 4.0", "Public domain")
+
+
+def test_new_words_are_spliced_from_a_hands_own_letters(tmp_path):
+    write_transcribed_page(tmp_path / "1.png", tmp_path / "1.xml", TEXT, "page")
+    network = Network(shipped_model())
+    lines = [label_line(line, network.alphabet) for line in cut_real_lines(find_transcripts(tmp_path)[0][0])]
+    hand = [cut_into_letters(line, network) for line in lines]
+    spliced = splice(hand, WordList(["north", "shore", "season", "barn", "zigzag"]), network.alphabet, random.Random(0))
+    assert network.alphabet.index("z") + 1 not in spliced.codes
+    classes = network.run(spliced.strip).letters.argmax(axis=1)
+    read = classes[(np.diff(classes, prepend=0) != 0) & (classes >= FIRST_LETTER)]
+    assert Levenshtein.normalized_distance(read.tolist(), spliced.codes) < 0.25
