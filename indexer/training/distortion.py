@@ -9,6 +9,8 @@ from indexer.base.arrays import Array
 from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH, STRIP_HEIGHT
 from indexer.training.rendering import wear
 
+HURRIED = 0.2  # the share of the lines that are warped as a quick pen would write them
+
 
 def as_another_hand(strip: Array, least_width: int, rng: random.Random) -> Array:
     """From bytes to values between 0 and 1, a whole number of frames wide."""
@@ -27,7 +29,8 @@ def _warp(strip: Array, least_width: int, rng: random.Random) -> Array:
     zoom = rng.gauss(0.05, 0.22) if rng.random() < 0.25 else 0  # layout misjudges the size of some hands
     width = max(least_width, strip.shape[1] * np.exp(zoom + rng.gauss(-0.03, 0.14)))
     shape = (STRIP_HEIGHT, FRAME_WIDTH * int(width / FRAME_WIDTH + 1))
-    unsteady = rng.uniform(0.2, 1.2)
+    haste = rng.random() if rng.random() < HURRIED else 0
+    unsteady = rng.uniform(0.2, 1.2) + 0.7 * haste
 
     def along(grain: float) -> Array:
         return wear.noise((2, shape[1]), grain, rng)[0]
@@ -38,8 +41,9 @@ def _warp(strip: Array, least_width: int, rng: random.Random) -> Array:
     slant = rng.gauss(0, 0.22) + 0.08 * unsteady * along(25)
     beyond_band = rows - rows.clip(-BAND_HEIGHT / 2, BAND_HEIGHT / 2)
     source_rows = rows + beyond_band * rng.uniform(-0.35, 0.35)  # longer or shorter ascenders
-    swell = np.exp(rng.gauss(0, 0.12) - zoom + 0.12 * unsteady * along(20))
-    wave = rng.gauss(0, 1) + 1.1 * unsteady * along(35)
+    sinking = 0.45 * haste * along(12).clip(0)  # some letters flatten to a wave on the baseline
+    swell = np.exp(rng.gauss(0, 0.12) - zoom + 0.12 * unsteady * along(20) + sinking)
+    wave = rng.gauss(0, 1) + 1.1 * unsteady * along(35) - BAND_HEIGHT / 2 * np.expm1(sinking)
     map_x = source_x + slant * rows + 0.8 * unsteady * wear.noise(shape, 9, rng)
     map_y = (STRIP_HEIGHT - 1) / 2 + source_rows * swell + wave + 0.8 * unsteady * wear.noise(shape, 9, rng)
     return cv2.remap(strip, map_x.astype(np.float32), map_y.astype(np.float32), cv2.INTER_CUBIC)

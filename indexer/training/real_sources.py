@@ -13,7 +13,7 @@ from indexer.training.rendering.styles import WordList
 from indexer.training.samples import Sample
 from indexer.training.splicing import CutLine, cut_into_letters, splice
 
-SPLICED_SHARE = 0.25  # of the lines of a source that has a word list
+SPLICED_SHARE = 1 / 3  # of the lines of a source that has a word list
 HAND_LINES = 8  # so many in a row are taken to be in one hand
 MOST_HANDS = 120  # of each source, since cutting their lines into letters takes time
 
@@ -28,8 +28,9 @@ class LabelledSource:
 class RealSources:
     def __init__(self, sources: Sequence[LabelledSource]) -> None:
         self.aligner: Network | None = None  # nothing is spliced until there is one
-        self._entries = [(source, line) for source in sources for line in source.lines]
-        self._hands: dict[int, list[CutLine]] = {}  # by the id of the first line
+        self._sources = sources
+        self._entries = [(number, line) for number, source in enumerate(sources) for line in source.lines]
+        self._hands: dict[tuple[int, int], list[CutLine]] = {}  # by the numbers of the source and its first line
         weights: list[float] = []
         for source in sources:
             own = np.array([line.weight for line in source.lines])
@@ -43,15 +44,16 @@ class RealSources:
         return rng.choice(self._entries)[1]
 
     def draw(self, rng: random.Random) -> Sample:
-        source, line = rng.choices(self._entries, cum_weights=self._cumulative)[0]
-        if source.words and self.aligner and rng.random() < SPLICED_SHARE:
-            hand = self._some_hand(source.lines, self.aligner, rng)
-            line = splice(hand, source.words, self.aligner.alphabet, rng) or line
+        number, line = rng.choices(self._entries, cum_weights=self._cumulative)[0]
+        words = self._sources[number].words
+        if words and self.aligner and rng.random() < SPLICED_SHARE:
+            line = splice(self._some_hand(number, self.aligner, rng), words, self.aligner.alphabet, rng) or line
         return real_sample(line, rng)
 
-    def _some_hand(self, lines: Sequence[LabelledLine], aligner: Network, rng: random.Random) -> list[CutLine]:
+    def _some_hand(self, number: int, aligner: Network, rng: random.Random) -> list[CutLine]:
+        lines = self._sources[number].lines
         first = rng.randrange(0, len(lines), max(HAND_LINES, len(lines) // MOST_HANDS))
-        if id(lines[first]) not in self._hands:
+        if (number, first) not in self._hands:
             cut = (cut_into_letters(line, aligner) for line in lines[first : first + HAND_LINES])
-            self._hands[id(lines[first])] = [line for line in cut if line]
-        return self._hands[id(lines[first])]
+            self._hands[number, first] = [line for line in cut if line]
+        return self._hands[number, first]

@@ -61,6 +61,8 @@ def train(
     remaining = range(min(run.resume(), steps - 1), steps)
     if remaining.start and out.exists():
         material.real.aligner = Network(out.read_bytes(), str(out))
+    elif start and Network(start).alphabet == run.trainer.network.alphabet:
+        material.real.aligner = Network(start)
 
     def draw_batch(step: int) -> list[list[Sample]]:
         rng = random.Random(f"{seed} {step}")
