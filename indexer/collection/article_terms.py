@@ -11,7 +11,7 @@ import numpy as np
 from indexer.features.collection_models import CollectionModels
 from indexer.features.spotting import UNLISTED_PRIOR
 from indexer.language.folding import fold
-from indexer.payload.words import Texts, Words
+from indexer.payload.words import TRANSCRIBED, Texts, Words
 
 LEAST_CONFIDENCE = 0.4
 WHOLENESS_POWER = 0.5
@@ -51,9 +51,10 @@ def _spot(words: Words, models: CollectionModels) -> Iterator[_Spotted]:
     probs /= listed + runner_up + unlisted + 1e-300
     confidences = probs * words.headers["wholeness"] ** WHOLENESS_POWER
     places = (words.headers[name].tolist() for name in ("position", "second_position"))
-    for texts, from_lexicon, confidence, first, last in zip(words.texts, is_listed, confidences, *places, strict=True):
+    rows = zip(words.texts, is_listed, confidences, words.headers["given"] == TRANSCRIBED, *places, strict=True)
+    for texts, from_lexicon, confidence, is_transcribed, first, last in rows:
         term = texts.spotted if from_lexicon else texts.reading
-        term, confidence = _with_ocr(term, float(confidence), texts, models)
+        term, confidence = (fold(texts.ocr), 1.0) if is_transcribed else _with_ocr(term, confidence, texts, models)
         line, start, end = first
         yield _Spotted(line, start, end, term, confidence, texts.article, tuple(last) if last != first else None)
 

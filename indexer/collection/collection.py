@@ -17,6 +17,7 @@ from indexer.store.protocol import MANIFEST, STORE_FORMAT, WORDS, Json, PageFilt
 logger = logging.getLogger(__name__)
 
 STATE = "collection"  # the kind of the records that describe the collection itself
+CHECKPOINTS = "teaching/"  # begins the names of the files from which teaching resumes
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ from indexer.base.geometry import Box, clip_box, shared_areas
 from indexer.collection.article_terms import article_terms
 from indexer.collection.collection import Collection
 from indexer.collection.hog_layer import hog_document
-from indexer.collection.legibility import with_legibility
+from indexer.collection.legibility import POORLY_READ
 from indexer.collection.patch_layer import FRAGMENTS, PATCHES, patch_documents
+from indexer.collection.transcripts import HAS_TRANSCRIPT
 from indexer.features.collection_models import CollectionModels, LineFeatures
 from indexer.features.frames import MARGIN
 from indexer.features.hog import HOG
@@ -21,7 +22,8 @@ from indexer.features.reading import doubtful_pattern, legibility, plain_reading
 from indexer.features.vectors import to_bytes
 from indexer.features.visterms import distinct_terms
 from indexer.formats.page import Zone
-from indexer.language.folding import fold, script_of
+from indexer.language.editorial import spellings_of
+from indexer.language.folding import script_of
 from indexer.language.word_lists import language_script
 from indexer.layout.canvas import canvases
 from indexer.layout.page_layout import PageLayout
@@ -104,8 +106,10 @@ def describe_page(
     if patched:
         documents |= patch_documents(page, canvases(view, page.width), models, patched)
     legible = page_legibility(described, models)
+    marks = {POORLY_READ: 0 < legible < models.calibration.fair_legibility, HAS_TRANSCRIPT: layout.markup.transcript}
     page = replace(
-        with_legibility(page, is_poor=0 < legible < models.calibration.fair_legibility),
+        page,
+        facets=[*(entry for entry in page.facets if entry not in marks), *(mark for mark in marks if marks[mark])],
         lines=len(lines),
         words=round(sum(word.wholeness for word in words if not word.second)),
         documents=len(words),
@@ -159,7 +163,7 @@ def word_documents(payloads: Sequence[bytes], words: Words, models: CollectionMo
 
 
 def _spellings(texts: Texts) -> list[str]:
-    spellings = {texts.reading, texts.spotted, fold(texts.ocr), *map(fold, texts.ocr.split())} - {""}
+    spellings = {texts.reading, texts.spotted, *spellings_of(texts.ocr)} - {""}
     return sorted(text[:100] for text in spellings)
 
 

@@ -1,22 +1,15 @@
 """Whether a collection's network can read its pages, by its own confidence, and whether a better one ships."""
 
 import hashlib
-from dataclasses import replace
 
 from indexer.collection.collection import Collection, Manifest
 from indexer.formats.facets import facet
-from indexer.store.protocol import PageFilter, PageRecord
+from indexer.store.protocol import PageFilter
 
-POORLY_READ = facet("legibility", "poor")
+POORLY_READ = facet("legibility", "poor")  # a facet, so that a search can be limited to such pages
 WORRYING_SHARE = 0.25  # of the pages; any book has a few with only a stamp, a drawing or show-through
 # The digests of the networks that earlier releases shipped.
 _SUPERSEDED = ("8319234cbf777c75", "cde3d1e59c92a923")
-
-
-def with_legibility(page: PageRecord, is_poor: bool) -> PageRecord:
-    """It is a facet, so that a search can be limited to such pages."""
-    others = [entry for entry in page.facets if entry != POORLY_READ]
-    return replace(page, facets=[*others, POORLY_READ] if is_poor else others)
 
 
 def count_poorly_read(collection: Collection, manifest: Manifest) -> int:
@@ -31,7 +24,7 @@ def poor_reading_advice(name: str, poorly_read_pages: int, pages: int) -> str:
     return (
         f"the network reads {poorly_read_pages:,} of {pages:,} pages of collection {name} poorly, so typed search "
         "will miss many words there; search by example, with --region or --image, or teach it the hand with "
-        "`wordspot train --transcripts`"
+        "`wordspot adapt --transcripts`"
     )
 
 

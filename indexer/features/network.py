@@ -9,6 +9,7 @@ import onnxruntime
 from indexer.base.arrays import Array
 from indexer.base.errors import InputError
 from indexer.features.calibration import Calibration
+from indexer.features.frames import EDGES, LOOKS, pack_frames
 from indexer.language.folding import script_of
 from indexer.layout.candidates import LEAST_WHOLENESS
 
@@ -26,6 +27,12 @@ class NetworkOutput:
     letters: Array  # probabilities; class 0 is the CTC blank and class i is alphabet[i - 1]
     gaps: Array
     owners: Array  # the class of the letter that the frame is a part of
+
+    def letter_frames(self) -> Array:
+        """Frames with letters and gaps alone, which need no fitted projections."""
+        return pack_frames(
+            np.zeros((len(self.gaps), LOOKS)), np.zeros((len(self.gaps), EDGES)), self.letters, self.gaps
+        )
 
 
 def shipped_model() -> bytes:

@@ -42,6 +42,9 @@ class Lexicon:
         rows = np.array([*ordered, ""], f"U{LONGEST_ENTRY + 1}").view(np.uint32).reshape(len(words) + 1, -1)
         return cls(words, priors.astype(np.float32), _build_trie(rows))
 
+    def by_frequency(self) -> list[str]:
+        return [self.words[index] for index in (-self.priors).argsort(kind="stable")]
+
     def spot(self, probs: Array) -> tuple[str, float, float]:
         """The likeliest word, or none, then the log of its and the runner-up's prior times likelihood."""
         word, best, second = _walk(self.trie, self.priors, probs)

@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 from indexer.base.geometry import Box, clip_box
 from indexer.formats.page import OcrWord
 from indexer.formats.trees import Element
-from indexer.language.folding import HYPHENS, is_right_to_left
+from indexer.language.folding import LINE_END_HYPHENS, is_right_to_left
 
 Extent = tuple[float, float, float, float]  # x0, y0, x1, y1 in the file's own unit
-LINE_END_HYPHENS = HYPHENS + "=־"
 _UNITS_AN_INCH = {"mm10": 254, "inch1200": 1200}
 
 

@@ -5,9 +5,10 @@ from copy import deepcopy
 
 from lxml import etree
 
-from indexer.formats.ocr_page import LINE_END_HYPHENS, OcrPage
+from indexer.formats.ocr_page import OcrPage
 from indexer.formats.page_xml import best_reading
 from indexer.formats.trees import Element, below, children, tag_of
+from indexer.language.folding import LINE_END_HYPHENS
 
 SUFFIXES = {"hocr": ".hocr", "alto": ".xml", "page": ".xml"}
 _PAGE_TAGS = ("Word", "TextLine")

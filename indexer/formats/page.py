@@ -16,6 +16,22 @@ class OcrWord:
 
 
 @dataclass(frozen=True)
+class TranscribedLine:
+    text: str
+    box: Box
+    baseline: list[list[float]] | None = None  # points from left to right
+
+
+@dataclass(frozen=True)
+class PageTranscript:
+    """What a person says is written on a page: lines with their places, or plain text with none."""
+
+    lines: list[TranscribedLine] = field(default_factory=list)
+    text: str = ""
+    words: list[OcrWord] = field(default_factory=list)  # those that have been aligned with the page's lines
+
+
+@dataclass(frozen=True)
 class Zone:
     """A block of an article. An article may have many, on several pages."""
 
@@ -44,6 +60,8 @@ class Markup:
     words: list[OcrWord] | None = None
     zones: list[Zone] | None = None
     ocr: OcrSource | None = None  # where `words` came from
+    ocr_lines: list[TranscribedLine] | None = None  # of OCR that places only its lines, until they are aligned
+    transcript: PageTranscript | None = None
 
 
 @dataclass(frozen=True)

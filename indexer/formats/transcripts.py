@@ -7,24 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from indexer.base.arrays import Array
 from indexer.base.errors import InputError
-from indexer.base.geometry import Box
 from indexer.formats.decoding import decode, read_bytes
 from indexer.formats.images import IMAGE_SUFFIXES
 from indexer.formats.ocr import kind_of, read_ocr
-from indexer.formats.ocr_page import Frame, OcrText, around_all, texts_of
+from indexer.formats.ocr_page import Frame, OcrPage, OcrText, around_all, texts_of
+from indexer.formats.page import TranscribedLine
 from indexer.formats.pairing import name_key
 from indexer.formats.trees import Element, children, numbers, tag_of
 
 LINE_TEXT_SUFFIX = ".gt.txt"
-
-
-@dataclass(frozen=True)
-class TranscribedLine:
-    text: str
-    box: Box
-    baseline: Array | None = None  # points from left to right, in the image's pixels
 
 
 @dataclass(frozen=True)
@@ -44,13 +36,18 @@ class Transcript:
             text = " ".join(decode(read_bytes(self.file), str(self.file)).split())
             return [TranscribedLine(text, (0, 0, width, height))] if text else []
         page, frame = read_ocr(self.file).pages[0], Frame(width, height)
-        scale = frame.scale_of(page) or (1, 1)
-        lines = []
-        for _, group in groupby(texts_of(page), key=lambda text: text.line):
-            words = list(group)
-            if box := frame.place(around_all(word.extent for word in words), scale):
-                lines.append(TranscribedLine(_line_text(words), box, _baseline(words[0].element, scale)))
-        return lines
+        return transcribed_lines(page, frame, frame.scale_of(page) or (1, 1))
+
+
+def transcribed_lines(page: OcrPage, frame: Frame, scale: tuple[float, float]) -> list[TranscribedLine]:
+    """The lines that have both text and a place on the image."""
+    lines = []
+    for _, group in groupby(texts_of(page), key=lambda text: text.line):
+        words = list(group)
+        box = frame.place(around_all(word.extent for word in words), scale)
+        if box:
+            lines.append(TranscribedLine(line_text(words), box, _baseline(words[0].element, scale)))
+    return lines
 
 
 def find_transcripts(folder: Path) -> tuple[list[Transcript], list[Path]]:
@@ -98,12 +95,12 @@ def _shared_folders(image: Path, file: Path) -> tuple[int, int]:
     return shared, -len(image.parts)
 
 
-def _line_text(words: list[OcrText]) -> str:
+def line_text(words: list[OcrText]) -> str:
     text = " ".join(word.text for word in words)
     return text + "-" if words[-1].continues and text[-1].isalpha() else text
 
 
-def _baseline(element: Element, scale: tuple[float, float]) -> Array | None:
+def _baseline(element: Element, scale: tuple[float, float]) -> list[list[float]] | None:
     line = element if tag_of(element) == "TextLine" else element.getparent()
     if line is None:
         return None
@@ -112,4 +109,4 @@ def _baseline(element: Element, scale: tuple[float, float]) -> Array | None:
     if len(values) < 4 or len(values) % 2:
         return None
     points = np.reshape(values, (-1, 2)) * scale
-    return points[points[:, 0].argsort(kind="stable")]
+    return points[points[:, 0].argsort(kind="stable")].tolist()

@@ -11,10 +11,12 @@ UNKNOWN_LANGUAGE = "unknown"
 LANGUAGES = {
     "latin": ("en", "de", "fr", "es", "it", "nl", "pt", "pl", "cs", "sv", "da", "hu", "ro", "fi", "tr"),
     "hebrew": ("he",),
+    "greek": ("el",),
+    "cyrillic": ("ru", "uk", "bg"),
 }
 COMMON_WORDS = 3000
 LEAST_SCRIPT_SHARE = 1 / 12
-LEAST_EVIDENCE = {"latin": 0.1, "hebrew": 0.04}  # for each reading; prefixes make many Hebrew words unlisted
+LEAST_EVIDENCE, LEAST_HEBREW_EVIDENCE = 0.1, 0.04  # for each reading; prefixes make many Hebrew words unlisted
 LEAST_TOTAL_EVIDENCE = 3.0
 LEAST_LEAD = 1.3  # over the next language. Latin, which has no word list, looks a little like several
 _LETTER_ODDS = 11  # against a misreading that has a given letter in a given place
@@ -36,7 +38,8 @@ def _language_of(words: Sequence[str], script: str) -> str:
     evidence = {language: language_evidence(counts, language) for language in candidates}
     best = max(evidence, key=lambda language: evidence[language])
     rival = max((evidence[language] for language in candidates if language != best), default=0)
-    least = max(LEAST_EVIDENCE[script] * len(words), LEAST_TOTAL_EVIDENCE, LEAST_LEAD * rival)
+    each = LEAST_HEBREW_EVIDENCE if script == "hebrew" else LEAST_EVIDENCE
+    least = max(each * len(words), LEAST_TOTAL_EVIDENCE, LEAST_LEAD * rival)
     return best if evidence[best] >= least else UNKNOWN_LANGUAGE
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 from functools import lru_cache
 
 HYPHENS = "-⸗¬‐‑\u00ad"
+LINE_END_HYPHENS = HYPHENS + "=־"
 FINAL_FORMS = dict(zip("כמנפצ", "ךםןףץ", strict=True))
 _VARIANTS = str.maketrans(
     {"ꝛ": "r", "ꝺ": "d", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ı": "i"}

@@ -1,15 +1,17 @@
 """A page's lines and markup as the store keeps them, so that refits need no original files."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cached_property
+from typing import Any
 
 import cv2
 import numpy as np
 
 from indexer.base.arrays import Array, compress_arrays, unpack_arrays
 from indexer.base.geometry import Box
-from indexer.formats.page import Markup, OcrWord, Zone
+from indexer.formats.page import Markup, OcrWord, PageTranscript, TranscribedLine, Zone
 from indexer.layout.band import BAND_HEIGHT
 from indexer.layout.direction import lacks_usable_lines
 from indexer.layout.ink import find_ink
@@ -40,7 +42,8 @@ class PageLayout:
             lines = turned_lines(gray, ink) or lines
         paths = [line.path for line in lines]
         downs = [line.down for line in lines]
-        for box in markup.boxes or []:  # a box that the user gave is indexed even off every line
+        transcribed = [word.box for word in markup.transcript.words] if markup.transcript else []
+        for box in [*(markup.boxes or []), *transcribed]:  # what the user gave is indexed even off every line
             if _line_through(box, paths, downs) is None:
                 lines.append(line_in_box(ink, box))
                 paths.append(lines[-1].path)
@@ -49,20 +52,15 @@ class PageLayout:
 
     @classmethod
     def pack(cls, lines: list[Line], markup: Markup, fragment: bool = False) -> "PageLayout":
-        jpeg_options = [cv2.IMWRITE_JPEG_QUALITY, _STRIP_QUALITY, cv2.IMWRITE_JPEG_OPTIMIZE, 1]
-        strips = [cv2.imencode(".jpg", line.strip, jpeg_options)[1].ravel() for line in lines]
-        points = np.rint(np.vstack([np.zeros((1, 2)), *(line.path for line in lines)]) * _PATH_STEPS)
-        arrays = {
-            "path_steps": np.diff(points, axis=0).T.astype(np.int32, order="C"),  # steps compress better than points
-            "path_ends": np.cumsum([len(line.path) for line in lines], dtype=np.int64),
-            "strips": np.concatenate([np.zeros(0, np.uint8), *strips]),
-            "strip_ends": np.cumsum([len(strip) for strip in strips], dtype=np.int64),
-            "downs": np.array([line.down for line in lines], np.float32),
-            "below": np.array([line.below for line in lines], np.int32),
-            "fragment": np.array(fragment),
-            "markup": np.frombuffer(json.dumps(asdict(markup), ensure_ascii=False).encode(), np.uint8),
-        }
-        return cls(compress_arrays(arrays))
+        arrays = _packed_lines(lines, [_packed_strip(line) for line in lines]) | {"fragment": np.array(fragment)}
+        return cls(compress_arrays(arrays | _packed_markup(markup)))
+
+    def amended(self, markup: Markup, more_lines: Sequence[Line] = ()) -> "PageLayout":
+        """With other markup, and with further lines after its own, whose strips stay as they are."""
+        strips = [*self._strips, *map(_packed_strip, more_lines)]
+        kept = {name: array for name, array in self._arrays.items() if name != "paths"}
+        lines = _packed_lines([*self.lines(), *more_lines], strips)
+        return PageLayout(compress_arrays(kept | lines | _packed_markup(markup)))
 
     def __len__(self) -> int:
         return len(self._paths)
@@ -78,8 +76,9 @@ class PageLayout:
         boxes, words, zones = parts["boxes"], parts["words"], parts["zones"]
         return Markup(
             boxes and [tuple(box) for box in boxes],
-            words and [OcrWord(**word | {"box": tuple(word["box"])}) for word in words],
+            words and _words(words),
             zones and [Zone(tuple(zone["box"]), zone["article"]) for zone in zones],
+            transcript=_transcript(**parts["transcript"]) if parts.get("transcript") else None,
         )
 
     def line(self, index: int) -> Line:
@@ -98,6 +97,37 @@ class PageLayout:
     @cached_property
     def _rows(self) -> Array:
         return np.array([(path[:, 1].min(), path[:, 1].max()) for path in self._paths]).reshape(-1, 2)
+
+
+def _packed_strip(line: Line) -> Array:
+    options = [cv2.IMWRITE_JPEG_QUALITY, _STRIP_QUALITY, cv2.IMWRITE_JPEG_OPTIMIZE, 1]
+    return cv2.imencode(".jpg", line.strip, options)[1].ravel()
+
+
+def _packed_lines(lines: Sequence[Line], strips: Sequence[Array]) -> dict[str, Array]:
+    points = np.rint(np.vstack([np.zeros((1, 2)), *(line.path for line in lines)]) * _PATH_STEPS)
+    return {
+        "path_steps": np.diff(points, axis=0).T.astype(np.int32, order="C"),  # steps compress better than points
+        "path_ends": np.cumsum([len(line.path) for line in lines], dtype=np.int64),
+        "strips": np.concatenate([np.zeros(0, np.uint8), *strips]),
+        "strip_ends": np.cumsum([len(strip) for strip in strips], dtype=np.int64),
+        "downs": np.array([line.down for line in lines], np.float32),
+        "below": np.array([line.below for line in lines], np.int32),
+    }
+
+
+def _packed_markup(markup: Markup) -> dict[str, Array]:
+    return {"markup": np.frombuffer(json.dumps(asdict(markup), ensure_ascii=False).encode(), np.uint8)}
+
+
+def _words(stored: list[Any]) -> list[OcrWord]:
+    return [OcrWord(**word | {"box": tuple(word["box"])}) for word in stored]
+
+
+def _transcript(lines: list[Any], text: str, words: list[Any]) -> PageTranscript:
+    return PageTranscript(
+        [TranscribedLine(**line | {"box": tuple(line["box"])}) for line in lines], text, _words(words)
+    )
 
 
 def _points(arrays: dict[str, Array]) -> Array:

@@ -2,16 +2,20 @@
 
 from dataclasses import replace
 from importlib.util import find_spec
+from pathlib import Path
 
 from indexer.base.arrays import spread_sample
 from indexer.base.errors import UsageError, WordspotError
 from indexer.base.progress import Progress
-from indexer.collection.collection import Collection
+from indexer.collection.collection import CHECKPOINTS, Collection, Manifest
 from indexer.collection.lease import Lease
 from indexer.collection.settings import Settings
 from indexer.features.collection_models import CollectionModels
 from indexer.features.hog import HOG
+from indexer.formats.companion import Notes
 from indexer.language.word_lists import language_script
+from indexer.maintenance.adapt_report import AdaptReport
+from indexer.maintenance.transcribing import given_transcripts, stored_transcripts
 from indexer.pipeline.fitting import sample_strips
 from indexer.pipeline.rebuilding import changed_manifest, lexicon_for, rebuild
 
@@ -24,38 +28,56 @@ def require_training(command: str) -> None:
         raise WordspotError(f'`{command}` needs the extra `train`; in Wordspot\'s folder, run: pip install ".[train]"')
 
 
-def adapt(collection: Collection, settings: Settings, progress: Progress) -> None:
-    """Nothing changes for searches until the end, so an interruption loses only time.
+def adapt(collection: Collection, settings: Settings, transcripts: Path | None, progress: Progress) -> AdaptReport:
+    """Searches use the old network until the end, so an interruption loses only time.
 
-    It always starts from the network before any adapting, so running it twice is the same as running it once.
+    It always starts from the network before any adapting, with all the transcripts so far.
     """
     require_training("adapt")
-    from indexer.training.self_training import self_train
+    from indexer.maintenance.teaching import teach_collection
 
     collection.manifest()
     with Lease(collection, "adapt", alone=True) as lease:
-        manifest = collection.manifest()
+        manifest, notes = collection.manifest(), Notes()
         current = collection.models(manifest)
         original = collection.read_models(manifest.before_adapting) if manifest.before_adapting else current
-        teacher = CollectionModels(original.arrays | lexicon_for(manifest, current, settings))
-        if not teacher.lexicon.words:
-            raise UsageError(
-                f"the model can spell no word of the list for collection {collection.name}; give --language or --words "
-                "in its script, or first teach it that script with `wordspot train`"
+        given = given_transcripts(collection, manifest, transcripts, current.network, notes) if transcripts else {}
+        pages = [page for _, page in sorted((stored_transcripts(collection, manifest) | given).items())]
+        model, report = None, AdaptReport()
+        if given or (pages and not transcripts):
+            start = original.arrays["model"].tobytes()
+            model, report = teach_collection(collection, pages, start, settings, lease, progress)
+        elif not transcripts:
+            model = _self_trained(collection, manifest, original, settings, progress)
+        if model:
+            adapted = changed_manifest(collection, replace(settings, model=model), progress)
+            rebuild(
+                collection,
+                replace(adapted, before_adapting=manifest.before_adapting or manifest.fitted),
+                lease,
+                progress,
             )
-        pages = spread_sample(list(collection.storage.pages(manifest.generation)), MOST_PAGES)
-        strips = sample_strips([collection.layout(page) for page in pages], MOST_FRAMES)
-        # A collection that mixes scripts must not be taught to read them all as one.
-        single_script = len({page.script for page in pages if page.words > 20}) == 1
-        script = language_script(settings.language or manifest.language) if single_script else ""
-        model = self_train(teacher, strips, script, progress)
-        adapted = changed_manifest(collection, replace(settings, model=model), progress)
-        rebuild(
-            collection,
-            replace(adapted, before_adapting=manifest.before_adapting or manifest.fitted),
-            lease,
-            progress,
+        collection.storage.delete_files(collection.storage.file_names(CHECKPOINTS))
+    return replace(report, model_changed=bool(model), skipped=notes.skipped, warnings=notes.warnings + report.warnings)
+
+
+def _self_trained(
+    collection: Collection, manifest: Manifest, original: CollectionModels, settings: Settings, progress: Progress
+) -> bytes:
+    from indexer.training.self_training import self_train
+
+    teacher = CollectionModels(original.arrays | lexicon_for(manifest, collection.models(manifest), settings))
+    if not teacher.lexicon.words:
+        raise UsageError(
+            f"the model can spell no word of the list for collection {collection.name}; give --language or --words "
+            "in its script, or teach it that script with --transcripts"
         )
+    pages = spread_sample(list(collection.storage.pages(manifest.generation)), MOST_PAGES)
+    strips = sample_strips([collection.layout(page) for page in pages], MOST_FRAMES)
+    # A collection that mixes scripts must not be taught to read them all as one.
+    single_script = len({page.script for page in pages if page.words > 20}) == 1
+    script = language_script(settings.language or manifest.language) if single_script else ""
+    return self_train(teacher, strips, script, progress)
 
 
 def undo_adapting(collection: Collection, progress: Progress) -> None:

@@ -4,8 +4,8 @@ import logging
 import uuid
 from pathlib import Path
 
-from indexer.base.errors import InputError, StoreError
-from indexer.base.files import atomic_file
+from indexer.base.errors import InputError, StoreError, UsageError
+from indexer.base.files import atomic_file, write_atomically
 from indexer.base.progress import Progress, silent
 from indexer.collection.collection import STATE, Collection, Manifest, layout_file, view_file
 from indexer.maintenance.export_file import Export, ExportWriter, Records
@@ -44,6 +44,20 @@ def export_collection(
             raise StoreError(f"collection {collection.name} was rebuilt during the export; run it again")
         export.finish(uuid.uuid4().hex, latest, accounts or {})
     return export.pages
+
+
+def export_model(collection: Collection, path: Path) -> None:
+    """Write the collection's network, for `index --model` elsewhere."""
+    require_model_path(path)
+    write_atomically(path, collection.models(collection.manifest()).arrays["model"].tobytes())
+
+
+def require_model_path(path: Path) -> None:
+    """Checked before the work that makes the model, and so that no file of another kind is lost."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise UsageError(f"{path}: cannot write the model there; give a file in a folder that exists")
+    if path.exists() and path.suffix.lower() != ".onnx":
+        raise UsageError(f"{path}: it exists, and is no model that could be replaced; give a name that ends in .onnx")
 
 
 def _require_replaceable(path: Path) -> None:

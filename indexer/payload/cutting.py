@@ -6,20 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from indexer.base.arrays import Array, starts_of
-from indexer.base.geometry import Box, ious
+from indexer.base.geometry import Box, areas, ious, shared_areas
 from indexer.features.collection_models import CollectionModels, LineFeatures
 from indexer.features.frames import CLASSES, COSTS, FRAME_BYTES, GAP, GUESSES, MARGIN, PROBS, as_stored, gaps_of
 from indexer.features.reading import FIRST_LETTER, HYPHEN, best_path, plain_reading
 from indexer.formats.page import OcrWord
-from indexer.language.folding import HYPHENS, is_right_to_left
+from indexer.language.editorial import spellings_of
+from indexer.language.folding import LINE_END_HYPHENS, is_right_to_left
 from indexer.layout.band import FRAME_WIDTH
 from indexer.layout.candidates import Span, word_spans
 from indexer.layout.page_layout import PageLayout
 from indexer.layout.strips import BAND_ROWS, INKED, Line
-from indexer.payload.words import Word
+from indexer.payload.words import BOXED, TRANSCRIBED, Word
 
 LONGEST_GIVEN = 400  # frames
 _SNAP_TOLERANCE, _LETTER_WEIGHT = 0.7, 1.0  # in frames of writing
+_MOST_TRANSCRIBED = 0.5  # of the box of a candidate that is kept
+Pair = tuple[Word, Word]  # the halves of a hyphenated word
 _BLANK_MARGIN = np.zeros((MARGIN, FRAME_BYTES), np.uint8)
 _BLANK_MARGIN[:, COSTS + 1 : GAP] = 255
 
@@ -41,8 +44,10 @@ class WordCutter:
         if markup.boxes is None:
             words = [self._cut(i, span) for i in range(len(self._lines)) for span in self._inked_spans(i)]
         else:
-            words = list(filter(None, (self._cut_box(box, given=True) for box in markup.boxes)))
+            words = list(filter(None, (self._cut_box(box, given=BOXED) for box in markup.boxes)))
         pairs = self._attach_ocr(words, markup.words or [], add_missing=markup.boxes is None)
+        if markup.transcript:
+            words, pairs = self._with_transcript(words, pairs, markup.transcript.words)
         self._mark_line_ends(words)
         joined = {first.position: self._join(first, second) for first, second in [*self._hyphenated(words), *pairs]}
         for first, second in pairs:
@@ -61,20 +66,21 @@ class WordCutter:
         terms = self._described[index].terms_between(start, end)
         return Word(box or self._lines[index].box(start, end), (index, start, end), frames, terms, wholeness)
 
-    def _cut_box(self, box: Box, given: bool) -> Word | None:
+    def _cut_box(self, box: Box, given: int) -> Word | None:
         index = self._layout.line_through(box)
         if index is None:
             return None
         start, end = self._lines[index].span(box)
         end = min(end, start + LONGEST_GIVEN)
-        span = snap_to_gaps(self._described[index].frames, start, end)
+        is_aligned = given == TRANSCRIBED
+        span = Span(start, end, 1.0) if is_aligned else snap_to_gaps(self._described[index].frames, start, end)
         word = self._cut(index, span._replace(wholeness=1.0 if given else 0.3), box)
         word.frames = word.frames.copy()
         word.given = given
         word.frames[MARGIN - 1, GAP] = word.frames[-MARGIN, GAP] = 0  # its ends are known to be gaps
         return word
 
-    def _attach_ocr(self, words: list[Word], ocr: Sequence[OcrWord], add_missing: bool) -> list[tuple[Word, Word]]:
+    def _attach_ocr(self, words: list[Word], ocr: Sequence[OcrWord], add_missing: bool) -> list[Pair]:
         """Give each OCR word's text to the candidate it lies on. Returns the hyphenated pairs."""
         extents = np.array([word.position for word in words]).reshape(-1, 3)
         wholeness = np.array([word.wholeness for word in words])
@@ -90,17 +96,30 @@ class WordCutter:
                 if overlaps.max(initial=0) >= (0.6 if add_missing else 0.4):
                     owner = words[near[np.argmax(overlaps + 0.2 * wholeness[near] * (overlaps > 0.6))]]
                 elif add_missing:
-                    owner = self._cut_box(entry.box, given=False)
+                    owner = self._cut_box(entry.box, given=0)
                     if owner:
                         words.append(owner)
             if owner:
                 owner.ocr = f"{owner.ocr} {entry.text}".strip()
             owners.append(owner)
-        return [
-            (a, b)
-            for entry, a, b in zip(ocr, owners, owners[1:], strict=False)
-            if entry.continues and a and b and a is not b
-        ]
+        return _continued(ocr, owners)
+
+    def _with_transcript(
+        self, words: list[Word], pairs: list[Pair], transcript: Sequence[OcrWord]
+    ) -> tuple[list[Word], list[Pair]]:
+        """Each transcribed word takes the place of the candidates that lie on it. An unread word has none."""
+        owners = [self._cut_box(entry.box, TRANSCRIBED) if spellings_of(entry.text) else None for entry in transcript]
+        for entry, owner in zip(transcript, owners, strict=True):
+            if owner:
+                owner.ocr = entry.text
+        transcribed = list(filter(None, owners))
+        boxes = np.array([word.box for word in transcribed]).reshape(-1, 4)
+
+        def is_free(word: Word) -> bool:
+            return bool(shared_areas(word.box, boxes).sum() < _MOST_TRANSCRIBED * areas(np.array(word.box)))
+
+        free_pairs = [pair for pair in pairs if all(map(is_free, pair))]
+        return [*filter(is_free, words), *transcribed], [*free_pairs, *_continued(transcript, owners)]
 
     def _mark_line_ends(self, words: list[Word]) -> None:
         """A word ends its line if no more than one letter, which may be a speck, is read beyond it."""
@@ -114,7 +133,7 @@ class WordCutter:
             word.starts_line = leading <= 1
             word.next_line = self._lines[index].below if trailing <= 1 else -1
 
-    def _hyphenated(self, words: list[Word]) -> list[tuple[Word, Word]]:
+    def _hyphenated(self, words: list[Word]) -> list[Pair]:
         """Each likely word that ends its line with a hyphen, with the word that begins the next."""
         openers: dict[int, Word] = {}
         for word in sorted(words, key=lambda w: w.wholeness * min(w.position[2] - w.position[1], 5)):
@@ -123,7 +142,7 @@ class WordCutter:
         return [
             (w, openers[w.next_line])
             for w in words
-            if w.next_line in openers and w.wholeness > 0.15 and self._has_hyphen(w)
+            if w.next_line in openers and w.wholeness > 0.15 and w.given != TRANSCRIBED and self._has_hyphen(w)
         ]
 
     def _has_hyphen(self, word: Word) -> bool:
@@ -138,10 +157,19 @@ class WordCutter:
         frames = np.vstack([left.frames[:-MARGIN], right.frames[MARGIN:]])
         seam = len(left.frames) - MARGIN
         frames[seam - 1 : seam + 1, GAP] = 255
-        ocr = first.ocr.rstrip(HYPHENS + "=־") + second.ocr if first.ocr and second.ocr else ""
+        ocr = first.ocr.rstrip(LINE_END_HYPHENS) + second.ocr if first.ocr and second.ocr else ""
         terms = np.concatenate([left.terms, right.terms])
         wholeness = min(first.wholeness, second.wholeness)
         return replace(first, frames=frames, terms=terms, wholeness=wholeness, second=second, ocr=ocr)
+
+
+def _continued(entries: Sequence[OcrWord], owners: Sequence[Word | None]) -> list[Pair]:
+    following = zip(entries, owners, owners[1:], strict=False)
+    return [
+        (first, second)
+        for entry, first, second in following
+        if entry.continues and first and second and first is not second
+    ]
 
 
 def with_margins(frames: Array) -> Array:

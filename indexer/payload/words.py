@@ -31,7 +31,7 @@ HEADER = np.dtype(
         ("starts_line", "<u2"),
         ("frames", "<u2"),
         ("terms", "<u2"),
-        ("given", "<u2"),  # its box came from the user
+        ("given", "<u2"),  # 0, or BOXED or TRANSCRIBED by the user
         ("wholeness", "<f4"),
         ("rivals", "<f4", 3),  # log likelihoods: the spotted word, the next best, the plain reading
     ]
@@ -39,6 +39,7 @@ HEADER = np.dtype(
 _PACK = struct.Struct("<QI15i8H4f")
 _IDENTITY = 12  # bytes: the revision and the place
 COMPACT = 1 << 24
+BOXED, TRANSCRIBED = 1, 2
 
 
 class Texts(NamedTuple):
@@ -46,7 +47,7 @@ class Texts(NamedTuple):
     article: str
     reading: str  # the network's, folded
     spotted: str  # the likeliest word of the lexicon
-    ocr: str
+    ocr: str  # or the transcript's
 
 
 @dataclass
@@ -56,7 +57,7 @@ class Word:
     frames: Array  # with MARGIN on each side
     terms: Array
     wholeness: float
-    given: bool = False
+    given: int = 0
     letters: tuple[int, int] = (0, 0)
     starts_line: bool = False
     next_line: int = -1

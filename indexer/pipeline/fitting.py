@@ -94,9 +94,7 @@ def fit(
 def _fit_lexicon(
     seen: Sequence["NetworkOutput"], spans: Sequence[Span], alphabet: str, language: str, words: Sequence[str]
 ) -> dict[str, Array]:
-    lines = [
-        pack_frames(np.zeros((len(p.gaps), LOOKS)), np.zeros((len(p.gaps), EDGES)), p.letters, p.gaps) for p in seen
-    ]
+    lines = [output.letter_frames() for output in seen]
     readings = [plain_reading(lines[line][start:end], alphabet) for line, start, end in spans]
     languages = [language] if language else detect_languages(readings)
     logger.info("Languages: %s", ", ".join(languages) or "none")

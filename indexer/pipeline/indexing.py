@@ -11,18 +11,18 @@ from indexer.base.errors import InputError
 from indexer.base.parallel import in_parallel
 from indexer.base.progress import Progress, silent
 from indexer.collection.articles import ARTICLE
-from indexer.collection.collection import Collection, Manifest, layout_file, page_files, view_file
-from indexer.collection.documents import describe_page, in_batches
+from indexer.collection.collection import Collection, Manifest
+from indexer.collection.documents import in_batches
 from indexer.collection.lease import BusyError, Lease
 from indexer.collection.legibility import count_poorly_read, poor_reading_advice, reads_poorly
-from indexer.collection.patch_layer import FRAGMENTS
 from indexer.collection.settings import Settings, read_model, suited_to
 from indexer.formats.page import PageSource, Skipped
+from indexer.pipeline.committing import Described, commit, describe
 from indexer.pipeline.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_strips
 from indexer.pipeline.parts import WHOLE, Part
 from indexer.pipeline.preparation import Prepared, prepare_page
 from indexer.pipeline.rebuilding import has_outgrown_fit, needs_refit, refit, set_replicas
-from indexer.store.protocol import MANIFEST, STORE_FORMAT, WORDS, PageDocuments, PageRecord, Sharding
+from indexer.store.protocol import WORDS, PageDocuments, PageRecord, Sharding
 
 logger = logging.getLogger(__name__)
 Item = TypeVar("Item")
@@ -46,8 +46,12 @@ class _Outcome:
     source: PageSource
     stored: PageRecord | None = None
     prepared: Prepared | None = None
-    documents: PageDocuments | None = None
+    described: Described | None = None
     skipped: Skipped | None = None
+
+    @property
+    def documents(self) -> PageDocuments | None:
+        return self.described.documents if self.described else None
 
 
 def index_pages(
@@ -154,17 +158,16 @@ def _describe_all(
             stored = collection.pages_by_id(manifest, (source.id for source in sources[start : start + 500]))
             yield from ((source, stored.get(source.id)) for source in sources[start : start + 500])
 
-    def describe(pair: tuple[PageSource, PageRecord | None]) -> _Outcome:
+    def read(pair: tuple[PageSource, PageRecord | None]) -> _Outcome:
         source, stored = pair
         outcome = ready.pop(source.id, None)
         if outcome is None or stored:
             outcome = _prepare(collection, source, stored, language)
-        prepared = outcome.prepared
-        if prepared:
-            outcome.documents = describe_page(prepared.page, prepared.layout, models, manifest.layers, prepared.view)
+        if outcome.prepared:
+            outcome.described = describe(outcome.prepared, outcome.stored, models, manifest.layers)
         return outcome
 
-    return in_parallel(describe, with_stored())
+    return in_parallel(read, with_stored())
 
 
 def _counted(items: Iterable[Item], total: int, progress: Progress, stage: str = "Indexing") -> Iterator[Item]:
@@ -175,33 +178,9 @@ def _counted(items: Iterable[Item], total: int, progress: Progress, stage: str =
 
 
 def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], lease: Lease) -> None:
-    storage = collection.storage
     for article, details in {k: v for o in batch if not o.skipped for k, v in o.source.articles.items()}.items():
-        storage.put(ARTICLE, article, details)
-    pages = [outcome.documents for outcome in batch if outcome.documents]
-    if not pages:
-        return
-    lease.renew()
-    if manifest.format < STORE_FORMAT:  # an older Wordspot must refuse it from now on
-        collection.amend()
-    if FRAGMENTS not in manifest.layers and any(entry.page.fragment for entry in pages):
-        _add_fragments_layer(collection, manifest)
-    prepared = [outcome.prepared for outcome in batch if outcome.prepared]
-    storage.write_files(
-        {layout_file(p.page): p.layout.data for p in prepared} | {view_file(p.page): p.view for p in prepared}
-    )
-    with collection.next_sequence(lease.id) as sequence:
-        for entry in pages:
-            entry.page.sequence = sequence
-        storage.write_pages(manifest.generation, pages)
-    logger.info("Wrote batch %d, with %d pages", sequence, len(pages))
-    storage.delete_files(page_files(outcome.stored for outcome in batch if outcome.stored and outcome.documents))
-
-
-def _add_fragments_layer(collection: Collection, manifest: Manifest) -> None:
-    """Only now, so that searches of a collection without fragments need not look for any."""
-    collection.storage.create_generation(manifest.generation, [FRAGMENTS], manifest.sharding)
-    collection.update(*MANIFEST, lambda old: old | {"layers": list(dict.fromkeys([*old["layers"], FRAGMENTS]))})
+        collection.storage.put(ARTICLE, article, details)
+    commit(collection, manifest, [outcome.described for outcome in batch if outcome.described], lease)
 
 
 def _tally(report: IndexReport, batch: list[_Outcome]) -> None:

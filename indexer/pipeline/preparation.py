@@ -3,7 +3,8 @@
 import hashlib
 import json
 import logging
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,11 @@ from indexer.base.geometry import clip_box
 from indexer.collection.collection import Collection
 from indexer.formats.facets import day_range, facet
 from indexer.formats.languages import named_language
-from indexer.formats.page import Markup, PageSource
+from indexer.formats.ocr_page import scaled
+from indexer.formats.page import Markup, PageSource, PageTranscript, TranscribedLine
 from indexer.formats.viewing_copies import make_view
 from indexer.layout.page_layout import PageLayout
+from indexer.layout.strips import Line
 from indexer.ocr.stored import FONT, font_facets, noise_facets, source_of, with_source
 from indexer.store.protocol import PageRecord
 
@@ -27,7 +30,8 @@ class Prepared:
     page: PageRecord
     layout: PageLayout
     view: bytes
-    warnings: list[str]
+    warnings: list[str] = field(default_factory=list)
+    ocr_lines: list[TranscribedLine] | None = None  # still to be aligned
 
 
 def prepare_page(
@@ -54,13 +58,17 @@ def prepare_page(
         return None
     if stored and same_size:
         markup = _filled_in(markup, collection.layout(stored))
+    elif stored and "transcript" in stored.inputs:
+        markup = replace(markup, transcript=_rescaled(collection.layout(stored), stored, width, height))
+        inputs["transcript"] = stored.inputs["transcript"]
+        warnings.append(f"{source.origin}: its size has changed; run `wordspot adapt` to align its transcript again")
 
     boxes = markup.boxes and list(filter(None, (clip_box(drawn, width, height) for drawn in markup.boxes)))
     lost = len(markup.boxes or []) - len(boxes or [])
     if lost:
         warnings.append(f"{source.origin}: {lost} of its boxes lie off the {width}x{height} page and were left out")
     image = image or source.image()
-    layout = PageLayout.analyse(np.asarray(image.convert("L")), Markup(boxes, markup.words, markup.zones))
+    layout = PageLayout.analyse(np.asarray(image.convert("L")), replace(markup, boxes=boxes, ocr=None, ocr_lines=None))
     logger.debug("Page %s (%dx%d) has %d lines", source.id, width, height, len(layout))
     page = PageRecord(
         id=source.id,
@@ -80,7 +88,21 @@ def prepare_page(
         page.facets += noise_facets(len(markup.words or []), markup.ocr)
     if stored and same_image and FONT not in metadata | stored.metadata:
         page.facets += font_facets(stored)
-    return Prepared(page, layout, make_view(image), warnings)
+    return Prepared(page, layout, make_view(image), warnings, markup.ocr_lines)
+
+
+def with_transcript(
+    page: PageRecord,
+    layout: PageLayout,
+    view: bytes,
+    transcript: PageTranscript | None,
+    more_lines: Sequence[Line] = (),
+) -> Prepared:
+    """A new revision of a stored page, with this transcript or with none."""
+    inputs = {name: digest for name, digest in page.inputs.items() if name != "transcript"}
+    inputs |= {"transcript": _digest(asdict(transcript))} if transcript else {}
+    revised = replace(page, inputs=inputs, revision=_digest([page.id, inputs]))
+    return Prepared(revised, layout.amended(replace(layout.markup, transcript=transcript), more_lines), view)
 
 
 def _check_replacing(source: PageSource, stored: PageRecord) -> str:
@@ -100,7 +122,16 @@ def _filled_in(given: Markup, layout: PageLayout) -> Markup:
         stored.words if given.words is None else given.words,
         stored.zones if given.zones is None else given.zones,
         source_of(layout) if given.words is None else given.ocr,
+        given.ocr_lines,
+        stored.transcript,
     )
+
+
+def _rescaled(layout: PageLayout, stored: PageRecord, width: int, height: int) -> PageTranscript:
+    """The transcript's text is kept for a scan of another size, but its words have lost their places."""
+    transcript, scale = layout.markup.transcript or PageTranscript(), (width / stored.width, height / stored.height)
+    lines = [TranscribedLine(line.text, scaled(line.box, scale)) for line in transcript.lines]
+    return PageTranscript(lines, transcript.text)
 
 
 def _digest(value: object) -> str:

@@ -70,8 +70,7 @@ def changed_manifest(collection: Collection, settings: Settings, progress: Progr
     models = fit(strips, settings.model or old.arrays["model"].tobytes(), language, settings.words, layers, pictures)
     keeps_words = manifest.own_words and not settings.words
     if keeps_words:
-        by_prior = [old.lexicon.words[i] for i in (-old.lexicon.priors).argsort(kind="stable")]
-        models.arrays |= lexicon_arrays([by_prior], models.alphabet)
+        models.arrays |= lexicon_arrays([old.lexicon.by_frequency()], models.alphabet)
     progress("Learning from a sample", 1, 1)
     name, own_words = collection.save_models(models), keeps_words or bool(settings.words)
     return replace(

@@ -16,7 +16,7 @@ from indexer.training.real_lines import RealLine, read_real_lines
 from indexer.training.real_samples import LabelledLine, label_line
 from indexer.training.real_sources import LabelledSource, RealSources
 from indexer.training.recipe import Source
-from indexer.training.rendering.styles import Style, general_word_list
+from indexer.training.rendering.styles import Style, WordList, general_word_list
 from indexer.training.samples import SAMPLE_FRAMES, Sample, draw_sample
 
 FIRST_CLASSES = ".-0123456789"
@@ -31,7 +31,7 @@ class SourceLines:
     share: float
     taught: list[RealLine]
     held_out: list[RealLine]
-    spliced: str
+    spliced: WordList | None = None  # words to put together from pieces of its lines
 
 
 def read_sources(
@@ -50,7 +50,8 @@ def read_sources(
                 f"{corpus / source.folder}: holds no transcribed line; "
                 "give images with PAGE or ALTO files, or line images with .gt.txt files"
             )
-        read.append(SourceLines(source.folder, source.share, taught, held_out, source.spliced))
+        spliced = general_word_list(source.spliced) if source.spliced else None
+        read.append(SourceLines(source.folder, source.share, taught, held_out, spliced))
     progress("Finding lines", len(read), len(read))
     return read
 
@@ -68,9 +69,9 @@ class Material:
         self._styles, self._alphabet = styles, alphabet
         taught = []
         for source in sources:
-            lines, words = self._labelled(source.taught), general_word_list(source.spliced) if source.spliced else None
+            lines = self._labelled(source.taught)
             if lines and source.share > 0:
-                taught.append(LabelledSource(lines, source.share, words))
+                taught.append(LabelledSource(lines, source.share, source.spliced))
         if sources and not taught:
             raise InputError("no transcribed line fits its image; check that the transcripts are of these images")
         self.real = RealSources(taught)

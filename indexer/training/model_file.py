@@ -14,6 +14,7 @@ from onnx import helper, numpy_helper
 from torch import Tensor
 
 from indexer.base.arrays import Array
+from indexer.features.calibration import Calibration
 from indexer.features.network import MODEL_FORMAT
 from indexer.layout.band import STRIP_HEIGHT
 from indexer.training.network import WIDTH, Layer, LineNetwork, Shape
@@ -60,6 +61,13 @@ def from_onnx(data: bytes, more_letters: str = "", shape: Shape | None = None) -
                 value = value.permute(0, 2, 3, 1).flatten(1) * stored.get(f"{name}.unit", torch.ones(1))[:, None]
             weights[: len(value)] = value
     return network
+
+
+def with_calibration(data: bytes, calibration: Calibration) -> bytes:
+    model = onnx.load_from_string(data)
+    properties = {entry.key: entry.value for entry in model.metadata_props}
+    helper.set_model_props(model, properties | {"calibration": calibration.to_json()})
+    return bytes(model.SerializeToString())
 
 
 def _shape_of(properties: dict[str, str]) -> Shape:

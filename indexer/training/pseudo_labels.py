@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.features.frames import EDGES, LOOKS, MARGIN, gaps_of, lettered, pack_frames
+from indexer.features.frames import MARGIN, gaps_of, lettered
 from indexer.features.network import Network
 from indexer.features.reading import encode, letter_probs, plain_likelihood, plain_reading
 from indexer.features.spotting import UNLISTED_PRIOR, Lexicon
@@ -24,7 +24,7 @@ class Label:
 def read_line(strip: Array, network: Network, lexicon: Lexicon, script: str) -> list[Label]:
     """The words of a line: the chain of candidates that letters, gaps and lexicon like best."""
     seen = network.run(strip, script)
-    frames = pack_frames(np.zeros((len(seen.gaps), LOOKS)), np.zeros((len(seen.gaps), EDGES)), seen.letters, seen.gaps)
+    frames = seen.letter_frames()
     padded = with_margins(frames)
     readings = [_read_span(padded, span, network.alphabet, lexicon) for span in word_spans(gaps_of(frames), 0.003)]
     return _best_chain([reading for reading in readings if reading], 1 - seen.gaps)

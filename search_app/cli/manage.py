@@ -43,6 +43,7 @@ def status(store: str | None, collection: str | None, list_pages: bool, as_json:
             languages = ["language unknown" if code == "unknown" else code for code in state.languages]
             scripts = ["script unknown" if script == "unknown" else script for script in state.scripts]
             notes = [*scripts, *languages, *state.methods[2:], *["adapted"] * state.adapted]
+            notes += [f"{state.transcribed_pages} transcribed"] * bool(state.transcribed_pages)
             print_row(name, counted(state.pages, "page"), f"about {counted(state.words, 'word')}", ", ".join(notes))
         _advise(state)
 
@@ -63,15 +64,18 @@ def _advise(state: "Status") -> None:
 @click.command()
 @click.argument("pages", nargs=-1, metavar="[PAGE]...")
 @click.option("--all", "everything", is_flag=True, help="Remove the whole collection.")
+@click.option("--transcripts", is_flag=True, help="Remove only the transcripts, of these pages or of all.")
 @collection_options
-def remove(pages: tuple[str, ...], everything: bool, store: str | None, collection: str) -> None:
+def remove(pages: tuple[str, ...], everything: bool, transcripts: bool, store: str | None, collection: str) -> None:
     """Remove pages, or a whole collection. Your own files are never touched."""
     if bool(pages) == everything:
         raise UsageError("name the pages to remove, or give --all alone to remove the whole collection")
     from search_app.public.library import Collection
 
     with Collection(collection, store=store) as opened:
-        if everything:
+        if transcripts:
+            say(f"Removed {counted(opened.remove_transcripts(*pages), 'transcript')} from collection {collection}.")
+        elif everything:
             say(f"Removed collection {collection} with its {counted(opened.drop(), 'page')}.")
         else:
             say(f"Removed {counted(opened.remove(*pages), 'page')} from collection {collection}.")

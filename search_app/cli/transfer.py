@@ -17,11 +17,17 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("file", type=PATH)
 @click.option("--accounts", is_flag=True, help="Also the site's accounts, with their hashed passwords.")
+@click.option("--model", "only_model", is_flag=True, help="Only its network, for `index --model` elsewhere.")
 @collection_options
-def export(file: Path, accounts: bool, store: str | None, collection: str) -> None:
+def export(file: Path, accounts: bool, only_model: bool, store: str | None, collection: str) -> None:
     """Write a whole collection to one file: to back it up, or to move it to another store."""
-    from indexer.maintenance.exporting import export_collection
+    from indexer.maintenance.exporting import export_collection, export_model
 
+    if only_model:
+        with opened(store, collection) as source:
+            export_model(source, file)
+        say(f"Wrote the model of collection {collection} to {file}.")
+        return
     with opened(store, collection) as source, progress_display() as progress:
         users = _accounts(source).records() if accounts else {}
         pages = export_collection(source, file, progress, users)

@@ -11,12 +11,15 @@ from indexer.base.progress import Progress, silent
 from indexer.collection import collection as stored
 from indexer.collection.legibility import POORLY_READ, better_model_ships, reads_poorly
 from indexer.collection.settings import OPTIONAL_METHODS, read_settings
+from indexer.collection.transcripts import HAS_TRANSCRIPT
 from indexer.formats.languages import shared_language
+from indexer.maintenance.adapt_report import AdaptReport
 from indexer.maintenance.adapting import adapt, undo_adapting
 from indexer.maintenance.export_file import Export
-from indexer.maintenance.exporting import export_collection
+from indexer.maintenance.exporting import export_collection, export_model
 from indexer.maintenance.importing import import_collection
 from indexer.maintenance.removal import remove_collection, remove_pages
+from indexer.maintenance.transcribing import remove_transcripts
 from indexer.pipeline.indexing import IndexReport, index_pages
 from indexer.pipeline.parts import Part
 from indexer.pipeline.rebuilding import refit
@@ -41,6 +44,7 @@ class Status:
     poorly_read_pages: int = 0  # those in which the network has little confidence
     reads_poorly: bool = False  # so many that typed search will be poor
     better_model_ships: bool = False  # `refit(model="shipped")` moves to it
+    transcribed_pages: int = 0
 
 
 @dataclass(frozen=True)
@@ -147,7 +151,7 @@ class Collection:
         totals, scripts = Counter[str](), Counter[str]()
         for page in self._stored.storage.pages(manifest.generation):
             totals.update(pages=1, words=page.words, without_lines=page.fragment or not page.lines)
-            totals.update(poorly_read=POORLY_READ in page.facets)
+            totals.update(poorly_read=POORLY_READ in page.facets, transcribed=HAS_TRANSCRIPT in page.facets)
             scripts.update([page.script] if page.script else [])
         return Status(
             name=manifest.name,
@@ -161,6 +165,7 @@ class Collection:
             poorly_read_pages=int(totals["poorly_read"]),
             reads_poorly=reads_poorly(totals["poorly_read"], totals["pages"]),
             better_model_ships=better_model_ships(self._stored, manifest),
+            transcribed_pages=totals["transcribed"],
         )
 
     def pages(self) -> Iterator[PageInfo]:
@@ -181,17 +186,31 @@ class Collection:
         """Fit the models to the collection as it is now, and reindex it. Searches go on meanwhile."""
         refit(self._stored, read_settings(language, words, model, methods, shards, replicas), progress)
 
-    def adapt(self, *, language: str = "", words: AnyPath | None = None, progress: Progress = silent) -> None:
-        """Teach the network this collection's writing, and reindex it. Needs the extra `train`."""
-        adapt(self._stored, read_settings(language, words), progress)
+    def adapt(
+        self,
+        *,
+        transcripts: AnyPath | None = None,
+        language: str = "",
+        words: AnyPath | None = None,
+        progress: Progress = silent,
+    ) -> AdaptReport:
+        """Teach the network this collection's writing, from any transcripts too, and reindex it.
+
+        It needs the extra `train`.
+        """
+        return adapt(self._stored, read_settings(language, words), Path(transcripts) if transcripts else None, progress)
 
     def undo_adapt(self, *, progress: Progress = silent) -> None:
-        """Go back to the models from before the first `adapt`."""
+        """Go back to the models from before the first `adapt`. The transcripts stay."""
         undo_adapting(self._stored, progress)
 
     def export_to(self, file: AnyPath, *, progress: Progress = silent) -> int:
         """Write the whole collection to one file. Returns how many pages it has."""
         return export_collection(self._stored, Path(file), progress)
+
+    def export_model(self, file: AnyPath) -> None:
+        """Write the collection's network to a file, which `index` takes as its `model`."""
+        export_model(self._stored, Path(file))
 
     def import_from(
         self, file: AnyPath, *, shards: int | None = None, replicas: int | None = None, progress: Progress = silent
@@ -203,6 +222,10 @@ class Collection:
     def remove(self, *pages: str) -> int:
         """Remove these pages, or none if one of them does not exist. Returns how many."""
         return remove_pages(self._stored, pages)
+
+    def remove_transcripts(self, *pages: str) -> int:
+        """Remove the transcripts of these pages, or of all if none is named. Returns how many."""
+        return remove_transcripts(self._stored, pages or None)
 
     def drop(self) -> int:
         """Remove the whole collection. Returns how many pages it had."""

@@ -1,4 +1,4 @@
-"""A few OCR words round each hit. Ranking never needs them, so they are fetched only for hits that are shown."""
+"""A few words of transcript or OCR round each hit. They are fetched only for hits that are shown."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,7 +10,8 @@ import numpy as np
 from indexer.base.arrays import Array
 from indexer.base.geometry import areas, shared_areas
 from indexer.collection.collection import Collection
-from indexer.formats.ocr_page import LINE_END_HYPHENS
+from indexer.formats.page import OcrWord
+from indexer.language.folding import LINE_END_HYPHENS
 from indexer.store.protocol import PageRecord
 from search_app.retrieval.query.model import Hit
 
@@ -39,7 +40,7 @@ class _Page:
 
 
 def snippets(collection: Collection, hits: Sequence[Hit], context: int = CONTEXT_WORDS) -> list[Snippet | None]:
-    """One for each hit, or None where no OCR word lies under it."""
+    """One for each hit, or None where no such word lies under it."""
     if not hits:
         return []
     found: list[Snippet | None] = [None] * len(hits)
@@ -47,17 +48,22 @@ def snippets(collection: Collection, hits: Sequence[Hit], context: int = CONTEXT
     for place, hit in enumerate(hits):
         places[hit.page].append(place)
     for page in collection.pages_by_id(collection.manifest(), places).values():
-        if "words" in page.inputs:
-            words, boxes = _ocr_of(_Page(page.revision, page, collection))
-            for place in places[page.id]:
-                found[place] = _snippet(words, boxes, hits[place], context)
+        if page.inputs.keys() & {"words", "transcript"}:
+            for words, boxes in _texts_of(_Page(page.revision, page, collection)):
+                for place in places[page.id]:
+                    found[place] = found[place] or _snippet(words, boxes, hits[place], context)
     return found
 
 
 @lru_cache(maxsize=256)  # a long answer touches more pages than the collection keeps layouts of
-def _ocr_of(page: _Page) -> tuple[list[str], Array]:
+def _texts_of(page: _Page) -> list[tuple[list[str], Array]]:
+    """The transcript comes first, and the OCR serves where it has nothing."""
+    markup = page.collection.layout(page.record).markup
+    return [_spaced(words) for words in (markup.transcript and markup.transcript.words, markup.words) if words]
+
+
+def _spaced(words: Sequence[OcrWord]) -> tuple[list[str], Array]:
     """Each word ends in a space, unless it runs on into the next."""
-    words = page.collection.layout(page.record).markup.words or []
     texts = [word.text.rstrip(LINE_END_HYPHENS) if word.continues else f"{word.text} " for word in words]
     return texts, np.array([word.box for word in words]).reshape(-1, 4)
 

@@ -14,6 +14,7 @@ from indexer.base.geometry import ious
 from indexer.collection.collection import Collection
 from indexer.language.folding import with_final_forms
 from indexer.store.protocol import PageFilter
+from indexer.terms.scores import CERTAIN
 from search_app.retrieval.boolean import evaluate
 from search_app.retrieval.letters.search import find_letters
 from search_app.retrieval.methods import find_by_method
@@ -23,8 +24,6 @@ from search_app.retrieval.query.syntax import parse
 from search_app.retrieval.scoring.detections import Detection
 
 logger = logging.getLogger(__name__)
-
-CERTAIN = 12.0  # log odds of a hit that was marked right
 
 
 def search(collection: Collection, query: Query, top: int = 20, where: PageFilter | None = None) -> Answer:

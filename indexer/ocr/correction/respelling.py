@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
-from indexer.formats.ocr_page import LINE_END_HYPHENS
-from indexer.language.folding import FINAL_FORMS, fold
+from indexer.language.folding import FINAL_FORMS, LINE_END_HYPHENS, fold
 
 _JOINERS = tuple("'’-־״׳\"")
 _LOOKS_LIKE_LETTERS = "()[]{}|/\\@£€$§%&"

@@ -11,8 +11,8 @@ from indexer.base.arrays import Array
 from indexer.base.geometry import Box
 from indexer.features.frames import CLASSES, COSTS, GAP, MARGIN, PROBS, gaps_of, lettered
 from indexer.features.reading import FIRST_LETTER, HYPHEN, PUNCTUATION, best_path, plain_reading
-from indexer.formats.ocr_page import LINE_END_HYPHENS, OcrText, runs_on
-from indexer.language.folding import fold, is_right_to_left
+from indexer.formats.ocr_page import OcrText, runs_on
+from indexer.language.folding import LINE_END_HYPHENS, fold, is_right_to_left
 from indexer.layout.candidates import Gap, find_gaps
 from indexer.layout.page_layout import PageLayout
 from indexer.layout.strips import Line

@@ -5,10 +5,11 @@ import numpy as np
 from indexer.base.errors import InputError
 from indexer.formats.companion import Content, Notes
 from indexer.formats.images import IMAGE_SUFFIXES, resolution
-from indexer.formats.ocr_page import Frame, OcrPage, boxes_of, placed_words
+from indexer.formats.ocr_page import Frame, OcrPage, boxes_of, placed_words, texts_of
 from indexer.formats.ocr_writing import page_document
-from indexer.formats.page import Markup, OcrSource, OcrWord, Zone
+from indexer.formats.page import Markup, OcrSource, OcrWord, TranscribedLine, Zone
 from indexer.formats.scans import Scan
+from indexer.formats.transcripts import transcribed_lines
 
 
 def read_companions(scan: Scan, width: int, height: int, notes: Notes) -> Markup:
@@ -16,6 +17,7 @@ def read_companions(scan: Scan, width: int, height: int, notes: Notes) -> Markup
     words: list[OcrWord] | None = None
     zones: list[Zone] | None = None
     source: OcrSource | None = None
+    lines: list[TranscribedLine] | None = None
     for companion, ids in scan.companions:
         if words and (zones or not companion.articles):
             continue
@@ -28,13 +30,19 @@ def read_companions(scan: Scan, width: int, height: int, notes: Notes) -> Markup
             continue
         if content.ocr and not words:
             words, source = _without_noise(content.ocr, frame, scale)
+            lines = transcribed_lines(content.ocr, frame, scale) if _places_only_lines(content.ocr) else None
             if len(words) + len(source.noise) < 0.9 * len(content.ocr.words):
                 notes.warn(
                     f"{companion.file}: many of its words have no place on page {scan.name}; check its page size"
                 )
         if companion.articles and not zones:
             zones = _zones(content, frame, scale, ids) or None
-    return Markup(words=words, zones=zones, ocr=source)
+    return Markup(words=words, zones=zones, ocr=source, ocr_lines=lines)
+
+
+def _places_only_lines(page: OcrPage) -> bool:
+    lengths = [len(text.text.split()) for text in texts_of(page)]
+    return not page.upside_down and sum(lengths) > 1.5 * len(lengths)
 
 
 def _without_noise(page: OcrPage, frame: Frame, scale: tuple[float, float]) -> tuple[list[OcrWord], OcrSource]:

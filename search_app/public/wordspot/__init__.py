@@ -6,11 +6,13 @@ These names are all of its public interface: see docs/library.md.
 
 from indexer.base.errors import InputError, NotFoundError, QueryError, StoreError, UsageError, WordspotError
 from indexer.formats.page import Skipped
+from indexer.maintenance.adapt_report import AdaptReport
 from indexer.pipeline.indexing import IndexReport
 from search_app.public.library import Collection, PageInfo, Status, collections
 from search_app.retrieval.query.model import Answer, Filters, Hit, Region
 
 __all__ = [
+    "AdaptReport",
     "Answer",
     "Collection",
     "Filters",

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from indexer.language.editorial import LINE_END_HYPHENS
+from indexer.language.editorial import TRANSCRIBED_HYPHENS
 from indexer.language.folding import is_right_to_left
 from search_app.reports.evaluation.trials import Mark, Trial, TrueText, as_typed, sampled, type_of
 from search_app.retrieval.query.model import Hit, Query
@@ -27,7 +27,7 @@ class LineTruth:
                 halves = [first_half, words.pop(0)]
                 for text in (halves[0].text, halves[1].text, halves[0].text + halves[1].text):
                     self._halves[type_of(text)] += halves
-            is_hyphenated = words and line.text.rstrip().endswith((*LINE_END_HYPHENS, "„"))
+            is_hyphenated = words and line.text.rstrip().endswith((*TRANSCRIBED_HYPHENS, "„"))
             first_half = words.pop() if is_hyphenated else None
             self.words += words
         self._types = defaultdict[str, list[TrueText]](list)

@@ -9,10 +9,11 @@ import numpy as np
 from indexer.base.arrays import Array
 from indexer.collection.patch_layer import PLACE, MapTile, tile_key
 from indexer.store.protocol import CoverageQuery
+from indexer.terms.scores import suppress_overlaps
 from search_app.retrieval.examples.cutouts import Cutout
 from search_app.retrieval.patches.matching import PatchMatch
 from search_app.retrieval.query.scope import Scope
-from search_app.retrieval.scoring.detections import Detection, placed_detections, suppress_overlaps
+from search_app.retrieval.scoring.detections import Detection, placed_detections
 from search_app.retrieval.scoring.fusion import against_wrong, best_and_mean
 
 logger = logging.getLogger(__name__)

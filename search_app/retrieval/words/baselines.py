@@ -8,9 +8,9 @@ from indexer.features.collection_models import CollectionModels
 from indexer.features.hog import centred_descriptor, hog_vector, word_image
 from indexer.payload.words import Words
 from indexer.store.protocol import CoverageQuery, KnnQuery, StoreQuery
+from indexer.terms.scores import Scores, whole_stretches
 from search_app.retrieval.examples.regions import Example
 from search_app.retrieval.scoring.lcs import compare_terms
-from search_app.retrieval.scoring.scorer import Scores, whole_stretches
 
 COVERAGE_SHARE = 0.5  # the paper's lambda
 HOG_RERANKED = 150
@@ -56,4 +56,4 @@ class HogScorer:
 def _scores(similarities: Array, words: Words) -> Scores:
     # The papers take word boxes as given, so a doubtful candidate must not count as a whole word.
     probs = (similarities * words.headers["wholeness"] ** 0.1).clip(1e-4, 1 - 1e-4)
-    return Scores(np.log(probs / (1 - probs)), whole_stretches(words))
+    return Scores(np.log(probs / (1 - probs)), whole_stretches(words.headers))

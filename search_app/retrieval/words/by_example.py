@@ -7,17 +7,17 @@ import numpy as np
 from indexer.base.arrays import Array
 from indexer.base.jit import jit
 from indexer.features.collection_models import CollectionModels
+from indexer.features.ctc import edge_costs, spell_all
 from indexer.features.frames import EDGES, LOOKS, MARGIN, columns_of, lettered
 from indexer.features.reading import doubtful_pattern, legibility
 from indexer.features.vectors import to_bytes
 from indexer.payload.words import Words
 from indexer.store.protocol import CoverageQuery, KnnQuery, StoreQuery, TermQuery
+from indexer.terms.scores import Scores
 from search_app.retrieval.examples.regions import Example
 from search_app.retrieval.query.model import SIGNALS
-from search_app.retrieval.scoring.ctc import spell_all
 from search_app.retrieval.scoring.dtw import align
 from search_app.retrieval.scoring.lcs import compare_terms
-from search_app.retrieval.scoring.scorer import Scores, edge_costs
 
 LOOKS_SHARE = 0.6  # of a column's similarity; the gradients have the rest
 WARP_PENALTY = 0.06
@@ -53,7 +53,7 @@ class ExampleScorer:
         return Scores(calibration.example_slope * (fused - calibration.example_even), stretches)
 
     def signals(self, words: Words) -> tuple[dict[str, Array], Array]:
-        edges, weights = edge_costs(words), self._models.term_weights
+        edges, weights = edge_costs(*words.frames), self._models.term_weights
         common, own, _ = compare_terms(self._example.terms, *words.terms, weights).T
         signals = {
             "reading": self._legibility**2 * self._read_alike(words, *edges),

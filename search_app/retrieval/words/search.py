@@ -8,16 +8,18 @@ from indexer.base.errors import QueryError
 from indexer.features.hog import HOG
 from indexer.payload.words import Words
 from indexer.store.protocol import WORDS, StoreQuery, TermQuery
+from indexer.terms.scores import Scores, whole_stretches
+from indexer.terms.typed import UNREAD, Pairs, with_given_text
 from search_app.retrieval.examples.regions import Example
 from search_app.retrieval.query.model import Query
 from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.query.syntax import Term
 from search_app.retrieval.scoring.detections import Detection, make_detections
 from search_app.retrieval.scoring.fusion import against_wrong, best_and_mean
-from search_app.retrieval.scoring.scorer import Scorer, Scores, whole_stretches
+from search_app.retrieval.scoring.scorer import Scorer
 from search_app.retrieval.words.baselines import HogScorer, VistermScorer
 from search_app.retrieval.words.by_example import ExampleScorer
-from search_app.retrieval.words.typed import TypedScorer, with_ocr
+from search_app.retrieval.words.typed import TypedScorer
 
 SPELLING_SHARE = 0.6  # when a typed word has examples too
 
@@ -50,7 +52,7 @@ def find_word(
     if wrong:
         scores.odds = against_wrong(scores.odds, [_example_scorer(scope, query, e).score(words).odds for e in wrong])
     if term:
-        scores.odds = with_ocr(scores.odds, term, words)
+        scores.odds = with_given_text(scores.odds, Pairs.of_one(words, term.folded, term.prefix))
     return make_detections(words, scores)
 
 
@@ -74,7 +76,7 @@ def _drawn(scope: Scope, query: Query, term: Term) -> list[Example]:
 def _combined(words: Words, spelling: TypedScorer | None, example_scorers: Sequence[Scorer]) -> Scores:
     alike = _of_all_examples([scorer.score(words) for scorer in example_scorers]) if example_scorers else None
     if not spelling:
-        return alike or Scores(np.full(len(words), -9.0), whole_stretches(words))
+        return alike or Scores(np.full(len(words), UNREAD), whole_stretches(words.headers))
     spelt = spelling.score(words)
     if alike:
         spelt.odds = SPELLING_SHARE * spelt.odds + (1 - SPELLING_SHARE) * alike.odds + np.logaddexp(0, alike.odds) / 2

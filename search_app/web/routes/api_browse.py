@@ -7,9 +7,9 @@ from indexer.collection.articles import article_blocks, read_article
 from indexer.language.folding import with_final_forms
 from indexer.payload.words import Words
 from indexer.store.protocol import WORDS, Json
+from indexer.terms.scores import suppress_overlaps
 from search_app.retrieval.query.model import UNITS
 from search_app.retrieval.related import MOST_RELATED, Related, RelatedOptions, related_articles, story_line
-from search_app.retrieval.scoring.detections import suppress_overlaps
 from search_app.web.catalogue import Document, document_id
 from search_app.web.openapi import BOX, COLLECTION, NUMBER, TEXT, WHOLE, described, fields, list_of, map_of, parameter
 from search_app.web.schemas import ARTICLE, FILTER_PARAMETERS, REGION

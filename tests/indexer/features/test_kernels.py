@@ -14,14 +14,14 @@ from hypothesis import strategies as st
 
 from indexer.base.arrays import unit
 from indexer.features import sift
+from indexer.features.ctc import spell_all
 from indexer.features.frames import EDGES, LOOKS, MARGIN, lettered, pack_frames
 from indexer.features.k_means import k_means, nearest_centres
 from indexer.features.reading import FIRST_LETTER, letter_probs, plain_likelihood, plain_reading, word_pattern
 from indexer.features.spotting import Lexicon
 from indexer.features.visterms import distinct_terms, quantize
 from indexer.store.embedded import segment
-from search_app.retrieval.scoring.ctc import spell_all
-from search_app.retrieval.scoring.detections import MOST_OVERLAP, suppress_overlaps
+from indexer.terms.scores import MOST_OVERLAP, suppress_overlaps
 from search_app.retrieval.scoring.dtw import UNREACHED, align
 from search_app.retrieval.scoring.lcs import compare_terms
 

@@ -1,4 +1,4 @@
-"""`adapt` and `train`, which need the extra `train`."""
+"""`train`, which needs the extra `train`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -6,36 +6,12 @@ from typing import TYPE_CHECKING
 import click
 
 from indexer.base.errors import UsageError
-from search_app.cli.options import PATH, collection_options, language_options
+from search_app.cli.options import PATH
 from search_app.cli.output import SKIPPED, progress_display, say, warn
 
 if TYPE_CHECKING:
     from indexer.training.recipe import Recipe
     from indexer.training.rendering.styles import Style
-
-
-@click.command()
-@language_options
-@click.option("--undo", is_flag=True, help="Go back to the models from before adapting.")
-@collection_options
-def adapt(language: str, words: Path | None, undo: bool, store: str | None, collection: str) -> None:
-    """Teach the network the collection's own writing, with no labels, and reindex it.
-
-    It is safe to interrupt, and searches go on meanwhile.
-    """
-    if undo and (language or words):
-        raise UsageError("--undo takes no --language or --words")
-    from search_app.public.library import Collection
-
-    with Collection(collection, store=store) as pages, progress_display() as progress:
-        if undo:
-            pages.undo_adapt(progress=progress)
-        else:
-            pages.adapt(language=language, words=words, progress=progress)
-    say(
-        f"Collection {collection} is "
-        + ("as it was before adapting." if undo else "adapted; `wordspot adapt --undo` goes back.")
-    )
 
 
 @click.command()
@@ -129,4 +105,4 @@ def _recipe_and_styles(
     return Recipe(), [style_from_fonts(find_fonts(fonts), word_list)]
 
 
-COMMANDS = [adapt, train]
+COMMANDS = [train]

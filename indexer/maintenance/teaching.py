@@ -1,0 +1,124 @@
+"""Teaches a collection's network from its transcripts, and says truly what that gained."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from indexer.base.arrays import pack_arrays, spread_sample, unpack_arrays
+from indexer.base.parallel import in_parallel
+from indexer.base.progress import Progress
+from indexer.collection.collection import CHECKPOINTS, Collection, Manifest
+from indexer.collection.lease import Lease
+from indexer.collection.settings import Settings
+from indexer.collection.transcripts import TranscribedPage
+from indexer.features.network import Network
+from indexer.features.reading import doubtful_pattern, legibility
+from indexer.language.detection import detect_languages
+from indexer.language.folding import fold
+from indexer.language.word_lists import has_word_list, language_words
+from indexer.layout.band import FRAME_WIDTH
+from indexer.maintenance.adapt_report import AdaptReport
+from indexer.maintenance.transcribing import keep_transcripts
+from indexer.pipeline.fitting import sample_strips
+from indexer.store.protocol import PageRecord
+from indexer.training.teaching.lessons import FEWEST_LINES, Lessons, choose_held_out, count_lines
+from indexer.training.teaching.quality import measure
+from indexer.training.teaching.rounds import Checkpoint, Course, teach
+
+READ_PAGES, READ_FRAMES = 60, 50_000  # which bound the time for a collection of any size
+JUDGED_FRAMES, NEXT_PAGES = 1200, 3
+
+
+def teach_collection(
+    collection: Collection,
+    pages: Sequence[TranscribedPage],
+    start: bytes,
+    settings: Settings,
+    lease: Lease,
+    progress: Progress,
+) -> tuple[bytes | None, AdaptReport]:
+    """Keep the transcripts, and teach `start` from them. There is no model unless it is as good as the present one."""
+    manifest, transcribed = collection.manifest(), {page.record.id for page in pages}
+    present = collection.models(manifest).network
+    others = [
+        page for page in collection.storage.pages(manifest.generation) if page.id not in transcribed and page.lines
+    ]
+    others = spread_sample(others, READ_PAGES)
+    course = Course(pages, set(), sample_strips([collection.layout(page) for page in others], READ_FRAMES), [])
+    alignments, lessons = course.align(Network(start))
+    if count_lines(lessons.taught) < FEWEST_LINES:
+        keep_transcripts(collection, pages, alignments, lease)
+        warning = f"fewer than {FEWEST_LINES} transcribed lines are too few to learn from; transcribe more of a page"
+        return None, replace(_counted(pages, replace(lessons, taught=[])), warnings=[warning])
+
+    word_lists = _word_lists(collection, manifest, settings, lessons)
+    course = replace(course, held_out=choose_held_out(lessons.taught), word_lists=word_lists)
+    model = _teach_resumably(collection, course, course.split(alignments), start, progress)
+    taught = Network(model)
+    alignments, lessons = course.align(taught)
+    before, after = (measure(network, word_lists, lessons) for network in (present, taught))
+    is_better = not after.is_worse_than(before)
+    keep_transcripts(collection, pages, alignments if is_better else course.align(present)[0], lease)
+    report = replace(
+        _counted(pages, lessons),
+        search_before=round(before.search, 3),
+        search_after=round(after.search, 3),
+        misread_before=round(before.error_rate, 3),
+        misread_after=round(after.error_rate, 3),
+        next_pages=_worth_transcribing(collection, others, taught if is_better else present),
+    )
+    return model if is_better else None, report
+
+
+def _counted(pages: Sequence[TranscribedPage], lessons: Lessons) -> AdaptReport:
+    return AdaptReport(
+        transcribed_pages=len(pages),
+        lines_taught=count_lines(lessons.taught),
+        lines_held_out=count_lines(lessons.held_out),
+        lines_left_out=lessons.left_out,
+    )
+
+
+def _word_lists(
+    collection: Collection, manifest: Manifest, settings: Settings, lessons: Lessons
+) -> list[Sequence[str]]:
+    """Transcripts tell the language better than the network's readings did."""
+    models, language = collection.models(manifest), settings.language or manifest.language
+    if settings.words or manifest.own_words:
+        return [settings.words or models.lexicon.by_frequency()]
+    words = [fold(text) for lesson in lessons.taught for text, _, _ in lesson.words]
+    languages = [language] if language else [*detect_languages(words), *models.arrays["languages"].tolist()]
+    return [language_words(code) for code in dict.fromkeys(languages) if has_word_list(code)]
+
+
+def _teach_resumably(
+    collection: Collection, course: Course, lessons: Lessons, start: bytes, progress: Progress
+) -> bytes:
+    """The checkpoint is named after all that the teaching depends on, so only the same command finds it."""
+    given = [(page.record.id, asdict(page.transcript)) for page in course.pages], course.word_lists
+    name = CHECKPOINTS + hashlib.sha256(start + repr(given).encode()).hexdigest()[:16]
+    stored = collection.storage.read_file(name)
+    saved = unpack_arrays(stored) if stored else None
+    done = Checkpoint(int(saved["rounds"]), saved["model"].tobytes()) if saved else Checkpoint(0, start)
+
+    def save(checkpoint: Checkpoint) -> None:
+        arrays = {"rounds": checkpoint.rounds, "model": np.frombuffer(checkpoint.model, np.uint8)}
+        collection.storage.write_files({name: pack_arrays(arrays)})
+
+    return teach(course, lessons, done, save, progress)
+
+
+def _worth_transcribing(collection: Collection, pages: Sequence[PageRecord], network: Network) -> list[str]:
+    """Of the pages with a fair amount of writing, those that the network is least sure of."""
+
+    def confidence(page: PageRecord) -> float:
+        lines = sorted(collection.layout(page).lines(), key=lambda line: -line.frames)
+        strip = np.hstack([line.strip for line in lines])[:, : JUDGED_FRAMES * FRAME_WIDTH]
+        return legibility(doubtful_pattern(network.run(strip).letter_frames(), len(network.alphabet) + 1))
+
+    usual = np.median([page.words for page in pages] or [0])
+    full = [page for page in pages if page.words >= usual / 2]
+    ranked = sorted(zip(in_parallel(confidence, full), (page.id for page in full), strict=True))
+    return [page for _, page in ranked[:NEXT_PAGES]]

@@ -1,0 +1,92 @@
+"""Keeps users' transcripts with their pages."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from indexer.base.errors import InputError, NotFoundError
+from indexer.base.parallel import in_parallel
+from indexer.collection.collection import Collection, Manifest
+from indexer.collection.documents import in_batches
+from indexer.collection.lease import Lease
+from indexer.collection.transcripts import HAS_TRANSCRIPT, Alignment, TranscribedPage
+from indexer.formats.companion import Notes
+from indexer.formats.ocr_page import Frame
+from indexer.formats.page import PageTranscript
+from indexer.formats.page_transcripts import read_page_transcripts
+from indexer.pipeline.committing import commit, describe
+from indexer.pipeline.preparation import Prepared, with_transcript
+from indexer.store.protocol import PageFilter, PageRecord
+
+if TYPE_CHECKING:
+    from indexer.features.network import Network
+
+WITH_TRANSCRIPT = PageFilter(facets=((HAS_TRANSCRIPT,),))
+
+
+def stored_transcripts(collection: Collection, manifest: Manifest) -> dict[str, TranscribedPage]:
+    pages = collection.storage.pages(manifest.generation, WITH_TRANSCRIPT)
+    transcripts = ((page, collection.layout(page).markup.transcript) for page in pages)
+    return {page.id: _transcribed(collection, page, transcript) for page, transcript in transcripts if transcript}
+
+
+def given_transcripts(
+    collection: Collection, manifest: Manifest, path: Path, network: "Network", notes: Notes
+) -> dict[str, TranscribedPage]:
+    """Those of the files at `path` that are of a page of the collection, and fit it."""
+    frames = {page.id: Frame(page.width, page.height) for page in collection.storage.pages(manifest.generation)}
+    read = read_page_transcripts(path, frames, notes)
+    records = collection.pages_by_id(manifest, read)
+    pages = [_transcribed(collection, records[name], transcript) for name, (_, transcript) in read.items()]
+    verdicts = in_parallel(lambda page: page.is_of_this_page(page.align(network), network), pages)
+    fitting = {}
+    for page, fits in zip(pages, verdicts, strict=True):
+        name, file = page.record.id, read[page.record.id][0]
+        if fits:
+            fitting[name] = page
+        else:
+            problem = f"{file}: its text does not fit the writing on page {name}; check that it is of that page"
+            notes.skip(file, InputError(problem))
+    return fitting
+
+
+def keep_transcripts(
+    collection: Collection, pages: Sequence[TranscribedPage], alignments: Sequence[Alignment], lease: Lease
+) -> None:
+    def revised(page: TranscribedPage, alignment: Alignment) -> tuple[PageRecord, Prepared]:
+        transcript = replace(page.transcript, words=page.boxed_words(alignment))
+        view = collection.view(page.record)
+        return page.record, with_transcript(page.record, page.layout, view, transcript, page.missing_lines(alignment))
+
+    _write(collection, map(revised, pages, alignments), lease)
+
+
+def remove_transcripts(collection: Collection, ids: Sequence[str] | None) -> int:
+    """Those of these pages, or with None of all. Nothing is removed unless each page has one."""
+    collection.manifest()
+    with Lease(collection, "remove", alone=False) as lease:
+        where = replace(WITH_TRANSCRIPT, ids=None if ids is None else tuple(ids))
+        pages = list(collection.storage.pages(collection.manifest().generation, where))
+        without = set(ids or ()).difference(page.id for page in pages)
+        if without:
+            raise NotFoundError(
+                f"collection {collection.name} has no transcript of page {min(without)}; check its name"
+            )
+        bare = ((page, with_transcript(page, collection.layout(page), collection.view(page), None)) for page in pages)
+        _write(collection, bare, lease)
+    return len(pages)
+
+
+def _transcribed(collection: Collection, page: PageRecord, transcript: PageTranscript) -> TranscribedPage:
+    return TranscribedPage(page, collection.layout(page), replace(transcript, words=[]), partial(collection.view, page))
+
+
+def _write(collection: Collection, revisions: Iterable[tuple[PageRecord, Prepared]], lease: Lease) -> None:
+    manifest = collection.manifest()
+    models = collection.models(manifest)
+    changed = ((old, new) for old, new in revisions if old.revision != new.page.revision)
+    described = in_parallel(lambda pair: describe(pair[1], pair[0], models, manifest.layers), changed)
+    for batch in in_batches(described, lambda entry: entry.documents):
+        commit(collection, manifest, batch, lease)

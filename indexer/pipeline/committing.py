@@ -1,0 +1,61 @@
+"""Describes prepared pages, and writes a batch of them so that a crash at any point does no harm."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from indexer.collection.collection import Collection, Manifest, layout_file, page_files, view_file
+from indexer.collection.documents import describe_page
+from indexer.collection.lease import Lease
+from indexer.collection.patch_layer import FRAGMENTS
+from indexer.collection.transcripts import TranscribedPage, with_aligned_ocr
+from indexer.features.collection_models import CollectionModels
+from indexer.formats.page import PageTranscript
+from indexer.layout.page_layout import PageLayout
+from indexer.pipeline.preparation import Prepared
+from indexer.store.protocol import MANIFEST, STORE_FORMAT, PageDocuments, PageRecord
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Described:
+    documents: PageDocuments
+    layout: PageLayout
+    view: bytes
+    replaces: PageRecord | None
+
+
+def describe(
+    prepared: Prepared, replaces: PageRecord | None, models: CollectionModels, layers: Sequence[str]
+) -> Described:
+    page, layout, view = prepared.page, prepared.layout, prepared.view
+    if prepared.ocr_lines:
+        transcribed = TranscribedPage(page, layout, PageTranscript(prepared.ocr_lines), lambda: view)
+        layout = with_aligned_ocr(transcribed, models.network)
+    return Described(describe_page(page, layout, models, layers, view), layout, view, replaces)
+
+
+def commit(collection: Collection, manifest: Manifest, batch: Sequence[Described], lease: Lease) -> None:
+    storage, pages = collection.storage, [entry.documents for entry in batch]
+    if not pages:
+        return
+    lease.renew()
+    if manifest.format < STORE_FORMAT:  # an older Wordspot must refuse it from now on
+        collection.amend()
+    if FRAGMENTS not in manifest.layers and any(entry.page.fragment for entry in pages):
+        _add_fragments_layer(collection, manifest)
+    layouts = {layout_file(entry.documents.page): entry.layout.data for entry in batch}
+    storage.write_files(layouts | {view_file(entry.documents.page): entry.view for entry in batch})
+    with collection.next_sequence(lease.id) as sequence:
+        for documents in pages:
+            documents.page.sequence = sequence
+        storage.write_pages(manifest.generation, pages)
+    logger.info("Wrote batch %d, with %d pages", sequence, len(pages))
+    storage.delete_files(page_files(entry.replaces for entry in batch if entry.replaces))
+
+
+def _add_fragments_layer(collection: Collection, manifest: Manifest) -> None:
+    """Only now, so that searches of a collection without fragments need not look for any."""
+    collection.storage.create_generation(manifest.generation, [FRAGMENTS], manifest.sharding)
+    collection.update(*MANIFEST, lambda old: old | {"layers": list(dict.fromkeys([*old["layers"], FRAGMENTS]))})

@@ -1,0 +1,119 @@
+"""Measures typed search on held-out lines, and fits a network's scores to them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+from scipy.optimize import minimize
+
+from indexer.base.arrays import Array, spread_sample
+from indexer.features.calibration import Calibration
+from indexer.features.frames import MARGIN, as_stored, gaps_of
+from indexer.features.network import Network
+from indexer.features.reading import plain_reading
+from indexer.features.spotting import Lexicon
+from indexer.language.editorial import Token, spellings_of
+from indexer.language.folding import fold
+from indexer.layout.candidates import word_spans
+from indexer.payload.cutting import with_margins
+from indexer.payload.words import Texts, Word, Words
+from indexer.store.protocol import NO_TERMS
+from indexer.terms.scores import best_places
+from indexer.terms.typed import Pairs, TypedModel
+from indexer.training.teaching.lessons import Lesson, Lessons
+
+SHORTEST_QUERY, MOST_QUERIES = 4, 150
+OTHER_LINES = 60  # taught ones, which only give the search more to go wrong on
+MOST_CALIBRATING = 1500  # words
+_LEAST_ODDS = -6.0
+_STEADINESS = np.array([20.0, 1.0])  # against changing the slope and the level of the scores on little evidence
+
+
+@dataclass(frozen=True)
+class Quality:
+    search: float  # the mean average precision of typed words
+    error_rate: float  # the share of the letters that are misread
+
+    def is_worse_than(self, other: "Quality") -> bool:
+        """So few lines rank coarsely, so the letters count too."""
+        return self.search - self.error_rate < other.search - other.error_rate
+
+
+def measure(network: Network, word_lists: Sequence[Sequence[str]], lessons: Lessons) -> Quality:
+    lines = _SearchedLines(network, word_lists, [*lessons.held_out, *spread_sample(lessons.taught, OTHER_LINES)])
+    precisions, held_out = [], len(lessons.held_out)
+    for query in spread_sample(queries_of(lessons.held_out), MOST_QUERIES):
+        _, on_line, is_right = lines.search(query)
+        ranks = 1 + np.flatnonzero(is_right[(on_line < held_out) | ~is_right])
+        wanted = sum(query in spellings_of(text) for lesson in lessons.held_out for text, _, _ in lesson.words)
+        precisions.append((np.arange(1, len(ranks) + 1) / ranks).sum() / wanted)
+    true = [Token(lesson.real_line.text).letters for lesson in lessons.held_out]
+    errors = sum(map(Levenshtein.distance, true, lines.readings))
+    return Quality(float(np.mean(precisions or [0])), min(1.0, errors / max(1, sum(map(len, true)))))
+
+
+def recalibrated(
+    network: Network, word_lists: Sequence[Sequence[str]], held_out: Sequence[Lesson], vocabulary: Iterable[str]
+) -> Calibration:
+    """`vocabulary` has the collection's other words, since a hit is wrong where it is one of those."""
+    lines, own = _SearchedLines(network, word_lists, held_out), queries_of(held_out)
+    others = sorted({word for word in vocabulary if len(word) >= SHORTEST_QUERY}.difference(own))
+    found = [lines.search(query) for query in (*own, *spread_sample(others, MOST_CALIBRATING))]
+    if not found:
+        return network.calibration
+    odds, _, is_right = map(np.concatenate, zip(*found, strict=True))
+    odds, is_right = odds[odds > _LEAST_ODDS], is_right[odds > _LEAST_ODDS]
+
+    def loss(change: Array) -> float:
+        changed = (1 + change[0]) * odds + change[1]
+        return float(np.logaddexp(0, np.where(is_right, -changed, changed)).sum() + _STEADINESS @ change**2)
+
+    steeper, higher = minimize(loss, np.zeros(2), bounds=[(-0.5, 1), (-4, 4)]).x
+    typed = {name: round(float((1 + steeper) * weight), 3) for name, weight in network.calibration.typed.items()}
+    return replace(network.calibration, typed=typed | {"bias": round(float(typed["bias"] + higher), 3)})
+
+
+def queries_of(lessons: Sequence[Lesson]) -> list[str]:
+    texts = (text for lesson in lessons for text, _, _ in lesson.words if not Token(text, ends_line=True).continues)
+    words = sorted({word for text in texts for word in spellings_of(text)})
+    return [word for word in words if len(word) >= SHORTEST_QUERY] or words
+
+
+class _SearchedLines:
+    """Lines cut into candidates, as indexing would cut them."""
+
+    def __init__(self, network: Network, word_lists: Sequence[Sequence[str]], lessons: Sequence[Lesson]) -> None:
+        lexicon = Lexicon.build([list(map(fold, words)) for words in word_lists], network.alphabet)
+        lines = [as_stored(network.run(lesson.strip).letter_frames()) for lesson in lessons]
+        self.readings = [plain_reading(frames, network.alphabet) for frames in lines]
+        self._lessons = lessons
+        self._model = TypedModel(network.alphabet, network.calibration.typed, bool(lexicon.words))
+        words = [
+            Word(
+                (start, line, end, line + 1),
+                (line, start, end),
+                with_margins(frames)[start : end + 2 * MARGIN],
+                NO_TERMS,
+                whole,
+            )
+            for line, frames in enumerate(lines)
+            for start, end, whole in word_spans(gaps_of(frames), network.least_wholeness)
+        ]
+        read = lexicon.read_all([word.frames for word in words], network.alphabet) if words else []
+        self._words = Words(
+            word.pack("0", place, Texts("", "", reading, spotted, ""), rivals)
+            for place, (word, (reading, spotted, rivals)) in enumerate(zip(words, read, strict=True))
+        )
+
+    def search(self, query: str) -> tuple[Array, Array, Array]:
+        """Each hit's log odds, its line and whether it is right, best first."""
+        scores = self._model.score(Pairs.of_one(self._words, query))
+        kept, boxes = best_places(self._words.headers, scores)
+        lines, middles = boxes[kept, 1], boxes[kept][:, [0, 2]].mean(axis=1)
+        is_right = np.zeros(len(kept), bool)
+        for line, lesson in enumerate(self._lessons):
+            for text, start, end in lesson.words:
+                if query in spellings_of(text):
+                    is_right[np.flatnonzero((lines == line) & (start <= middles) & (middles <= end))[:1]] = True
+        return scores.odds[kept], lines, is_right
