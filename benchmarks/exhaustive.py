@@ -12,6 +12,7 @@ from search_app.reports.evaluation.figures import TOP, mean_average_precision
 from search_app.reports.evaluation.trials import Trial
 from search_app.reports.evaluation.word_truth import WordTruth
 from search_app.retrieval.examples.regions import clip, describe_clipping
+from search_app.retrieval.query.expressions import only_term
 from search_app.retrieval.query.model import Hit, Query
 from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.query.syntax import parse
@@ -66,7 +67,7 @@ def mean_precision_of(search: Callable[[Query], list[Hit]], truth: WordTruth, tr
 def scorer_for(scope: Scope, query: Query) -> Scorer:
     if query.regions:
         return ExampleScorer(describe_clipping(clip(scope, query.regions[0]), scope.models), scope.models)
-    term = parse(query.text).only_term
+    term = only_term(parse(query.text))
     scorer = TypedScorer.of(term, scope.models) if term else None
     if not scorer:
         raise SystemExit(f"the network cannot spell {query.text}; choose a set in Latin or Hebrew letters")

@@ -3,7 +3,6 @@
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from indexer.features.collection_models import CollectionModels
 from indexer.features.spotting import UNLISTED_PRIOR
 from indexer.language.folding import fold
+from indexer.language.variants import without_prefixes
 from indexer.payload.words import TRANSCRIBED, Texts, Words
 
 LEAST_CONFIDENCE = 0.4
@@ -36,7 +36,7 @@ def article_terms(words: Words, models: CollectionModels) -> dict[str, dict[str,
     counts = defaultdict[str, Counter[str]](Counter)
     for word in _running_text(list(_spot(words, models))):
         if word.confidence >= LEAST_CONFIDENCE and SHORTEST_TERM <= len(word.term) <= LONGEST_TERM:
-            counts[word.article][word.term] += 1
+            counts[word.article][without_prefixes(word.term, models.lexicon.prior_of)] += 1
     return {article: dict(terms) for article, terms in counts.items()}
 
 
@@ -65,13 +65,8 @@ def _with_ocr(term: str, confidence: float, texts: Texts, models: CollectionMode
         return term, confidence
     if ocr in (texts.spotted, texts.reading) or not any(letter in models.alphabet for letter in ocr):
         return ocr, 1.0
-    trust = OCR_LISTED if ocr in _listed_words(models) else OCR_UNLISTED
+    trust = OCR_LISTED if ocr in models.lexicon.prior_of else OCR_UNLISTED
     return (ocr, trust) if trust > confidence else (term, confidence)
-
-
-@lru_cache(maxsize=1)
-def _listed_words(models: CollectionModels) -> frozenset[str]:
-    return frozenset(models.lexicon.words)
 
 
 def _running_text(candidates: Sequence[_Spotted]) -> list[_Spotted]:

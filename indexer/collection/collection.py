@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 
+from indexer.base.arrays import spread_sample
 from indexer.base.errors import NotFoundError, StoreError
 from indexer.features.collection_models import CollectionModels
 from indexer.layout.page_layout import PageLayout
@@ -89,7 +90,7 @@ class Collection:
 
     def amend(self, **changes: object) -> None:
         """Change fields of the manifest while others may be writing too."""
-        self.update(*MANIFEST, lambda old: old | changes | {"format": STORE_FORMAT})
+        self.update(*MANIFEST, lambda old: old | changes)
 
     def models(self, manifest: Manifest) -> CollectionModels:
         cached = self._models
@@ -111,6 +112,11 @@ class Collection:
 
     def pages_by_id(self, manifest: Manifest, ids: Iterable[str]) -> dict[str, PageRecord]:
         return {page.id: page for page in self.storage.pages(manifest.generation, PageFilter(ids=tuple(ids)))}
+
+    def some_pages(self, manifest: Manifest, most: int) -> list[PageRecord]:
+        """At even steps through the collection, without holding the others."""
+        chosen = set(spread_sample(range(self.storage.count_pages(manifest.generation)), most))
+        return [page for number, page in enumerate(self.storage.pages(manifest.generation)) if number in chosen]
 
     def revisions(self, manifest: Manifest, ids: Sequence[str]) -> dict[str, str]:
         """The revisions of those pages that exist. It fails if the manifest is no longer current."""
@@ -160,6 +166,10 @@ class Collection:
             return state | {"open": still_open}
 
         self.update(STATE, "sequence", close)
+
+    def last_sequence(self) -> int:
+        record = self.storage.get(STATE, "sequence")
+        return int(record.value.get("last", 0)) if record else 0
 
     def settled_sequence(self) -> int:
         """The highest batch number up to which every batch is finished, so that none of them can gain a page."""

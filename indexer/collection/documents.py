@@ -30,6 +30,8 @@ from indexer.layout.page_layout import PageLayout
 from indexer.payload.cutting import WordCutter
 from indexer.payload.words import Texts, Word, Words
 from indexer.store.protocol import WORDS, Document, PageDocuments, PageRecord
+from indexer.terms.postings import postings_of
+from indexer.terms.typed import TypedModel
 
 BATCH_DOCUMENTS = 6000
 BATCH_PAGES = 32
@@ -46,7 +48,7 @@ def in_batches(items: Iterable[Item], documents_of: Callable[[Item], PageDocumen
         batch.append(item)
         documents = documents_of(item)
         if documents:
-            size += sum(map(len, documents.layers.values()))
+            size += sum(map(len, documents.layers.values())) or len(documents.postings)
         if size >= BATCH_DOCUMENTS or len(batch) >= BATCH_PAGES:
             yield batch
             batch, size = [], 0
@@ -77,7 +79,13 @@ def restore_page(
     if page.fragment or {HOG, PATCHES} & {*layers}:
         layout, view = files()
         others = describe_page(page, layout, models, layers, view).layers
-    return PageDocuments(page, others | {WORDS: word_documents(payloads, words, models)}, article_terms(words, models))
+    return with_terms(page, others | {WORDS: word_documents(payloads, words, models)}, words, models)
+
+
+def with_terms(
+    page: PageRecord, layers: dict[str, list[Document]], words: Words, models: CollectionModels
+) -> PageDocuments:
+    return PageDocuments(page, layers, article_terms(words, models), postings_of(words, TypedModel.of(models)))
 
 
 def describe_page(
@@ -117,7 +125,7 @@ def describe_page(
         script=script or _script_of(described, legible, models),
         fragment=layout.is_fragment,
     )
-    return PageDocuments(page, documents, article_terms(packed, models))
+    return with_terms(page, documents, packed, models)
 
 
 def _patch_layers(layout: PageLayout, layers: Sequence[str]) -> list[str]:

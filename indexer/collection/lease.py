@@ -27,12 +27,17 @@ _ended: set[str] = set()  # leases that this process gave up, but could not dele
 class BusyError(StoreError):
     """Another process is writing."""
 
+    def __init__(self, message: str, task: str = "") -> None:
+        super().__init__(message)
+        self.task = task
+
 
 class Lease:
-    def __init__(self, collection: Collection, task: str, alone: bool) -> None:
+    def __init__(self, collection: Collection, task: str, alone: bool, team: str = "") -> None:
+        """Those who work `alone` admit only others of their `team`."""
         self.id = uuid.uuid4().hex
         self._collection = collection
-        self._holder = {"task": task, "alone": alone, "host": socket.gethostname(), "pid": os.getpid()}
+        self._holder = {"task": task, "alone": alone, "team": team, "host": socket.gethostname(), "pid": os.getpid()}
         self._released, self._patience = threading.Event(), ExitStack()
         self._renewer = threading.Thread(target=self._keep_renewing, daemon=True)
 
@@ -71,10 +76,12 @@ class Lease:
     def _acquire(self, leases: Json) -> Json:
         living = {key: holder for key, holder in leases.items() if is_alive(holder) and key not in {self.id, *_ended}}
         for holder in living.values():
-            if holder["alone"] or self._holder["alone"]:
+            is_teammate = self._holder["team"] and self._holder["team"] == holder.get("team")
+            if (holder["alone"] or self._holder["alone"]) and not is_teammate:
                 raise BusyError(
                     f"collection {self._collection.name} is busy with `{holder['task']}` "
-                    f"(process {holder['pid']} on {holder['host']}); run this again when it is done"
+                    f"(process {holder['pid']} on {holder['host']}); run this again when it is done",
+                    holder["task"],
                 )
         return living | {self.id: self._holder | {"until": time.time() + LEASE_SECONDS}}
 

@@ -4,16 +4,11 @@ import hashlib
 
 from indexer.collection.collection import Collection, Manifest
 from indexer.formats.facets import facet
-from indexer.store.protocol import PageFilter
 
 POORLY_READ = facet("legibility", "poor")  # a facet, so that a search can be limited to such pages
 WORRYING_SHARE = 0.25  # of the pages; any book has a few with only a stamp, a drawing or show-through
 # The digests of the networks that earlier releases shipped.
 _SUPERSEDED = ("8319234cbf777c75", "cde3d1e59c92a923")
-
-
-def count_poorly_read(collection: Collection, manifest: Manifest) -> int:
-    return sum(1 for _ in collection.storage.pages(manifest.generation, PageFilter(facets=((POORLY_READ,),))))
 
 
 def reads_poorly(poorly_read_pages: int, pages: int) -> bool:

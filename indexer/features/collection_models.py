@@ -67,6 +67,14 @@ class CollectionModels:
         words = self.arrays["lexicon"].tobytes().decode().split()
         return Lexicon(words, self.arrays["lexicon_priors"], self.arrays["lexicon_trie"])
 
+    def is_listed(self, word: str) -> bool:
+        """Without splitting the word list, which takes longer than a search."""
+        return f"\n{word}\n".encode() in self._listed_words
+
+    @cached_property
+    def _listed_words(self) -> bytes:
+        return b"\n" + self.arrays["lexicon"].tobytes() + b"\n"
+
     @cached_property
     def hashing(self) -> tuple[Array, Array]:
         """The anchors and planes that hash patches."""

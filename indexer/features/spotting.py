@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +42,10 @@ class Lexicon:
         priors = (5000 / (np.array([ranks[word] for word in words]) + 100.0)) ** 0.5
         rows = np.array([*ordered, ""], f"U{LONGEST_ENTRY + 1}").view(np.uint32).reshape(len(words) + 1, -1)
         return cls(words, priors.astype(np.float32), _build_trie(rows))
+
+    @cached_property
+    def prior_of(self) -> dict[str, float]:
+        return dict(zip(self.words, self.priors.tolist(), strict=True))
 
     def by_frequency(self) -> list[str]:
         return [self.words[index] for index in (-self.priors).argsort(kind="stable")]

@@ -3,10 +3,12 @@
 import calendar
 import re
 import unicodedata
+from collections.abc import Iterable, Sequence
 
 from indexer.base.errors import QueryError
 
 LONGEST_FACET = 300
+FONT, NOISE, MERGED = "font", "ocr-noise", "ocr-merged"  # columns that Wordspot fills in
 _AS_TYPED = str.maketrans("‘’׳“”״‐‑–—־", "'''" + '"""' + "-----")
 
 
@@ -14,6 +16,30 @@ def facet(column: str, value: str) -> str:
     """Letter case, spacing and the style of quotes and dashes do not matter."""
     parts = (" ".join(unicodedata.normalize("NFC", part).casefold().split()) for part in (column, value))
     return "=".join(parts).translate(_AS_TYPED)[:LONGEST_FACET]
+
+
+def facet_share(facets: Iterable[str], column: str) -> float | None:
+    """A page's NOISE or MERGED share, to a whole percent. None for a page without OCR."""
+    values = (entry.partition("=")[2] for entry in facets if entry.startswith(f"{column}="))
+    return next((int(value) / 100 for value in values if value.isdecimal()), None)
+
+
+def damage(noise_share: float, merged_share: float) -> float:
+    """The share of the OCR's boxes that are noise, or text out of its order."""
+    return 1 - (1 - noise_share) * (1 - merged_share)
+
+
+def date_number(days: Sequence[int]) -> int | None:
+    """A first and last day as one number, YYYYMMDD, with zeros for a month or a day that is not known."""
+    if not days:
+        return None
+    unknown = 1 if days[0] == days[1] else 100 if days[0] // 100 == days[1] // 100 else 10_000
+    return days[0] // unknown * unknown
+
+
+def date_text(number: int) -> str:
+    year, month, day = number // 10_000, number // 100 % 100, number % 100
+    return "-".join([f"{year:04}", *(f"{part:02}" for part in (month, day) if part)])
 
 
 def day_range(date: str) -> list[int]:

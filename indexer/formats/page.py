@@ -75,6 +75,9 @@ class PageSource:
     markup: Callable[[int, int], Markup] = lambda width, height: Markup()
     metadata: dict[str, str] | None = None  # by lower-case column; `date` is YYYY[-MM[-DD]]
     articles: dict[str, dict[str, str]] = field(default_factory=dict)  # title and the like, by id
+    # Of the image's file, and of all that describes the page. Each is empty or changes whenever its files do.
+    stamps: Callable[[], list[str]] = list
+    has_ocr: bool = False
 
 
 @dataclass(frozen=True)

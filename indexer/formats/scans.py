@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import time
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from indexer.formats.limits import MOST_PAGES
 from indexer.formats.pdf import count_pdf_pages, read_pdf_page
 
 SCAN_SUFFIXES = (*IMAGE_SUFFIXES, ".pdf")
+_SETTLING_SECONDS = 2
 
 
 @dataclass(slots=True, eq=False)
@@ -63,6 +65,19 @@ def file_digest(file: Path) -> str:
             return hashlib.file_digest(stream, "sha256").hexdigest()[:32]
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}; check that it is there and can be read") from error
+
+
+def file_stamp(file: Path) -> str:
+    """Changes whenever the file is written or replaced. Empty if that cannot be told."""
+    try:
+        status = file.stat()
+    except OSError:
+        return ""
+    # Some file systems count time coarsely, so a file that was written just now may change again unseen.
+    if time.time() - status.st_ctime < _SETTLING_SECONDS:
+        return ""
+    told = f"{storable(str(file))} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+    return hashlib.sha256(told.encode()).hexdigest()[:16]
 
 
 def _page_digest(of_file: Callable[[], str], number: int) -> str:

@@ -1,6 +1,6 @@
 """The order in which a page's lines are read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from indexer.layout.band import BAND_HEIGHT
 from indexer.layout.strips import Line
@@ -8,11 +8,16 @@ from indexer.layout.strips import Line
 
 def by_columns(lines: Sequence[Line]) -> list[int]:
     """The lines' numbers, down one column and then the next. The lines themselves lie from top to bottom."""
+    return down_the_columns({index: line.below for index, line in enumerate(lines)})
+
+
+def down_the_columns(below: Mapping[int, int]) -> list[int]:
+    """From the line below each, or -1."""
     order: dict[int, None] = {}
-    for index in range(len(lines)):
-        while index >= 0 and index not in order:
+    for index in below:
+        while index in below and index not in order:
             order[index] = None
-            index = lines[index].below
+            index = below[index]
     return list(order)
 
 

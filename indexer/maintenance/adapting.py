@@ -4,7 +4,6 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from indexer.base.arrays import spread_sample
 from indexer.base.errors import UsageError, WordspotError
 from indexer.base.progress import Progress
 from indexer.collection.collection import CHECKPOINTS, Collection, Manifest
@@ -72,7 +71,7 @@ def _self_trained(
             f"the model can spell no word of the list for collection {collection.name}; give --language or --words "
             "in its script, or teach it that script with --transcripts"
         )
-    pages = spread_sample(list(collection.storage.pages(manifest.generation)), MOST_PAGES)
+    pages = collection.some_pages(manifest, MOST_PAGES)
     strips = sample_strips([collection.layout(page) for page in pages], MOST_FRAMES)
     # A collection that mixes scripts must not be taught to read them all as one.
     single_script = len({page.script for page in pages if page.words > 20}) == 1

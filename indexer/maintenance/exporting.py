@@ -10,11 +10,12 @@ from indexer.base.progress import Progress, silent
 from indexer.collection.collection import STATE, Collection, Manifest, layout_file, view_file
 from indexer.maintenance.export_file import Export, ExportWriter, Records
 from indexer.maintenance.importing import IMPORT
+from indexer.pipeline.rebuilding import REBUILD
 from indexer.store.protocol import MANIFEST, WORDS, Json, PageRecord
 
 logger = logging.getLogger(__name__)
 
-_OF_THE_STORE = {MANIFEST, (STATE, "leases"), (STATE, "sequence"), (STATE, IMPORT)}
+_OF_THE_STORE = {MANIFEST, (STATE, "leases"), (STATE, "sequence"), (STATE, IMPORT), (STATE, REBUILD)}
 _SAVED_FILES = "saved/"
 
 
@@ -74,9 +75,8 @@ def _require_replaceable(path: Path) -> None:
 def _records(collection: Collection) -> Records:
     storage = collection.storage
     records = [(kind, *entry) for kind in storage.kinds() for entry in storage.scan(kind)]
-    last = storage.get(STATE, "sequence")
     kept = [(kind, key, value) for kind, key, value in records if (kind, key) not in _OF_THE_STORE]
-    return [*kept, (STATE, "sequence", {"last": last.value.get("last", 0) if last else 0})]
+    return [*kept, (STATE, "sequence", {"last": collection.last_sequence()})]
 
 
 def _add_page(export: ExportWriter, collection: Collection, manifest: Manifest, page: PageRecord) -> None:

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from indexer.base.arrays import pack_arrays, spread_sample, unpack_arrays
+from indexer.base.arrays import pack_arrays, unpack_arrays
 from indexer.base.parallel import in_parallel
 from indexer.base.progress import Progress
 from indexer.collection.collection import CHECKPOINTS, Collection, Manifest
@@ -42,10 +42,8 @@ def teach_collection(
     """Keep the transcripts, and teach `start` from them. There is no model unless it is as good as the present one."""
     manifest, transcribed = collection.manifest(), {page.record.id for page in pages}
     present = collection.models(manifest).network
-    others = [
-        page for page in collection.storage.pages(manifest.generation) if page.id not in transcribed and page.lines
-    ]
-    others = spread_sample(others, READ_PAGES)
+    sample = collection.some_pages(manifest, READ_PAGES + len(pages))
+    others = [page for page in sample if page.id not in transcribed and page.lines]
     course = Course(pages, set(), sample_strips([collection.layout(page) for page in others], READ_FRAMES), [])
     alignments, lessons = course.align(Network(start))
     if count_lines(lessons.taught) < FEWEST_LINES:

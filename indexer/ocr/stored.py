@@ -5,13 +5,12 @@ import zlib
 import numpy as np
 
 from indexer.base.arrays import compress_arrays, unpack_arrays
-from indexer.formats.facets import facet
+from indexer.formats.facets import FONT, MERGED, NOISE, facet
 from indexer.formats.page import OcrSource
 from indexer.layout.page_layout import PageLayout
 from indexer.store.protocol import PageRecord
 
 NOISE_LIMITS = (5, 10, 20, 30, 50)  # percent
-FONT, NOISE, MERGED = "font", "ocr-noise", "ocr-merged"  # columns to filter by
 
 
 def with_source(layout: PageLayout, source: OcrSource) -> PageLayout:
@@ -42,12 +41,6 @@ def noise_facets(text_boxes: int, source: OcrSource) -> list[str]:
     percent = 100 * len(source.noise) / boxes
     sides = [facet("noise-under" if percent < limit else "noise-over", str(limit)) for limit in NOISE_LIMITS]
     return [facet(NOISE, str(round(percent))), facet(MERGED, str(round(100 * source.merged_share))), *sides]
-
-
-def share_of(page: PageRecord, column: str) -> float | None:
-    """A page's NOISE or MERGED share, to a whole percent. None for a page without OCR."""
-    values = [entry.partition("=")[2] for entry in page.facets if entry.startswith(f"{column}=")]
-    return next((int(value) / 100 for value in values if value.isdecimal()), None)
 
 
 def font_facets(page: PageRecord) -> list[str]:

@@ -13,7 +13,7 @@ from indexer.features.collection_models import CollectionModels
 from indexer.formats.page import PageTranscript
 from indexer.layout.page_layout import PageLayout
 from indexer.pipeline.preparation import Prepared
-from indexer.store.protocol import MANIFEST, STORE_FORMAT, PageDocuments, PageRecord
+from indexer.store.protocol import MANIFEST, PageDocuments, PageRecord
 
 logger = logging.getLogger(__name__)
 
@@ -41,8 +41,6 @@ def commit(collection: Collection, manifest: Manifest, batch: Sequence[Described
     if not pages:
         return
     lease.renew()
-    if manifest.format < STORE_FORMAT:  # an older Wordspot must refuse it from now on
-        collection.amend()
     if FRAGMENTS not in manifest.layers and any(entry.page.fragment for entry in pages):
         _add_fragments_layer(collection, manifest)
     layouts = {layout_file(entry.documents.page): entry.layout.data for entry in batch}

@@ -14,7 +14,8 @@ from indexer.collection.articles import ARTICLE
 from indexer.collection.collection import Collection, Manifest
 from indexer.collection.documents import in_batches
 from indexer.collection.lease import BusyError, Lease
-from indexer.collection.legibility import count_poorly_read, poor_reading_advice, reads_poorly
+from indexer.collection.legibility import poor_reading_advice
+from indexer.collection.overview import Overview
 from indexer.collection.settings import Settings, read_model, suited_to
 from indexer.formats.page import PageSource, Skipped
 from indexer.pipeline.committing import Described, commit, describe
@@ -48,6 +49,7 @@ class _Outcome:
     prepared: Prepared | None = None
     described: Described | None = None
     skipped: Skipped | None = None
+    restamped: PageRecord | None = None  # unchanged, though its files were touched
 
     @property
     def documents(self) -> PageDocuments | None:
@@ -94,9 +96,9 @@ def index_pages(
 
 
 def _legibility_warnings(collection: Collection) -> list[str]:
-    manifest = collection.manifest()
-    poorly_read, pages = count_poorly_read(collection, manifest), collection.storage.count_pages(manifest.generation)
-    return [poor_reading_advice(collection.name, poorly_read, pages)] if reads_poorly(poorly_read, pages) else []
+    overview = Overview(collection, collection.manifest())
+    advice = poor_reading_advice(collection.name, overview.poorly_read_pages, overview.total.pages)
+    return [advice] if overview.reads_poorly else []
 
 
 def _start_collection(
@@ -139,9 +141,12 @@ def _start_collection(
 
 def _prepare(collection: Collection, source: PageSource, stored: PageRecord | None, language: str) -> _Outcome:
     try:
-        return _Outcome(source, stored, prepare_page(collection, source, stored, language))
+        prepared = prepare_page(collection, source, stored, language)
     except InputError as error:
         return _Outcome(source, skipped=Skipped(source.origin, str(error)))
+    if isinstance(prepared, Prepared):
+        return _Outcome(source, stored, prepared)
+    return _Outcome(source, stored, restamped=None if prepared == stored else prepared)
 
 
 def _describe_all(
@@ -180,6 +185,9 @@ def _counted(items: Iterable[Item], total: int, progress: Progress, stage: str =
 def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], lease: Lease) -> None:
     for article, details in {k: v for o in batch if not o.skipped for k, v in o.source.articles.items()}.items():
         collection.storage.put(ARTICLE, article, details)
+    restamped = [outcome.restamped for outcome in batch if outcome.restamped]
+    if restamped:
+        collection.storage.write_records(manifest.generation, restamped)
     commit(collection, manifest, [outcome.described for outcome in batch if outcome.described], lease)
 
 

@@ -12,14 +12,14 @@ import numpy as np
 from indexer.base.errors import InputError
 from indexer.base.geometry import clip_box
 from indexer.collection.collection import Collection
-from indexer.formats.facets import day_range, facet
+from indexer.formats.facets import FONT, day_range, facet
 from indexer.formats.languages import named_language
 from indexer.formats.ocr_page import scaled
 from indexer.formats.page import Markup, PageSource, PageTranscript, TranscribedLine
 from indexer.formats.viewing_copies import make_view
 from indexer.layout.page_layout import PageLayout
 from indexer.layout.strips import Line
-from indexer.ocr.stored import FONT, font_facets, noise_facets, source_of, with_source
+from indexer.ocr.stored import font_facets, noise_facets, source_of, with_source
 from indexer.store.protocol import PageRecord
 
 logger = logging.getLogger(__name__)
@@ -36,9 +36,13 @@ class Prepared:
 
 def prepare_page(
     collection: Collection, source: PageSource, stored: PageRecord | None, language: str
-) -> Prepared | None:
-    """Returns None if the store has the page as it is. What is not given again is kept from the store."""
-    image_digest, warnings = source.digest(), []
+) -> Prepared | PageRecord:
+    """A page that the store has as it is comes back as its record. What is not given again is kept from the store."""
+    stamps, warnings = source.stamps(), []  # before the files are read, so that a change meanwhile is seen next time
+    untouched = [bool(new) and new == old for new, old in zip(stamps, stored.stamps if stored else [], strict=False)]
+    if stored and untouched == [True, True] and language in ("", stored.language):
+        return stored
+    image_digest = stored.inputs["image"] if stored and untouched[:1] == [True] else source.digest()
     same_image = stored is not None and stored.inputs["image"] == image_digest
     if stored and not same_image and stored.source != source.origin:
         warnings.append(_check_replacing(source, stored))
@@ -46,6 +50,8 @@ def prepare_page(
     width, height = image.size if image else (stored.width, stored.height) if stored else (0, 0)
 
     markup = source.markup(width, height)
+    if source.has_ocr and markup.words is None:  # a faulty file is to be read, and named, on each run
+        stamps = stamps[:1]
     metadata = (stored.metadata if stored else {}) | (source.metadata or {})
     metadata = {column: value for column, value in metadata.items() if value}
     language = named_language(metadata.get("language", "")) or language or (stored.language if stored else "")
@@ -55,7 +61,7 @@ def prepare_page(
     inputs = kept | given | {"image": image_digest, "description": _digest([metadata, language])}
     if stored and inputs == stored.inputs:
         logger.debug("Page %s is unchanged", source.id)
-        return None
+        return replace(stored, stamps=stamps)
     if stored and same_size:
         markup = _filled_in(markup, collection.layout(stored))
     elif stored and "transcript" in stored.inputs:
@@ -82,6 +88,7 @@ def prepare_page(
         facets=sorted(facet(column, value) for column, value in metadata.items()),
         days=day_range(metadata["date"]) if metadata.get("date") else [],
         language=language,
+        stamps=stamps,
     )
     if markup.ocr:
         layout = with_source(layout, markup.ocr)

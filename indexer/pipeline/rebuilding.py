@@ -1,22 +1,30 @@
 """Describes a whole collection again with new models, beside the old ones, then switches to it."""
 
+import hashlib
+import heapq
 import logging
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from itertools import groupby
 
-from indexer.base.arrays import Array, spread_sample
+from indexer.base.arrays import Array
 from indexer.base.parallel import in_parallel
 from indexer.base.progress import Progress, silent
-from indexer.collection.collection import Collection, Manifest, page_files
+from indexer.collection.collection import STATE, Collection, Manifest, page_files
 from indexer.collection.documents import describe_stored, in_batches
 from indexer.collection.lease import Lease
 from indexer.collection.settings import Settings
 from indexer.features.collection_models import CollectionModels, lexicon_arrays
 from indexer.language.folding import fold
 from indexer.language.word_lists import language_words
+from indexer.ocr.stored import font_facets
 from indexer.pipeline.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_strips
+from indexer.pipeline.parts import WHOLE, Part
+from indexer.store.protocol import PageRecord
 
 logger = logging.getLogger(__name__)
 
+REBUILD = "rebuild"  # the key of the record that says what an unfinished rebuild is making
 REFIT_GROWTH = 4
 SETTLED_PAGES = 20 * SAMPLE_PAGES  # a fit to this many is kept, however the collection grows
 
@@ -50,22 +58,27 @@ def set_replicas(collection: Collection, settings: Settings) -> None:
         collection.amend(replicas=settings.replicas)
 
 
-def refit(collection: Collection, settings: Settings, progress: Progress = silent) -> None:
+def refit(collection: Collection, settings: Settings, progress: Progress = silent, part: Part = WHOLE) -> bool:
+    """Returns whether it is done, which it is not while other parts are still to run."""
     collection.manifest()
-    with Lease(collection, "refit", alone=True) as lease:
+    task = hashlib.sha256(settings.model + repr(replace(settings, model=b"")).encode(errors="replace")).hexdigest()[:16]
+    with Lease(collection, "refit", alone=True, team="" if part == WHOLE else task) as lease:
         set_replicas(collection, settings)
-        manifest = changed_manifest(collection, settings, progress)
-        rebuild(collection, replace(manifest, before_adapting="") if settings.model else manifest, lease, progress)
+        manifest = _begun(collection, task)
+        if not manifest:
+            manifest = changed_manifest(collection, settings, progress)
+            manifest = replace(manifest, before_adapting="") if settings.model else manifest
+        return rebuild(collection, manifest, lease, progress, task, part)
 
 
 def changed_manifest(collection: Collection, settings: Settings, progress: Progress) -> Manifest:
     """Fit new models to a fresh sample and save them. The manifest is not yet in force."""
     manifest = collection.manifest()
-    old, pages = collection.models(manifest), list(collection.storage.pages(manifest.generation))
+    old, count = collection.models(manifest), collection.storage.count_pages(manifest.generation)
     language = settings.language or manifest.language
     layers = list(dict.fromkeys([*manifest.layers, *settings.layers]))
     progress("Learning from a sample", 0, 1)
-    sample = [(page, collection.layout(page)) for page in spread_sample(pages, SAMPLE_PAGES)]
+    sample = [(page, collection.layout(page)) for page in collection.some_pages(manifest, SAMPLE_PAGES)]
     strips, pictures = sample_strips([layout for _, layout in sample]), sample_pictures(sample, collection.view, layers)
     models = fit(strips, settings.model or old.arrays["model"].tobytes(), language, settings.words, layers, pictures)
     keeps_words = manifest.own_words and not settings.words
@@ -76,7 +89,7 @@ def changed_manifest(collection: Collection, settings: Settings, progress: Progr
     return replace(
         manifest,
         fitted=name,
-        fitted_pages=max(1, len(pages)),
+        fitted_pages=max(1, count),
         layers=layers,
         language=language,
         own_words=own_words,
@@ -84,25 +97,87 @@ def changed_manifest(collection: Collection, settings: Settings, progress: Progr
     )
 
 
-def rebuild(collection: Collection, wanted: Manifest, lease: Lease, progress: Progress) -> None:
-    """Searches use the old generation until the one write that switches the manifest."""
-    storage, old = collection.storage, collection.manifest().generation
-    manifest, models = replace(wanted, generation=old + 1), collection.read_models(wanted.fitted)
-    storage.keep_generation(old)  # an interrupted rebuild may have left a part of the next
+def rebuild(
+    collection: Collection, wanted: Manifest, lease: Lease, progress: Progress, task: str = "", part: Part = WHOLE
+) -> bool:
+    """Searches use the old generation until the one write that switches the manifest. The last part makes it.
+
+    A rebuild that was interrupted is taken up again by one with the same `task`, or else for the same models.
+    """
+    storage, manifest = collection.storage, _begin(collection, wanted, task or wanted.fitted)
     storage.create_generation(manifest.generation, manifest.layers, manifest.sharding)
-    total, done = storage.count_pages(old), 0
-    described = in_parallel(lambda page: describe_stored(collection, page, models, manifest.layers), storage.pages(old))
+    _describe_missing(collection, manifest, part, lease, progress)
+    if part != WHOLE:
+        done = f"{part.number}/{part.count}"
+        state = collection.update(STATE, REBUILD, lambda old: old | {"parts": [*old.get("parts", []), done]})
+        if not {f"{number}/{part.count}" for number in range(1, part.count + 1)}.issubset(state["parts"]):
+            return False
+        _describe_missing(collection, manifest, WHOLE, lease, progress)  # what was indexed between two parts
+    lease.renew()
+    collection.switch(manifest)
+    logger.info("Collection %s is now in generation %d", collection.name, manifest.generation)
+    storage.delete(STATE, REBUILD)
+    storage.keep_generation(manifest.generation)
+    _delete_unused_files(collection, manifest)
+    return True
+
+
+def _begun(collection: Collection, task: str) -> Manifest | None:
+    record = collection.storage.get(STATE, REBUILD)
+    is_same = record and record.value["task"] == task and record.value["from"] == asdict(collection.manifest())
+    return Manifest.of(record.value["manifest"]) if record and is_same else None
+
+
+def _begin(collection: Collection, wanted: Manifest, task: str) -> Manifest:
+    """Of parts that begin at once, the first to leave its record decides."""
+    storage, old = collection.storage, collection.manifest()
+    while not (begun := _begun(collection, task)):
+        other = storage.get(STATE, REBUILD)
+        # A generation of its own, since an abandoned rebuild has left a part of the next.
+        generation = 1 + max(old.generation, other.value["manifest"]["generation"] if other else 0)
+        state = {"task": task, "from": asdict(old), "manifest": asdict(replace(wanted, generation=generation))}
+        if not _begun(collection, task):
+            storage.swap(STATE, REBUILD, state, other.version if other else None)
+    return begun
+
+
+def _describe_missing(collection: Collection, manifest: Manifest, part: Part, lease: Lease, progress: Progress) -> None:
+    storage, old = collection.storage, collection.manifest().generation
+    models = collection.read_models(manifest.fitted)
+    total, done = -(-storage.count_pages(old) // part.count), 0
+
+    def missing() -> Iterator[PageRecord]:
+        nonlocal done
+        for before, after in _side_by_side(storage.pages(old), storage.pages(manifest.generation)):
+            if after and not before and part.holds(after.id):
+                storage.delete_pages(manifest.generation, [after.id])
+            elif before and after and _is_of(before, after):
+                done += part.holds(before.id)
+            elif before and part.holds(before.id):
+                yield before
+
     progress("Reindexing", done, total)
+    described = in_parallel(lambda page: describe_stored(collection, page, models, manifest.layers), missing())
     for batch in in_batches(described, lambda documents: documents):
         lease.renew()
         storage.write_pages(manifest.generation, batch)
         done += len(batch)
-        progress("Reindexing", done, total)
-    lease.renew()
-    collection.switch(manifest)
-    logger.info("Collection %s is now in generation %d", collection.name, manifest.generation)
-    storage.keep_generation(manifest.generation)
-    _delete_unused_files(collection, manifest)
+        progress("Reindexing", min(done, total), total)
+
+
+def _is_of(old: PageRecord, new: PageRecord) -> bool:
+    """Labelling fonts changes a page's facets, and not its revision."""
+    return (old.revision, old.sequence, font_facets(old)) == (new.revision, new.sequence, font_facets(new))
+
+
+def _side_by_side(
+    old: Iterator[PageRecord], new: Iterator[PageRecord]
+) -> Iterator[tuple[PageRecord | None, PageRecord | None]]:
+    """Both come in the order of their ids."""
+    sides = heapq.merge(((page.id, 0, page) for page in old), ((page.id, 1, page) for page in new))
+    for _, entries in groupby(sides, key=lambda entry: entry[0]):
+        pages = {side: page for _, side, page in entries}
+        yield pages.get(0), pages.get(1)
 
 
 def _delete_unused_files(collection: Collection, manifest: Manifest) -> None:

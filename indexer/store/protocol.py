@@ -4,19 +4,21 @@ A collection's words live in a generation: one set of fitted models and everythi
 them. A refit fills a new generation beside the old one. Each generation has one or more layers,
 which are separate indexes of the same pages: `words`, `fragments` once a page needs it,
 and one for each optional method.
-It also holds the terms of the articles, in parts: one for each page that an article is on.
+It also holds the term index, a listing of the pages, and the terms of the articles, in parts: one for
+each page that an article is on.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from indexer.base.arrays import Array
+from indexer.terms.postings import Posting
 
-STORE_FORMAT = 2
+STORE_FORMAT = 3
 MOST_CANDIDATES = 10_000  # OpenSearch's limit for one request
 WORDS = "words"
 MANIFEST = ("collection", "manifest")  # the kind and key of the record that marks a collection as existing
@@ -60,6 +62,7 @@ class PageRecord:
     language: str = ""  # if it was given
     script: str = ""
     fragment: bool = False  # it has ink but no usable lines, and so has patches
+    stamps: list[str] = field(default_factory=list)  # of its files, which need no reading while these stay the same
 
 
 @dataclass
@@ -76,6 +79,7 @@ class PageDocuments:
     page: PageRecord
     layers: dict[str, list[Document]]
     parts: dict[str, dict[str, int]] = field(default_factory=dict)  # by article, how often each term occurs
+    postings: list[Posting] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,7 @@ class PageFilter:
     first_day: int | None = None
     last_day: int | None = None
     after_sequence: int | None = None
+    last_sequence: int | None = None
 
 
 EVERY_PAGE = PageFilter()
@@ -132,6 +137,106 @@ class TermQuery:
 
 StoreQuery = KnnQuery | CoverageQuery | TermQuery
 Candidates = list[tuple[float, bytes]]  # scores and payloads, best first
+PostingOrder = Literal["best", "date", "-date", "article"]
+
+
+@dataclass(frozen=True)
+class PostingQuery:
+    """`best` orders by the best log odds, then by revision. Undated pages come last in either order of dates."""
+
+    terms: Sequence[str]
+    least: int  # of the postings' best log odds
+    order: PostingOrder
+    expected: int = 2000  # how many will probably be read
+
+
+class FoundPosting(NamedTuple):
+    term: str
+    page: str
+    revision: str
+    article: str
+    date: int | None  # as `date_number` gives it
+    best: int
+    occurrences: bytes
+
+
+@dataclass(frozen=True)
+class MatchCount:
+    matches: int
+    articles: int
+    by_date: dict[int | None, int]
+
+
+@dataclass(frozen=True)
+class TermPattern:
+    """Terms that any one part allows."""
+
+    among: Sequence[str] = ()
+    globs: Sequence[str] = ()  # with * and ?
+    near: str = ""
+    edits: int = 0  # from `near`, where swapping two letters is one
+
+
+@dataclass(frozen=True)
+class ListQuery:
+    """Pages in the order of their names, where 2 comes before 10."""
+
+    document: str | None = None
+    before: str | None = None  # a page's id
+    worst_first: bool = False  # instead, those with OCR by its damage
+
+
+@dataclass(frozen=True)
+class DocumentFilter:
+    publication: str = ""
+    year: int | None = None
+    id: str | None = None
+
+
+class DocumentRecord(NamedTuple):
+    pages: int
+    first_page: PageRecord
+    has_one_title: bool
+
+
+class Tally(NamedTuple):
+    pages: int
+    words: int
+
+
+class TermIndex(Protocol):
+    """A generation's postings. They may include those of a page whose record is not yet written."""
+
+    def postings(self, query: PostingQuery, where: PageFilter = EVERY_PAGE) -> Generator[FoundPosting, None, None]:
+        """All of them, read as they are needed."""
+
+    def count(self, term: str, date_step: int, where: PageFilter = EVERY_PAGE) -> MatchCount:
+        """Dates are rounded down to a multiple of `date_step`."""
+
+    def count_up_to(self, term: str, most: int, where: PageFilter = EVERY_PAGE) -> tuple[int, bool]:
+        """The matches in about `most` postings, and whether there may be more."""
+
+    def terms(self, pattern: TermPattern, most: int) -> list[str]:
+        """Up to `most` terms that have a match, or once had one."""
+
+
+class PageListing(Protocol):
+    """A generation's pages as readers browse them. store/listing.py says what is listed of each."""
+
+    def pages(self, query: ListQuery, start: int, count: int) -> list[PageRecord]: ...
+
+    def count_pages(self, query: ListQuery) -> int: ...
+
+    def documents(self, where: DocumentFilter, start: int, count: int) -> list[DocumentRecord]:
+        """By date, and then by name."""
+
+    def count_documents(self, where: DocumentFilter) -> int: ...
+
+    def tallies(self, prefix: str, most: int) -> dict[str, Tally]:
+        """For up to `most` of the tags that begin so."""
+
+    def unlisted(self) -> Iterator[PageRecord]:
+        """The pages that an earlier format wrote."""
 
 
 class CollectionStore(Protocol):
@@ -169,7 +274,8 @@ class CollectionStore(Protocol):
 
     def file_names(self, prefix: str = "") -> list[str]: ...
 
-    def create_generation(self, generation: int, layers: Sequence[str], sharding: Sharding = UNSHARDED) -> None: ...
+    def create_generation(self, generation: int, layers: Sequence[str], sharding: Sharding = UNSHARDED) -> None:
+        """Create whatever it lacks."""
 
     def keep_generation(self, generation: int) -> None:
         """Drop every other generation."""
@@ -179,6 +285,16 @@ class CollectionStore(Protocol):
 
         Of two writers that give a page different revisions at once, one wins wholly.
         """
+
+    def write_terms(self, generation: int, batch: Sequence[PageDocuments]) -> None:
+        """Replace only the postings and article parts of stored pages."""
+
+    def write_records(self, generation: int, pages: Sequence[PageRecord]) -> None:
+        """Replace only the records and listing of stored pages, whose revisions and facets are as they were."""
+
+    def term_index(self, generation: int) -> TermIndex: ...
+
+    def listing(self, generation: int) -> PageListing: ...
 
     def delete_pages(self, generation: int, ids: Sequence[str]) -> None: ...
 

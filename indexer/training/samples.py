@@ -87,7 +87,12 @@ def _write(style: Style, by_hand: bool, frames: int, rng: random.Random) -> SetL
 
 
 def _number(backwards: bool, rng: random.Random) -> str:
-    """Counts, years and days, as sources have them."""
+    """Counts, years, days, dates and prices, as sources have them."""
+    if rng.random() < 0.1:
+        parts = rng.randint(1, 31), rng.randint(1, 12), rng.choice([rng.randint(1700, 1999), rng.randint(10, 99)])
+        return rng.choice("..//-").join(map(str, parts))
+    if rng.random() < 0.1 and not backwards:
+        return rng.choice(["£{}", "£{}", "${}", "§{}", "{}%", "{},000", "{}.50"]).format(rng.randint(1, 199))
     if rng.random() < 0.15 and not backwards:
         return f"{rng.randint(1, 31)}{rng.choice(['th', 'th', 'd', 'st', 'e'])}"
     return str(rng.randint(1400, 1999) if rng.random() < 0.3 else rng.randrange(10 ** rng.randint(1, 3)))
@@ -101,6 +106,8 @@ def _punctuate(word: str, backwards: bool, rng: random.Random) -> str:
         return word + rng.choice("-־" if backwards else "--⸗")
     if prob < 0.155 and not backwards:
         return rng.choice(["(", '"', "l’", "d’", "qu’", "&", "—"]) + word
+    if prob < 0.16 and not backwards:  # a firm's initials
+        return f"{word[0].upper()}&{word[-1].upper()}"
     return word
 
 

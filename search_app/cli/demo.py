@@ -15,7 +15,6 @@ import click
 from indexer.base.errors import WordspotError
 from search_app.cli.options import PATH, opened, store_option
 from search_app.cli.output import progress_display, say
-from search_app.cli.search import print_hits
 from search_app.cli.serve import PORT, PORTS, run_site
 
 if TYPE_CHECKING:
@@ -58,6 +57,7 @@ def _listen(port: int | None) -> socket.socket:
 
 
 def _index_and_search(pages: "Collection", folder: Path, where: str) -> None:
+    from search_app.cli.answers import print_hits
     from search_app.demo.pages import index_demo
     from search_app.reports.sheet import write_sheet
     from search_app.retrieval.engine import search

@@ -81,7 +81,7 @@ def evaluate(
         ).skipped:
             say(f"skipped {skipped.reason}")
         if adapt_to:
-            adapt(pages, read_settings(adapt_to), progress)
+            adapt(pages, read_settings(adapt_to), None, progress)
         evaluation = Evaluation(pages, count, method, progress)
         figures: dict[str, float] = {}
         if isinstance(truth, WordTruth) and letters:

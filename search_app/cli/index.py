@@ -62,23 +62,30 @@ def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: b
 
 
 @click.command()
+@click.option("--part", default="1/1", metavar="K/N", help="Reindex only this share of the pages, such as 2/8.")
 @language_options
 @model_options
 @shard_options
 @collection_options
-def refit(store: str | None, collection: str, **options: Any) -> None:
+def refit(part: str, store: str | None, collection: str, **options: Any) -> None:
     """Fit the models to the collection as it is now, and reindex it.
 
-    It needs no original files, and searches go on meanwhile.
+    It needs no original files, and searches go on meanwhile. If it is interrupted, run it again.
     """
     from indexer.collection.settings import read_settings, suited_to
     from indexer.pipeline import rebuilding
+    from indexer.pipeline.parts import Part
 
+    share = Part.parse(part)
     with opened(store, collection) as pages:
         settings = suited_to(pages.store, read_settings(**options), warn)
         with progress_display() as progress:
-            rebuilding.refit(pages, settings, progress)
-    say(f"Collection {collection} is refitted.")
+            is_done = rebuilding.refit(pages, settings, progress, share)
+    say(
+        f"Collection {collection} is refitted."
+        if is_done
+        else f"Part {part} is done; the last part will finish the refit."
+    )
 
 
 COMMANDS = [index, refit]

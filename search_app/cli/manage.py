@@ -8,7 +8,7 @@ import click
 
 from indexer.base.errors import UsageError
 from search_app.cli.options import collection_options, json_option, store_option
-from search_app.cli.output import print_json, print_row, say, warn
+from search_app.cli.output import print_json, print_row, progress_display, say, warn
 from search_app.reports.wording import counted
 
 if TYPE_CHECKING:
@@ -29,6 +29,8 @@ def status(store: str | None, collection: str | None, list_pages: bool, as_json:
         say("The store holds no collection; make one with `wordspot index FOLDER`.")
     for name in names:
         with Collection(name, store=store) as opened:
+            with progress_display() as progress:
+                opened.upgrade(progress=progress)
             for page in opened.pages() if list_pages else ():
                 if as_json:
                     print_json({"page": page.id} | asdict(page))

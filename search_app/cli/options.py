@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from search_app.cli.output import progress_display, say
+
 if TYPE_CHECKING:
     from indexer.collection.collection import Collection
 
@@ -61,9 +63,22 @@ shard_options = together(
 
 
 @contextmanager
-def opened(store: str | None, name: str) -> Iterator["Collection"]:
+def opened(store: str | None, name: str, as_it_is: bool = False) -> Iterator["Collection"]:
+    """A collection of an earlier format is upgraded, unless it is wanted `as_it_is`."""
     from indexer.collection.collection import Collection
     from indexer.store.location import open_store
 
     with closing(open_store(store)) as place:
-        yield Collection(place, name)
+        collection = Collection(place, name)
+        if not as_it_is:
+            upgrade(collection)
+        yield collection
+
+
+def upgrade(collection: "Collection") -> None:
+    from indexer.maintenance.migration import is_behind, migrate
+
+    if is_behind(collection):
+        say(f"Upgrading collection {collection.name} to the present format, once. It is safe to interrupt.")
+        with progress_display() as progress:
+            migrate(collection, progress)

@@ -57,6 +57,7 @@ query_options = together(
         metavar="FILE",
         help="Draw a word of another script in this font.",
     ),
+    click.option("--variants", is_flag=True, help="Also find old spellings, and Hebrew words with their prefixes."),
     filter_options,
 )
 
@@ -82,6 +83,8 @@ def build_query(
     unit: str,
     threshold: float,
     fonts: tuple[Path, ...],
+    variants: bool,
+    sort: str = "score",
     **options: Any,
 ) -> "Query":
     from search_app.retrieval.query.model import Query, Region
@@ -101,6 +104,8 @@ def build_query(
             method=method,
             unit=unit,
             fonts=fonts,
+            variants=variants,
+            sort=sort,
         )
         query.check_options()
     except QueryError as error:

@@ -1,9 +1,8 @@
-"""`search`."""
+"""`search` and `count`."""
 
 import json
 import re
-from collections.abc import Sequence
-from itertools import zip_longest
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,20 +16,30 @@ from search_app.reports.wording import counted
 
 if TYPE_CHECKING:
     from indexer.collection.collection import Collection
-    from search_app.reports.snippets import Snippet
-    from search_app.retrieval.query.model import Answer, Query
+    from search_app.retrieval.query.model import Query
+
+
+DEFAULT_TOP = 20
 
 
 @click.command()
 @click.argument("text", nargs=-1)
 @query_options
-@click.option("--top", default=20, type=click.IntRange(1, 5000), show_default=True, metavar="N", help="How many hits.")
+@click.option("--top", type=click.IntRange(1, 5000), metavar="N", help=f"How many hits. Default: {DEFAULT_TOP}.")
+@click.option("--all", "everything", is_flag=True, help="Every match, however many there are.")
+@click.option(
+    "--sort",
+    default="score",
+    metavar="ORDER",
+    help="Orders all the matches: score (the default), date (oldest first), -date or page.",
+)
 @click.option("--sheet", type=PATH, metavar="FILE", help="Also draw the hits on a contact sheet, as PNG or JPEG.")
 @click.option("--queries", type=PATH, metavar="FILE", help="Many queries, one JSON object a line. Prints JSON.")
 @collection_options
 @json_option
 def search(
-    top: int,
+    top: int | None,
+    everything: bool,
     sheet: Path | None,
     queries: Path | None,
     store: str | None,
@@ -41,59 +50,87 @@ def search(
     """Find a typed word, or the word that an image or a region shows.
 
     \b
-    wordspot search 'fort OR camp -winter'
-    wordspot search '"fort cumberland" regim*'
+    wordspot search '(fort OR camp) -winter'
+    wordspot search '"fort cumberland" regim*' --all --sort date
     wordspot search --region 270:511,155,788,235
     wordspot search --unit letter --region 270:511,155,560,235 --sheet hands.png
     """
+    from search_app.cli import answers
     from search_app.reports.sheet import check_sheet_path, write_letter_sheet, write_sheet
     from search_app.reports.snippets import snippets
     from search_app.retrieval import engine
+    from search_app.retrieval.query.model import MATCH
 
     query = build_query(**options)
+    query = replace(query, threshold=query.threshold or MATCH) if everything else query
+    most = None if everything and not top else top or DEFAULT_TOP
     if queries and (sheet or not query.is_blank):
         raise UsageError("--queries takes its queries from the file; leave out the text, the examples and --sheet")
     if not queries and query.is_blank:
         raise UsageError("the query is blank; type a word, or give --image FILE or --region PAGE:x0,y0,x1,y1")
+    if sheet and not most:
+        raise UsageError("a sheet cannot hold every match; give --top too")
     if sheet:
         check_sheet_path(sheet)
     with opened(store, collection) as pages:
         if queries:
-            return _run_batch(pages, queries, query, top)
-        answer = engine.search(pages, query, top)
+            return _run_batch(pages, queries, query, most)
+        if not most:
+            if as_json:
+                answers.print_all_json(pages, "1", query)
+            else:
+                answers.print_all(pages, query)
+            return 0
+        answer = engine.search(pages, query, most)
         if as_json:
-            print_json({"id": "1"} | _with_snippets(pages, answer))
+            answers.print_answer_json(pages, "1", answer)
         else:
-            print_hits(answer, snippets(pages, answer.hits))
+            answers.print_hits(answer, snippets(pages, answer.hits))
         if sheet:
             write = write_letter_sheet if query.unit == "letter" else write_sheet
             write(pages, answer.hits, sheet)
     return 0
 
 
-def print_hits(answer: "Answer", snippets: Sequence["Snippet | None"] = ()) -> None:
-    from search_app.retrieval.query.model import MATCH
+@click.command()
+@click.argument("text", nargs=-1)
+@query_options
+@click.option(
+    "--by", default="", metavar="year|month|COLUMN", help="Also count by date, or by a column of the metadata."
+)
+@collection_options
+@json_option
+def count(by: str, store: str | None, collection: str, as_json: bool, **options: Any) -> None:
+    """Count the matches that `search --all` lists, and the articles that hold them.
 
-    for hit, snippet in zip_longest(answer.hits, snippets):
-        region = f"{hit.page}:{','.join(map(str, hit.box))}"
-        context = [f"{snippet.before} [{snippet.match}] {snippet.after}".strip()] if snippet else []
-        print_row(f"{hit.score:.2f}{'' if hit.score >= MATCH else '?'}", region, hit.text or hit.reading, *context)
-    weak = "; hits marked ? are more likely wrong than right" if answer.hits and answer.hits[-1].score < MATCH else ""
-    at_least = "At least " if answer.more_matches else ""
-    say(f"{at_least}{counted(answer.matches, 'match')}{weak}.")
+    \b
+    wordspot count cholera --by year
+    """
+    from search_app.cli.answers import CUT_SHORT
+    from search_app.retrieval import engine
+    from search_app.retrieval.query.json_forms import count_to_json
+    from search_app.retrieval.query.syntax import hints_for
+
+    query = build_query(**options)
+    if query.is_blank:
+        raise UsageError("the query is blank; type a word, or give --image FILE or --region PAGE:x0,y0,x1,y1")
+    with opened(store, collection) as pages:
+        found = engine.count(pages, query, by)
+    if as_json:
+        print_json(count_to_json(found))
+    else:
+        for key, matches in found.buckets.items() if by else [("all", found.matches)]:
+            print_row(key or "(none)", matches)
+        say(f"{counted(found.matches, 'match')} in {counted(found.articles, 'article')}.")
+    for hint in hints_for(query.text):
+        say(f"hint: {hint}")
+    if found.more_matches:
+        warn(CUT_SHORT)
 
 
-def _with_snippets(pages: "Collection", answer: "Answer") -> dict[str, Any]:
-    from search_app.reports.snippets import snippets
-    from search_app.retrieval.query.json_forms import answer_to_json
-
-    fields = answer_to_json(answer)
-    texts = (str(snippet or "") for snippet in snippets(pages, answer.hits))
-    return fields | {"hits": [hit | {"snippet": text} for hit, text in zip(fields["hits"], texts, strict=True)]}
-
-
-def _run_batch(pages: "Collection", path: Path, defaults: "Query", top: int) -> int:
+def _run_batch(pages: "Collection", path: Path, defaults: "Query", top: int | None) -> int:
     from indexer.formats.tables import read_text
+    from search_app.cli.answers import print_all_json, print_answer_json
     from search_app.retrieval import engine
     from search_app.retrieval.query.json_forms import query_from_json
 
@@ -106,8 +143,11 @@ def _run_batch(pages: "Collection", path: Path, defaults: "Query", top: int) -> 
         try:
             fields = _json_object(line, f"{path}, line {number}")
             identity = fields.get("id", identity)
-            answer = engine.search(pages, query_from_json(fields, defaults), top)
-            print_json({"id": identity} | _with_snippets(pages, answer))
+            query = query_from_json(fields, defaults)
+            if top:
+                print_answer_json(pages, identity, engine.search(pages, query, top))
+            else:
+                print_all_json(pages, identity, query)
         except (QueryError, InputError, NotFoundError) as error:
             print_json({"id": identity, "error": str(error)})
             failed += 1
@@ -126,4 +166,4 @@ def _json_object(line: str, place: str) -> dict[str, Any]:
     return fields
 
 
-COMMANDS = [search]
+COMMANDS = [search, count]

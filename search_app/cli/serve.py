@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from search_app.cli.options import store_option
+from search_app.cli.options import store_option, upgrade
 from search_app.cli.output import say, warn
 
 if TYPE_CHECKING:
@@ -62,6 +62,8 @@ def serve(
     url = check_url(url)
     with closing(open_store(store)) as opened:
         served = tuple(dict.fromkeys(Collection(opened, name).manifest().name for name in names))
+        for name in served or opened.collections():
+            upgrade(Collection(opened, name))
         with listen(host, port) as listener:
             if rate is None:
                 rate = 0 if is_local(listener) and not (url or behind_proxy) else SEARCHES_A_MINUTE

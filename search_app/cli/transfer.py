@@ -24,11 +24,11 @@ def export(file: Path, accounts: bool, only_model: bool, store: str | None, coll
     from indexer.maintenance.exporting import export_collection, export_model
 
     if only_model:
-        with opened(store, collection) as source:
+        with opened(store, collection, as_it_is=True) as source:
             export_model(source, file)
         say(f"Wrote the model of collection {collection} to {file}.")
         return
-    with opened(store, collection) as source, progress_display() as progress:
+    with opened(store, collection, as_it_is=True) as source, progress_display() as progress:
         users = _accounts(source).records() if accounts else {}
         pages = export_collection(source, file, progress, users)
     say(f"Exported collection {collection} with its {counted(pages, 'page')} to {file}.")
@@ -49,7 +49,7 @@ def import_(
     from indexer.maintenance.importing import import_collection
 
     settings = read_settings(shards=shards, replicas=replicas)
-    with Export(file) as source, opened(store, collection or source.manifest.name) as target:
+    with Export(file) as source, opened(store, collection or source.manifest.name, as_it_is=True) as target:
         settings = suited_to(target.store, settings, warn)
         with progress_display() as progress:
             pages = import_collection(target, source, settings, progress)

@@ -1,23 +1,25 @@
 """The library's one class, which the commands use too."""
 
 import os
-from collections import Counter
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypedDict, Unpack
 
 from indexer.base.progress import Progress, silent
 from indexer.collection import collection as stored
-from indexer.collection.legibility import POORLY_READ, better_model_ships, reads_poorly
+from indexer.collection.legibility import better_model_ships
+from indexer.collection.overview import Overview
 from indexer.collection.settings import OPTIONAL_METHODS, read_settings
-from indexer.collection.transcripts import HAS_TRANSCRIPT
 from indexer.formats.languages import shared_language
 from indexer.maintenance.adapt_report import AdaptReport
 from indexer.maintenance.adapting import adapt, undo_adapting
 from indexer.maintenance.export_file import Export
 from indexer.maintenance.exporting import export_collection, export_model
 from indexer.maintenance.importing import import_collection
+from indexer.maintenance.migration import migrate
 from indexer.maintenance.removal import remove_collection, remove_pages
 from indexer.maintenance.transcribing import remove_transcripts
 from indexer.pipeline.indexing import IndexReport, index_pages
@@ -25,8 +27,8 @@ from indexer.pipeline.parts import Part
 from indexer.pipeline.rebuilding import refit
 from indexer.pipeline.sources.discovery import discover
 from indexer.store.location import open_store
-from search_app.retrieval.engine import search
-from search_app.retrieval.query.model import Answer, Filters, Query, Region
+from search_app.retrieval import engine
+from search_app.retrieval.query.model import Answer, Count, Filters, Hit, Query, Region
 
 AnyPath = str | os.PathLike[str]
 
@@ -57,6 +59,21 @@ class PageInfo:
     metadata: dict[str, str]
 
 
+class QueryOptions(TypedDict, total=False):
+    """As `Collection.search` takes them."""
+
+    regions: Sequence[Region]
+    images: Sequence[AnyPath | bytes]
+    right: Sequence[Region]
+    wrong: Sequence[Region]
+    filters: Filters
+    threshold: float
+    method: str
+    unit: str
+    fonts: Sequence[AnyPath]
+    variants: bool
+
+
 def collections(store: AnyPath | None = None) -> list[str]:
     """The names of the collections in a store."""
     with closing(open_store(store)) as opened:
@@ -68,6 +85,7 @@ class Collection:
 
     def __init__(self, name: str = "default", *, store: AnyPath | None = None) -> None:
         self._stored = stored.Collection(open_store(store), name)
+        self._is_up_to_date = False
 
     def __enter__(self) -> "Collection":
         return self
@@ -112,7 +130,7 @@ class Collection:
         )
         if not language and not self._stored.find_manifest():
             settings = replace(settings, language=shared_language(found.pages))
-        report = index_pages(self._stored, found.pages, settings, progress, share)
+        report = index_pages(self._upgraded(progress), found.pages, settings, progress, share)
         report.skipped[:0], report.warnings[:0] = found.skipped, found.warnings
         return report
 
@@ -130,8 +148,14 @@ class Collection:
         method: str = "fused",
         unit: str = "word",
         fonts: Sequence[AnyPath] = (),
+        variants: bool = False,
+        sort: str = "score",
+        cursor: str | None = None,
     ) -> Answer:
-        """Find typed text, or the word or letter that `regions` and `images` show. The best hits come first."""
+        """Find typed text, or the word or letter that `regions` and `images` show. The best hits come first.
+
+        For the following matches, give the answer's `next` as the `cursor` of the same search.
+        """
         query = Query(
             text,
             regions=regions,
@@ -143,30 +167,43 @@ class Collection:
             method=method,
             unit=unit,
             fonts=fonts,
+            variants=variants,
+            sort=sort,
         )
-        return search(self._stored, query, top)
+        return engine.search(self._upgraded(), query, top, cursor or "")
+
+    def search_all(self, text: str = "", *, sort: str = "score", **options: Unpack[QueryOptions]) -> Iterator[Hit]:
+        """Every match, however many there are. It warns if some pages could not be searched through."""
+        hits = engine.AllHits(self._upgraded(), Query(text, sort=sort, **options))
+        if hits.is_cut_short:
+            warnings.warn("there may be more matches; use filters to search fewer pages at once", stacklevel=2)
+        return iter(hits)
+
+    def count(self, text: str = "", *, by: str = "", **options: Unpack[QueryOptions]) -> Count:
+        """Count the matches, in all and `by` year, month, day, or a column of the metadata."""
+        return engine.count(self._upgraded(), Query(text, **options), by)
 
     def status(self) -> Status:
-        manifest = self._stored.manifest()
-        totals, scripts = Counter[str](), Counter[str]()
-        for page in self._stored.storage.pages(manifest.generation):
-            totals.update(pages=1, words=page.words, without_lines=page.fragment or not page.lines)
-            totals.update(poorly_read=POORLY_READ in page.facets, transcribed=HAS_TRANSCRIPT in page.facets)
-            scripts.update([page.script] if page.script else [])
+        manifest = self._upgraded().manifest()
+        overview = Overview(self._stored, manifest)
         return Status(
             name=manifest.name,
-            pages=totals["pages"],
-            words=totals["words"],
-            pages_without_lines=int(totals["without_lines"]),
-            scripts=dict(scripts),
+            pages=overview.total.pages,
+            words=overview.total.words,
+            pages_without_lines=overview.pages_without_lines,
+            scripts=overview.scripts,
             languages=self._stored.models(manifest).arrays["languages"].tolist(),
             methods=["fused", "visterms", *(layer for layer in manifest.layers if layer in OPTIONAL_METHODS)],
             adapted=bool(manifest.before_adapting),
-            poorly_read_pages=int(totals["poorly_read"]),
-            reads_poorly=reads_poorly(totals["poorly_read"], totals["pages"]),
+            poorly_read_pages=overview.poorly_read_pages,
+            reads_poorly=overview.reads_poorly,
             better_model_ships=better_model_ships(self._stored, manifest),
-            transcribed_pages=totals["transcribed"],
+            transcribed_pages=overview.transcribed_pages,
         )
+
+    def upgrade(self, *, progress: Progress = silent) -> None:
+        """Bring a collection of an earlier format up to date now, and not when it is first used."""
+        self._upgraded(progress)
 
     def pages(self) -> Iterator[PageInfo]:
         for page in self._stored.storage.pages(self._stored.manifest().generation):
@@ -181,10 +218,16 @@ class Collection:
         methods: Sequence[str] = (),
         shards: int | None = None,
         replicas: int | None = None,
+        part: str = "1/1",
         progress: Progress = silent,
     ) -> None:
         """Fit the models to the collection as it is now, and reindex it. Searches go on meanwhile."""
-        refit(self._stored, read_settings(language, words, model, methods, shards, replicas), progress)
+        refit(
+            self._upgraded(progress),
+            read_settings(language, words, model, methods, shards, replicas),
+            progress,
+            Part.parse(part),
+        )
 
     def adapt(
         self,
@@ -198,11 +241,16 @@ class Collection:
 
         It needs the extra `train`.
         """
-        return adapt(self._stored, read_settings(language, words), Path(transcripts) if transcripts else None, progress)
+        return adapt(
+            self._upgraded(progress),
+            read_settings(language, words),
+            Path(transcripts) if transcripts else None,
+            progress,
+        )
 
     def undo_adapt(self, *, progress: Progress = silent) -> None:
         """Go back to the models from before the first `adapt`. The transcripts stay."""
-        undo_adapting(self._stored, progress)
+        undo_adapting(self._upgraded(progress), progress)
 
     def export_to(self, file: AnyPath, *, progress: Progress = silent) -> int:
         """Write the whole collection to one file. Returns how many pages it has."""
@@ -221,12 +269,18 @@ class Collection:
 
     def remove(self, *pages: str) -> int:
         """Remove these pages, or none if one of them does not exist. Returns how many."""
-        return remove_pages(self._stored, pages)
+        return remove_pages(self._upgraded(), pages)
 
     def remove_transcripts(self, *pages: str) -> int:
         """Remove the transcripts of these pages, or of all if none is named. Returns how many."""
-        return remove_transcripts(self._stored, pages or None)
+        return remove_transcripts(self._upgraded(), pages or None)
 
     def drop(self) -> int:
         """Remove the whole collection. Returns how many pages it had."""
         return remove_collection(self._stored)
+
+    def _upgraded(self, progress: Progress = silent) -> stored.Collection:
+        if not self._is_up_to_date:
+            migrate(self._stored, progress)
+            self._is_up_to_date = True
+        return self._stored

@@ -4,9 +4,9 @@ from indexer.collection.patch_layer import FRAGMENTS, PATCHES
 from search_app.retrieval.examples.pictures import clip_image, named_images
 from search_app.retrieval.examples.regions import clip, describe_clipping
 from search_app.retrieval.patches.fragments import find_by_patches, with_fragments
+from search_app.retrieval.query.expressions import Term
 from search_app.retrieval.query.model import Query
 from search_app.retrieval.query.scope import Scope
-from search_app.retrieval.query.syntax import Term
 from search_app.retrieval.scoring.detections import Detection
 from search_app.retrieval.words.search import find_word
 

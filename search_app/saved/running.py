@@ -17,7 +17,8 @@ from indexer.collection.collection import Collection
 from indexer.collection.lease import BusyError, is_alive
 from indexer.store.protocol import Json
 from search_app.retrieval import engine
-from search_app.retrieval.query.model import MOST_HITS, Hit, Query
+from search_app.retrieval.query.expressions import AllOf, nodes_of
+from search_app.retrieval.query.model import Hit, Query
 from search_app.retrieval.query.syntax import parse
 from search_app.saved.hits import SavedHit, is_among, not_yet_found, write_batch
 from search_app.saved.model import SavedSearch, change_search, now
@@ -26,7 +27,6 @@ from search_app.saved.stored_query import marked_wrong, restore_query
 logger = logging.getLogger(__name__)
 
 GROUP_DOCUMENTS, GROUP_PAGES = 50_000, 2000  # searched at once
-GROUP_HITS = 1000
 CLAIM_SECONDS = 900  # after this long without a commit, a run on another machine may take over
 
 
@@ -121,20 +121,14 @@ def _groups(pages: Sequence[_NewPage]) -> Iterator[list[_NewPage]]:
 
 
 def _all_hits(collection: Collection, query: Query, pages: list[str]) -> list[Hit]:
-    """A search gives only so many hits, so pages that may hold more are searched by halves."""
     where = replace(query.filters.to_page_filter(), ids=_with_rest_of_articles(collection, query, pages))
-    top = GROUP_HITS if len(pages) > 1 else MOST_HITS
-    answer = engine.search(collection, query, top, where)
-    if len(pages) == 1 or not (answer.more_matches or len(answer.hits) == top):
-        return answer.hits
-    half = len(pages) // 2
-    return _all_hits(collection, query, pages[:half]) + _all_hits(collection, query, pages[half:])
+    return list(engine.AllHits(collection, query, where))
 
 
 def _with_rest_of_articles(collection: Collection, query: Query, pages: list[str]) -> tuple[str, ...]:
     """Words that must or must not share an article may stand on different pages of it."""
-    expression = parse(query.text) if query.text.strip() else None
-    if not expression or (len(expression.required) == 1 and not expression.excluded):
+    is_typed = query.text.strip() and query.unit == "word"
+    if not (is_typed and any(isinstance(node, AllOf) for node in nodes_of(parse(query.text)))):
         return tuple(pages)
     manifest = collection.manifest()
     articles = (article for page in collection.pages_by_id(manifest, pages).values() for article in page.articles)

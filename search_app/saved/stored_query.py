@@ -28,6 +28,7 @@ def query_to_store(collection: Collection, query: Query) -> tuple[Json, list[Jso
     fields = {"text": query.text, "method": query.method, "unit": query.unit, "threshold": query.threshold or MATCH}
     filters = asdict(replace(query.filters, metadata=dict(query.filters.metadata)))
     fields |= {"filters": filters, "fonts": [str(Path(font).absolute()) for font in query.fonts]}
+    fields |= {"variants": query.variants, "without_forms": list(query.without_forms)}
     examples, files = [], dict[str, bytes]()
     scope = Scope(collection, collection.manifest(), wanted=1)
     for number, (example, clipping, picture) in enumerate(_examples(scope, query)):

@@ -1,121 +1,152 @@
-"""A search's hits as the site shows them: counted, sorted, grouped and described."""
+"""A search's hits as the site shows them: counted, sorted and grouped."""
 
 import threading
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
 
 from cachetools import TTLCache, cached
 
 from indexer.base.errors import NotFoundError, QueryError
-from indexer.collection.articles import Article, describe_article
 from indexer.collection.collection import Collection
-from indexer.store.protocol import PageRecord
-from search_app.reports.snippets import Snippet, snippets
-from search_app.retrieval.engine import search
-from search_app.retrieval.query.model import Hit
-from search_app.web.catalogue import is_right_to_left, natural
-from search_app.web.clippings import Crop, box_text, strips
+from indexer.collection.variant_rules import added_rules
+from indexer.store.listing import natural_key
+from search_app.retrieval.engine import all_in_order, check, shown_forms
+from search_app.retrieval.matches.counting import count_matches
+from search_app.retrieval.matches.matches import Matches
+from search_app.retrieval.matches.ordering import sorted_hits
+from search_app.retrieval.query.model import MATCH, MOST_HITS, Hit
+from search_app.retrieval.query.scope import Scope
+from search_app.retrieval.scoring.detections import Detection
+from search_app.web.lazy_list import LazyList
 from search_app.web.search_params import FILTERS, SOUGHT, SearchParams
 from search_app.web.site import current_collection, site, state_of
 
-DEPTHS = (200, 2000)  # how many hits to request at first, and again if most of those are matches
+WANTED = 200  # hits that a search begins by asking for
 NEAR_MISSES, LEAST_NEAR = 6, 0.05  # how many are shown, and the least score of one beside real hits
 SORTS = {"": "Best first", "oldest": "Oldest", "newest": "Newest", "page": "Page order"}
 GROUPS = {"": "Hits", "page": "Pages", "article": "Articles"}
-_CACHED_HITS = 50_000
+HITS_A_GROUP = 3
+_CACHED_SEARCHES = 16
 
 
-@dataclass(frozen=True)
-class Results:
-    hits: list[Hit]  # those that reach the threshold, best first
-    near_misses: list[Hit]  # the next best
-    more: bool  # there may be more than were counted
-    pages: dict[str, PageRecord]
-
-    def sorted(self, order: str) -> list[Hit]:
-        if order not in SORTS:
-            raise QueryError(f"cannot sort by {order!r}; choose one of: {', '.join(filter(None, SORTS))}")
-        if not order:
-            return self.hits
-        keys: dict[str, Callable[[PageRecord], Any]] = {
-            "oldest": lambda page: (not page.days, page.days),
-            "newest": lambda page: (not page.days, [-day for day in page.days]),
-            "page": lambda page: 0,
-        }
-        return sorted(self.hits, key=lambda hit: (keys[order](self.pages[hit.page]), self._place(hit)))
-
-    def _place(self, hit: Hit) -> tuple[object, ...]:
-        x0, y0, _, y1 = hit.box
-        return natural(hit.page), hit.article, (y0 + y1) // 2, -x0 if is_right_to_left(self.pages[hit.page]) else x0
+@dataclass
+class Group:
+    hits: list[Hit]  # the first few
+    size: int
 
 
-@dataclass(frozen=True)
-class ShownHit:
-    hit: Hit
-    page: PageRecord
-    article: Article
-    snippet: Snippet | None
+class PageHits(NamedTuple):
+    """The matches on one page, among all of them in the order of the pages."""
 
-    @property
-    def region(self) -> str:
-        return f"{self.page.id}:{box_text(self.hit.box)}"
-
-    @property
-    def strips(self) -> list[Crop]:
-        return strips(self.page, self.hit.boxes)
-
-
-class _Ranking(NamedTuple):
     hits: list[Hit]
-    pages: dict[str, PageRecord]
-    cut_short: bool  # by a bound of the method's own, and not by the depth
+    earlier: int
+    total: int
+    before: Hit | None  # the nearest on another page, going round at the ends
+    after: Hit | None
 
 
-def find(params: SearchParams) -> Results:
-    """Paging, sorting, the slider and the viewer all reuse one search."""
+class Results:
+    """It holds few hits itself, and asks for them again as they are needed."""
+
+    def __init__(self, matches: Matches) -> None:
+        self._matches = matches
+        self.count = count_matches(matches, "month")
+        self.forms = shown_forms(matches)
+
+    @cached_property
+    def dates(self) -> dict[str, int]:
+        """The dated matches by month, or by day if they are all of one month."""
+        months = {month: hits for month, hits in self.count.buckets.items() if month}
+        days = count_matches(self._matches, "day").buckets if len(months) == 1 else months
+        return {date: hits for date, hits in days.items() if date}
+
+    def hits(self, sort: str) -> LazyList[Hit]:
+        def read(start: int, count: int) -> list[Hit]:
+            if start + count > MOST_HITS:
+                return list(islice(all_in_order(self._matches, sort), start, start + count))
+            return [detection.to_hit() for detection in self._first(start + count, sort)[start:]]
+
+        return LazyList(lambda: self.count.matches, read)
+
+    def every(self, sort: str) -> list[Hit]:
+        return list(all_in_order(self._matches, sort))
+
+    def groups(self, sort: str, by: str) -> Sequence[Group]:
+        """By page or article, in the order of their first hits. Without `by`, each hit is a group."""
+        if by not in GROUPS:
+            raise QueryError(f"cannot group by {by!r}; choose page or article")
+        if not by:
+            hits = self.hits(sort)
+            return LazyList(hits.__len__, lambda start, count: [Group([hit], 1) for hit in hits[start : start + count]])
+        names = list(dict.fromkeys(getattr(hit, by) for hit in all_in_order(self._matches, sort)))
+
+        def read(start: int, count: int) -> list[Group]:
+            groups = {name: Group([], 0) for name in names[start : start + count]}
+            chosen = (
+                d for chunk in self._matches.chunks("date" in sort) for d in chunk if getattr(d.texts, by) in groups
+            )
+            for hit in sorted_hits(chosen, sort):
+                group = groups[getattr(hit, by)]
+                group.hits += [hit] * (group.size < HITS_A_GROUP)
+                group.size += 1
+            return list(groups.values())
+
+        return LazyList(lambda: len(names), read)
+
+    def near_misses(self) -> list[Hit]:
+        if self.count.matches > WANTED:
+            return []
+        matches = self._first(WANTED, "score")
+        misses = [detection.to_hit() for detection in self._matches.near_misses(NEAR_MISSES, matches)]
+        return [hit for hit in misses if hit.score >= LEAST_NEAR or not matches]
+
+    def on_page(self, page: str) -> PageHits:
+        own, earlier, total, name = [], 0, 0, natural_key(page)
+        first = before = after = last = None
+        for hit in all_in_order(self._matches, "page"):
+            total += 1
+            if hit.page == page:
+                own.append(hit)
+                continue
+            first, last = first or hit, hit
+            if natural_key(hit.page) < name:
+                before, earlier = hit, earlier + 1
+            else:
+                after = after or hit
+        return PageHits(own, earlier, total, before or last, after or first)
+
+    def _first(self, count: int, sort: str) -> list[Detection]:
+        while True:
+            detections = self._matches.first(count, sort).detections
+            if self._matches.are_current(detections):
+                return detections
+
+
+def find(params: SearchParams, variants: bool = True) -> Results:
+    """Paging, sorting and the viewer all reuse one search. `variants` holds unless the parameters say otherwise."""
     site().count_search()
-    collection, threshold = current_collection(), params.threshold()
-    state = state_of(collection)
-    for depth in DEPTHS:
-        ranked, pages, cut_short = _ranked(collection, state, params.only(*SOUGHT, *FILTERS), depth)
-        hits = [hit for hit in ranked if hit.score >= threshold]
-        more = len(hits) > depth / 2
-        if not more:
-            break
-    misses = [hit for hit in ranked[len(hits) :][:NEAR_MISSES] if hit.score >= LEAST_NEAR or not hits]
-    return Results(hits, misses, more or cut_short, pages)
+    collection = current_collection()
+    rules = str(added_rules(collection))
+    return _results(collection, (state_of(collection), rules), params.only(*SOUGHT, *FILTERS, "threshold"), variants)
 
 
-@cached(TTLCache(_CACHED_HITS, 600, getsizeof=lambda found: 20 + len(found.hits)), condition=threading.Condition())
-def _ranked(collection: Collection, state: object, params: SearchParams, depth: int) -> _Ranking:
+@cached(TTLCache(_CACHED_SEARCHES, 600), condition=threading.Condition())
+def _results(collection: Collection, state: object, params: SearchParams, variants: bool) -> Results:
+    with faults_of_the_query():
+        query = params.query(MATCH, variants)
+        check(query)
+        scope = Scope(collection, collection.manifest(), WANTED, query.filters.to_page_filter(), is_patient=False)
+        return Results(Matches(scope, query))
+
+
+@contextmanager
+def faults_of_the_query() -> Iterator[None]:
+    """If an example or a filter names what is not there, the query is at fault."""
     try:
-        answer = search(collection, params.query(), depth)
-    except NotFoundError as error:  # an example or a filter names what is not there, so the query is at fault
+        yield
+    except NotFoundError as error:
         raise QueryError(str(error)) from error
-    pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in answer.hits})
-    hits = [hit for hit in answer.hits if hit.page in pages]
-    return _Ranking(hits, pages, answer.more_matches and answer.matches <= depth / 2)
-
-
-def grouped(hits: Sequence[Hit], by: str) -> list[list[Hit]]:
-    """Group the hits by page or article. The groups come in the order of their first hits."""
-    if by not in GROUPS:
-        raise QueryError(f"cannot group by {by!r}; choose page or article")
-    groups = defaultdict[object, list[Hit]](list)
-    for place, hit in enumerate(hits):
-        groups[getattr(hit, by) if by else place].append(hit)
-    return list(groups.values())
-
-
-def describe(collection: Collection, hits: Sequence[Hit]) -> list[ShownHit]:
-    """Add each hit's page, article and snippet. Hits on pages that have been removed are dropped."""
-    pages = collection.pages_by_id(collection.manifest(), {hit.page for hit in hits})
-    hits = [hit for hit in hits if hit.page in pages]
-    parts = {(hit.article, hit.page) for hit in hits}
-    articles = {(article, page): describe_article(collection, article, [pages[page]]) for article, page in parts}
-    return [
-        ShownHit(hit, pages[hit.page], articles[hit.article, hit.page], snippet)
-        for hit, snippet in zip(hits, snippets(collection, hits), strict=True)
-    ]

@@ -5,8 +5,8 @@ from dataclasses import replace
 from indexer.base.errors import QueryError
 from indexer.store.protocol import Json
 from search_app.retrieval.query.json_forms import query_from_json
-from search_app.retrieval.query.model import METHODS, UNITS, Query
-from search_app.web.openapi import BOX, NUMBER, TEXT, fields, list_of, map_of, optional_fields, parameter
+from search_app.retrieval.query.model import METHODS, SORTS, UNITS, Query
+from search_app.web.openapi import BOX, FLAG, NUMBER, TEXT, fields, list_of, map_of, optional_fields, parameter
 from search_app.web.search_params import uploaded
 
 REGION = fields(page=TEXT, box=BOX)
@@ -33,6 +33,9 @@ QUERY = {
     "threshold": NUMBER,
     "method": TEXT | {"enum": list(METHODS)},
     "unit": TEXT | {"enum": list(UNITS)},
+    "variants": FLAG,
+    "without_forms": list_of(TEXT),
+    "sort": TEXT | {"enum": list(SORTS)},
     "filters": optional_fields(
         pages=list_of(TEXT), articles=list_of(TEXT), date_from=TEXT, date_to=TEXT, metadata=map_of(list_of(TEXT))
     ),
@@ -45,7 +48,9 @@ FILTER_PARAMETERS = [
     *(parameter(name, f"Only in these {name}s", list_of(TEXT)) for name in ("document", "page", "article")),
 ]
 QUERY_PARAMETERS = [
-    parameter("q", 'Typed words, with OR, -word, "a phrase" and prefix*'),
+    parameter("q", 'Typed words, with OR, -word, brackets, "a phrase", wild*cards and fuzzy~1'),
+    parameter("variants", "Also find old spellings, and Hebrew words with their prefixes", FLAG),
+    parameter("without", "Variants to leave out", list_of(TEXT)),
     parameter("region", "Examples, as PAGE:x0,y0,x1,y1", list_of(TEXT)),
     parameter("image", "Examples, as ids from POST /api/pictures", list_of(TEXT)),
     parameter("right", "Hits judged right, as regions", list_of(TEXT)),

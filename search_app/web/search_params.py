@@ -15,15 +15,17 @@ from indexer.collection.collection import Collection
 from indexer.collection.settings import OPTIONAL_METHODS
 from indexer.store.protocol import Json
 from search_app.retrieval.examples.pictures import clip_image
-from search_app.retrieval.query.model import MATCH, METHODS, MOST_EXAMPLES, Filters, Query, Region
+from search_app.retrieval.query.model import MATCH, METHODS, MOST_EXAMPLES, SORTS, Filters, Query, Region
 from search_app.retrieval.query.scope import Scope
 from search_app.web.catalogue import Document
 from search_app.web.site import current_catalogue, current_collection, site
 from search_app.web.uploads import read_upload
 
-SOUGHT = ("q", "region", "image", "right", "wrong", "unit", "method")
+SOUGHT = ("q", "region", "image", "right", "wrong", "unit", "method", "variants", "without")
 FILTERS = ("from", "to", "publication", "where", "document", "page", "article")
 ARRANGEMENT = ("threshold", "group", "sort")
+_SORT_NAMES = {"": "score", "oldest": "date", "newest": "-date"}
+_YES, _NO = ("1", "true", "on", "yes"), ("0", "false", "off", "no")
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,9 @@ class SearchParams:
         kept = tuple(pair for pair in self.pairs if pair[0] not in values)
         return SearchParams(kept + tuple(pair for pair in values.items() if pair[1]))
 
+    def plus(self, name: str, value: str) -> "SearchParams":
+        return SearchParams((*self.pairs, (name, value)))
+
     def url(self, endpoint: str = "search.results", **more: Any) -> str:
         values: dict[str, Any] = {name: self.all(name) for name, _ in self.pairs}
         return url_for(endpoint, **values, collection=current_collection().name, **more)
@@ -73,8 +78,8 @@ class SearchParams:
     def regions(self, name: str) -> list[Region]:
         return [Region.parse(text) for text in self.all(name)]
 
-    def query(self, threshold: float = 0) -> Query:
-        """`threshold` applies if the parameters give none."""
+    def query(self, threshold: float = 0, variants: bool = False) -> Query:
+        """`threshold` and `variants` apply if the parameters give none."""
         return Query(
             self.get("q"),
             regions=self.regions("region"),
@@ -85,7 +90,22 @@ class SearchParams:
             threshold=self.threshold(threshold),
             method=self.get("method", METHODS[0]),
             unit=self.get("unit", "word"),
+            variants=self.has_variants(variants),
+            without_forms=self.all("without"),
+            sort=self.sort(),
         )
+
+    def has_variants(self, default: bool = True) -> bool:
+        value = self.get("variants").lower()
+        if value and value not in (*_YES, *_NO):
+            raise QueryError(f"variants is {value!r}; give true or false")
+        return value in _YES if value else default
+
+    def sort(self) -> str:
+        order = _SORT_NAMES.get(self.get("sort"), self.get("sort"))
+        if order not in SORTS:
+            raise QueryError(f"cannot sort by {order!r}; choose one of: {', '.join(SORTS)}")
+        return order
 
     def filters(self) -> Filters:
         metadata = defaultdict[str, list[str]](list)
@@ -111,7 +131,7 @@ class SearchParams:
 
 def within(document: Document) -> SearchParams:
     """A collection's only document needs no filter, which in a saved search would shut out later pages."""
-    return SearchParams((("document", document.id),) if len(current_catalogue().documents) > 1 else ())
+    return SearchParams((("document", document.id),) if len(current_catalogue().first_documents) > 1 else ())
 
 
 def uploaded(names: Sequence[object]) -> list[bytes]:

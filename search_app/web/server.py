@@ -62,7 +62,6 @@ def warm_up(site: Site) -> None:
     def first_searches() -> None:
         with suppress(WordspotError):
             collection = site.collection()
-            site.catalogue(collection)
             for hit in search(collection, Query("the"), 1).hits:
                 search(collection, Query(regions=[Region(hit.page, hit.box)]), 1)
 

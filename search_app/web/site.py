@@ -1,8 +1,6 @@
 """What all requests share: the store, the site's options, and what is remembered between requests."""
 
-import logging
 import threading
-import time
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,6 +11,7 @@ from flask_login import current_user
 
 from indexer.base.errors import NotFoundError
 from indexer.collection.collection import STATE, Collection
+from indexer.maintenance.migration import migrate
 from indexer.store.names import clean_name
 from indexer.store.protocol import PageRecord, Store
 from search_app.accounts.site_store import SiteStore
@@ -21,11 +20,6 @@ from search_app.web import limits
 from search_app.web.catalogue import Catalogue
 from search_app.web.logins import Logins
 from search_app.web.uploads import Uploads
-
-logger = logging.getLogger(__name__)
-
-_QUICK = 0.5  # seconds; a catalogue that takes longer to make may lag behind its collection
-_LAG = 20  # such a catalogue is trusted for this many times as long as it took to make
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,12 +43,6 @@ class NavEntry(NamedTuple):
     needs_account: bool = False
 
 
-class _Catalogued(NamedTuple):
-    catalogue: Catalogue
-    state: Hashable
-    trusted_until: float
-
-
 class Site:
     def __init__(self, store: Store, options: Options) -> None:
         self.store, self.options, self.site_store = store, options, SiteStore(store)
@@ -63,8 +51,8 @@ class Site:
         self._searches = limits.Throttle(options.rate, 60, "searches a minute")
         self._uploads = limits.Throttle(limits.UPLOADS_A_MINUTE, 60, "uploads a minute")
         self._collections: LRUCache[str, Collection] = LRUCache(32)
-        self._catalogues: dict[str, _Catalogued] = {}
-        self._opening, self._cataloguing = threading.Lock(), threading.Lock()
+        self._catalogues: dict[str, tuple[Hashable, Catalogue]] = {}
+        self._opening = threading.Lock()
 
     def names(self) -> list[str]:
         """The collections that are served. The first is the default."""
@@ -85,21 +73,16 @@ class Site:
         names = self.names()
         if name not in names:
             raise NotFoundError(f"there is no collection {name}; choose one of: {', '.join(names) or 'none yet'}")
+        collection = Collection(self.store, name)
+        migrate(collection)
         with self._opening:
-            return self._collections.setdefault(name, Collection(self.store, name))
+            return self._collections.setdefault(name, collection)
 
     def catalogue(self, collection: Collection) -> Catalogue:
-        state = state_of(collection)
-        with self._cataloguing:
-            known, began = self._catalogues.get(collection.name), time.monotonic()
-            if not known or (known.state != state and began >= known.trusted_until):
-                catalogue = Catalogue(collection.name, collection.storage.pages(collection.manifest().generation))
-                took = time.monotonic() - began
-                logger.debug("catalogued %d pages of %s in %.2f s", catalogue.page_count, collection.name, took)
-                lag = _LAG * took if took > _QUICK else 0
-                known = _Catalogued(catalogue, state, trusted_until=began + lag)
-                self._catalogues[collection.name] = known
-            return known.catalogue
+        state, known = state_of(collection), self._catalogues.get(collection.name)
+        if not known or known[0] != state:
+            known = self._catalogues[collection.name] = state, Catalogue(collection)
+        return known[1]
 
     def count_search(self) -> None:
         """Call before anything that costs as much as a search."""

@@ -1,10 +1,11 @@
 """Hits over time, in bars of a day, a month, a year or more."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
-from search_app.web.results import Results
+from indexer.formats.facets import date_text, day_range
 from search_app.web.template_filters import date_in_words
 
 MOST_BARS = 40
@@ -18,26 +19,33 @@ class Bar:
     hits: int
 
 
-def hits_over_time(results: Results) -> list[Bar]:
-    dates = (results.pages[hit.page].days for hit in results.hits)
-    return bars([days for days in dates if days])
-
-
-def bars(dates: Sequence[Sequence[int]]) -> list[Bar]:
-    """Each date is a first and a last day. The bars are as fine as the vaguest date allows, and gaps are kept."""
+def bars(dates: Mapping[str, int]) -> list[Bar]:
+    """From the hits of each date. The bars are as fine as the vaguest date allows, and gaps are kept."""
     if not dates:
         return []
-    months = Counter(first // 10_000 * 12 + first // 100 % 100 - 1 for first, _ in dates)
-    if len(months) == 1 and all(first == last for first, last in dates):
-        days = Counter(first for first, _ in dates)
-        return [_bar(f"{d // 10_000:04}-{d // 100 % 100:02}-{d % 100:02}", days[d]) for d in _span(days)]
-    if len(_span(months)) <= MOST_BARS and all(first // 100 == last // 100 for first, last in dates):
+    ranges = [(*day_range(date), hits) for date, hits in dates.items()]
+
+    def tally(period: Callable[[int], int]) -> Counter[int]:
+        counts = Counter[int]()
+        for first, _, hits in ranges:
+            counts[period(first)] += hits
+        return counts
+
+    months = tally(lambda day: day // 10_000 * 12 + day // 100 % 100 - 1)
+    if len(months) == 1 and all(first == last for first, last, _ in ranges):
+        days = tally(int)
+        return [_bar(date_text(day), days[day]) for day in _span(days)]
+    if len(_span(months)) <= MOST_BARS and all(first // 100 == last // 100 for first, last, _ in ranges):
         return [_bar(f"{month // 12:04}-{month % 12 + 1:02}", months[month]) for month in _span(months)]
     for step in (1, 5, 10, 50, 100, 500):
-        periods = Counter(first // 10_000 // step for first, _ in dates)
+        periods = tally(partial(_period, years=step))
         if len(_span(periods)) <= MOST_BARS:
             break
     return [_years(max(1, period * step), (period + 1) * step - 1, periods[period]) for period in _span(periods)]
+
+
+def _period(day: int, years: int) -> int:
+    return day // 10_000 // years
 
 
 def _span(counts: Counter[int]) -> range:

@@ -2,26 +2,26 @@
 
 import hashlib
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
 
-from indexer.base.arrays import Array
+from indexer.base.arrays import Array, spread_sample
 from indexer.base.errors import InputError
 from indexer.base.parallel import in_parallel
 from indexer.base.progress import Progress, silent
 from indexer.collection.collection import STATE, Collection
 from indexer.collection.documents import in_batches, restore_page
 from indexer.collection.lease import Lease
-from indexer.formats.facets import facet
+from indexer.formats.facets import FONT, facet
 from indexer.ocr.fonts.propagation import UNLABELLED, class_probs, graph_of, propagate
 from indexer.ocr.fonts.sampling import most_informative
 from indexer.ocr.fonts.type_features import describe_words
 from indexer.ocr.fonts.typefaces import UNKNOWN, classify, page_vector
 from indexer.ocr.shipped import shipped_arrays
-from indexer.ocr.stored import FONT, font_facets
+from indexer.ocr.stored import font_facets
 from indexer.store.protocol import WORDS, Json, PageDocuments, PageRecord
 
 logger = logging.getLogger(__name__)
@@ -29,6 +29,7 @@ logger = logging.getLogger(__name__)
 DESCRIPTIONS, LABELS = "font-descriptions", "font-labels"  # the kinds of the records, one a page
 LONGEST_LABEL = 40
 _GRAPH_PAGES = 1500  # unlabelled ones that take part in training
+_SAMPLE = "font-sample"  # the key of the record that has their descriptions
 _CHECKS = 5  # folds for a point of the learning curve
 
 
@@ -53,6 +54,10 @@ def describe_fonts(collection: Collection, progress: Progress = silent) -> None:
     for done, (page, description) in enumerate(zip(wanted, described, strict=True), 1):
         storage.put(DESCRIPTIONS, page.id, description)
         progress("Describing fonts", done, len(wanted))
+    chosen = {page.id for page in spread_sample(pages, _GRAPH_PAGES)} if len(pages) > _GRAPH_PAGES else ()
+    if chosen:
+        sample = {page: description for page, description in storage.scan(DESCRIPTIONS) if page in chosen}
+        storage.put(STATE, _SAMPLE, {"described": len(pages), "descriptions": sample})
 
 
 def set_labels(collection: Collection, labels: Mapping[str, str], by: str = "") -> None:
@@ -77,15 +82,23 @@ def set_labels(collection: Collection, labels: Mapping[str, str], by: str = "") 
 class FontLearner:
     """The labels as they are now, and what follows from them for every described page."""
 
-    def __init__(self, collection: Collection) -> None:
+    def __init__(self, collection: Collection, sampled: bool = False) -> None:
+        """In a large collection, one that is `sampled` knows only the labelled pages and those that train it."""
         self._collection = collection
-        storage = collection.storage
-        self.pages = {page.id: page for page in storage.pages(collection.manifest().generation)}
-        self.labels = {page: value["label"] for page, value in storage.scan(LABELS) if page in self.pages}
+        storage, manifest = collection.storage, collection.manifest()
+        self.page_count = storage.count_pages(manifest.generation)
+        labels = {page: value["label"] for page, value in storage.scan(LABELS)}
+        if sampled and self.page_count > _GRAPH_PAGES:
+            descriptions, self._unseen = _sample_with(collection, labels)
+            self.pages = collection.pages_by_id(manifest, {*descriptions, *labels})
+        else:
+            descriptions, self._unseen = dict(storage.scan(DESCRIPTIONS)), 0
+            self.pages = {page.id: page for page in storage.pages(manifest.generation)}
+        self.labels = {page: label for page, label in labels.items() if page in self.pages}
         self.classes = sorted(set(self.labels.values()))
         self._described = {
             page: value
-            for page, value in storage.scan(DESCRIPTIONS)
+            for page, value in sorted(descriptions.items())
             if page in self.pages and value["of"] == _identity(self.pages[page])
         }
         self._ids = [page for page, value in self._described.items() if value["vector"]]
@@ -97,7 +110,7 @@ class FontLearner:
 
     @property
     def undescribed(self) -> int:
-        return len(self.pages) - len(self._described)
+        return max(0, self.page_count - len(self._described) - self._unseen)
 
     def fonts(self) -> dict[str, PageFont]:
         """Labels of two classes or more take the place of the shipped model."""
@@ -178,6 +191,15 @@ def apply_fonts(collection: Collection, progress: Progress = silent) -> int:
             done += len(batch)
             progress("Updating the filter", done, len(stale))
     return done
+
+
+def _sample_with(collection: Collection, labelled: Iterable[str]) -> tuple[dict[str, Json], int]:
+    """The descriptions of the sample and of these pages, and how many other pages have one."""
+    record = collection.storage.get(STATE, _SAMPLE)
+    sample: Json = record.value if record else {"described": 0, "descriptions": {}}
+    own = {page: collection.storage.get(DESCRIPTIONS, page) for page in labelled}
+    descriptions = sample["descriptions"] | {page: found.value for page, found in own.items() if found}
+    return descriptions, max(0, sample["described"] - len(descriptions))
 
 
 def _description(collection: Collection, page: PageRecord) -> Json:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from indexer.base.arrays import Array
+from indexer.formats.facets import damage
 from indexer.formats.ocr_page import OcrPage, OcrText, words_of
 from indexer.language.folding import fold
 from indexer.ocr.shipped import Arrays, shipped_arrays
@@ -33,11 +34,6 @@ class Verdict:
     @property
     def damage(self) -> float:
         return damage(self.noise_share, self.merged_share)
-
-
-def damage(noise_share: float, merged_share: float) -> float:
-    """The share of the boxes that are noise, or text out of its order."""
-    return 1 - (1 - noise_share) * (1 - merged_share)
 
 
 def triage(page: OcrPage) -> Verdict:

@@ -1,5 +1,6 @@
 """Finds the pages in the files and folders that a user names. Images and OCR are read only when asked for."""
 
+import hashlib
 import logging
 import os
 from collections.abc import Mapping, Sequence
@@ -13,7 +14,7 @@ from indexer.formats.companion import Notes, filled
 from indexer.formats.fetching import without_password
 from indexer.formats.page import Markup, PageSource, Zone
 from indexer.formats.page_tables import Details, TableReader, by_page
-from indexer.formats.scans import Scan
+from indexer.formats.scans import Scan, file_stamp
 from indexer.pipeline.sources.gathering import gather, is_manifest
 from indexer.pipeline.sources.placing import read_companions
 
@@ -98,7 +99,21 @@ def _source(scan: Scan, given: _Given, details: Mapping[str, Details], prefix: s
         markup=markup,
         metadata=metadata or None,
         articles=articles,
+        stamps=partial(_stamps, scan, [given, prefix, metadata]),
+        has_ocr=bool(scan.companions),
     )
+
+
+def _stamps(scan: Scan, given: object) -> list[str]:
+    """An issue's METS or Olive files refer to others, so their own stamps do not tell whether it has changed."""
+    image = file_stamp(scan.file) if scan.file else ""
+    files = [companion.file for companion, _ in scan.companions if companion.articles is None]
+    companions = [file_stamp(file) for file in files if isinstance(file, Path)]
+    is_told = image and len(companions) == len(scan.companions) and all(companions)
+    return [
+        image,
+        hashlib.sha256(repr([image, companions, given]).encode(errors="replace")).hexdigest()[:16] if is_told else "",
+    ]
 
 
 def _overlaid(under: Details, cells: Details) -> Details:

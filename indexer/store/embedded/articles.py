@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 from indexer.store.protocol import ArticlePart
 
 # The table `holders` gives each term's document frequency. Its name is part of the stored format.
-_SCHEMA = (
+TABLES = ("parts", "holders", "terms")
+SCHEMA = (
     """CREATE TABLE IF NOT EXISTS parts_{0} (
         number INTEGER PRIMARY KEY, page INTEGER REFERENCES pages ON DELETE CASCADE, article TEXT, terms TEXT)""",
     "CREATE INDEX IF NOT EXISTS parts_by_page_{0} ON parts_{0} (page)",
@@ -21,19 +22,6 @@ _SCHEMA = (
     """CREATE TRIGGER IF NOT EXISTS part_deleted_{0} AFTER DELETE ON parts_{0} BEGIN
         INSERT INTO terms_{0} (terms_{0}, rowid, terms) VALUES ('delete', old.number, old.terms); END""",
 )
-
-
-def create_tables(sql: sqlite3.Connection, generation: int) -> None:
-    for statement in _SCHEMA:
-        sql.execute(statement.format(generation))
-
-
-def drop_other_tables(sql: sqlite3.Connection, generation: int) -> None:
-    for (name,) in sql.execute("SELECT name FROM sqlite_master WHERE name GLOB 'parts_[0-9]*'").fetchall():
-        other = int(name.removeprefix("parts_"))
-        if other != generation:
-            for table in ("parts", "holders", "terms"):
-                sql.execute(f"DROP TABLE {table}_{other}")
 
 
 def insert_parts(sql: sqlite3.Connection, generation: int, page: int, parts: Mapping[str, Mapping[str, int]]) -> None:

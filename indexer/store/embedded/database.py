@@ -3,8 +3,8 @@
 import logging
 import sqlite3
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +48,7 @@ class Database:
         self._lock = threading.RLock()
 
     def create(self) -> None:
-        with self._explained():
+        with self._locked():
             self.path.parent.mkdir(parents=True, exist_ok=True)
             if not self.exists():
                 logger.info("Creating %s", self.path)
@@ -64,12 +64,17 @@ class Database:
         return bool(version)
 
     def rows(self, sql: str, values: Sequence[Any] = ()) -> list[Any]:
-        with self._explained():
+        with self._locked():
             return self._connect().execute(sql, values).fetchall()
+
+    def stream(self, sql: str, values: Sequence[Any] = ()) -> Generator[Any, None, None]:
+        """Rows as they are needed. They come through a connection of their own, which holds up no other thread."""
+        with _explained(self.path), closing(self._open("rw")) as connection:
+            yield from connection.execute(sql, values)
 
     @contextmanager
     def transaction(self, write: bool = True) -> Iterator[sqlite3.Connection]:
-        with self._explained():
+        with self._locked():
             connection = self._connect()
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             with connection:
@@ -83,18 +88,27 @@ class Database:
 
     def _connect(self, create: bool = False) -> sqlite3.Connection:
         if self._connection is None:
-            uri = f"{self.path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
-            self._connection = sqlite3.connect(uri, timeout=60, isolation_level=None, check_same_thread=False, uri=True)
-            self._connection.executescript("PRAGMA foreign_keys = ON; PRAGMA mmap_size = 500000000")
+            self._connection = self._open("rwc" if create else "rw")
         return self._connection
 
+    def _open(self, mode: str) -> sqlite3.Connection:
+        uri = f"{self.path.absolute().as_uri()}?mode={mode}"
+        connection = sqlite3.connect(uri, timeout=60, isolation_level=None, check_same_thread=False, uri=True)
+        connection.executescript("PRAGMA foreign_keys = ON; PRAGMA mmap_size = 500000000")
+        return connection
+
     @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            with self._lock:
-                yield
-        except (sqlite3.Error, OSError) as error:
-            cause = getattr(error, "strerror", None) or str(error)
-            damaged = "malformed" in cause or "not a database" in cause
-            remedy = "restore it from a backup" if damaged else "check free space and permissions, then run again"
-            raise StoreError(f"cannot use the store at {self.path.parent}: {cause}; {remedy}") from error
+    def _locked(self) -> Iterator[None]:
+        with _explained(self.path), self._lock:
+            yield
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        damaged = "malformed" in cause or "not a database" in cause
+        remedy = "restore it from a backup" if damaged else "check free space and permissions, then run again"
+        raise StoreError(f"cannot use the store at {path.parent}: {cause}; {remedy}") from error

@@ -14,7 +14,9 @@ from pathlib import Path
 from indexer.base.arrays import Array
 from indexer.base.errors import StoreError
 from indexer.store.embedded import articles as parts
+from indexer.store.embedded import listing, term_index
 from indexer.store.embedded.database import Database
+from indexer.store.embedded.filters import AMONG, page_condition
 from indexer.store.embedded.layers import Layers, page_mask
 from indexer.store.names import slug
 from indexer.store.protocol import (
@@ -27,17 +29,18 @@ from indexer.store.protocol import (
     Json,
     PageDocuments,
     PageFilter,
+    PageListing,
     PageRecord,
     Record,
     Sharding,
     StoreQuery,
+    TermIndex,
     TermQuery,
 )
 
 logger = logging.getLogger(__name__)
 
 _DATABASE = "collection.sqlite"
-_AMONG = "IN (SELECT value FROM json_each(?))"
 
 
 class EmbeddedStore:
@@ -133,7 +136,7 @@ class EmbeddedCollectionStore:
             sql.executemany("REPLACE INTO files VALUES (?, ?)", files.items())
 
     def delete_files(self, names: Sequence[str]) -> None:
-        self._database.rows(f"DELETE FROM files WHERE name {_AMONG}", [json.dumps(list(names))])
+        self._database.rows(f"DELETE FROM files WHERE name {AMONG}", [json.dumps(list(names))])
 
     def file_names(self, prefix: str = "") -> list[str]:
         query = "SELECT name FROM files WHERE name BETWEEN ? AND ? ORDER BY name"
@@ -141,11 +144,12 @@ class EmbeddedCollectionStore:
 
     def create_generation(self, generation: int, layers: Sequence[str], sharding: Sharding = UNSHARDED) -> None:
         with self._database.transaction() as sql:
-            parts.create_tables(sql, generation)  # for words, generations and layers are only columns
+            for statement in (*parts.SCHEMA, *term_index.SCHEMA, *listing.SCHEMA):
+                sql.execute(statement.format(generation))  # for words, generations and layers are only columns
 
     def keep_generation(self, generation: int) -> None:
         with self._database.transaction() as sql:
-            parts.drop_other_tables(sql, generation)
+            _drop_other_tables(sql, generation)
             sql.execute("DELETE FROM pages WHERE generation != ?", [generation])
             sql.execute("DELETE FROM segments WHERE generation != ?", [generation])
         self._sweep()
@@ -158,7 +162,8 @@ class EmbeddedCollectionStore:
             self._layers.sweep(sql)  # a failed write may have left folders that take the room this one needs
             for entry in batch:
                 page = _insert_page(sql, generation, entry.page)
-                parts.insert_parts(sql, generation, page, entry.parts)
+                listing.insert(sql, generation, page, entry.page)
+                _insert_terms(sql, generation, page, entry)
                 for layer, documents in entry.layers.items():
                     added[layer] += _insert_documents(sql, page, layer, documents)
             for layer, triples in added.items():
@@ -166,12 +171,34 @@ class EmbeddedCollectionStore:
                     self._layers.add(sql, generation, layer, triples)
         self._sweep()
 
+    def write_terms(self, generation: int, batch: Sequence[PageDocuments]) -> None:
+        with self._database.transaction() as sql:
+            for entry in batch:
+                for page in _numbers_of(sql, generation, entry.page):
+                    for table in ("parts", "postings"):
+                        sql.execute(f"DELETE FROM {table}_{generation} WHERE page = ?", [page])
+                    _insert_terms(sql, generation, page, entry)
+
+    def write_records(self, generation: int, pages: Sequence[PageRecord]) -> None:
+        with self._database.transaction() as sql:
+            for record in pages:
+                for page in _numbers_of(sql, generation, record):
+                    sql.execute("UPDATE pages SET record = ? WHERE number = ?", [json.dumps(asdict(record)), page])
+                    sql.execute(f"DELETE FROM listing_{generation} WHERE page = ?", [page])
+                    listing.insert(sql, generation, page, record)
+
+    def term_index(self, generation: int) -> TermIndex:
+        return term_index.EmbeddedTermIndex(self._database, generation)
+
+    def listing(self, generation: int) -> PageListing:
+        return listing.EmbeddedListing(self._database, generation)
+
     def delete_pages(self, generation: int, ids: Sequence[str]) -> None:
-        condition, values = _condition(generation, PageFilter(ids=tuple(ids)))
+        condition, values = page_condition(generation, PageFilter(ids=tuple(ids)))
         self._database.rows(f"DELETE FROM pages WHERE {condition}", values)
 
     def pages(self, generation: int, where: PageFilter = EVERY_PAGE) -> Iterator[PageRecord]:
-        condition, values = _condition(generation, where)
+        condition, values = page_condition(generation, where)
         query = f"SELECT id, record FROM pages WHERE {condition} AND id > ? ORDER BY id LIMIT 2000"
         after = ""
         while rows := self._database.rows(query, [*values, after]):
@@ -179,7 +206,7 @@ class EmbeddedCollectionStore:
             after = rows[-1][0]
 
     def survey(self, generation: int, ids: Sequence[str]) -> tuple[Json | None, dict[str, str]]:
-        query = f"SELECT id, json_extract(record, '$.revision') FROM pages WHERE generation = ? AND id {_AMONG}"
+        query = f"SELECT id, json_extract(record, '$.revision') FROM pages WHERE generation = ? AND id {AMONG}"
         revisions = dict(self._database.rows(query, [generation, json.dumps(list(ids))]))
         manifest = self.get(*MANIFEST)
         return manifest.value if manifest else None, revisions
@@ -214,7 +241,7 @@ class EmbeddedCollectionStore:
         self, generation: int, terms: Sequence[str], count: int, where: PageFilter = EVERY_PAGE
     ) -> list[str]:
         with self._database.transaction(write=False) as sql:
-            return parts.more_like(sql, generation, terms, count, *_condition(generation, where))
+            return parts.more_like(sql, generation, terms, count, *page_condition(generation, where))
 
     def doc_freqs(self, generation: int, terms: Sequence[str]) -> tuple[int, dict[str, int]]:
         with self._database.transaction(write=False) as sql:
@@ -224,7 +251,7 @@ class EmbeddedCollectionStore:
         self, sql: sqlite3.Connection, generation: int, layer: str, query: StoreQuery, where: PageFilter
     ) -> Candidates:
         if isinstance(query, TermQuery):
-            condition, values = _condition(generation, where)
+            condition, values = page_condition(generation, where)
             statement = f"""SELECT DISTINCT 1.0, document FROM texts CROSS JOIN pages ON page = number
                 WHERE text BETWEEN ? AND ? AND {condition} LIMIT ?"""
             last = query.text + "\U0010ffff" * query.prefix
@@ -233,7 +260,7 @@ class EmbeddedCollectionStore:
             scored = self._layers.find(sql, generation, layer, query, self._allowed(sql, generation, where))
         numbers = json.dumps([number for _, number in scored])
         payloads = dict(
-            sql.execute(f"SELECT number, payload FROM documents WHERE number {_AMONG} AND layer = ?", [numbers, layer])
+            sql.execute(f"SELECT number, payload FROM documents WHERE number {AMONG} AND layer = ?", [numbers, layer])
         )
         return [(score, payloads[number]) for score, number in scored if number in payloads]
 
@@ -241,13 +268,31 @@ class EmbeddedCollectionStore:
         sql.execute("SELECT 1 FROM segments LIMIT 1").fetchall()  # fixes the snapshot that is read
         key = (generation, where, sql.total_changes, sql.execute("PRAGMA data_version").fetchone())
         if self._last_mask is None or self._last_mask[0] != key:
-            self._last_mask = key, page_mask(sql, *_condition(generation, where))
+            self._last_mask = key, page_mask(sql, *page_condition(generation, where))
             self._layers.close_unlisted(sql)
         return self._last_mask[1]
 
     def _sweep(self) -> None:
         with self._database.transaction() as sql:
             self._layers.sweep(sql)
+
+
+def _drop_other_tables(sql: sqlite3.Connection, generation: int) -> None:
+    for (name,) in sql.execute("SELECT name FROM sqlite_master WHERE name GLOB 'parts_[0-9]*'").fetchall():
+        other = int(name.removeprefix("parts_"))
+        for table in (*parts.TABLES, *term_index.TABLES, *listing.TABLES) if other != generation else ():
+            sql.execute(f"DROP TABLE IF EXISTS {table}_{other}")
+
+
+def _numbers_of(sql: sqlite3.Connection, generation: int, page: PageRecord) -> list[int]:
+    """The page's number, unless another writer has just replaced it."""
+    query = "SELECT number FROM pages WHERE generation = ? AND id = ? AND sequence = ?"
+    return [number for (number,) in sql.execute(query, [generation, page.id, page.sequence])]
+
+
+def _insert_terms(sql: sqlite3.Connection, generation: int, page: int, entry: PageDocuments) -> None:
+    parts.insert_parts(sql, generation, page, entry.parts)
+    term_index.insert(sql, generation, page, entry.page, entry.postings)
 
 
 def _insert_page(sql: sqlite3.Connection, generation: int, page: PageRecord) -> int:
@@ -269,19 +314,3 @@ def _insert_documents(
     texts = sorted({(page, text, number) for number, _, document in added for text in document.texts})
     sql.executemany("INSERT INTO texts VALUES (?, ?, ?)", texts)
     return added
-
-
-def _condition(generation: int, where: PageFilter) -> tuple[str, list[object]]:
-    labelled = f"number IN (SELECT page FROM labels WHERE kind = '{{}}' AND label {_AMONG})"
-    parts: list[tuple[str, object]] = [
-        ("generation = ?", generation),
-        (f"id {_AMONG}", where.ids),
-        (labelled.format("article"), where.articles),
-        *((labelled.format("facet"), group) for group in where.facets),
-        ("last_day >= ?", where.first_day),
-        ("first_day <= ?", where.last_day),
-        ("sequence > ?", where.after_sequence),
-    ]
-    used = [(clause, value) for clause, value in parts if value is not None]
-    values = [json.dumps(value) if isinstance(value, tuple) else value for _, value in used]
-    return " AND ".join(clause for clause, _ in used), values

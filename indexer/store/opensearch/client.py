@@ -26,6 +26,7 @@ PAUSES = (0.2, 0.5, 1, 2, 4, 8, 15, 30)  # seconds before each retry of a write
 READ_PAUSES = PAUSES[:2]
 TIMEOUT = 60  # seconds
 BULK_BYTES = 8_000_000
+_PAGE_HITS = 2000
 _FETCHED = "docs.found,docs._source,docs.error"
 _BULK_RESULTS = "items.*.status,items.*.error"
 Result = TypeVar("Result")
@@ -150,15 +151,22 @@ class Client:
             pending = [lines for lines, result in zip(pending, results, strict=True) if _has_failed(result)]
             _wait(pause, f"The server refused {len(pending)} actions")
 
-    def scroll(self, index: str, body: Json, sort: str, size: int = 2000) -> Iterator[Json]:
-        """Every hit of a search, by a field whose values are distinct."""
-        body = body | {"size": size, "sort": [sort], "track_total_hits": False}
+    def search(self, index: str, body: Json) -> Json:
+        path, body = f"/{index}/_search", body | {"track_total_hits": False}
+        return self.retry_read(lambda: self.whole(self.request("POST", path, body)))
+
+    def aggregate(self, index: str, body: Json, aggregations: Json) -> Json:
+        return self.search(index, body | {"size": 0, "aggs": aggregations})
+
+    def scroll(self, index: str, body: Json, *sort: str | Json, first: int = _PAGE_HITS) -> Iterator[Json]:
+        """Every hit of a search, by fields whose values together are distinct. The first request asks for `first`."""
+        body = body | {"size": min(first, _PAGE_HITS), "sort": sort}
         while True:
-            hits = self.retry_read(lambda: self.hits(self.request("POST", f"/{index}/_search", body)))
+            hits = self.hits(self.search(index, body))
             yield from hits
-            if len(hits) < size:
+            if len(hits) < body["size"]:
                 return
-            body["search_after"] = hits[-1]["sort"]
+            body |= {"search_after": hits[-1]["sort"], "size": _PAGE_HITS}
 
     def fetch(self, documents: Sequence[tuple[str, str]], fields: str) -> list[Json | None]:
         """Some fields of each document, given by index and id."""
@@ -173,8 +181,8 @@ class Client:
 
         return self.retry_read(ask)
 
-    def count(self, index: str) -> int:
-        return int(self.retry_read(lambda: self.whole(self.request("GET", f"/{index}/_count")))["count"])
+    def count(self, index: str, body: Json | None = None) -> int:
+        return int(self.retry_read(lambda: self.whole(self.request("POST", f"/{index}/_count", body)))["count"])
 
     def refresh(self, *indices: str) -> None:
         """Make writes visible. A copy that failed may be promoted next, so it is asked again."""

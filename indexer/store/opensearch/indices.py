@@ -25,6 +25,11 @@ def create_index(client: Client, alias: str, mapping: str, sharding: Sharding) -
                 raise
 
 
+def add_new_fields(client: Client, alias: str, mapping: str) -> None:
+    """For an index that an earlier format made."""
+    client.request("PUT", f"/{alias}/_mapping", load_mapping(mapping)["mappings"], patient=True)
+
+
 def shard_settings(sharding: Sharding) -> Json:
     if sharding.replicas is None:
         return {"number_of_shards": sharding.shards, "auto_expand_replicas": "0-1"}

@@ -33,6 +33,7 @@ def filter_clauses(where: PageFilter) -> list[Json]:
         ("last_day", "gte", where.first_day),
         ("first_day", "lte", where.last_day),
         ("sequence", "gt", where.after_sequence),
+        ("sequence", "lte", where.last_sequence),
     ]
     clauses: list[Json] = [{"terms": {name: values}} for name, values in terms if values is not None]
     return clauses + [{"range": {name: {side: value}}} for name, side, value in ranges if value is not None]

@@ -14,10 +14,12 @@ from indexer.store.names import slug
 from indexer.store.opensearch import articles as parts
 from indexer.store.opensearch import writing
 from indexer.store.opensearch.client import Client
-from indexer.store.opensearch.indices import create_index, shard_settings
+from indexer.store.opensearch.documents import action, base64, binary_value, document_id, page_record
+from indexer.store.opensearch.indices import add_new_fields, create_index, shard_settings
+from indexer.store.opensearch.listing import OpenSearchListing
 from indexer.store.opensearch.queries import filter_clauses, query_body
 from indexer.store.opensearch.refusals import MissingIndexError
-from indexer.store.opensearch.writing import action, base64, document_id
+from indexer.store.opensearch.term_index import OpenSearchTermIndex
 from indexer.store.protocol import (
     EVERY_PAGE,
     MANIFEST,
@@ -29,10 +31,12 @@ from indexer.store.protocol import (
     KnnQuery,
     PageDocuments,
     PageFilter,
+    PageListing,
     PageRecord,
     Record,
     Sharding,
     StoreQuery,
+    TermIndex,
 )
 
 _FETCHED_BY_ID = 50  # pages; more are quicker to search for
@@ -115,8 +119,7 @@ class OpenSearchCollectionStore:
 
     def kinds(self) -> list[str]:
         self._client.refresh(self._records)
-        body = {"size": 0, "aggs": {"kinds": {"terms": {"field": "kind", "size": 1000}}}}
-        answer = self._client.whole(self._client.request("POST", f"/{self._records}/_search", body))
+        answer = self._client.aggregate(self._records, {}, {"kinds": {"terms": {"field": "kind", "size": 1000}}})
         return sorted(bucket["key"] for bucket in answer["aggregations"]["kinds"]["buckets"])
 
     def read_file(self, name: str) -> bytes | None:
@@ -139,6 +142,8 @@ class OpenSearchCollectionStore:
     def create_generation(self, generation: int, layers: Sequence[str], sharding: Sharding = UNSHARDED) -> None:
         for part in ("pages", "articles"):
             create_index(self._client, self._alias(generation, part), part, replace(sharding, shards=1))
+        add_new_fields(self._client, self._alias(generation, "pages"), "pages")
+        create_index(self._client, self._alias(generation, "postings"), "postings", sharding)
         for layer in layers:
             create_index(self._client, self._alias(generation, layer), f"words.{self._client.engine}", sharding)
 
@@ -152,6 +157,18 @@ class OpenSearchCollectionStore:
     def write_pages(self, generation: int, batch: Sequence[PageDocuments]) -> None:
         writing.write_pages(self._client, partial(self._alias, generation), batch)
 
+    def write_terms(self, generation: int, batch: Sequence[PageDocuments]) -> None:
+        writing.write_terms(self._client, partial(self._alias, generation), batch)
+
+    def write_records(self, generation: int, pages: Sequence[PageRecord]) -> None:
+        writing.write_records(self._client, partial(self._alias, generation), pages)
+
+    def term_index(self, generation: int) -> TermIndex:
+        return OpenSearchTermIndex(self._client, self._alias(generation, "postings"))
+
+    def listing(self, generation: int) -> PageListing:
+        return OpenSearchListing(self._client, self._alias(generation, "pages"))
+
     def delete_pages(self, generation: int, ids: Sequence[str]) -> None:
         writing.delete_pages(self._client, partial(self._alias, generation), ids)
 
@@ -163,7 +180,7 @@ class OpenSearchCollectionStore:
         else:
             body = {"query": {"bool": {"filter": filter_clauses(where)}}, "_source": ["record"]}
             sources = filter(None, (hit["_source"] for hit in self._client.scroll(alias, body, "page")))
-        return (PageRecord(**orjson.loads(source["record"])) for source in sources)
+        return map(page_record, sources)
 
     def survey(self, generation: int, ids: Sequence[str]) -> tuple[Json | None, dict[str, str]]:
         wanted = [(self._alias(generation, "pages"), document_id(page)) for page in ids]
@@ -187,7 +204,7 @@ class OpenSearchCollectionStore:
             return [self._client.hits(answer) for answer in answers]
 
         return [
-            [(_score(query, hit), _payload(hit)) for hit in hits]
+            [(_score(query, hit), binary_value(hit, "payload")) for hit in hits]
             for query, hits in zip(queries, self._client.retry_read(ask), strict=True)
         ]
 
@@ -197,7 +214,9 @@ class OpenSearchCollectionStore:
             "stored_fields": "_none_",
             "docvalue_fields": ["payload"],
         }
-        return [_payload(hit) for hit in self._client.scroll(self._alias(generation, layer), body, "place")]
+        return [
+            binary_value(hit, "payload") for hit in self._client.scroll(self._alias(generation, layer), body, "place")
+        ]
 
     def article_parts(self, generation: int, articles: Sequence[str]) -> list[ArticlePart]:
         return parts.read_parts(self._client, self._alias(generation, "articles"), articles)
@@ -228,7 +247,3 @@ class OpenSearchCollectionStore:
 def _score(query: StoreQuery, hit: Json) -> float:
     """The server scores a kNN hit as (1 + cosine) / 2."""
     return 2 * hit["_score"] - 1 if isinstance(query, KnnQuery) else hit["_score"]
-
-
-def _payload(hit: Json) -> bytes:
-    return a2b_base64(hit["fields"]["payload"][0] + "==")  # OpenSearch leaves the padding off

@@ -1,20 +1,22 @@
 """Writes pages without transactions: in an order that a crash at any point leaves harmless."""
 
-import hashlib
 import json
 import logging
-from binascii import b2a_base64
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
+from indexer.store.listing import Listed
 from indexer.store.opensearch.articles import part_source
 from indexer.store.opensearch.client import Client
+from indexer.store.opensearch.documents import action, base64
 from indexer.store.opensearch.queries import page_fields
+from indexer.store.opensearch.term_index import posting_source
 from indexer.store.protocol import Document, Json, PageDocuments, PageRecord
+from indexer.terms.postings import Posting
 
 logger = logging.getLogger(__name__)
 
-Aliases = Callable[[str], str]  # from a layer, `pages` or `articles` to its alias in one generation
+Aliases = Callable[[str], str]  # from a layer, `pages`, `postings` or `articles` to its alias in one generation
 _IDS_AT_ONCE = 10_000
 
 
@@ -27,50 +29,58 @@ def write_pages(client: Client, alias: Aliases, batch: Sequence[PageDocuments]) 
         for layer, documents in entry.layers.items()
         for place, document in enumerate(documents)
     ]
+    logger.debug("Writing %d pages with %d documents", len(pages), len(words))
+    client.bulk(words)
+    client.refresh(*layers)
+    write_terms(client, alias, batch)  # before the records, so that a rerun mends a crash
+    write_records(client, alias, pages)
+    _delete(client, layers, _superseded_by(pages))
+
+
+def write_terms(client: Client, alias: Aliases, batch: Sequence[PageDocuments]) -> None:
     parts = [
         (_versioned_action(alias("articles"), entry.page, article), part_source(entry.page, article, terms))
         for entry in batch
         for article, terms in entry.parts.items()
     ]
-    logger.debug("Writing %d pages: %d documents and %d article parts", len(pages), len(words), len(parts))
-    client.bulk([*words, *parts])
-    client.refresh(*layers, alias("articles"))
-    _delete(client, [alias("articles")], _superseded_by(pages))  # before the records, so that a rerun mends a crash
-    records = [page_fields(page) | {"record": json.dumps(asdict(page))} for page in pages]
-    client.bulk(
-        [(_versioned_action(alias("pages"), page), record) for page, record in zip(pages, records, strict=True)]
-    )
+    postings = [
+        (_posting_action(alias("postings"), entry.page, posting), posting_source(entry.page, posting))
+        for entry in batch
+        for posting in entry.postings
+    ]
+    client.bulk([*parts, *postings])
+    client.refresh(alias("articles"), alias("postings"))
+    _delete(client, [alias("articles"), alias("postings")], _superseded_by([entry.page for entry in batch]))
+
+
+def write_records(client: Client, alias: Aliases, pages: Sequence[PageRecord]) -> None:
+    def source(page: PageRecord) -> Json:
+        return page_fields(page) | asdict(Listed.of(page)) | {"record": json.dumps(asdict(page))}
+
+    client.bulk([(_versioned_action(alias("pages"), page), source(page)) for page in pages])
     client.refresh(alias("pages"))
-    _delete(client, layers, _superseded_by(pages))
 
 
 def delete_pages(client: Client, alias: Aliases, ids: Sequence[str]) -> None:
     for start in range(0, len(ids), _IDS_AT_ONCE):
         chunk = ids[start : start + _IDS_AT_ONCE]
-        # Parts go first: left without their page, they would count in every term's weight.
-        _delete(client, [alias("articles")], {"terms": {"page": chunk}})
+        # Terms go first: left without their page, they would be counted.
+        _delete(client, [alias("articles"), alias("postings")], {"terms": {"page": chunk}})
         client.bulk([(action("delete", alias("pages"), page), None) for page in chunk])
         client.refresh(alias("pages"))
         _delete(client, [alias("*-index")], {"terms": {"page": chunk}})
-
-
-def document_id(*parts: str) -> str:
-    """Hash a name, since ids are limited to 512 bytes and names are not."""
-    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:32]
-
-
-def action(verb: str, alias: str, *name: str) -> Json:
-    return {verb: {"_index": alias, "_id": document_id(*name)}}
-
-
-def base64(data: bytes) -> str:
-    return b2a_base64(data, newline=False).decode()
 
 
 def _versioned_action(alias: str, page: PageRecord, *name: str) -> Json:
     """The later batch wins, whichever writer is quicker. The shift leaves room for deletions, which count too."""
     version = {"version": (page.sequence + 1) << 20, "version_type": "external_gte"}
     return {"index": action("index", alias, page.id, *name)["index"] | version}
+
+
+def _posting_action(alias: str, page: PageRecord, posting: Posting) -> Json:
+    return {
+        "index": _versioned_action(alias, page, posting.article, posting.term)["index"] | {"routing": posting.article}
+    }
 
 
 def _superseded_by(pages: Sequence[PageRecord]) -> Json:

@@ -66,7 +66,7 @@ def choose_held_out(lessons: Sequence[Lesson]) -> set[str]:
 def _fitting_lines(alignment: Alignment) -> list[list[AlignedWord]]:
     """An expanded abbreviation has letters with no ink, and pushes its neighbours from their places too."""
     costs = [word.cost / len(word.token.letters) for word in alignment.words if not word.token.is_doubtful]
-    allowed = USUAL_COSTS * np.median(costs or [0])
+    allowed = USUAL_COSTS * float(np.median(costs or [0]))
 
     def fits(word: AlignedWord) -> bool:
         return word.token.is_doubtful or word.cost < MISFIT + allowed * len(word.token.letters)

@@ -9,12 +9,13 @@ from indexer.formats.page import Skipped
 from indexer.maintenance.adapt_report import AdaptReport
 from indexer.pipeline.indexing import IndexReport
 from search_app.public.library import Collection, PageInfo, Status, collections
-from search_app.retrieval.query.model import Answer, Filters, Hit, Region
+from search_app.retrieval.query.model import Answer, Count, Filters, Hit, Region
 
 __all__ = [
     "AdaptReport",
     "Answer",
     "Collection",
+    "Count",
     "Filters",
     "Hit",
     "IndexReport",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import islice
 from threading import Lock
@@ -70,7 +70,7 @@ def scanned_pages(scope: Scope, likeliest: Callable[[], Words], first: Sequence[
         scope.cut_short.set()
         ids = list(dict.fromkeys([*first, *(texts.page for texts in likeliest().texts), *(page.id for page in pages)]))
         allowed = ids if scope.where.ids is None else set(ids) & set(scope.where.ids)
-        records = {page.id: page for page in storage.pages(generation, scope.narrowed(pages=allowed).where)}
+        records = {page.id: page for page in storage.pages(generation, replace(scope.where, ids=tuple(allowed)))}
         read = _read(scope, [records[name] for name in ids if name in records][:MOST_PAGES])
     written = [(page, page_frames) for page, page_frames in read if page_frames]
     if not written:

@@ -12,9 +12,9 @@ from search_app.retrieval.examples.cutouts import Cutout, cut_clipping, cut_imag
 from search_app.retrieval.examples.pictures import named_images
 from search_app.retrieval.examples.regions import locate
 from search_app.retrieval.patches.search import find_patches
+from search_app.retrieval.query.expressions import Term
 from search_app.retrieval.query.model import Query, Region
 from search_app.retrieval.query.scope import Scope
-from search_app.retrieval.query.syntax import Term
 from search_app.retrieval.scoring.detections import Detection, overlapping
 from search_app.retrieval.words.search import find_word
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from indexer.base.errors import QueryError
 from indexer.store.protocol import Json
-from search_app.retrieval.query.model import Answer, Filters, Query, Region
+from search_app.retrieval.query.model import Answer, Count, Filters, Query, Region
 
 
 def query_from_json(fields: Mapping[str, Any], defaults: Query) -> Query:
     """Absent fields come from `defaults`. Unknown fields are ignored, so a caller may add its own."""
-    changes: Json = {name: _typed(fields, name, str) for name in ("text", "method", "unit") if name in fields}
+    changes: Json = {name: _typed(fields, name, str) for name in ("text", "method", "unit", "sort") if name in fields}
     changes |= {
         name: [_region(item) for item in _typed(fields, name, list)]
         for name in ("regions", "right", "wrong")
@@ -19,6 +19,10 @@ def query_from_json(fields: Mapping[str, Any], defaults: Query) -> Query:
     }
     if "images" in fields:
         changes["images"] = _strings(fields, "images")
+    if "variants" in fields:
+        changes["variants"] = _typed(fields, "variants", bool)
+    if "without_forms" in fields:
+        changes["without_forms"] = _strings(fields, "without_forms")
     if "threshold" in fields:
         changes["threshold"] = _typed(fields, "threshold", int | float)
     if "filters" in fields:
@@ -27,18 +31,16 @@ def query_from_json(fields: Mapping[str, Any], defaults: Query) -> Query:
 
 
 def answer_to_json(answer: Answer) -> Json:
-    hits = [vars(hit) for hit in answer.hits]
-    return {
-        "took_ms": answer.took_ms,
-        "matches": answer.matches,
-        "more_matches": answer.more_matches,
-        "hits": hits,
-    }
+    return vars(answer) | {"hits": [vars(hit) for hit in answer.hits]}
+
+
+def count_to_json(count: Count) -> Json:
+    return vars(count) | {"buckets": [{"key": key, "matches": matches} for key, matches in count.buckets.items()]}
 
 
 def _typed(fields: Mapping[str, Any], name: str, kind: Any) -> Any:
     if not isinstance(fields[name], kind):
-        wanted = {str: "text in quotes", list: "a list", dict: "an object"}.get(kind, "a number")
+        wanted = {str: "text in quotes", list: "a list", dict: "an object", bool: "true or false"}.get(kind, "a number")
         raise QueryError(f'"{name}" must be {wanted}')
     return fields[name]
 

@@ -16,7 +16,8 @@ METHODS = ("fused", "visterms", "hog", "patches", "profiles")
 SIGNALS = ("dtw", "reading", "lcs")  # what the method `fused` fuses, for an example
 UNITS = ("word", "letter")
 _METHODS_OF = {"word": METHODS[:4], "letter": ("fused", "profiles")}
-MOST_HITS = 5000
+SORTS = ("score", "date", "-date", "page")  # `date` is oldest first
+MOST_HITS = 5000  # of one answer
 MOST_EXAMPLES = 50
 
 
@@ -99,6 +100,9 @@ class Query:
     unit: str = field(default="word", kw_only=True)
     fonts: Sequence[str | os.PathLike[str]] = field(default=(), kw_only=True)
     signals: Sequence[str] = field(default=SIGNALS, kw_only=True)  # an evaluation drops some, to measure each
+    variants: bool = field(default=False, kw_only=True)  # also find prefixed forms and old spellings
+    without_forms: Sequence[str] = field(default=(), kw_only=True)  # variants that are not wanted
+    sort: str = field(default="score", kw_only=True)
 
     @property
     def is_blank(self) -> bool:
@@ -108,7 +112,8 @@ class Query:
         self.filters.to_page_filter()
         if len(self.regions) + len(self.images) + len(self.right) + len(self.wrong) > MOST_EXAMPLES:
             raise QueryError(f"the query has over {MOST_EXAMPLES} examples and marks; keep the clearest")
-        for name, value, known in (("method", self.method, METHODS), ("unit", self.unit, UNITS)):
+        choices = ("method", self.method, METHODS), ("unit", self.unit, UNITS), ("order", self.sort, SORTS)
+        for name, value, known in choices:
             if value not in known:
                 raise QueryError(f"there is no {name} {value!r}; choose one of: {', '.join(known)}")
         methods = _METHODS_OF[self.unit]
@@ -135,5 +140,16 @@ class Hit:
 class Answer:
     hits: list[Hit]
     matches: int  # how many score at least the threshold, or MATCH if none was set
-    more_matches: bool  # there may be more than were counted; ask for more hits to see
+    more_matches: bool  # there may be more than were counted; `count` counts them all
     took_ms: float
+    next: str | None = None  # the cursor for the following matches, if there are any
+    forms: list[str] = field(default_factory=list)  # the words that variants and wildcards stood for
+    hints: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Count:
+    matches: int
+    articles: int
+    buckets: dict[str, int]  # matches by key, in order. Those without a date or a value have the key ""
+    more_matches: bool = False  # some pages could not be searched through

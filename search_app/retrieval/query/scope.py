@@ -2,14 +2,23 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from threading import Event
 
 from indexer.base.errors import QueryError
 from indexer.collection.collection import Collection, Manifest
 from indexer.features.collection_models import CollectionModels
 from indexer.payload.words import Words
-from indexer.store.protocol import EVERY_PAGE, MOST_CANDIDATES, WORDS, PageFilter, PageRecord, StoreQuery, TermQuery
+from indexer.store.protocol import (
+    EVERY_PAGE,
+    MOST_CANDIDATES,
+    WORDS,
+    PageFilter,
+    PageRecord,
+    StoreQuery,
+    TermIndex,
+    TermQuery,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -20,12 +29,17 @@ class Scope:
     manifest: Manifest
     wanted: int  # hits
     where: PageFilter = EVERY_PAGE
+    is_patient: bool = True  # a search by example may take as long as it needs to reach every match
     _pages: dict[str, PageRecord | None] = field(default_factory=dict)
     cut_short: Event = field(default_factory=Event)  # set if a bound kept some pages from being searched
 
     @property
     def models(self) -> CollectionModels:
         return self.collection.models(self.manifest)
+
+    @property
+    def term_index(self) -> TermIndex:
+        return self.collection.storage.term_index(self.manifest.generation)
 
     @property
     def candidates(self) -> int:
@@ -63,12 +77,3 @@ class Scope:
 
     def page(self, page_id: str) -> PageRecord:
         return self.pages([page_id])[page_id] or self.collection.page(self.manifest, page_id)
-
-    def narrowed(self, pages: Iterable[str] | None = None, articles: Iterable[str] | None = None) -> "Scope":
-        """Narrow the scope to pages or articles that are already known to pass its filter."""
-        where = self.where
-        if pages is not None:
-            where = replace(where, ids=tuple(sorted(pages)))
-        if articles is not None:
-            where = replace(where, articles=tuple(sorted(articles)))
-        return replace(self, where=where)

@@ -1,19 +1,25 @@
 """Turns scored candidates into detections: one for each place on a page, with the box that matched."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from indexer.base.arrays import Array
 from indexer.base.geometry import Box, areas, clip_box, shared_areas
 from indexer.collection.documents import article_at
-from indexer.payload.words import HEADER, Texts, Words
+from indexer.language.folding import with_final_forms
+from indexer.payload.words import Texts, Words
+from indexer.store.protocol import FoundPosting
+from indexer.terms.places import OFF_LINE, Place, places_of
+from indexer.terms.postings import occurrences_of
 from indexer.terms.scores import MOST_OVERLAP, Scores, best_places
+from search_app.retrieval.query.model import Hit
 from search_app.retrieval.query.scope import Scope
 
-_OFF_LINE = np.zeros(1, HEADER)[0]  # the header of a detection on no line, which can be part of no phrase
-_OFF_LINE["position"][0], _OFF_LINE["second_position"][0], _OFF_LINE["next_line"] = -2, -3, -1
+_NEARLY_EVEN = -0.02  # log odds
 
 
 @dataclass(slots=True)  # not frozen, which would be three times slower to make
@@ -22,8 +28,24 @@ class Detection:
     boxes: tuple[Box, ...]
     texts: Texts
     revision: int
-    first: np.void  # the payload headers of its first and last word
-    last: np.void
+    first: Place = OFF_LINE  # of its first and last word
+    last: Place = OFF_LINE
+    date: int | None = None  # of its page, once that is known
+    is_doubtful: bool = False  # it is ranked, but may be no part of a match
+
+    @property
+    def score(self) -> float:
+        return round(1 / (1 + math.exp(-max(self.odds, -50))), 6)
+
+    def to_hit(self) -> Hit:
+        page, article, reading, _, text = self.texts
+        return Hit(page, self.boxes[0], self.score, self.boxes, article, with_final_forms(reading), text)
+
+
+def doubtful(detection: Detection) -> Detection:
+    """Just short of a match at the most. Those that would have been matches keep their order."""
+    odds = detection.odds if detection.odds < _NEARLY_EVEN else _NEARLY_EVEN / (1 + detection.odds - _NEARLY_EVEN)
+    return replace(detection, odds=odds, is_doubtful=True)
 
 
 def overlapping(box: Box, others: Array) -> Array:
@@ -31,21 +53,47 @@ def overlapping(box: Box, others: Array) -> Array:
     return shared_areas(box, others) > MOST_OVERLAP * np.minimum(areas(np.array(box)), areas(others))
 
 
+def merged(lists: Iterable[list[Detection]]) -> list[Detection]:
+    """Of two detections from different lists that claim one place, only the likelier is kept."""
+    filled = [detections for detections in lists if detections]
+    if len(filled) < 2:
+        return filled[0] if filled else []
+    taken = defaultdict[tuple[int, int], list[Box]](list)  # by list and page
+    kept = []
+    for number, found in sorted(((n, d) for n, own in enumerate(filled) for d in own), key=lambda pair: -pair[1].odds):
+        rivals = [box for other in range(len(filled)) if other != number for box in taken[other, found.revision]]
+        if not rivals or not overlapping(found.boxes[0], np.array(rivals)).any():
+            taken[number, found.revision] += found.boxes
+            kept.append(found)
+    return kept
+
+
+def apart_from(taken: Iterable[Detection], detections: Iterable[Detection]) -> list[Detection]:
+    """Those of the detections that claim none of the places that are taken."""
+    boxes = defaultdict[int, list[Box]](list)
+    for other in taken:
+        boxes[other.revision] += other.boxes
+    arrays = {revision: np.array(own) for revision, own in boxes.items()}
+    return [d for d in detections if d.revision not in arrays or not overlapping(d.boxes[0], arrays[d.revision]).any()]
+
+
 def make_detections(words: Words, scores: Scores) -> list[Detection]:
     kept, boxes = best_places(words.headers, scores)
     headers, texts = words.headers[kept], words.texts
-    rows = zip(
-        kept.tolist(),
-        scores.odds[kept].tolist(),
-        boxes[kept].tolist(),
-        headers["second_box"].tolist(),
-        headers["revision"].tolist(),
-        headers,
-        strict=True,
-    )
+    columns = kept, scores.odds[kept], boxes[kept], headers["second_box"], headers["revision"]
+    rows = zip(*(column.tolist() for column in columns), places_of(headers), strict=True)
     return [
-        Detection(odds, (tuple(box), tuple(rest)) if rest[2] else (tuple(box),), texts[i], revision, header, header)
-        for i, odds, box, rest, revision, header in rows
+        Detection(odds, (tuple(box), tuple(rest)) if rest[2] else (tuple(box),), texts[i], revision, *places)
+        for i, odds, box, rest, revision, places in rows
+    ]
+
+
+def posted_detections(posting: FoundPosting, least_odds: float) -> list[Detection]:
+    term, page, revision, article, date, _, data = posting
+    return [
+        Detection(odds, boxes, Texts(page, article, reading, term, text), int(revision, 16), first, last, date)
+        for odds, boxes, first, last, reading, text in occurrences_of(term, data)
+        if odds >= least_odds
     ]
 
 
@@ -63,5 +111,5 @@ def placed_detections(scope: Scope, pages: Sequence[tuple[str, int]], odds: Arra
         box = clip_box(sides, page.width, page.height) if page else None
         if page and box:
             texts = Texts(name, article_at(box, zones.get(name, []), page), "", "", "")
-            detections.append(Detection(log_odds, (box,), texts, revision, first=_OFF_LINE, last=_OFF_LINE))
+            detections.append(Detection(log_odds, (box,), texts, revision))
     return sorted(detections, key=lambda detection: -detection.odds)

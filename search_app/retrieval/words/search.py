@@ -11,9 +11,9 @@ from indexer.store.protocol import WORDS, StoreQuery, TermQuery
 from indexer.terms.scores import Scores, whole_stretches
 from indexer.terms.typed import UNREAD, Pairs, with_given_text
 from search_app.retrieval.examples.regions import Example
+from search_app.retrieval.query.expressions import Term
 from search_app.retrieval.query.model import Query
 from search_app.retrieval.query.scope import Scope
-from search_app.retrieval.query.syntax import Term
 from search_app.retrieval.scoring.detections import Detection, make_detections
 from search_app.retrieval.scoring.fusion import against_wrong, best_and_mean
 from search_app.retrieval.scoring.scorer import Scorer
@@ -43,7 +43,7 @@ def find_word(
         store_query for scorer in example_scorers for store_query in scorer.store_queries(each)
     ]
     store_queries += spelling.store_queries(scope.candidates) if spelling else []
-    store_queries += [TermQuery(term.folded, term.prefix, scope.candidates)] if term else []
+    store_queries += [TermQuery(form, term.prefix, scope.candidates) for form in term.spellings] if term else []
     words = scope.find(store_queries, layer)
     if not words:
         return []
@@ -52,7 +52,8 @@ def find_word(
     if wrong:
         scores.odds = against_wrong(scores.odds, [_example_scorer(scope, query, e).score(words).odds for e in wrong])
     if term:
-        scores.odds = with_given_text(scores.odds, Pairs.of_one(words, term.folded, term.prefix))
+        each_form = [with_given_text(scores.odds, Pairs.of_one(words, form, term.prefix)) for form in term.spellings]
+        scores.odds = np.max(each_form, axis=0)
     return make_detections(words, scores)
 
 

@@ -11,7 +11,7 @@ from indexer.payload.words import Words
 from indexer.store.protocol import KnnQuery, StoreQuery
 from indexer.terms.scores import Scores
 from indexer.terms.typed import Pairs, TypedModel
-from search_app.retrieval.query.syntax import Term
+from search_app.retrieval.query.expressions import Term
 
 _ENDING_LENGTHS = (0, 2, 5)  # unknown letters after a prefix, for the kNN queries
 
@@ -29,15 +29,22 @@ class TypedScorer:
         return cls(term, codes, models) if codes else None
 
     def store_queries(self, count: int) -> list[StoreQuery]:
-        if not self._term.prefix:
-            return [self._nearest(self._pattern, count)]
         unknown = np.zeros((1, self._models.classes))
         unknown[0, FIRST_LETTER:] = 1 / (self._models.classes - FIRST_LETTER)
+        if not self._term.prefix:
+            has_prefixes = self._backwards and len(self._term.forms) > 1
+            patterns = [self._pattern, *[np.vstack([self._pattern, unknown])] * has_prefixes]
+            return [self._nearest(pattern, count // len(patterns)) for pattern in patterns]
         padded = ([self._pattern, *[unknown] * length] for length in _ENDING_LENGTHS)
         return [self._nearest(np.vstack(rows[::-1] if self._backwards else rows), count // 2) for rows in padded]
 
     def score(self, words: Words) -> Scores:
-        return TypedModel.of(self._models).score(Pairs.of_one(words, self._term.folded, self._term.prefix))
+        """By the form that each candidate is likeliest to show."""
+        forms, model = self._term.spellings, TypedModel.of(self._models)
+        rows = np.tile(np.arange(len(words)), len(forms))
+        scores = model.score(Pairs(words, rows, [form for form in forms for _ in range(len(words))], self._term.prefix))
+        best = scores.odds.reshape(len(forms), -1).argmax(axis=0) * len(words) + np.arange(len(words))
+        return Scores(scores.odds[best], scores.stretches[best])
 
     def _nearest(self, pattern: Array, count: int) -> KnnQuery:
         vector = typed_vector(pattern, self._models.letter_codes, self._models.arrays["pooled"])

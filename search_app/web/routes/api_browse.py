@@ -6,11 +6,12 @@ from flask import Blueprint, request, url_for
 from indexer.collection.articles import article_blocks, read_article
 from indexer.language.folding import with_final_forms
 from indexer.payload.words import Words
+from indexer.store.listing import document_id
 from indexer.store.protocol import WORDS, Json
 from indexer.terms.scores import suppress_overlaps
 from search_app.retrieval.query.model import UNITS
 from search_app.retrieval.related import MOST_RELATED, Related, RelatedOptions, related_articles, story_line
-from search_app.web.catalogue import Document, document_id
+from search_app.web.catalogue import Document
 from search_app.web.openapi import BOX, COLLECTION, NUMBER, TEXT, WHOLE, described, fields, list_of, map_of, parameter
 from search_app.web.schemas import ARTICLE, FILTER_PARAMETERS, REGION
 from search_app.web.search_params import SearchParams, methods_of, whole_number
@@ -124,9 +125,9 @@ def _collection(name: str) -> Json:
     catalogue = site().catalogue(collection)
     return {
         "name": name,
-        "pages": catalogue.page_count,
+        "pages": catalogue.total.pages,
         "documents": len(catalogue.documents),
-        "years": catalogue.years,
+        "years": catalogue.year_span,
         "methods": methods_of(collection),
         "units": UNITS,
         "filters": catalogue.choices,

@@ -5,29 +5,34 @@ from dataclasses import asdict
 
 from flask import Blueprint, request, url_for
 
-from indexer.base.errors import NotFoundError, QueryError
 from indexer.store.protocol import Json
 from search_app.retrieval import engine
-from search_app.retrieval.query.json_forms import answer_to_json
+from search_app.retrieval.query.json_forms import answer_to_json, count_to_json
 from search_app.retrieval.query.model import MOST_HITS, Query
 from search_app.web import openapi
 from search_app.web.clippings import box_text
 from search_app.web.guards import part_of_reading
 from search_app.web.openapi import COLLECTION, FLAG, NUMBER, TEXT, WHOLE, described, fields, list_of, parameter
-from search_app.web.results import ShownHit, describe, find
+from search_app.web.results import faults_of_the_query, find
 from search_app.web.schemas import HIT, QUERY, QUERY_PARAMETERS, read_query
 from search_app.web.search_params import SearchParams, json_body, keep_upload, whole_number
+from search_app.web.shown_hits import ShownHit, describe
 from search_app.web.site import current_collection, site
-from search_app.web.timeline import hits_over_time
+from search_app.web.timeline import bars
 
 blueprint = Blueprint("api_search", __name__, url_prefix="/api")
 _TOP = parameter("top", f"How many hits, up to {MOST_HITS}. Default: 20", WHOLE)
+_CURSOR = parameter("cursor", "The `next` of the answer before, to the same search")
+_SORT = parameter("sort", "Orders all the matches. `date` is oldest first", QUERY["sort"])
 _ANSWER = fields(
     id=TEXT,
     collection=TEXT,
     took_ms=NUMBER,
     matches=WHOLE,
     more_matches=FLAG,
+    next={"type": ["string", "null"], "description": "The cursor for the following matches"},
+    forms=list_of(TEXT),
+    hints=list_of(TEXT),
     hits=list_of(fields(**HIT, snippet=TEXT)),
 )
 
@@ -39,7 +44,7 @@ def description() -> Json:
 
 
 @blueprint.get("/search")
-@described("Search by typed words or by examples", _ANSWER, [COLLECTION, _TOP, *QUERY_PARAMETERS])
+@described("Search by typed words or by examples", _ANSWER, [COLLECTION, _TOP, _SORT, _CURSOR, *QUERY_PARAMETERS])
 def search() -> Json:
     return _answer(SearchParams.read(request.args).query, "1")
 
@@ -49,7 +54,7 @@ def search() -> Json:
 @described(
     "Search, with a query as `wordspot search --queries` takes it",
     _ANSWER,
-    [COLLECTION, _TOP],
+    [COLLECTION, _TOP, _CURSOR],
     openapi.optional_fields(id=TEXT, **QUERY),
 )
 def search_by_json() -> Json:
@@ -64,8 +69,22 @@ def search_by_json() -> Json:
     [COLLECTION, *QUERY_PARAMETERS],
 )
 def timeline() -> Json:
-    found = find(SearchParams.read(request.args))
-    return {"matches": len(found.hits), "more_matches": found.more, "periods": [*map(asdict, hits_over_time(found))]}
+    found = find(SearchParams.read(request.args), variants=False)
+    periods = [*map(asdict, bars(found.dates))]
+    return {"matches": found.count.matches, "more_matches": found.count.more_matches, "periods": periods}
+
+
+@blueprint.get("/count")
+@described(
+    "Count a search's matches, and the articles that hold them",
+    fields(matches=WHOLE, articles=WHOLE, more_matches=FLAG, buckets=list_of(fields(key=TEXT, matches=WHOLE))),
+    [COLLECTION, parameter("by", "year, month, day, or a column of the metadata"), *QUERY_PARAMETERS],
+)
+def count() -> Json:
+    site().count_search()
+    collection, by = current_collection(), request.args.get("by", "")
+    with faults_of_the_query():
+        return count_to_json(engine.count(collection, SearchParams.read(request.args).query(), by))
 
 
 @blueprint.post("/pictures")
@@ -85,10 +104,9 @@ def upload() -> tuple[Json, int]:
 def _answer(read: Callable[[], Query], identity: str) -> Json:
     site().count_search()
     collection = current_collection()
-    try:
-        answer = engine.search(collection, read(), whole_number("top", 20, most=MOST_HITS))
-    except NotFoundError as error:  # an example or a filter names what is not there, so the query is at fault
-        raise QueryError(str(error)) from error
+    with faults_of_the_query():
+        top = whole_number("top", 20, most=MOST_HITS)
+        answer = engine.search(collection, read(), top, request.args.get("cursor", ""))
     hits = [_hit(shown) for shown in describe(collection, answer.hits)]
     return {"id": identity, "collection": collection.name} | answer_to_json(answer) | {"hits": hits}
 

@@ -2,9 +2,10 @@
 
 from flask import Blueprint, render_template, request
 
-from search_app.web.catalogue import Document
+from indexer.collection.overview import MOST_TAGS
+from indexer.store.protocol import DocumentFilter
 from search_app.web.pagination import pagination
-from search_app.web.search_params import SearchParams, within
+from search_app.web.search_params import SearchParams, whole_number, within
 from search_app.web.site import NavEntry, current_catalogue, site
 
 blueprint = Blueprint("browse", __name__)
@@ -21,17 +22,17 @@ def collections() -> str:
 @blueprint.get("/documents")
 def documents() -> str:
     catalogue = current_catalogue()
-    if len(catalogue.documents) == 1:
-        return document(catalogue.documents[0].id)
-    publication, year = request.args.get("publication", ""), request.args.get("year", "")
-    published = [entry for entry in catalogue.documents if publication in ("", entry.publication)]
+    if len(catalogue.first_documents) == 1:
+        return document(catalogue.first_documents[0].id)
+    year = whole_number("year", 0, least=0, most=9999) or None
+    chosen = catalogue.documents_of(DocumentFilter(request.args.get("publication", ""), year))
     return render_template(
         "documents.html",
         catalogue=catalogue,
         params=SearchParams.read(request.args).only("publication"),
-        publications=sorted({entry.publication for entry in catalogue.documents} - {""}),
-        years=list(dict.fromkeys(filter(None, map(_year, published)))),
-        listed=pagination([entry for entry in published if year in ("", _year(entry))], CARDS_A_PAGE),
+        publications=list(catalogue.values_of("publication", MOST_TAGS)),
+        years=list(map(str, catalogue.years)),
+        listed=pagination(chosen, CARDS_A_PAGE),
     )
 
 
@@ -40,7 +41,3 @@ def document(document_id: str) -> str:
     found = current_catalogue().document(document_id)
     params = within(found)
     return render_template("document.html", document=found, listed=pagination(found.pages, CARDS_A_PAGE), params=params)
-
-
-def _year(document: Document) -> str:
-    return document.date.partition("-")[0]

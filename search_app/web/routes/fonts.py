@@ -9,11 +9,14 @@ from flask.typing import ResponseReturnValue
 
 from indexer.base.errors import UsageError
 from indexer.base.geometry import Box, clip_box
-from indexer.ocr.fonts.labels import LONGEST_LABEL, FontLearner, apply_fonts, set_labels
+from indexer.formats.facets import FONT
+from indexer.ocr.fonts.labels import LONGEST_LABEL, FontLearner, PageFont, apply_fonts, set_labels
 from indexer.ocr.fonts.typefaces import FAMILIES, UNKNOWN
+from indexer.store.listing import MARK
 from indexer.store.protocol import Json, PageRecord
 from search_app.reports.ocr_files import fonts_table
 from search_app.web.background_jobs import background_job
+from search_app.web.catalogue import Catalogue
 from search_app.web.guards import login_required, user_name
 from search_app.web.openapi import NUMBER, TEXT, WHOLE, described, fields, list_of, map_of
 from search_app.web.site import NavEntry, current_collection
@@ -33,7 +36,7 @@ _STATE = fields(
 @blueprint.get("/fonts")
 @login_required
 def labelling() -> str:
-    learner = FontLearner(current_collection())
+    learner = FontLearner(current_collection(), sampled=True)
     fonts = learner.fonts()
     to_relabel = [page for page in request.args.getlist("page") if page in learner.pages]
     batch = [(learner.pages[page], fonts.get(page)) for page in to_relabel[:BATCH] or learner.batch(BATCH)]
@@ -45,7 +48,7 @@ def labelling() -> str:
         learner=learner,
         batch=[(page, font, _sample(page)) for page, font in batch],
         classes=classes,
-        counts=Counter(font.label for font in fonts.values() if font.label != UNKNOWN).most_common(),
+        counts=_counts(learner, fonts),
         curve=learner.curve(),
         job=background_job(apply_fonts),
         is_stale=bool(learner.stale_pages()),
@@ -91,9 +94,16 @@ def label() -> Json:
     return state()
 
 
+def _counts(learner: FontLearner, fonts: dict[str, PageFont]) -> list[tuple[str, int]]:
+    """Of the pages in each font. If the learner knows only a sample, the search filter tells."""
+    if len(learner.pages) < learner.page_count:
+        return Counter(Catalogue(current_collection()).pages_by(f"{MARK}{FONT}=")).most_common()
+    return Counter(font.label for font in fonts.values() if font.label != UNKNOWN).most_common()
+
+
 def _learn(labels: dict[str, str]) -> None:
     set_labels(current_collection(), labels, user_name())
-    FontLearner(current_collection()).extend_curve()
+    FontLearner(current_collection(), sampled=True).extend_curve()
     background_job(apply_fonts).start()
 
 

@@ -1,5 +1,6 @@
 """IIIF Presentation API 3: a collection of manifests, one for each document."""
 
+import math
 from html import escape
 
 from flask import Blueprint, Response, url_for
@@ -8,9 +9,11 @@ from indexer.store.protocol import Json, PageRecord
 from search_app.web.catalogue import Document
 from search_app.web.image_api import parse_request
 from search_app.web.linked_data import PRESENTATION_3, SEARCH_1, SEARCH_2, address, canvas_id, linked_data
+from search_app.web.search_params import whole_number
 from search_app.web.site import current_catalogue, current_collection, current_page, site
 
 blueprint = Blueprint("iiif", __name__, url_prefix="/iiif")
+MANIFESTS_A_PART = 1000
 
 
 @blueprint.get("")
@@ -22,13 +25,21 @@ def collections() -> Response:
 
 @blueprint.get("/<last_name:name>")
 def collection(name: str) -> Response:
-    return linked_data(PRESENTATION_3, _collection() | {"items": [*map(_summary, current_catalogue().documents)]})
+    """A long list is given as parts, each of which is a collection of its own."""
+    documents, part = current_catalogue().documents, whole_number("part", 0, least=0)
+    if part:
+        listed = documents[(part - 1) * MANIFESTS_A_PART : part * MANIFESTS_A_PART]
+        return linked_data(PRESENTATION_3, _part(part) | {"partOf": [_collection()], "items": [*map(_summary, listed)]})
+    parts = range(1, 1 + math.ceil(len(documents) / MANIFESTS_A_PART))
+    items = map(_part, parts) if len(parts) > 1 else map(_summary, documents)
+    return linked_data(PRESENTATION_3, _collection() | {"items": list(items)})
 
 
 @blueprint.get("/<name:name>/manifest/<name:document_id>")
 def manifest(name: str, document_id: str) -> Response:
     document = current_catalogue().document(document_id)
-    shared = set.intersection(*(set(page.metadata.items()) for page in document.pages))
+    pages = list(document.pages)
+    shared = set.intersection(*(set(page.metadata.items()) for page in pages))
     home = url_for("browse.document", document_id=document.id, collection=current_collection().name, _external=True)
     body = _summary(document) | {
         "metadata": [{"label": _text(column), "value": _text(_inert(value))} for column, value in sorted(shared)],
@@ -36,7 +47,7 @@ def manifest(name: str, document_id: str) -> Response:
         "homepage": [_named(home, "Text", document.title) | {"format": "text/html"}],
         "partOf": [_collection()],
         "service": _search_services(document),
-        "items": [_canvas(page) for page in document.pages],
+        "items": [_canvas(page) for page in pages],
     }
     return linked_data([SEARCH_2, PRESENTATION_3], body)
 
@@ -63,10 +74,14 @@ def _collection() -> Json:
     return _named(address("iiif.collection"), "Collection", current_collection().name)
 
 
+def _part(number: int) -> Json:
+    return _named(address("iiif.collection", part=number), "Collection", f"{current_collection().name}, part {number}")
+
+
 def _summary(document: Document) -> Json:
     label = ", ".join(filter(None, (document.title, document.date)))
     summary = _named(address("iiif.manifest", document_id=document.id), "Manifest", label)
-    first = document.pages[0]
+    first = document.first_page
     if first.days and first.days[0] == first.days[1]:
         day = f"{first.days[0]:08}"
         summary["navDate"] = f"{day[:4]}-{day[4:6]}-{day[6:]}T00:00:00Z"

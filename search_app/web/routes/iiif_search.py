@@ -8,8 +8,9 @@ from flask import Blueprint, Response, request
 from indexer.language.folding import fold, with_final_forms
 from indexer.payload.words import Words
 from indexer.store.protocol import WORDS, Json, PageFilter, TermQuery
+from indexer.terms.postings import LONGEST_TERM
 from search_app.reports.snippets import Snippet, snippets
-from search_app.retrieval.query.syntax import LONGEST_WORD, SHORTEST_PREFIX
+from search_app.retrieval.query.syntax import FEWEST_LETTERS
 from search_app.web.linked_data import PRESENTATION_2, SEARCH_1, SEARCH_2, address, canvas_id, linked_data
 from search_app.web.results import find
 from search_app.web.search_params import SearchParams
@@ -47,8 +48,8 @@ def autocomplete(name: str, version: int, document_id: str) -> Response:
 
 def _matches(document_id: str) -> list[_Match]:
     document = current_catalogue().document(document_id)
-    params = SearchParams.read(request.args).only("q", "threshold").changed(document=document.id)
-    hits = [] if params.is_blank else find(params).sorted("page")
+    params = SearchParams.read(request.args).only("q", "threshold", "variants").changed(document=document.id)
+    hits = [] if params.is_blank else find(params, variants=False).every("page")
     matches = []
     for hit, snippet in zip(hits, snippets(current_collection(), hits), strict=True):
         canvas, places = canvas_id(hit.page), [f"{x0},{y0},{x1 - x0},{y1 - y0}" for x0, y0, x1, y1 in hit.boxes]
@@ -102,7 +103,7 @@ def _context(words: Snippet, before: str, after: str) -> Json:
 def _completions(document_id: str, prefix: str) -> list[str]:
     """The commonest words that were spotted with this beginning."""
     pages = PageFilter(ids=tuple(page.id for page in current_catalogue().document(document_id).pages))
-    if not SHORTEST_PREFIX <= len(prefix) <= LONGEST_WORD:
+    if not FEWEST_LETTERS <= len(prefix) <= LONGEST_TERM:
         return []
     site().count_search()
     collection = current_collection()

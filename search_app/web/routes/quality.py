@@ -6,15 +6,15 @@ from flask.typing import ResponseReturnValue
 from indexer.base.errors import NotFoundError
 from indexer.base.progress import Progress
 from indexer.collection.collection import Collection
+from indexer.formats.facets import MERGED, NOISE, damage, facet_share
 from indexer.ocr.correction.corrector import correct_collection, keep_changes, kept_changes
-from indexer.ocr.stored import MERGED, NOISE, NOISE_LIMITS, share_of, source_of
-from indexer.ocr.triage.labels import damage
+from indexer.ocr.stored import NOISE_LIMITS, source_of
 from indexer.store.protocol import Json, PageRecord
 from search_app.web.background_jobs import background_job
 from search_app.web.openapi import BOX, COLLECTION, NUMBER, TEXT, WHOLE, described, fields, list_of, parameter
 from search_app.web.pagination import pagination
 from search_app.web.search_params import whole_number
-from search_app.web.site import NavEntry, current_collection, current_page, site
+from search_app.web.site import NavEntry, current_catalogue, current_collection, current_page
 
 blueprint = Blueprint("quality", __name__)
 NAVIGATION = [NavEntry("OCR quality", "quality.pages", 60)]
@@ -24,7 +24,7 @@ _SHARES = {"page": TEXT, "noise_share": NUMBER, "merged_share": NUMBER, "damage"
 
 @blueprint.get("/quality")
 def pages() -> str:
-    ranked = _worst_first()
+    ranked = current_catalogue().worst_read()
     listed = pagination(ranked, PAGES_A_PAGE)
     shown = [(page, _details(page)) for page in listed.items]
     return render_template(
@@ -57,7 +57,7 @@ def correct() -> ResponseReturnValue:
     [COLLECTION, parameter("start", "How many to skip", WHOLE), parameter("top", "Up to 1000. Default: 100", WHOLE)],
 )
 def api_pages() -> Json:
-    ranked = _worst_first()
+    ranked = current_catalogue().worst_read()
     start, top = whole_number("start", 0, least=0), whole_number("top", 100, most=1000)
     return {"total": len(ranked), "pages": [_shares(record) for record in ranked[start : start + top]]}
 
@@ -81,19 +81,8 @@ def _propose(collection: Collection, progress: Progress) -> None:
         keep_changes(collection, corrected)
 
 
-def _worst_first() -> list[PageRecord]:
-    site().count_search()  # it reads every page's record
-    collection = current_collection()
-    read = (page for page in collection.storage.pages(collection.manifest().generation) if _has_ocr(page))
-    return sorted(read, key=lambda page: -_shares(page)["damage"])
-
-
-def _has_ocr(page: PageRecord) -> bool:
-    return "ocr" in page.inputs and share_of(page, NOISE) is not None
-
-
 def _shares(page: PageRecord) -> Json:
-    noise, merged = share_of(page, NOISE) or 0, share_of(page, MERGED) or 0
+    noise, merged = facet_share(page.facets, NOISE) or 0, facet_share(page.facets, MERGED) or 0
     return {"page": page.id, "noise_share": noise, "merged_share": merged, "damage": round(damage(noise, merged), 2)}
 
 

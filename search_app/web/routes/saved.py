@@ -17,8 +17,8 @@ from search_app.web import saving
 from search_app.web.errors import for_visitors
 from search_app.web.guards import login_required, open_to_all, user_name
 from search_app.web.pagination import pagination
-from search_app.web.results import describe
 from search_app.web.search_params import SearchParams, whole_number
+from search_app.web.shown_hits import describe
 from search_app.web.site import NavEntry, current_collection, site
 
 blueprint = Blueprint("saved", __name__)
@@ -43,7 +43,7 @@ def dashboard() -> str:
 def add() -> ResponseReturnValue:
     params = SearchParams.read(request.form)
     try:
-        search = saving.save(request.form.get("name", ""), params.query(MATCH))
+        search = saving.save(request.form.get("name", ""), params.query(MATCH, variants=True))
     except (UsageError, QueryError) as error:
         flash(for_visitors(error), "problem")
         return redirect(params.url(), 303)

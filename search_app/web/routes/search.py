@@ -1,26 +1,31 @@
 """The front page, the results, and searching by a picture."""
 
-import io
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
-from flask import Blueprint, Response, redirect, render_template, request, send_file
+from flask import Blueprint, Response, redirect, render_template, request, stream_with_context
 from flask.typing import ResponseReturnValue
 
 from indexer.base.errors import NotFoundError, QueryError
 from search_app.reports.spreadsheets import spreadsheet_rows
-from search_app.retrieval.query.model import UNITS
+from search_app.retrieval.engine import AllHits
+from search_app.retrieval.query.model import MATCH, UNITS
+from search_app.retrieval.query.syntax import hints_for
 from search_app.web.clippings import Crop, box_text, crop
 from search_app.web.errors import for_visitors
 from search_app.web.guards import part_of_reading
 from search_app.web.pagination import pagination
-from search_app.web.results import GROUPS, SORTS, ShownHit, describe, find, grouped
+from search_app.web.results import GROUPS, SORTS, faults_of_the_query, find
 from search_app.web.search_params import ARRANGEMENT, FILTERS, SearchParams, keep_upload, methods_of, suits
+from search_app.web.shown_hits import ShownHit, describe
 from search_app.web.site import NavEntry, current_catalogue, current_collection, current_page, site
-from search_app.web.timeline import hits_over_time
+from search_app.web.timeline import bars
 
 blueprint = Blueprint("search", __name__)
 NAVIGATION = [NavEntry("Search", "search.home", 10)]
-HITS_A_PAGE, GROUPS_A_PAGE, HITS_A_GROUP = 20, 10, 3
+HITS_A_PAGE, GROUPS_A_PAGE = 20, 10
+_ROWS_AT_ONCE = 1000
 _CSV_HEADER = "score page x0 y0 x1 y1 region article title date publication reading text snippet link"
 
 
@@ -57,10 +62,20 @@ def results() -> ResponseReturnValue:
 @blueprint.get("/search.csv")
 def table() -> Response:
     params = SearchParams.read(request.args)
-    hits = find(params).sorted(params.get("sort"))
-    rows = [_csv_row(shown, params) for shown in describe(current_collection(), hits)]
-    text = "\ufeff" + spreadsheet_rows([_CSV_HEADER.split(), *rows])
-    return send_file(io.BytesIO(text.encode()), "text/csv", as_attachment=True, download_name="hits.csv")
+    site().count_search()
+    collection = current_collection()
+    with faults_of_the_query():
+        hits = AllHits(collection, params.query(MATCH, variants=True))
+
+    def lines() -> Iterator[str]:
+        yield "\ufeff" + spreadsheet_rows([_CSV_HEADER.split()])
+        remaining = iter(hits)
+        while chunk := list(islice(remaining, _ROWS_AT_ONCE)):
+            yield spreadsheet_rows(_csv_row(shown, params) for shown in describe(collection, chunk))
+
+    name = "some-of-the-hits.csv" if hits.is_cut_short else "hits.csv"
+    headers = {"Content-Disposition": f"attachment; filename={name}"}
+    return Response(stream_with_context(lines()), mimetype="text/csv", headers=headers)
 
 
 @blueprint.post("/pictures")
@@ -96,17 +111,16 @@ def _csv_row(shown: ShownHit, params: SearchParams) -> list[object]:
 
 def _listing(params: SearchParams) -> dict[str, Any]:
     found, by = find(params), params.get("group")
-    groups = grouped(found.sorted(params.get("sort")), by)
-    listed = pagination(groups, GROUPS_A_PAGE if by else HITS_A_PAGE)
-    misses = found.near_misses if listed.number == listed.last else []
-    hits = [*(hit for group in listed.items for hit in group[:HITS_A_GROUP]), *misses]
+    listed = pagination(found.groups(params.sort(), by), GROUPS_A_PAGE if by else HITS_A_PAGE)
+    misses = found.near_misses() if listed.number == listed.last else []
+    hits = [*(hit for group in listed.items for hit in group.hits), *misses]
     shown = {entry.hit: entry for entry in describe(current_collection(), hits)}
-    entries = [([shown[hit] for hit in group if hit in shown], len(group)) for group in listed.items]
+    entries = [([shown[hit] for hit in group.hits if hit in shown], group.size) for group in listed.items]
     return {
         "found": found,
         "listed": listed,
-        "bars": hits_over_time(found),
-        "page_count": len({hit.page for hit in found.hits}),
+        "bars": bars(found.dates),
+        "hints": hints_for(params.get("q")),
         "groups": [entry for entry in entries if entry[0]],
         "misses": [shown[hit] for hit in misses if hit in shown],
         "regions_shown": {entry.region for entry in shown.values()},

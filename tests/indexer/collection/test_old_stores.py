@@ -3,11 +3,13 @@
 import json
 import sqlite3
 import tarfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
 from indexer.collection.collection import Collection
+from indexer.maintenance.migration import is_behind, migrate
 from indexer.store.location import open_store
 from indexer.store.protocol import STORE_FORMAT
 from tests.helpers import run, write_page
@@ -43,6 +45,26 @@ def test_it_is_searched_extended_and_refitted(sample):
     assert run("search", "garden", "--json", *where).json[0]["matches"] == 3
     assert run("refit", "--model", "shipped", *where).status == 0
     check(sample, sample / "store")
+
+
+def test_an_upgrade_goes_on_after_an_interruption(sample, monkeypatch):
+    monkeypatch.setattr("indexer.collection.documents.BATCH_PAGES", 1)
+    stored, steps = Collection(open_store(sample / "store"), NAME), []
+
+    def interrupt(stage, done, total):
+        steps.append(done)
+        if done == 1:
+            raise KeyboardInterrupt
+
+    was_behind = is_behind(stored)
+    with pytest.raises(KeyboardInterrupt) if was_behind else nullcontext():
+        migrate(stored, interrupt)
+    migrate(stored, interrupt)
+    assert (steps, is_behind(stored)) == ([1, 2] * was_behind, False)
+    [count] = run(
+        "count", "garden OR המלך", "--by", "year", "--json", "--store", sample / "store", "--collection", NAME
+    ).json
+    assert count["buckets"] == [{"key": "1892", "matches": 2}, {"key": "", "matches": 2}]
 
 
 def test_it_moves_to_either_store(sample, store, name):

@@ -12,14 +12,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from indexer.base.arrays import unit
+from indexer.base.arrays import starts_of, unit
 from indexer.features import sift
-from indexer.features.ctc import spell_all
+from indexer.features.beam import likely_spellings
+from indexer.features.ctc import spell_all, spell_pairs
 from indexer.features.frames import EDGES, LOOKS, MARGIN, lettered, pack_frames
 from indexer.features.k_means import k_means, nearest_centres
 from indexer.features.reading import FIRST_LETTER, letter_probs, plain_likelihood, plain_reading, word_pattern
 from indexer.features.spotting import Lexicon
 from indexer.features.visterms import distinct_terms, quantize
+from indexer.payload.cutting import with_margins
 from indexer.store.embedded import segment
 from indexer.terms.scores import MOST_OVERLAP, suppress_overlaps
 from search_app.retrieval.scoring.dtw import UNREACHED, align
@@ -88,6 +90,23 @@ def test_ctc_likelihood(codes, rng):
     assert plain_likelihood(probs, codes) == pytest.approx(expected)
     scores, _ = spell_all(frames, np.array([0, 5]), word_pattern(codes, 6), ends[0], ends[-1])
     assert scores[0] == pytest.approx(expected)
+
+
+@given(seeds)
+def test_pairs_are_spelt_as_patterns_are_and_the_beam_finds_the_likeliest_spelling(rng):
+    frames, starts = with_margins(random_frames(rng, 4, doubt=0.3)), np.array([0, 4 + 2 * MARGIN])
+    spellings = [list(codes) for length in range(1, 5) for codes in product([3, 4, 5], repeat=length)]
+    edges = tuple(rng.random((2, len(frames))))
+    codes, ends = np.concatenate(spellings).astype(np.uint8), starts_of(list(map(len, spellings)))
+    paired, _ = spell_pairs(
+        frames, starts, edges, np.zeros(len(spellings), np.int64), codes, np.column_stack([ends[:-1], ends[1:]])
+    )
+    assert paired[::9] == pytest.approx(
+        [spell_all(frames, starts, word_pattern(own, 6), *edges)[0][0] for own in spellings[::9]]
+    )
+    likeliest = max(spellings, key=lambda own: plain_likelihood(letter_probs(lettered(frames), 6), own))
+    found = [row[row > 0].tolist() for row in likely_spellings(frames, starts)[1]]
+    assert likeliest in found or not plain_reading(frames, ".-abc")
 
 
 def test_the_trie_walk_finds_the_likeliest_word():

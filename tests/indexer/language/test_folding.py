@@ -1,5 +1,4 @@
 import calendar
-import contextlib
 
 import numpy as np
 import pytest
@@ -9,8 +8,7 @@ from hypothesis import strategies as st
 from indexer.base.geometry import clip_box, ious
 from indexer.formats.facets import day_range
 from indexer.language.folding import fold, with_final_forms
-from search_app.retrieval.query.syntax import Term, parse
-from wordspot import QueryError, Region
+from wordspot import Region
 
 boxes = st.tuples(*[st.integers(-50, 50)] * 2, *[st.integers(1, 60)] * 2).map(
     lambda b: (b[0], b[1], b[0] + b[2], b[1] + b[3])
@@ -36,46 +34,6 @@ def test_final_forms_come_back_for_display():
 @given(st.text())
 def test_folding_twice_changes_nothing(text):
     assert fold(fold(text)) == fold(text)
-
-
-def test_operators():
-    expression = parse('Fort OR "the camp" regim* -winter well-known')
-    assert expression.required == [
-        [(Term("Fort"),), (Term("the"), Term("camp"))],
-        [(Term("regim", prefix=True),)],
-        [(Term("well"), Term("known"))],
-    ]
-    assert expression.excluded == [(Term("winter"),)]
-
-
-def test_the_hebrew_abbreviation_mark_opens_no_phrase():
-    assert parse('רש"י').only_term.folded == "רשי"
-    assert [term.folded for term in parse('"פירוש רש"י"').required[0][0]] == ["פירוש", "רשי"]
-
-
-@pytest.mark.parametrize(
-    ("text", "hint"),
-    [
-        ('"fort camp', "no partner"),
-        ("fort OR", "each side"),
-        ("OR fort", "each side"),
-        ("-fort", "add a word"),
-        ("*ment", "end of a word"),
-        ("a*", "at least 2"),
-        ("(a OR b) c", "brackets"),
-        ("?!", "letters or digits"),
-        ("a " * 300, "shorten"),
-    ],
-)
-def test_a_malformed_query_is_told_how_to_mend(text, hint):
-    with pytest.raises(QueryError, match=hint):
-        parse(text)
-
-
-@given(st.lists(st.sampled_from([*'ab"-* ש()', " OR ", " AND "])).map("".join) | st.text())
-def test_any_text_is_parsed_or_refused(text):
-    with contextlib.suppress(QueryError):
-        assert all(term.folded for group in parse(text).required for phrase in group for term in phrase)
 
 
 @given(st.text(min_size=1), boxes)

@@ -6,6 +6,8 @@ from PIL import Image
 from indexer.collection.collection import STATE
 from indexer.collection.collection import Collection as Stored
 from indexer.collection.lease import Lease
+from indexer.formats import scans
+from indexer.pipeline import rebuilding
 from indexer.store.location import open_store
 from tests.helpers import all_found, occurrences, write_page
 from wordspot import Collection, StoreError
@@ -101,3 +103,43 @@ def test_a_rebuild_shuts_out_writers_and_a_newer_format_is_refused(collection, s
     stored.update(STATE, "manifest", lambda manifest: manifest | {"format": 99})
     with pytest.raises(StoreError, match="upgrade Wordspot"):
         collection.search("single")
+
+
+def test_untouched_files_are_not_read_again(collection, tmp_path, monkeypatch):
+    write_page(tmp_path / "a.png", "the garden gate")
+    collection.index(tmp_path)  # too soon after the writing for its stamp to be trusted
+    monkeypatch.setattr(scans, "_SETTLING_SECONDS", 0)
+    collection.index(tmp_path)
+    read = []
+    monkeypatch.setattr(scans, "file_digest", lambda file, digest=scans.file_digest: read.append(file) or digest(file))
+    assert (collection.index(tmp_path).unchanged, read) == (1, [])
+    write_page(tmp_path / "a.png", "the castle gate")
+    assert (collection.index(tmp_path).replaced, len(read)) == (1, 1)
+
+
+def test_a_refit_resumes_and_is_shared_out(collection, store, name, tmp_path, monkeypatch):
+    monkeypatch.setattr("indexer.collection.documents.BATCH_PAGES", 1)
+    for page in "abcd":
+        write_page(tmp_path / f"{page}.png", "the garden gate")
+    collection.index(tmp_path)
+    stored, described, describe = Stored(open_store(store), name), [], rebuilding.describe_stored
+
+    def interrupt(stage, done, total):
+        if stage == "Reindexing" and done == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        collection.refit(progress=interrupt)
+    monkeypatch.setattr(rebuilding, "describe_stored", lambda *given: described.append(given[1].id) or describe(*given))
+    collection.refit()
+    assert (described, stored.manifest().generation) == (["d"], 2)
+
+    collection.refit(part="1/2")
+    assert stored.manifest().generation == 2
+    write_page(tmp_path / "e.png", "the garden wall")
+    collection.index(tmp_path / "e.png")
+    collection.remove(described[-1])
+    collection.refit(part="2/2")
+    assert (stored.manifest().generation, len(described)) == (3, 1 + 5)
+    assert matched_pages(collection, "garden") == sorted(page.id for page in collection.pages())
+    assert collection.status().pages == 4

@@ -18,8 +18,8 @@ from indexer.features.vectors import VECTOR_SIZE
 from indexer.store.location import open_store
 from indexer.store.names import slug
 from indexer.store.opensearch import client
+from indexer.store.opensearch.documents import document_id
 from indexer.store.opensearch.queries import query_body
-from indexer.store.opensearch.writing import document_id
 from indexer.store.protocol import WORDS, KnnQuery, PageFilter
 from mappings.load import load_mapping
 from tests.helpers import run, write_page

@@ -7,6 +7,7 @@ import pytest
 
 from indexer.base.arrays import unit
 from indexer.features.vectors import VECTOR_SIZE
+from indexer.store.listing import EVERY, YEAR, value_tag
 from indexer.store.location import open_store
 from indexer.store.protocol import (
     MANIFEST,
@@ -14,12 +15,18 @@ from indexer.store.protocol import (
     ArticlePart,
     CoverageQuery,
     Document,
+    DocumentFilter,
     KnnQuery,
+    ListQuery,
+    MatchCount,
     PageDocuments,
     PageFilter,
     PageRecord,
+    PostingQuery,
+    TermPattern,
     TermQuery,
 )
+from indexer.terms.postings import Posting
 
 WEIGHTS = np.random.default_rng(0).uniform(0.1, 1.4, 200).astype(np.float32)
 
@@ -190,3 +197,56 @@ def test_names_that_differ_only_in_case_are_two_collections(store, name, storage
     assert name in open_store(store).collections()
     storage.drop()
     assert name not in open_store(store).collections()
+
+
+def test_the_listing_follows_the_pages(storage):
+    def page(number, name, **fields):
+        entry = make_page(number, size=0, **fields)
+        entry.page.id, entry.page.words = name, 10
+        return entry
+
+    noisy = {"inputs": {"ocr": "x"}, "facets": ["ocr-noise=30"]}
+    dated = {"days": [18920926, 18920926], "metadata": {"date": "1892-09-26", "publication": "Post (A)"}}
+    storage.write_pages(1, [page(1, "a/10"), page(2, "a/2", **noisy), page(3, "b/1", **dated), page(4, "a/3")])
+    storage.write_pages(1, [page(5, "a/3", inputs={"ocr": "x"}, facets=["ocr-noise=40"])])
+    listing = storage.listing(1)
+
+    def ids(query, start=0):
+        return [record.id for record in listing.pages(query, start, 5)]
+
+    assert (ids(ListQuery("a")), ids(ListQuery("a"), 2)) == (["a/2", "a/3", "a/10"], ["a/10"])
+    assert ids(ListQuery(worst_first=True)) == ["a/3", "a/2"]
+    assert listing.count_pages(ListQuery("a", before="a/10")) == 2
+    assert [(d.first_page.id, d.pages) for d in listing.documents(DocumentFilter(), 0, 5)] == [("b/1", 1), ("a/2", 3)]
+    assert [d.first_page.id for d in listing.documents(DocumentFilter(), 1, 5)] == ["a/2"]
+    assert (listing.count_documents(DocumentFilter()), listing.count_documents(DocumentFilter(year=1892))) == (2, 1)
+    assert listing.tallies(value_tag("publication"), 5) == {value_tag("publication", "Post (A)"): (1, 10)}
+    storage.delete_pages(1, ["b/1"])
+    assert (listing.tallies(EVERY, 1), listing.tallies(YEAR, 5), list(listing.unlisted())) == ({EVERY: (3, 30)}, {}, [])
+
+
+def test_postings_follow_their_pages(storage):
+    def page(number, revision, article, terms, **fields):
+        postings = [Posting(term, article, best, int(best >= 0) * 2, b"[]") for term, best in terms.items()]
+        return replace(make_page(number, revision, size=0, articles=[article], **fields), postings=postings)
+
+    dated = {"days": [18920901, 18920930]}
+    storage.write_pages(1, [page(1, 0, "x", {"gone": 1}), page(2, 0, "x", {"fort": 9, "forts": -5}, **dated)])
+    storage.write_pages(1, [page(1, 1, "x", {"fort": 5, "form": 3}), page(3, 0, "p/3", {"fort": -1, "fotr": 1})])
+    index = storage.term_index(1)
+
+    def pages(term, least, order):
+        return [posting.page for posting in index.postings(PostingQuery([term], least, order, expected=1))]
+
+    assert (pages("fort", -9, "best"), pages("fort", 0, "-date"), pages("gone", -9, "article")) == (
+        ["p/2", "p/1", "p/3"],
+        ["p/2", "p/1"],
+        [],
+    )
+    assert index.count("fort", 1) == MatchCount(4, 1, {18920900: 2, None: 2})
+    assert index.count("fort", 10_000, PageFilter(first_day=18920915)) == MatchCount(2, 1, {18920000: 2})
+    assert (index.count_up_to("fort", 5), index.count_up_to("fort", 1)) == ((4, False), (2, True))
+    assert index.terms(TermPattern(globs=["for*"]), 9) == ["form", "fort"]
+    assert index.terms(TermPattern(near="fort", edits=1), 9) == ["form", "fort", "fotr"]
+    storage.delete_pages(1, ["p/2"])
+    assert pages("fort", 0, "date") == ["p/1"]

@@ -181,7 +181,7 @@ def test_hebrew(store, name):
 
 class CollectionModels:
     alphabet = " abcdefghijklmnopqrstuvwxyz"
-    lexicon = SimpleNamespace(words=["harbour", "labour"])
+    lexicon = SimpleNamespace(prior_of={"harbour": 1, "labour": 1})
 
 
 SURE, UNSURE, UNLISTED = (0, -7, 0), (-8, -8.1, -4), (-7, -7, 0)

@@ -161,7 +161,7 @@ run_and_deliver(c, read_search(c, sys.argv[3]), Delivery(report=lambda *hits: (p
 
 
 def test_more_hits_than_one_search_gives_are_all_found(collection, garden, monkeypatch):
-    monkeypatch.setattr(running, "GROUP_HITS", 1)
+    monkeypatch.setattr(engine, "FIRST_HITS", 1)
     add_pages(collection, "c")
     assert new_pages(collection, garden) == ["a", "b", "c"]
 

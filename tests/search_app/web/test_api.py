@@ -222,3 +222,30 @@ def test_a_saved_search_is_its_owners(call, client):
     assert client.get(feed).status_code == 404
     call("DELETE", path, 204, auth=ADA)
     call("GET", path, 404, auth=ADA)
+
+
+def test_cursors_counts_and_the_table_give_the_same_matches(call, client):
+    hits, cursor = [], ""
+    while cursor is not None:
+        answer = call("GET", "/api/search", q="harbour", sort="date", top=2, cursor=cursor)
+        hits, cursor = hits + answer["hits"], answer["next"]
+    count = call("GET", "/api/count", q="harbour", by="year")
+    assert len(hits) == count["matches"] == sum(bucket["matches"] for bucket in count["buckets"]) > 2
+    assert [hit["date"] for hit in hits] == sorted(hit["date"] for hit in hits)
+    table = csv.DictReader(io.StringIO(client.get("/search.csv?q=harbour&sort=oldest&variants=false").text))
+    assert [row["region"] for row in table] == [f"{hit['page']}:{','.join(map(str, hit['box']))}" for hit in hits]
+    assert "cursor" in call("GET", "/api/search", 400, q="harbour", cursor="?!")["error"]
+
+
+def test_the_site_finds_variants_and_each_can_be_left_out(call, client):
+    assert call("GET", "/api/search", q="נמל", variants="true")["forms"][0] == "הנמל"
+    page = client.get("/search?q=נמל").text
+    assert 'aria-label="Leave out הנמל"' in page and "No hits" not in page
+    assert 'aria-label="Find הנמל again"' in client.get("/search?q=נמל&without=הנמל").text
+
+
+def test_a_long_iiif_list_comes_in_parts(client, stored_demo, monkeypatch):
+    whole = client.get(f"/iiif/{stored_demo.name}").json["items"]
+    monkeypatch.setattr("search_app.web.routes.iiif.MANIFESTS_A_PART", 2)
+    parts = client.get(f"/iiif/{stored_demo.name}").json["items"]
+    assert len(parts) > 1 and [item for part in parts for item in client.get(part["id"]).json["items"]] == whole

@@ -1,5 +1,6 @@
 """The site's parsers and geometry."""
 
+from collections import Counter
 from contextlib import suppress
 from datetime import date
 
@@ -54,7 +55,7 @@ def test_a_strip_holds_its_hit_and_stays_on_the_page(across, down):
 @given(st.lists(st.tuples(st.dates(date(900, 1, 1), date(2100, 1, 1)), st.sampled_from([4, 7, 10])), min_size=1))
 def test_each_bar_counts_what_its_filter_would_find(entries):
     dates = [day_range(day.isoformat()[:length]) for day, length in entries]
-    chart = bars(dates)
+    chart = bars(Counter(day.isoformat()[:length] for day, length in entries))
     assert len(chart) <= MOST_BARS and sum(bar.hits for bar in chart) == len(dates)
     for bar in chart:
         assert bar.hits == sum(a <= day_range(bar.last)[1] and b >= day_range(bar.first)[0] for a, b in dates)

@@ -1,0 +1,110 @@
+"""The term index as a table. Its index by term covers a count, so counting reads no row."""
+
+import hashlib
+import json
+import sqlite3
+from collections.abc import Generator, Sequence
+from itertools import islice
+
+from rapidfuzz.distance import OSA
+
+from indexer.formats.facets import date_number
+from indexer.store.embedded.database import Database
+from indexer.store.embedded.filters import AMONG, page_condition
+from indexer.store.protocol import (
+    EVERY_PAGE,
+    FoundPosting,
+    MatchCount,
+    PageFilter,
+    PageRecord,
+    PostingQuery,
+    TermPattern,
+)
+from indexer.terms.postings import Posting
+
+TABLES = ("postings", "vocabulary")
+# `shared` is a hash of the article, unless that is the page itself and so has no other part.
+SCHEMA = (
+    """CREATE TABLE IF NOT EXISTS postings_{0} (
+        page INTEGER REFERENCES pages ON DELETE CASCADE, term TEXT, best INTEGER, revision TEXT, date INTEGER,
+        matches INTEGER, shared INTEGER, article TEXT, occurrences BLOB)""",
+    "CREATE INDEX IF NOT EXISTS postings_by_page_{0} ON postings_{0} (page, term)",
+    """CREATE INDEX IF NOT EXISTS postings_by_term_{0}
+        ON postings_{0} (term, best DESC, revision, date, matches, shared, page)""",
+    "CREATE TABLE IF NOT EXISTS vocabulary_{0} (term TEXT PRIMARY KEY) WITHOUT ROWID",
+)
+_ORDERS = {"best": "best DESC, revision", "date": "date NULLS LAST", "-date": "date DESC", "article": "article"}
+_MOST_LOOKED_UP = 50  # terms on each page of a narrow filter
+
+
+def insert(
+    sql: sqlite3.Connection, generation: int, page: int, record: PageRecord, postings: Sequence[Posting]
+) -> None:
+    date = date_number(record.days)
+    shared = {article: _hash(article) for article in {posting.article for posting in postings} - {record.id}}
+    rows = [
+        (page, term, best, record.revision, date, matches, shared.get(article), article, occurrences)
+        for term, article, best, matches, occurrences in sorted(postings)
+    ]
+    sql.executemany(f"INSERT INTO postings_{generation} VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+    matched = [(posting.term,) for posting in postings if posting.matches]
+    sql.executemany(f"INSERT OR IGNORE INTO vocabulary_{generation} VALUES (?)", matched)
+
+
+def _hash(article: str) -> int:
+    return int.from_bytes(hashlib.sha256(article.encode()).digest()[:8], signed=True)
+
+
+class EmbeddedTermIndex:
+    def __init__(self, database: Database, generation: int) -> None:
+        self._database, self._generation = database, generation
+
+    def postings(self, query: PostingQuery, where: PageFilter = EVERY_PAGE) -> Generator[FoundPosting, None, None]:
+        source, values = self._source(query.terms, query.least, where, with_pages=True)
+        columns = "term, id, revision, article, date, best, occurrences"
+        for row in self._database.stream(f"SELECT {columns} {source} ORDER BY {_ORDERS[query.order]}", values):
+            yield FoundPosting._make(row)
+
+    def count(self, term: str, date_step: int, where: PageFilter = EVERY_PAGE) -> MatchCount:
+        source, values = self._source([term], 0, where)
+        by_date = f"SELECT date / {date_step} * {date_step}, sum(matches), count(*), count(shared) {source} GROUP BY 1"
+        with self._database.transaction(write=False) as sql:
+            rows = sql.execute(by_date, values).fetchall()
+            articles = sum(postings - shared for _, _, postings, shared in rows)
+            if any(shared for *_, shared in rows):
+                articles += sql.execute(f"SELECT count(DISTINCT shared) {source}", values).fetchone()[0]
+        return MatchCount(sum(row[1] for row in rows), articles, {date: matches for date, matches, _, _ in rows})
+
+    def count_up_to(self, term: str, most: int, where: PageFilter = EVERY_PAGE) -> tuple[int, bool]:
+        source, values = self._source([term], 0, where)
+        query = f"SELECT total(matches), count(*) FROM (SELECT matches {source} LIMIT {most})"
+        [(matches, postings)] = self._database.rows(query, values)
+        return int(matches), postings == most
+
+    def terms(self, pattern: TermPattern, most: int) -> list[str]:
+        select = f"SELECT term FROM vocabulary_{self._generation} WHERE"
+        rows = self._database.rows(f"{select} term {AMONG}", [json.dumps(list(pattern.among))])
+        for glob in pattern.globs:
+            rows += self._database.rows(f"{select} term GLOB ? LIMIT {most}", [glob])
+        if pattern.near:
+            as_long = self._database.stream(f"{select} abs(length(term) - ?) <= ?", [len(pattern.near), pattern.edits])
+            rows += islice((row for row in as_long if OSA.distance(row[0], pattern.near) <= pattern.edits), most)
+        return sorted({term for (term,) in rows})[:most]
+
+    def _source(
+        self, terms: Sequence[str], least: int, where: PageFilter, with_pages: bool = False
+    ) -> tuple[str, list[object]]:
+        """The FROM and WHERE clauses. SQLite joins in the order given, so the narrower side goes first."""
+        postings = f"postings_{self._generation} INDEXED BY postings_by_{{}}_{self._generation}"
+        wanted, values = ("term = ?", [terms[0]]) if len(terms) == 1 else (f"term {AMONG}", [json.dumps(list(terms))])
+        wanted += f" AND best >= {least:d}"
+        if where == EVERY_PAGE and not with_pages:
+            return f"FROM {postings.format('term')} WHERE {wanted}", [*values]
+        condition, more = page_condition(self._generation, where)
+        is_narrow = (where.ids or where.articles) and len(terms) <= _MOST_LOOKED_UP
+        tables = (
+            f"pages CROSS JOIN {postings.format('page')}"
+            if is_narrow
+            else f"{postings.format('term')} CROSS JOIN pages"
+        )
+        return f"FROM {tables} ON page = pages.number WHERE {wanted} AND {condition}", [*values, *more]

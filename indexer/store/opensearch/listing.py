@@ -1,0 +1,84 @@
+"""The listing of the pages, as further fields of their records' documents."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from indexer.store.listing import natural_key
+from indexer.store.opensearch.client import Client
+from indexer.store.opensearch.documents import page_record
+from indexer.store.protocol import DocumentFilter, DocumentRecord, Json, ListQuery, PageRecord, Tally
+
+_WINDOW = 10_000  # the server reaches no further by an offset
+_COUNTED_EXACTLY = 40_000  # documents, or very nearly; beyond that a count may be a percent off
+
+
+class OpenSearchListing:
+    def __init__(self, client: Client, alias: str) -> None:
+        self._client, self._alias = client, alias
+
+    def pages(self, query: ListQuery, start: int, count: int) -> list[PageRecord]:
+        body = _pages_body(query) | {"_source": ["record"]}
+        order: list[str | Json] = [{"damage": "desc"}, "name"] if query.worst_first else ["name"]
+        if start + count <= _WINDOW:
+            hits = self._client.hits(
+                self._client.search(self._alias, body | {"sort": order, "from": start, "size": count})
+            )
+        else:
+            hits = list(islice(self._client.scroll(self._alias, body, *order), start, start + count))
+        return [page_record(hit["_source"]) for hit in hits]
+
+    def count_pages(self, query: ListQuery) -> int:
+        return self._client.count(self._alias, _pages_body(query))
+
+    def documents(self, where: DocumentFilter, start: int, count: int) -> list[DocumentRecord]:
+        shelves: Json = {"sources": [{"shelf": {"terms": {"field": "shelf"}}}]}
+        for skipped in range(0, start, _WINDOW):
+            passed = self._shelves(where, {"composite": shelves | {"size": min(_WINDOW, start - skipped)}})
+            if not passed:
+                return []
+            shelves["after"] = passed[-1]["key"]
+        details = {
+            "first": {"top_hits": {"size": 1, "sort": ["name"], "_source": ["record"]}},
+            "titles": {"terms": {"field": "title", "size": 2}},
+        }
+        return [
+            DocumentRecord(
+                bucket["doc_count"],
+                page_record(bucket["first"]["hits"]["hits"][0]["_source"]),
+                len(bucket["titles"]["buckets"]) == 1,
+            )
+            for bucket in self._shelves(where, {"composite": shelves | {"size": count}, "aggs": details})
+        ]
+
+    def count_documents(self, where: DocumentFilter) -> int:
+        distinct = {"cardinality": {"field": "shelf", "precision_threshold": _COUNTED_EXACTLY}}
+        return int(self._aggregate(_documents_body(where), distinct)["value"])
+
+    def tallies(self, prefix: str, most: int) -> dict[str, Tally]:
+        pattern = "".join(character if character.isalnum() else f"\\{character}" for character in prefix) + ".*"
+        tags = {"field": "tags", "include": pattern, "size": most, "order": {"_key": "asc"}}
+        buckets = self._aggregate({}, {"terms": tags, "aggs": {"words": {"sum": {"field": "words"}}}})["buckets"]
+        return {bucket["key"]: Tally(bucket["doc_count"], int(bucket["words"]["value"])) for bucket in buckets}
+
+    def unlisted(self) -> Iterator[PageRecord]:
+        body = {"query": {"bool": {"must_not": {"exists": {"field": "name"}}}}, "_source": ["record"]}
+        return (page_record(hit["_source"]) for hit in self._client.scroll(self._alias, body, "page"))
+
+    def _shelves(self, where: DocumentFilter, aggregation: Json) -> list[Json]:
+        return list(self._aggregate(_documents_body(where), aggregation)["buckets"])
+
+    def _aggregate(self, body: Json, aggregation: Json) -> Json:
+        return dict(self._client.aggregate(self._alias, body, {"only": aggregation})["aggregations"]["only"])
+
+
+def _pages_body(query: ListQuery) -> Json:
+    clauses: list[Json] = [] if query.document is None else [{"term": {"document": query.document}}]
+    clauses += [] if query.before is None else [{"range": {"name": {"lt": natural_key(query.before)}}}]
+    return {"query": {"bool": {"filter": clauses + [{"exists": {"field": "damage"}}] * query.worst_first}}}
+
+
+def _documents_body(where: DocumentFilter) -> Json:
+    values = {"publication": where.publication or None, "year": where.year, "document": where.id}
+    return {
+        "query": {"bool": {"filter": [{"term": {name: value}} for name, value in values.items() if value is not None]}}
+    }

@@ -1,0 +1,94 @@
+"""The term index, with a document for each posting. An article's postings lie in one shard, which can count it."""
+
+from collections.abc import Generator
+
+import orjson
+
+from indexer.formats.facets import date_number
+from indexer.store.opensearch.client import Client
+from indexer.store.opensearch.documents import base64, binary_value
+from indexer.store.opensearch.queries import filter_clauses, page_fields
+from indexer.store.protocol import (
+    EVERY_PAGE,
+    FoundPosting,
+    Json,
+    MatchCount,
+    PageFilter,
+    PageRecord,
+    PostingQuery,
+    TermPattern,
+)
+from indexer.terms.postings import Posting
+
+# Each order ends in fields that tell any two postings apart, so that a search can go on after the last.
+_ORDERS: dict[str, list[str | Json]] = {
+    "best": [{"best": "desc"}, "revision", "articles", "term"],
+    "date": [{"date": {"order": "asc", "missing": 99_999_999}}, "revision", "articles", "term"],
+    "-date": [{"date": {"order": "desc", "missing": 0}}, "revision", "articles", "term"],
+    "article": ["articles", "revision", "term"],
+}
+_MOST_BUCKETS = 50_000  # the server allows 65,535 in all
+
+
+def posting_source(page: PageRecord, posting: Posting) -> Json:
+    """`matched` is the term again if it has a match here, so that a count needs one look-up and no range."""
+    term, article, best, matches, occurrences = posting
+    date = date_number(page.days)
+    head = orjson.dumps([term, page.id, page.revision, article, date, best])
+    return page_fields(page) | {
+        "articles": [article],
+        "shared": None if article == page.id else article,
+        "term": term,
+        "matched": term if matches else None,
+        "date": date,
+        "best": best,
+        "matches": matches,
+        "posting": base64(head + b"\n" + occurrences),
+    }
+
+
+class OpenSearchTermIndex:
+    def __init__(self, client: Client, alias: str) -> None:
+        self._client, self._alias = client, alias
+
+    def postings(self, query: PostingQuery, where: PageFilter = EVERY_PAGE) -> Generator[FoundPosting, None, None]:
+        wanted: list[Json] = [{"terms": {"matched" if query.least >= 0 else "term": list(query.terms)}}]
+        wanted += [{"range": {"best": {"gte": query.least}}}] * (query.least != 0)
+        body = _filtered(wanted, where) | {"stored_fields": "_none_", "docvalue_fields": ["posting"]}
+        for hit in self._client.scroll(self._alias, body, *_ORDERS[query.order], first=query.expected):
+            head, _, occurrences = binary_value(hit, "posting").partition(b"\n")
+            yield FoundPosting._make((*orjson.loads(head), occurrences))
+
+    def count(self, term: str, date_step: int, where: PageFilter = EVERY_PAGE) -> MatchCount:
+        matches = {"matches": {"sum": {"field": "matches"}}}
+        dates = {"field": "date", "interval": date_step, "min_doc_count": 1, "missing": 0}
+        split = {"field": "shared", "min_doc_count": 2, "shard_min_doc_count": 2, "size": _MOST_BUCKETS}
+        aggregations = {"dates": {"histogram": dates, "aggs": matches}, "split": {"terms": split}}
+        answer = self._client.aggregate(self._alias, _filtered([{"term": {"matched": term}}], where), aggregations)
+        buckets = answer["aggregations"]["dates"]["buckets"]
+        by_date = {int(bucket["key"]) or None: int(bucket["matches"]["value"]) for bucket in buckets}
+        further_parts = sum(bucket["doc_count"] - 1 for bucket in answer["aggregations"]["split"]["buckets"])
+        return MatchCount(
+            sum(by_date.values()), sum(bucket["doc_count"] for bucket in buckets) - further_parts, by_date
+        )
+
+    def count_up_to(self, term: str, most: int, where: PageFilter = EVERY_PAGE) -> tuple[int, bool]:
+        body = _filtered([{"term": {"matched": term}}], where) | {"terminate_after": most}
+        answer = self._client.aggregate(self._alias, body, {"matches": {"sum": {"field": "matches"}}})
+        return int(answer["aggregations"]["matches"]["value"]), bool(answer.get("terminated_early"))
+
+    def terms(self, pattern: TermPattern, most: int) -> list[str]:
+        allowed: list[Json] = [{"terms": {"matched": list(pattern.among)}}]
+        allowed += [{"wildcard": {"matched": glob}} for glob in pattern.globs]
+        if pattern.near:
+            near = {"value": pattern.near, "fuzziness": pattern.edits, "rewrite": "constant_score"}
+            allowed.append({"fuzzy": {"matched": near}})
+        # A map of the few terms that are met is quicker to make than ordinals for all that there are.
+        distinct = {"terms": {"field": "matched", "size": most, "execution_hint": "map"}}
+        body = _filtered([{"bool": {"should": allowed}}], EVERY_PAGE)
+        buckets = self._client.aggregate(self._alias, body, {"terms": distinct})["aggregations"]["terms"]["buckets"]
+        return sorted(bucket["key"] for bucket in buckets)
+
+
+def _filtered(clauses: list[Json], where: PageFilter) -> Json:
+    return {"query": {"bool": {"filter": [*clauses, *filter_clauses(where)]}}}

@@ -1,0 +1,170 @@
+"""Every match, in any order, counted and paged. The bounds are made small, so that a few pages exceed them all."""
+
+import uuid
+from collections import Counter
+from itertools import pairwise
+
+import pytest
+
+import wordspot
+from tests.helpers import run, write_page
+from wordspot import Filters, QueryError, Region
+
+TEXTS = [
+    "the fort and the camp in winter\nthe woman at fort cumberland",
+    "the women left the camp\nfor the fort near old cumberland",
+    "Meier and Meyer went to Hamburg\nwith Schmidt from the Strasburg fort",
+    "the fort paid £35 on 26.9.1892\nto the B&O line on 27/9/1892",
+    "vne lettre de Müller\nder erste Theil the fort",
+    "ויבאו אל בית כנסת בירושלים\nולירושלים באו מן ירושלם",
+]
+PAGES = {f"p{number}": TEXTS[number % len(TEXTS)] for number in range(1, 13)}
+DATES = {page: f"{1880 + number * 5 % 3}-{12 - number:02}-01" for number, page in enumerate(PAGES) if number % 5}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    scans = tmp_path_factory.mktemp("archive")
+    for page, text in PAGES.items():
+        write_page(scans / f"{page}.png", text)
+    rows = (
+        f"{page},{DATES.get(page, '')},{'Post' if page < 'p4' else 'Times'},{'long' * (page in ('p6', 'p7'))}"
+        for page in PAGES
+    )
+    (scans / "pages.csv").write_text("page,date,publication,article\n" + "\n".join(rows))
+    return scans
+
+
+@pytest.fixture(scope="module")
+def archive(store, folder):
+    with wordspot.Collection(f"archive {uuid.uuid4().hex[:8]}", store=store) as collection:
+        collection.index(folder, metadata=folder / "pages.csv")
+        yield collection
+        collection.drop()
+
+
+@pytest.fixture(autouse=True)
+def small_bounds(monkeypatch):
+    for bound, value in {
+        "search_app.retrieval.engine.FIRST_HITS": 1,
+        "search_app.retrieval.matches.sought._SPARE_POSTINGS": 1,
+        "search_app.retrieval.matches.sources.ARTICLES_AT_ONCE": 3,
+        "search_app.retrieval.matches.matches.CHECKED_AT_ONCE": 4,
+        "search_app.retrieval.matches.ordering.SORTED_AT_ONCE": 5,
+        "indexer.store.opensearch.client._PAGE_HITS": 4,
+    }.items():
+        monkeypatch.setattr(bound, value)
+
+
+def texts_found(archive, text, **options):
+    return sorted({TEXTS.index(PAGES[hit.page]) for hit in archive.search_all(text, **options)})
+
+
+def test_every_occurrence_is_listed(archive):
+    wanted = {page: text.split().count("the") for page, text in PAGES.items() if "the" in text.split()}
+    assert Counter(hit.page for hit in archive.search_all("the")) == wanted
+    assert archive.search("the", top=2).matches == sum(wanted.values())
+
+
+@pytest.mark.parametrize("text", ["the", "cumberland", "the fort -winter", '"the fort"', "camp OR fort"])
+def test_counts_cursors_and_lists_agree(archive, text):
+    hits, count = list(archive.search_all(text)), archive.count(text, by="year")
+    assert (count.matches, count.articles) == (len(hits), len({hit.article for hit in hits}))
+    assert count.buckets == Counter(DATES.get(hit.page, "")[:4] for hit in hits)
+    assert archive.count(text, by="Publication").buckets == Counter("Post" if h.page < "p4" else "Times" for h in hits)
+    for sort in ("score", "date", "-date", "page"):
+        paged, cursor = [], None
+        while not paged or cursor:
+            answer = archive.search(text, top=3, sort=sort, cursor=cursor, threshold=0.5)
+            paged, cursor = paged + answer.hits, answer.next
+        assert paged == list(archive.search_all(text, sort=sort))
+        assert sorted(map(repr, paged)) == sorted(map(repr, hits))
+
+
+def test_the_orders(archive):
+    def dates(sort):
+        return [DATES.get(hit.page) for hit in archive.search_all("the", sort=sort)]
+
+    dated = sorted(filter(None, dates("score")))
+    assert dates("date")[: len(dated)] == dated and dates("-date")[: len(dated)] == dated[::-1]
+    assert all(int(a.page[1:]) <= int(b.page[1:]) for a, b in pairwise(archive.search_all("the", sort="page")))
+    assert archive.count("the", filters=Filters(date_to="1880")).matches == sum(date < "1881" for date in dated)
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        ("wom?n", [0, 1]),
+        ("*burg", [2]),
+        ("Sch*dt", [2]),
+        ("Maier~1", [2]),
+        ('"fort cumberland"', [0]),
+        ('"fort cumberland"~1', [0]),
+        ('"fort cumberland"~2', [0, 1]),
+        ('"winter woman"~1', [0]),
+        ("(paid OR winter) line", [3]),
+        ("Hamburg | paid", [2, 3]),
+        ("״בית כנסת״", [5]),
+        ("26.9.1892", [3]),
+        ("27/9/1892", [3]),
+        ("B&O", [3]),
+        ("£35", [3]),
+    ],
+)
+def test_words_as_people_type_them(archive, text, found):
+    assert texts_found(archive, text) == found
+
+
+def test_an_exclusion_holds_for_all_the_pages_of_an_article(archive):
+    assert {hit.page for hit in archive.search_all("cumberland AND NOT winter")} == {"p1"}  # p7 shares one with p6
+
+
+@pytest.mark.parametrize(("text", "forms"), [("une", ["vne"]), ("ירושלים", ["ירושלם", "בירושלים", "ולירושלים"])])
+def test_variants(archive, text, forms):
+    answer = archive.search(text, variants=True, threshold=0.5)
+    assert set(forms) <= set(answer.forms)
+    assert len(answer.hits) == 2 * len(forms) == archive.count(text, variants=True).matches
+
+
+def test_a_user_adds_a_rule(archive, store):
+    where = "--store", store, "--collection", archive.status().name
+    assert texts_found(archive, "Hamborough", variants=True) == []
+    assert run("variants", "--add", "Borough=burg", *where).out == "any\tborough=burg\n"
+    assert texts_found(archive, "Hamborough", variants=True) == [2]
+    assert run("variants", "--remove", "burg=borough", *where).out == ""
+
+
+def test_an_example_widens_until_it_has_every_match(archive, monkeypatch):
+    [first] = archive.search("fort", top=1).hits
+    example = [Region(first.page, first.box)]
+    wanted = list(archive.search_all(regions=example))
+    monkeypatch.setattr("search_app.retrieval.query.scope.MOST_CANDIDATES", 16)
+    assert archive.search(regions=example).more_matches
+    assert len(wanted) >= 10
+    assert {(hit.page, hit.box) for hit in archive.search_all(regions=example)} == {(h.page, h.box) for h in wanted}
+
+
+def test_what_cannot_be_answered_says_why(archive, monkeypatch):
+    with pytest.raises(QueryError, match="cursor is not of this search"):
+        archive.search("the", sort="date", cursor=archive.search("the", top=1).next)
+    with pytest.raises(QueryError, match="choose one of: year, month, day, article, date, publication"):
+        archive.count("the", by="colour")
+    monkeypatch.setattr("search_app.retrieval.matches.forms.MOST_FORMS", 1)
+    with pytest.raises(QueryError, match="different words fit"):
+        archive.search("*burg")
+
+
+def test_the_commands(archive, store, tmp_path):
+    where, hits = (
+        ("--store", store, "--collection", archive.status().name),
+        list(archive.search_all("the", sort="date")),
+    )
+    [answer] = run("search", "the", "--all", "--sort", "date", "--json", *where).json
+    assert ([hit["page"] for hit in answer["hits"]], answer["matches"]) == ([hit.page for hit in hits], len(hits))
+    assert len(run("search", "the", "--all", *where).out.splitlines()) == len(hits)
+    (tmp_path / "queries").write_text('{"text": "the"}\n{"text": "zebra"}\n{"text": "a*"}')
+    answers = run("search", "--queries", tmp_path / "queries", "--all", *where).json
+    assert [len(answer["hits"]) for answer in answers[:2]] == [len(hits), 0] and "error" in answers[2]
+    [count] = run("count", "the", "--by", "month", "--json", *where).json
+    assert count["buckets"][0] == {"key": DATES[hits[0].page][:7], "matches": sum(h.page == hits[0].page for h in hits)}
+    assert "write OR" in run("search", "fort or camp", *where).err
