@@ -58,7 +58,9 @@ def teach_collection(
     alignments, lessons = course.align(taught)
     before, after = (measure(network, word_lists, lessons) for network in (present, taught))
     is_better = not after.is_worse_than(before)
-    keep_transcripts(collection, pages, alignments if is_better else course.align(present)[0], lease)
+    if not is_better:
+        alignments, lessons = course.align(present)
+    keep_transcripts(collection, pages, alignments, lease)
     report = replace(
         _counted(pages, lessons),
         search_before=round(before.search, 3),
