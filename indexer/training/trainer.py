@@ -16,6 +16,7 @@ from indexer.base.parallel import cores
 from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
 from indexer.training.losses import batch_losses
 from indexer.training.model_file import to_onnx
+from indexer.training.muon import Muon
 from indexer.training.network import LineNetwork
 from indexer.training.samples import Sample
 
@@ -30,17 +31,14 @@ class Trainer:
         self.network = network
         matrices = sorted((p for p in network.parameters() if p.ndim == 2), key=Tensor.numel)
         others = [p for p in network.parameters() if p.ndim != 2]
-        # Muon needs far fewer steps than Adam, which matters when there is only a CPU.
+        self._bfloat16 = torch.cpu._is_avx512_bf16_supported()  # elsewhere it is emulated, slowly
+        precision = torch.bfloat16 if self._bfloat16 else torch.float32
         self.optimizers: list[torch.optim.Optimizer] = [
-            *(
-                torch.optim.Muon(matrices[part::PARTS], weight_decay=0.05, ns_steps=4, adjust_lr_fn="match_rms_adamw")
-                for part in range(PARTS)
-            ),
+            *(Muon(matrices[part::PARTS], precision) for part in range(PARTS)),
             torch.optim.AdamW(others, weight_decay=0.0, fused=True),
         ]
         # Twins share the weights but not the batch norms' running means, so that threads cannot race for those.
         self._twins = [network, *(_twin(network) for _ in range(PARTS - 1))]
-        self._bfloat16 = torch.cpu._is_avx512_bf16_supported()  # elsewhere it is emulated, slowly
         self._recent = deque[Array](maxlen=4)
         # A thread a part loses less to other busy programs than threads that share each operation.
         self._pool = ThreadPoolExecutor(
