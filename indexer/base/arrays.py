@@ -1,7 +1,8 @@
 """Array types, and the few array operations that every stage shares."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -44,6 +45,12 @@ def unpack_arrays(data: bytes) -> dict[str, Array]:
     packed = zstandard.decompress(data) if data.startswith(zstandard.FRAME_HEADER) else data
     with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
         return dict(archive)
+
+
+def chunks(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
+    remaining = iter(items)
+    while chunk := list(islice(remaining, size)):
+        yield chunk
 
 
 def spread_sample(items: Sequence[Item], most: int) -> list[Item]:

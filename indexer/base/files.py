@@ -1,8 +1,9 @@
 """Writing files so that a crash leaves the old content or the new, never a part."""
 
+import glob
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -28,6 +29,17 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
     finally:
         if os.path.exists(partial):  # noqa: PTH110, since a Path raises for a name that is too long
             partial.unlink()
+
+
+def remove_abandoned(path: Path) -> None:
+    """Delete the parts that killed programs left when they were writing this file."""
+    import psutil
+
+    with suppress(OSError):
+        for partial in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
+            writer = partial.suffixes[-2][1:]
+            if writer.isdecimal() and not psutil.pid_exists(int(writer)):
+                partial.unlink()
 
 
 def sync_folder(folder: Path) -> None:

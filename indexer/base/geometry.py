@@ -1,4 +1,4 @@
-"""Boxes: (x0, y0, x1, y1) in pixels of the upright image, with x1 and y1 exclusive."""
+"""Boxes: (x0, y0, x1, y1) in pixels of the user's image, with x1 and y1 exclusive."""
 
 from collections.abc import Iterable
 

@@ -8,9 +8,14 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 
+from PIL.Image import Image
+
 from indexer.base.arrays import spread_sample
 from indexer.base.errors import NotFoundError, StoreError
+from indexer.base.geometry import Box
+from indexer.base.orientation import Orientation
 from indexer.features.collection_models import CollectionModels
+from indexer.formats.viewing_copies import crop_view, open_view, upright
 from indexer.layout.page_layout import PageLayout
 from indexer.store.names import clean_name
 from indexer.store.protocol import MANIFEST, STORE_FORMAT, WORDS, Json, PageFilter, PageRecord, Sharding, Store
@@ -112,6 +117,13 @@ class Collection:
 
     def pages_by_id(self, manifest: Manifest, ids: Iterable[str]) -> dict[str, PageRecord]:
         return {page.id: page for page in self.storage.pages(manifest.generation, PageFilter(ids=tuple(ids)))}
+
+    def orientation_at(self, page: PageRecord, box: Box) -> Orientation:
+        """What makes the writing in a box upright. A note may lie otherwise than its page."""
+        return (self.layout(page).orientation_at(box) if page.orientations[1:] else None) or page.orientation
+
+    def upright_crop(self, page: PageRecord, box: Box) -> Image:
+        return upright(crop_view(open_view(self.view(page)), page.width, box), self.orientation_at(page, box))
 
     def some_pages(self, manifest: Manifest, most: int) -> list[PageRecord]:
         """At even steps through the collection, without holding the others."""

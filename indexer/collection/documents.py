@@ -27,6 +27,7 @@ from indexer.language.folding import script_of
 from indexer.language.word_lists import language_script
 from indexer.layout.canvas import canvases
 from indexer.layout.page_layout import PageLayout
+from indexer.layout.strips import Line
 from indexer.payload.cutting import WordCutter
 from indexer.payload.words import Texts, Word, Words
 from indexer.store.protocol import WORDS, Document, PageDocuments, PageRecord
@@ -124,8 +125,17 @@ def describe_page(
         articles=sorted({*articles, *(zone.article for zone in zones)} or {_loose_article(page)}),
         script=script or _script_of(described, legible, models),
         fragment=layout.is_fragment,
+        unreadable=bool(lines) and legible < models.calibration.least_legibility,
+        orientations=_orientations(lines),
     )
     return with_terms(page, documents, packed, models)
+
+
+def _orientations(lines: Sequence[Line]) -> list[int]:
+    frames = Counter[int]()
+    for line in lines:
+        frames[line.orientation.code] += line.frames
+    return [code for code, _ in frames.most_common()] if any(frames) else []
 
 
 def _patch_layers(layout: PageLayout, layers: Sequence[str]) -> list[str]:

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from indexer.base.geometry import Box, clip_box, shared_areas
+from indexer.base.geometry import Box, clip_box
 from indexer.features.text_alignment import Placed, place_any, place_whole
 from indexer.formats.facets import facet
 from indexer.formats.page import OcrWord, PageTranscript, TranscribedLine
 from indexer.formats.viewing_copies import open_view
 from indexer.language.editorial import Token, reads_backwards, tokens_of
 from indexer.language.folding import LINE_END_HYPHENS
-from indexer.layout.ink import Ink, find_ink
+from indexer.layout.analysis import page_ink
+from indexer.layout.ink import Ink
 from indexer.layout.page_layout import PageLayout
 from indexer.layout.reading_order import by_columns, by_rows
 from indexer.layout.strips import Line
@@ -68,6 +69,17 @@ class TranscribedPage:
 
     def align(self, network: "Network") -> Alignment:
         return self._align_lines(network, self.transcript.lines) if self.transcript.lines else self._align_text(network)
+
+    def align_region(self, region: TranscribedLine, network: "Network") -> Alignment:
+        """Text that is known to stand within a box, on lines that it does not name."""
+        tokens = tokens_of(region.text)
+        within = (_stretch_within(line, self._found[line], region.box) for line in by_columns(self._found))
+        stretches = [stretch for stretch in within if stretch]
+        if not tokens or not stretches:
+            return Alignment([], len(tokens))
+        seen = [network.run(stretch.strip(self.lines)) for stretch in stretches]
+        placed = place_whole(tokens, seen, network.alphabet) or place_any(tokens, seen, network.alphabet)
+        return Alignment(_by_line(tokens, placed, stretches), 0)
 
     def is_of_this_page(self, alignment: Alignment, network: "Network") -> bool:
         """Even in a script that the network cannot read, the lengths of the words tell."""
@@ -140,19 +152,14 @@ class TranscribedPage:
         return Alignment(lines, sum(1 for _ in unplaced), coherent / max(1, len(tokens)))
 
 
-def with_aligned_ocr(page: TranscribedPage, network: "Network") -> PageLayout:
-    """Its layout, in which OCR that gave only lines gets a place for each word. A line that fails keeps its guess."""
-    alignment, markup = page.align(network), page.layout.markup
-    words = page.boxed_words(alignment)
-    if alignment.left_out:
-        boxes = np.array([word.box for word in words]).reshape(-1, 4)
-        words += [word for word in markup.words or [] if not shared_areas(word.box, boxes).any()]
-    return page.layout.amended(replace(markup, words=words), page.missing_lines(alignment))
+def _stretch_within(number: int, line: Line, box: Box) -> Stretch | None:
+    inside = np.flatnonzero(((line.path >= box[:2]) & (line.path <= box[2:])).all(axis=1)).tolist()
+    return Stretch(number, max(0, inside[0] - 2), min(line.frames, inside[-1] + 2)) if inside[1:] else None
 
 
 def _ink_of(view: bytes, page_width: int) -> Ink:
     image = open_view(view)
-    ink = find_ink(np.asarray(image.convert("L")))
+    ink = page_ink(np.asarray(image.convert("L")))
     return replace(ink, zoom=ink.zoom * image.width / page_width)
 
 

@@ -10,8 +10,10 @@ from indexer.base.arrays import Array
 from indexer.base.errors import InputError
 from indexer.features.calibration import Calibration
 from indexer.features.frames import EDGES, LOOKS, pack_frames
+from indexer.features.reading import confidences, doubtful_pattern
 from indexer.language.folding import script_of
 from indexer.layout.candidates import LEAST_WHOLENESS
+from indexer.layout.judging import Judge
 
 MODEL_FORMAT = "2"
 # Each format, and the least wholeness of its candidates. 1 computes in floating point, and 2 in bytes.
@@ -62,6 +64,14 @@ class Network:
         self.least_wholeness = float(properties.get("least_wholeness", _KNOWN_FORMATS[properties["wordspot_format"]]))
         self.calibration = Calibration.from_json(properties.get("calibration", ""))
         self.scripts = np.array(["", *map(script_of, self.alphabet)])
+
+    @property
+    def judge(self) -> Judge:
+        classes = len(self.alphabet) + 1
+        return Judge(
+            lambda strip: confidences(doubtful_pattern(self.run(strip).letter_frames(), classes)),
+            self.calibration.least_legibility,
+        )
 
     def run(self, strip: Array, script: str = "") -> NetworkOutput:
         """With a `script` that the network knows, letters of other scripts are ruled out."""

@@ -112,7 +112,11 @@ def doubtful_pattern(frames: Array, classes: int) -> Array:
 
 def legibility(pattern: Array) -> float:
     """The mean chance of the likeliest letter, over the letters of a doubtful pattern."""
-    return float(np.mean(1 / pattern.sum(axis=1))) if len(pattern) else 0.0
+    return float(np.mean(confidences(pattern))) if len(pattern) else 0.0
+
+
+def confidences(pattern: Array) -> Array:
+    return np.asarray(1 / pattern.sum(axis=1))
 
 
 @jit

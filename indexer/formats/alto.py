@@ -1,9 +1,32 @@
 """ALTO, versions 1 to 4."""
 
+from collections.abc import Iterable, Sequence
+
+from lxml.builder import ElementMaker
+
 from indexer.formats.ocr_page import Extent, OcrPage, OcrText, around, around_all
 from indexer.formats.trees import Element, below, children, file_name, number, numbers, tag_of, text_below
 
 _BLOCKS = ("TextBlock", "ComposedBlock", "Illustration", "GraphicalElement", "TextLine", "String")
+_NAMESPACE = "http://www.loc.gov/standards/alto/ns-v4#"
+
+
+def new_alto(lines: Iterable[Sequence[tuple[str, Extent | None]]], width: float, height: float) -> Element:
+    """For words that came in a format which cannot be written."""
+    make = ElementMaker(namespace=_NAMESPACE, nsmap={None: _NAMESPACE})
+    block = make.TextBlock(ID="block")
+    for words in filter(None, lines):
+        strings = (make.String(CONTENT=text, **_position(extent)) for text, extent in words)
+        block.append(make.TextLine(*strings, **_position(around_all(extent for _, extent in words))))
+    page = make.Page(make.PrintSpace(block), ID="page", PHYSICAL_IMG_NR="1", WIDTH=str(width), HEIGHT=str(height))
+    return make.alto(make.Description(make.MeasurementUnit("pixel")), make.Layout(page))
+
+
+def _position(extent: Extent | None) -> dict[str, str]:
+    if not extent:
+        return {}
+    x0, y0, x1, y1 = extent
+    return {"HPOS": f"{x0:g}", "VPOS": f"{y0:g}", "WIDTH": f"{x1 - x0:g}", "HEIGHT": f"{y1 - y0:g}"}
 
 
 def read_alto(root: Element) -> list[OcrPage]:

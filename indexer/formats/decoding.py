@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from indexer.base.errors import InputError, UsageError
+from indexer.formats.archives import open_file, size_of
 from indexer.formats.limits import LARGEST_TEXT, MEGABYTE
 from indexer.language.folding import script_of
 
@@ -39,13 +40,13 @@ def unheard(warning: str) -> None:
 
 def read_bytes(path: Path, most: int = LARGEST_TEXT) -> bytes:
     try:
-        with path.open("rb") as stream:
-            size = path.stat().st_size
-            if size <= most:
+        size = size_of(path)
+        if size <= most:
+            with open_file(path) as stream:
                 data = stream.read(size or most + 1)  # a pipe reports no size
-                if len(data) <= most:
-                    logger.debug("Read %s (%d bytes)", path, len(data))
-                    return data
+            if len(data) <= most:
+                logger.debug("Read %s (%d bytes)", path, len(data))
+                return data
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check the path") from error
     raise InputError(f"{path}: over {most // MEGABYTE:,} MB; split it")

@@ -3,23 +3,25 @@
 import io
 import struct
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageChops, ImageOps, UnidentifiedImageError
 
 from indexer.base.errors import InputError
-from indexer.formats.limits import LARGEST_IMAGE, MEGABYTE, MOST_PAGES, MOST_PIXELS
+from indexer.formats.archives import open_file, size_of
+from indexer.formats.limits import LARGEST_IMAGE, MEGABYTE, MOST_PIXELS
+from indexer.formats.signatures import HEAD, HEIF, JPEG_XL, TIFF, format_in
+from indexer.formats.tiff import decode_tiff, eight_bits, tiff_frames, tiff_size
 
-TIFF_SUFFIXES = (".tif", ".tiff", ".ptif")
-_OTHER_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif", ".png", ".jp2", ".j2k", ".jpx", ".jpf", ".webp", ".bmp", ".gif")
-IMAGE_SUFFIXES = (*TIFF_SUFFIXES, *_OTHER_SUFFIXES, ".pbm", ".pgm", ".ppm")
-_DECODERS = ("JPEG", "PNG", "TIFF", "JPEG2000", "WEBP", "BMP", "GIF", "PPM")
-_SUBFILE_TYPE, _PHOTOMETRIC, _TILE_WIDTH = 254, 262, 322  # TIFF tags
-_REDUCED_OR_MASK, _WHITE_IS_ZERO = 0b101, 0
-_DAMAGE = (OSError, ValueError, SyntaxError, EOFError, TypeError, KeyError, IndexError, OverflowError, struct.error)
+_DECODERS = ("JPEG", "PNG", "TIFF", "JPEG2000", "WEBP", "BMP", "GIF", "PPM", "AVIF")
+_OBLONG = (1.1, 4.5)  # a pixel's long side over its short one; beyond this, the resolution is a program's slip
+_BAD_DATA = (ValueError, SyntaxError, TypeError, LookupError, ArithmeticError, RuntimeError, struct.error, zlib.error)
+_DAMAGE = (OSError, EOFError, *_BAD_DATA)
 Image.MAX_IMAGE_PIXELS = None  # MOST_PIXELS replaces Pillow's limit, which real spreads exceed
 # Pillow warns of odd tags, which real scans are full of. The filter is global: `catch_warnings` is not thread-safe.
 warnings.filterwarnings("ignore", category=UserWarning, module=r"PIL\.")
@@ -27,41 +29,36 @@ warnings.filterwarnings("ignore", category=UserWarning, module=r"PIL\.")
 
 def read_image(source: Path | bytes, name: str = "", frame: int = 0) -> Image.Image:
     name = name or str(source if isinstance(source, Path) else "the image")
-    with _opened(source, name) as image:
-        if frame:
-            image.seek(frame)
-        check_pixels(image.width, image.height, name)
-        white_is_zero = getattr(image, "tag_v2", {}).get(_PHOTOMETRIC) == _WHITE_IS_ZERO
-        image.load()
+    with _opened(source, name) as stream:
+        image = _decoded(stream, frame, name)
         with suppress(*_DAMAGE):  # viewers too show an image whose EXIF is damaged
-            ImageOps.exif_transpose(image, in_place=True)
-        plain = _eight_bits(image, white_is_zero) if image.mode.startswith(("I", "F")) else _opaque(image)
-    plain.info = {}  # so that no copy of it is turned a second time
+            _turn_as_tagged(image)
+        plain = _opaque(image)
+    plain.info = {"dpi": _dots_an_inch(image)}  # and no more, so that no copy of it is turned a second time
     return plain
 
 
 def page_frames(path: Path) -> list[int]:
-    """The frames of a TIFF that are pages, not thumbnails or the levels of a pyramid."""
-    frames, last = [], (0, 0)
-    with _opened(path, str(path)) as image:
-        for frame in range(MOST_PAGES + 1 if image.format == "TIFF" else 1):
-            try:
-                image.seek(frame)
-            except EOFError:
-                break
-            tags = getattr(image, "tag_v2", {})
-            is_halved = all(abs(2 * side - before) <= 2 for side, before in zip(image.size, last, strict=True))
-            if not tags.get(_SUBFILE_TYPE, 0) & _REDUCED_OR_MASK and not (is_halved and _TILE_WIDTH in tags):
-                frames.append(frame)
-            last = image.size
-    return frames or [0]
+    """The frames of a TIFF that are pages."""
+    with _opened(path, str(path)) as stream:
+        return tiff_frames(stream)
 
 
-def resolution(path: Path) -> tuple[float, float] | None:
+def resolution(image: Image.Image) -> tuple[float, float] | None:
     """Dots an inch, if the file gives a figure that is more than a program's default."""
-    with _opened(path, str(path)) as image:
-        across, down = map(float, image.info.get("dpi", (0, 0)))
+    across, down = _dots_an_inch(image)
     return (across, down) if min(across, down) >= 100 else None
+
+
+def pixel_height(image: Image.Image) -> float:
+    """Against its width. The pixels of a fax are twice as high as they are wide."""
+    across, down = _dots_an_inch(image)
+    return across / down if _OBLONG[0] * min(across, down) < max(across, down) < _OBLONG[1] * min(across, down) else 1
+
+
+def gray_if_colourless(image: Image.Image) -> Image.Image:
+    first, *others = image.split()
+    return image if any(ImageChops.difference(first, other).getbbox() for other in others) else first
 
 
 def check_pixels(width: int, height: int, name: str) -> None:
@@ -70,15 +67,12 @@ def check_pixels(width: int, height: int, name: str) -> None:
 
 
 @contextmanager
-def _opened(source: Path | bytes, name: str) -> Iterator[Image.Image]:
+def _opened(source: Path | bytes, name: str) -> Iterator[IO[bytes]]:
     try:
-        if isinstance(source, Path) and source.stat().st_size > LARGEST_IMAGE:
+        if isinstance(source, Path) and size_of(source) > LARGEST_IMAGE:
             raise InputError(f"{name}: over {LARGEST_IMAGE // MEGABYTE:,} MB; compress or split it")
-        with (
-            source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as stream,
-            Image.open(stream, formats=_DECODERS) as image,
-        ):
-            yield image
+        with open_file(source) if isinstance(source, Path) else io.BytesIO(source) as stream:
+            yield stream
     except FileNotFoundError as error:
         raise InputError(f"{name}: no such file; check the path") from error
     except UnidentifiedImageError as error:
@@ -87,20 +81,56 @@ def _opened(source: Path | bytes, name: str) -> Iterator[Image.Image]:
         raise InputError(f"{name}: cannot be read ({error}); copy or scan it again") from error
 
 
-def _eight_bits(image: Image.Image, white_is_zero: bool) -> Image.Image:
-    levels = np.asarray(image)
-    if levels.dtype.kind == "f":
-        levels = np.nan_to_num(levels)
-    peak = float(levels.max())
-    # Scanners put 10, 12 or 14 bits into 16, so white is the next such depth.
-    white = next((2**bits - 1 for bits in (1, 8, 10, 12, 14, 16) if peak < 2**bits), peak)
-    gray = np.empty(levels.shape, np.uint8)
-    for top in range(0, len(levels), 256):  # in bands, as a whole spread in floats takes gigabytes
-        gray[top : top + 256] = (levels[top : top + 256] * (255 / white) + 0.5).clip(0, 255)
-    return Image.fromarray(255 - gray if white_is_zero else gray)
+def _decoded(stream: IO[bytes], frame: int, name: str) -> Image.Image:
+    kind = format_in(stream.read(HEAD))
+    stream.seek(0)
+    if kind == JPEG_XL:
+        return _jpeg_xl(stream.read(), name)
+    if kind == HEIF:
+        from pi_heif import HeifImageFile  # slow to import, and seldom needed
+
+        return _loaded(HeifImageFile(stream), 0, name)
+    try:
+        return _loaded(Image.open(stream, formats=_DECODERS), frame, name)
+    except _DAMAGE:
+        if kind != TIFF:
+            raise
+    check_pixels(*tiff_size(stream, frame), name)
+    return decode_tiff(stream, frame)
+
+
+def _loaded(image: Image.Image, frame: int, name: str) -> Image.Image:
+    if frame:
+        image.seek(frame)
+    check_pixels(image.width, image.height, name)
+    if image.format == "TIFF" and image.mode.startswith(("I", "F")):
+        raise ValueError("Pillow mistakes the sign and the polarity of deep samples")
+    image.load()
+    return image
+
+
+def _jpeg_xl(data: bytes, name: str) -> Image.Image:
+    from imagecodecs import jpegxl_decode
+
+    levels = jpegxl_decode(data, index=0)
+    check_pixels(levels.shape[1], len(levels), name)
+    return Image.fromarray(levels if levels.dtype == np.uint8 else eight_bits(levels))
+
+
+def _turn_as_tagged(image: Image.Image) -> None:
+    if image.getexif().get(ExifTags.Base.Orientation, 1) > 4:  # a quarter turn
+        image.info["dpi"] = _dots_an_inch(image)[::-1]
+    ImageOps.exif_transpose(image, in_place=True)
+
+
+def _dots_an_inch(image: Image.Image) -> tuple[float, float]:
+    across, down = map(float, image.info.get("dpi", (0, 0)))
+    return across, down
 
 
 def _opaque(image: Image.Image) -> Image.Image:
+    if image.mode.startswith(("I", "F")):
+        return Image.fromarray(eight_bits(np.asarray(image)))
     if image.mode == "LAB":
         return image.getchannel("L")
     is_gray = image.mode in ("1", "L", "LA")

@@ -11,9 +11,9 @@ from indexer.base.errors import InputError
 from indexer.formats.companion import Companion, Content, Notes, filled
 from indexer.formats.dates import plain_date
 from indexer.formats.decoding import read_bytes
-from indexer.formats.images import IMAGE_SUFFIXES
 from indexer.formats.ocr import MARKUP_SUFFIXES, read_ocr
 from indexer.formats.ocr_page import Extent, OcrPage, around, around_all
+from indexer.formats.signatures import IMAGE_SUFFIXES
 from indexer.formats.trees import (
     Element,
     attribute,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from indexer.base.errors import InputError
 from indexer.formats.alto import read_alto
+from indexer.formats.archives import read_head
 from indexer.formats.decoding import Warn, read_bytes, unheard, wide_encoding
 from indexer.formats.hocr import read_hocr
 from indexer.formats.ocr_page import OcrPage
@@ -31,9 +32,8 @@ class OcrFile:
 def kind_of(path: Path) -> str:
     """The file's format, told from its first bytes, or an empty string for a format that is not read."""
     try:
-        with path.open("rb") as stream:
-            data = stream.read(_HEAD)
-    except OSError:
+        data = read_head(path, _HEAD)
+    except (OSError, InputError):
         return DAMAGED
     head = re.sub(r"<!--.*?(-->|\Z)", "", data.decode(wide_encoding(data) or "utf-8", "ignore"), flags=re.DOTALL)
     if not (root := re.search(r"<(?:[\w.-]+:)?([A-Za-z][\w.-]*)[\s>/]", head)):

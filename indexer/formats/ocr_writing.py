@@ -2,9 +2,11 @@
 
 import re
 from copy import deepcopy
+from itertools import groupby
 
 from lxml import etree
 
+from indexer.formats.alto import new_alto
 from indexer.formats.ocr_page import OcrPage
 from indexer.formats.page_xml import best_reading
 from indexer.formats.trees import Element, below, children, tag_of
@@ -31,10 +33,12 @@ def serialise(root: Element, doctype: str = "") -> bytes:
 
 
 def page_document(page: OcrPage) -> bytes:
-    """The page's file without its other pages. Empty if it is in no format that can be written."""
+    """The page's file without its other pages. Olive's words, which lie in many files, become ALTO."""
     element = page.element
     if element is None:
-        return b""
+        lines = groupby(page.words, lambda word: word.line)
+        words = ([(word.text, word.extent) for word in line] for _, line in lines)
+        return serialise(new_alto(words, page.width, page.height))
     tree = element.getroottree()
     copy = deepcopy(element)
     shortened = False

@@ -43,9 +43,9 @@ class Zone:
 class OcrSource:
     """What the store keeps of a page's OCR beside its words."""
 
-    document: bytes  # the page as a file of its own; empty for Olive XML
+    document: bytes  # the page as a file of its own; earlier releases kept none for Olive XML
     scale: tuple[float, float]  # pixels to a unit of the file
-    noise: list[Box]  # the boxes whose text is not indexed
+    noise: list[Box]  # the boxes that triage calls noise
     merged_share: float = 0.0  # of the words, on lines that were read across columns
 
 
@@ -61,6 +61,7 @@ class Markup:
     zones: list[Zone] | None = None
     ocr: OcrSource | None = None  # where `words` came from
     ocr_lines: list[TranscribedLine] | None = None  # of OCR that places only its lines, until they are aligned
+    ocr_regions: list[TranscribedLine] | None = None  # likewise, of OCR that places only its regions
     transcript: PageTranscript | None = None
 
 
@@ -78,6 +79,7 @@ class PageSource:
     # Of the image's file, and of all that describes the page. Each is empty or changes whenever its files do.
     stamps: Callable[[], list[str]] = list
     has_ocr: bool = False
+    text_layer: Callable[[int, int], Markup] = lambda width, height: Markup()  # serves where no other OCR is given
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from indexer.formats.ocr_page import Extent, OcrPage, OcrText, around
 from indexer.formats.trees import Element, below, children, file_name, number, numbers, text_below
+from indexer.language.folding import fold
 
 
 def read_page_xml(root: Element) -> list[OcrPage]:
@@ -18,10 +19,11 @@ def _page(element: Element) -> OcrPage:
     page = OcrPage(width, height, image=file_name(element.get("imageFilename", "")), element=element)
     for index, line in enumerate(below(element, "TextLine")):
         words = list(filter(None, (_text(word, index) for word in children(line, "Word"))))
-        page.words += words
-        text = None if words else _text(line, index)
-        if text:
+        text = _text(line, index)
+        if text and not _agree(text, words):  # editors change a line's text, and leave its words as they were
             page.lines.append(text)
+        else:
+            page.words += words
     read = {ancestor for text in (*page.words, *page.lines) for ancestor in text.element.iterancestors()}
     for region in below(element, "TextRegion"):
         extent = _extent(region)
@@ -31,6 +33,12 @@ def _page(element: Element) -> OcrPage:
         if text:
             page.regions.append(text)
     return page
+
+
+def _agree(line: OcrText, words: list[OcrText]) -> bool:
+    """In their letters. Words may be parted elsewhere than in the line, or be listed from left to right."""
+    spelt = [fold(word.text) for word in words]
+    return bool(words) and fold(line.text) in ("".join(spelt), "".join(reversed(spelt)))
 
 
 def _text(element: Element, line: int) -> OcrText | None:

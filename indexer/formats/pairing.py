@@ -9,12 +9,14 @@ from functools import cache, lru_cache, partial
 from pathlib import Path
 
 from indexer.base.errors import InputError
+from indexer.formats.archives import as_unpacked
 from indexer.formats.companion import Companion, Content, Notes
 from indexer.formats.mets import read_mets
 from indexer.formats.ocr import MARKUP_SUFFIXES, OCR_KINDS, kind_of, read_ocr
 from indexer.formats.ocr_page import OcrPage
 from indexer.formats.olive import issue_folder, read_olive
-from indexer.formats.scans import SCAN_SUFFIXES, Scan, storable
+from indexer.formats.scans import Scan, storable
+from indexer.formats.signatures import SCAN_SUFFIXES
 
 Folder = tuple[str, ...]
 _EXTENSIONS = "|".join(suffix[1:] for suffix in (*MARKUP_SUFFIXES, *SCAN_SUFFIXES))
@@ -158,4 +160,4 @@ class Pairing:
 
 
 def _folder_of(file: Path, root: Path) -> Folder:
-    return tuple(_folded(storable(part)) for part in file.parent.relative_to(root).parts)
+    return tuple(_folded(storable(part)) for part in as_unpacked(file, root).parent.parts)

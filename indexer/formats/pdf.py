@@ -1,4 +1,4 @@
-"""Scanned PDFs: each page is drawn upright at the resolution of its scan."""
+"""PDFs: each page is drawn upright, as finely as its finest layer needs, and its text layer is read as OCR."""
 
 import logging
 import math
@@ -8,16 +8,21 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from PIL import Image, ImageChops
+from PIL import Image
 
 from indexer.base.errors import InputError
-from indexer.formats.images import check_pixels
+from indexer.formats.archives import open_file
+from indexer.formats.images import check_pixels, gray_if_colourless
+from indexer.formats.ocr_page import OcrPage
+from indexer.formats.pdf_text import text_layer
 
 logger = logging.getLogger(__name__)
 
 _PDFIUM = threading.Lock()  # it is not thread-safe, even between documents
 PLAIN_DPI, FINEST_DPI = 300, 1200
 _POINTS_AN_INCH = 72
+_LONGEST_PLAIN = 7000  # pixels; some programs make a page as many points long as its scan has pixels
+_LEAST_LAYER = 0.05  # of the page; a smaller image is a stamp or a logo
 
 
 def count_pdf_pages(path: Path) -> int:
@@ -33,8 +38,13 @@ def read_pdf_page(path: Path, index: int) -> Image.Image:
         check_pixels(width, height, f"{path}, page {index + 1}")
         with closing(page.render(scale=scale, draw_annots=False)) as bitmap:
             image = bitmap.to_pil().convert("RGB")
-    red, green, blue = image.split()
-    return image if any(ImageChops.difference(red, other).getbbox() for other in (green, blue)) else red
+    return gray_if_colourless(image)
+
+
+def read_pdf_text(path: Path, index: int, width: int, height: int) -> OcrPage | None:
+    """In the pixels of the page as it is drawn at this size. None if it has no text."""
+    with _opened(path) as document, closing(document[index]) as page:
+        return text_layer(page, width, height)
 
 
 @contextmanager
@@ -43,7 +53,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
     with _PDFIUM:
         try:
-            with closing(pypdfium2.PdfDocument(path)) as document:
+            with open_file(path) as stream, closing(pypdfium2.PdfDocument(stream)) as document:
                 yield document
         except (pypdfium2.PdfiumError, OSError) as error:
             if "password" in str(error).lower():
@@ -52,16 +62,28 @@ def _opened(path: Path) -> Iterator[Any]:
 
 
 def _scale(page: Any) -> float:
-    """Pixels to a point in the finest of the large images. A compressed scan has a coarse one behind its text."""
-    import pypdfium2.raw
+    """Pixels to a point. A plain scan keeps its own pixels, but a page of layers may hide a finer mask."""
+    from pypdfium2 import raw
 
-    page_area, scales = math.prod(page.get_size()), []
-    for image in page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]):
-        area, placed = 1.0, image
-        while placed is not None:
-            a, b, c, d, _, _ = placed.get_matrix().get()
-            area = area * abs(a * d - b * c)
-            placed = placed.container
-        if area > page_area / 5:
-            scales.append(math.sqrt(math.prod(image.get_px_size()) / area))
-    return min(max(scales, default=PLAIN_DPI / _POINTS_AN_INCH), FINEST_DPI / _POINTS_AN_INCH)
+    images = [_placing(image) for image in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE])]
+    finest, covered = 0.0, 0.0
+    for scale, area in sorted(images, reverse=True):  # a layer may come in many pieces
+        covered += area
+        if covered > _LEAST_LAYER * math.prod(page.get_size()):
+            finest = scale
+            break
+    texts = page.get_objects([raw.FPDF_PAGEOBJ_TEXT])
+    has_type = any(raw.FPDFTextObj_GetTextRenderMode(text) != raw.FPDF_TEXTRENDERMODE_INVISIBLE for text in texts)
+    if not finest or has_type or sum(area for _, area in images) > 1.5 * math.prod(page.get_size()):
+        finest = max(finest, min(PLAIN_DPI / _POINTS_AN_INCH, _LONGEST_PLAIN / max(page.get_size())))
+    return min(finest, FINEST_DPI / _POINTS_AN_INCH)
+
+
+def _placing(image: Any) -> tuple[float, float]:
+    """An image's pixels to a point along its finer side, and its area on the page."""
+    matrix, container = image.get_matrix(), image.container
+    while container is not None:
+        matrix, container = matrix.multiply(container.get_matrix()), container.container
+    a, b, c, d, _, _ = matrix.get()
+    area, (columns, rows) = abs(a * d - b * c), image.get_px_size()
+    return (max(columns / math.hypot(a, b), rows / math.hypot(c, d)) if area else 0), area

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import time
 import unicodedata
 from collections.abc import Callable
@@ -12,12 +13,15 @@ from pathlib import Path
 from PIL.Image import Image
 
 from indexer.base.errors import InputError
+from indexer.formats.archives import archive_of, as_unpacked, open_file
 from indexer.formats.companion import Companion
-from indexer.formats.images import IMAGE_SUFFIXES, TIFF_SUFFIXES, page_frames, read_image
+from indexer.formats.djvu import count_djvu_pages, read_djvu_page
+from indexer.formats.images import page_frames, read_image
 from indexer.formats.limits import MOST_PAGES
-from indexer.formats.pdf import count_pdf_pages, read_pdf_page
+from indexer.formats.ocr_page import OcrPage
+from indexer.formats.pdf import count_pdf_pages, read_pdf_page, read_pdf_text
+from indexer.formats.signatures import DJVU, PDF, SCAN_SUFFIXES, TIFF, format_of
 
-SCAN_SUFFIXES = (*IMAGE_SUFFIXES, ".pdf")
 _SETTLING_SECONDS = 2
 
 
@@ -31,27 +35,34 @@ class Scan:
     number: int = 0  # from 1, in a file of many pages
     # Each companion comes with its articles' ids in the collection, before any prefix. The first takes precedence.
     companions: list[tuple[Companion, dict[str, str]]] = field(default_factory=list)
+    text_layer: Callable[[int, int], OcrPage | None] | None = None  # for an image of this size
 
 
 def scans_in(path: Path, root: Path) -> list[Scan]:
-    name = unicodedata.normalize("NFC", storable(path.relative_to(root).with_suffix("").as_posix()))
-    file, suffix = path.resolve(), path.suffix.lower()
+    name, kind, file = _page_name(as_unpacked(path, root)), format_of(path), path.resolve()
     origin, digest = storable(str(file)), partial(file_digest, file)
-    if suffix == ".pdf":
-        count = count_pdf_pages(file)
-        _check_count(count, file)
-        readers = [partial(read_pdf_page, file, index) for index in range(count)]
+    if kind in (PDF, DJVU):
+        count, read = (count_pdf_pages, read_pdf_page) if kind == PDF else (count_djvu_pages, read_djvu_page)
+        readers = [partial(read, file, index) for index in range(_checked(count(file), file))]
     else:
-        frames = page_frames(file) if suffix in TIFF_SUFFIXES else [0]
-        _check_count(len(frames), file)
-        if len(frames) == 1:
+        frames = page_frames(file) if kind == TIFF else [0]
+        if _checked(len(frames), file) == 1:
             return [Scan(name, origin, digest, partial(read_image, file, frame=frames[0]), file)]
         readers = [partial(read_image, file, f"{file}, page {n}", frame) for n, frame in enumerate(frames, 1)]
     digest_once = cache(digest)
-    return [
+    scans = [
         Scan(f"{name}/{number}", origin, partial(_page_digest, digest_once, number), reader, file, number)
         for number, reader in enumerate(readers, 1)
     ]
+    for index, scan in enumerate(scans if kind == PDF else ()):
+        scan.text_layer = partial(read_pdf_text, file, index)
+    return scans
+
+
+def _page_name(path: Path) -> str:
+    """What follows the last dot of `reel.001` or `1892.09.26` is no ending."""
+    has_ending = path.suffix.lower() in SCAN_SUFFIXES or re.fullmatch(r"\.[A-Za-z]+", path.suffix)
+    return unicodedata.normalize("NFC", storable((path.with_suffix("") if has_ending else path).as_posix()))
 
 
 def storable(name: str) -> str:
@@ -61,8 +72,8 @@ def storable(name: str) -> str:
 
 def file_digest(file: Path) -> str:
     try:
-        with file.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()[:32]
+        with open_file(file) as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()[:32]  # type: ignore[call-overload]
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}; check that it is there and can be read") from error
 
@@ -70,7 +81,7 @@ def file_digest(file: Path) -> str:
 def file_stamp(file: Path) -> str:
     """Changes whenever the file is written or replaced. Empty if that cannot be told."""
     try:
-        status = file.stat()
+        status = (archive_of(file) or file).stat()
     except OSError:
         return ""
     # Some file systems count time coarsely, so a file that was written just now may change again unseen.
@@ -84,8 +95,9 @@ def _page_digest(of_file: Callable[[], str], number: int) -> str:
     return f"{of_file()}/{number}"
 
 
-def _check_count(pages: int, file: Path) -> None:
+def _checked(pages: int, file: Path) -> int:
     if not pages:
         raise InputError(f"{file}: has no pages; export it again")
     if pages > MOST_PAGES:
         raise InputError(f"{file}: over {MOST_PAGES:,} pages; split it")
+    return pages

@@ -9,11 +9,11 @@ import numpy as np
 
 from indexer.base.errors import InputError
 from indexer.formats.decoding import decode, read_bytes
-from indexer.formats.images import IMAGE_SUFFIXES
 from indexer.formats.ocr import kind_of, read_ocr
 from indexer.formats.ocr_page import Frame, OcrPage, OcrText, around_all, texts_of
 from indexer.formats.page import TranscribedLine
 from indexer.formats.pairing import name_key
+from indexer.formats.signatures import IMAGE_SUFFIXES
 from indexer.formats.trees import Element, children, numbers, tag_of
 
 LINE_TEXT_SUFFIX = ".gt.txt"

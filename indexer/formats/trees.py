@@ -10,6 +10,7 @@ from urllib.parse import unquote
 from lxml import etree
 
 from indexer.base.errors import InputError
+from indexer.formats.archives import is_file
 from indexer.formats.decoding import Warn, decode, unheard
 from indexer.formats.limits import DEEPEST_XML, LARGEST_COORDINATE
 
@@ -116,7 +117,7 @@ def file_within(reference: str, folder: Path, root: Path) -> Path | None:
     for spelling in (relative, unquote(relative)):
         try:
             path = (folder / spelling).resolve()
-            if path.is_relative_to(root.resolve()) and path.is_file():
+            if path.is_relative_to(root.resolve()) and is_file(path):
                 return path
         except (OSError, ValueError, RuntimeError):
             continue

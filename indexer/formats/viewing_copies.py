@@ -2,9 +2,11 @@
 
 import io
 
+import numpy as np
 from PIL import Image
 
 from indexer.base.geometry import Box
+from indexer.base.orientation import Orientation
 
 LONGEST_SIDE = 8000
 
@@ -26,6 +28,10 @@ def make_view(image: Image.Image) -> bytes:
 def open_view(data: bytes) -> Image.Image:
     image = Image.open(io.BytesIO(data))
     return image.convert("L") if image.mode == "1" else image
+
+
+def upright(image: Image.Image, orientation: Orientation) -> Image.Image:
+    return Image.fromarray(orientation.image(np.asarray(image))) if orientation.code else image
 
 
 def crop_view(view: Image.Image, page_width: int, box: Box) -> Image.Image:

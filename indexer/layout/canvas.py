@@ -7,9 +7,10 @@ import numpy as np
 
 from indexer.base.arrays import Array
 from indexer.formats.viewing_copies import open_view
+from indexer.layout.analysis import page_ink
 from indexer.layout.band import measure_band, upright_edges
 from indexer.layout.direction import either_way_up, writing_directions
-from indexer.layout.ink import Ink, find_ink, shrink
+from indexer.layout.ink import Ink, shrink
 from indexer.layout.ridges import body_size, line_response
 from indexer.layout.skew import find_skew, levelling
 
@@ -26,7 +27,7 @@ class Canvas:
 
 def canvases(view: bytes, page_width: int) -> list[Canvas]:
     """Make a canvas from a viewing copy for each direction of the writing. A blank page gives none."""
-    ink = find_ink(np.asarray(open_view(view).convert("L")))
+    ink = page_ink(np.asarray(open_view(view).convert("L")))
     small = shrink(ink.levels, 1 / ink.stroke, 1 / ink.stroke)
     if not small.any() or min(small.shape) < 3:
         return []

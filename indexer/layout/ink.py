@@ -18,12 +18,12 @@ class Ink:
     stroke: float  # typical stroke width, in ink pixels
 
 
-def find_ink(gray: Array, negative: bool | None = None) -> Ink:
+def find_ink(gray: Array, negative: bool | None = None, stroke: float = 0) -> Ink:
     if negative is None:
         negative = is_negative(gray)
     if negative:
         gray = 255 - gray
-    stroke = _stroke_width(gray)
+    stroke = stroke or stroke_width(gray)
     zoom = min(1.0, WORKING_STROKE / stroke)
     if zoom < 1:
         gray = shrink(gray, zoom, zoom)
@@ -44,7 +44,7 @@ def is_negative(gray: Array) -> bool:
     return float((deviation * deviation * deviation).sum()) > 0
 
 
-def _stroke_width(gray: Array) -> float:
+def stroke_width(gray: Array) -> float:
     """The length of a dark run along a row, weighted so that specks and borders count little."""
     rows = np.ascontiguousarray(gray[:: max(1, len(gray) // 400)])
     window = np.ones((1, max(15, min(gray.shape) // 30, min(len(gray) // 2, 60))), np.uint8)

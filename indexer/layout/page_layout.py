@@ -11,14 +11,14 @@ import numpy as np
 
 from indexer.base.arrays import Array, compress_arrays, unpack_arrays
 from indexer.base.geometry import Box
+from indexer.base.orientation import Orientation
 from indexer.formats.page import Markup, OcrWord, PageTranscript, TranscribedLine, Zone
-from indexer.layout.band import BAND_HEIGHT
-from indexer.layout.direction import lacks_usable_lines
-from indexer.layout.ink import find_ink
-from indexer.layout.lines import find_lines
+from indexer.language.folding import fold
+from indexer.layout.analysis import analyse
+from indexer.layout.judging import Judge
+from indexer.layout.line_map import LineMap
 from indexer.layout.single import line_in_box
 from indexer.layout.strips import Line
-from indexer.layout.turned import turned_lines
 
 _STRIP_QUALITY = 75
 _PATH_STEPS = 16  # to a pixel
@@ -34,21 +34,18 @@ class PageLayout:
         self._strips = np.split(self._arrays["strips"], self._arrays["strip_ends"])[:-1]
 
     @classmethod
-    def analyse(cls, gray: Array, markup: Markup) -> "PageLayout":
-        ink = find_ink(gray)
-        lines = find_lines(ink)
-        fragment = markup.boxes is None and lacks_usable_lines(ink, lines)
-        if fragment:
-            lines = turned_lines(gray, ink) or lines
-        paths = [line.path for line in lines]
-        downs = [line.down for line in lines]
-        transcribed = [word.box for word in markup.transcript.words] if markup.transcript else []
-        for box in [*(markup.boxes or []), *transcribed]:  # what the user gave is indexed even off every line
-            if _line_through(box, paths, downs) is None:
+    def analyse(cls, gray: Array, markup: Markup, judge: Judge | None = None, pixel_height: float = 1) -> "PageLayout":
+        ink, lines, is_fragment = analyse(gray, judge, pixel_height)
+        words = [*(markup.transcript.words if markup.transcript else []), *(markup.words or [])]
+        given = [*(markup.boxes or []), *(word.box for word in words if len(fold(word.text)) > 1)]
+        line_map = LineMap()
+        for line in lines if given else ():
+            line_map.add(line.path, line.down)
+        for box in given:  # what the user gave is indexed even off every line
+            if line_map.line_through(box) is None:
                 lines.append(line_in_box(ink, box))
-                paths.append(lines[-1].path)
-                downs.append(lines[-1].down)
-        return cls.pack(lines, markup, fragment)
+                line_map.add(lines[-1].path, lines[-1].down)
+        return cls.pack(lines, markup, is_fragment and markup.boxes is None)
 
     @classmethod
     def pack(cls, lines: list[Line], markup: Markup, fragment: bool = False) -> "PageLayout":
@@ -90,13 +87,18 @@ class PageLayout:
 
     def line_through(self, box: Box) -> int | None:
         """The line whose middle band a word's box holds, if there is one."""
-        near = np.flatnonzero((self._rows[:, 0] < box[3]) & (self._rows[:, 1] > box[1]))
-        found = _line_through(box, [self._paths[i] for i in near], [self._arrays["downs"][i] for i in near])
-        return None if found is None else int(near[found])
+        return self._line_map.line_through(box)
+
+    def orientation_at(self, box: Box) -> Orientation | None:
+        line = self.line_through(box)
+        return None if line is None else self._line_map.orientation(line)
 
     @cached_property
-    def _rows(self) -> Array:
-        return np.array([(path[:, 1].min(), path[:, 1].max()) for path in self._paths]).reshape(-1, 2)
+    def _line_map(self) -> LineMap:
+        line_map = LineMap()
+        for path, down in zip(self._paths, self._arrays["downs"], strict=True):
+            line_map.add(path, down)
+        return line_map
 
 
 def _packed_strip(line: Line) -> Array:
@@ -134,20 +136,3 @@ def _points(arrays: dict[str, Array]) -> Array:
     if "paths" in arrays:  # format 1
         return arrays["paths"]
     return (arrays["path_steps"].T.cumsum(axis=0) / _PATH_STEPS).astype(np.float32)
-
-
-def _line_through(box: Box, paths: list[Array], downs: list[Array]) -> int | None:
-    x0, y0, x1, y1 = box
-    best, best_fit = None, 0.0
-    for index, (path, down) in enumerate(zip(paths, downs, strict=True)):
-        covered = (min(x1, path[-1, 0]) - max(x0, path[0, 0])) / (x1 - x0)
-        if covered < 0.6:
-            continue
-        y = np.interp((x0 + x1) / 2, path[:, 0], path[:, 1])
-        band = BAND_HEIGHT * down[1]
-        off_centre = abs(y - (y0 + y1) / 2) / (y1 - y0)
-        # Length favours a real line over a stray ridge through its ascenders.
-        fit = covered * (0.6 - off_centre) * min(1, band / (y1 - y0) * 3) * min(len(path), 60) ** 0.5
-        if off_centre < 0.5 and 0.1 < band / (y1 - y0) < 2.5 and fit > best_fit:
-            best, best_fit = index, fit
-    return best

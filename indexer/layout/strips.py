@@ -8,6 +8,7 @@ import numpy as np
 
 from indexer.base.arrays import Array
 from indexer.base.geometry import Box
+from indexer.base.orientation import Orientation
 from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH, STRIP_HEIGHT
 from indexer.layout.ink import Ink
 
@@ -27,6 +28,15 @@ class Line:
     def frames(self) -> int:
         return len(self.path) - 1
 
+    @property
+    def written_frames(self) -> int:
+        band = self.strip[BAND_ROWS]
+        return int((band.max(axis=0).reshape(-1, FRAME_WIDTH).max(axis=1) > INKED).sum())
+
+    @cached_property
+    def orientation(self) -> Orientation:
+        return Orientation.of_writing(self.path[-1] - self.path[0], self.down)
+
     def box(self, start: int, end: int) -> Box:
         """The page box round the ink of these frames."""
         x0, y0, x1, y1 = (side[start:end] for side in self.frame_boxes)
@@ -42,7 +52,8 @@ class Line:
         return float(FRAME_WIDTH * np.hypot(*self.down) / np.median(np.hypot(*np.diff(self.path, axis=0).T)))
 
     def exact_span(self, box: Box) -> Array:
-        return np.interp([box[0], box[2]], self.path[:, 0], np.arange(len(self.path)))
+        left, _, right, _ = self.orientation.box(box)
+        return np.interp([left, right], self.path @ self.orientation.matrix[0], np.arange(len(self.path)))
 
     def span(self, box: Box) -> tuple[int, int]:
         """The frames that a page box covers, at least one."""

@@ -5,7 +5,7 @@ import uuid
 from pathlib import Path
 
 from indexer.base.errors import InputError, StoreError, UsageError
-from indexer.base.files import atomic_file, write_atomically
+from indexer.base.files import atomic_file, remove_abandoned, write_atomically
 from indexer.base.progress import Progress, silent
 from indexer.collection.collection import STATE, Collection, Manifest, layout_file, view_file
 from indexer.maintenance.export_file import Export, ExportWriter, Records
@@ -26,6 +26,7 @@ def export_collection(
     manifest = collection.manifest()
     storage = collection.storage
     _require_replaceable(path)
+    remove_abandoned(path)
     with storage.patience(), atomic_file(path) as file, ExportWriter(file) as export:
         # Records go first, so that no saved search counts a page as searched that the export lacks.
         export.add_records(_records(collection))

@@ -2,13 +2,17 @@
 
 import logging
 from collections.abc import Sequence
+from itertools import product
 
 from indexer.collection.articles import forget_articles
 from indexer.collection.collection import STATE, Collection, page_files
 from indexer.collection.lease import Lease
 from indexer.maintenance.importing import IMPORT
+from indexer.ocr.stored import CHANGES, FONT_DESCRIPTIONS, FONT_LABELS
 
 logger = logging.getLogger(__name__)
+
+_PAGE_RECORDS = (FONT_DESCRIPTIONS, FONT_LABELS, CHANGES)
 
 
 def remove_pages(collection: Collection, ids: Sequence[str]) -> int:
@@ -21,6 +25,8 @@ def remove_pages(collection: Collection, ids: Sequence[str]) -> int:
         logger.info("Removing %d pages from collection %s", len(pages), collection.name)
         collection.storage.delete_pages(manifest.generation, [page.id for page in pages])
         collection.storage.delete_files(page_files(pages))
+        for kind, page in product(_PAGE_RECORDS, pages):
+            collection.storage.delete(kind, page.id)
         forget_articles(collection, manifest, pages)
     return len(pages)
 

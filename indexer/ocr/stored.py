@@ -1,16 +1,19 @@
 """What the workbench keeps with a page: its OCR file, in the layout's archive, and its noise and font, as facets."""
 
 import zlib
+from collections.abc import Sequence
 
 import numpy as np
 
 from indexer.base.arrays import compress_arrays, unpack_arrays
+from indexer.base.geometry import Box
 from indexer.formats.facets import FONT, MERGED, NOISE, facet
-from indexer.formats.page import OcrSource
+from indexer.formats.page import OcrSource, OcrWord
 from indexer.layout.page_layout import PageLayout
 from indexer.store.protocol import PageRecord
 
 NOISE_LIMITS = (5, 10, 20, 30, 50)  # percent
+FONT_DESCRIPTIONS, FONT_LABELS, CHANGES = "font-descriptions", "font-labels", "ocr-changes"  # kinds of record, by page
 
 
 def with_source(layout: PageLayout, source: OcrSource) -> PageLayout:
@@ -33,9 +36,14 @@ def source_of(layout: PageLayout) -> OcrSource | None:
     return OcrSource(document, (across, down), noise, float(arrays["ocr_merged"]))
 
 
-def noise_facets(text_boxes: int, source: OcrSource) -> list[str]:
+def text_boxes(words: Sequence[OcrWord], source: OcrSource) -> list[Box]:
+    noise = set(source.noise)
+    return [word.box for word in words if word.box not in noise]
+
+
+def noise_facets(words: Sequence[OcrWord], source: OcrSource) -> list[str]:
     """A filter matches exactly, so a page has a facet for its side of each limit."""
-    boxes = text_boxes + len(source.noise)
+    boxes = len(text_boxes(words, source)) + len(source.noise)
     if not boxes:
         return []
     percent = 100 * len(source.noise) / boxes

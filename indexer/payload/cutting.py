@@ -64,7 +64,15 @@ class WordCutter:
         start, end, wholeness = span
         frames = self._frames[index][start : end + 2 * MARGIN]
         terms = self._described[index].terms_between(start, end)
-        return Word(box or self._lines[index].box(start, end), (index, start, end), frames, terms, wholeness)
+        line = self._lines[index]
+        return Word(
+            box or line.box(start, end),
+            (index, start, end),
+            frames,
+            terms,
+            wholeness,
+            orientation=line.orientation.code,
+        )
 
     def _cut_box(self, box: Box, given: int) -> Word | None:
         index = self._layout.line_through(box)

@@ -2,7 +2,8 @@
 
 It is a fixed header, then the frames, then the visterms, then five UTF-8 texts parted by NUL.
 If `place` has the bit COMPACT, the frames are in levels, and the rest of the header, the frames
-and the visterms are each in a prefix code, filled up to a whole byte.
+and the visterms are each in a prefix code, filled up to a whole byte. The three bits above
+COMPACT hold the orientation of the word's line.
 """
 
 import struct
@@ -39,6 +40,7 @@ HEADER = np.dtype(
 _PACK = struct.Struct("<QI15i8H4f")
 _IDENTITY = 12  # bytes: the revision and the place
 COMPACT = 1 << 24
+ORIENTATION_SHIFT = 25
 BOXED, TRANSCRIBED = 1, 2
 
 
@@ -63,12 +65,13 @@ class Word:
     next_line: int = -1
     second: "Word | None" = None
     ocr: str = ""
+    orientation: int = 0  # the code of its line's
 
     def pack(self, revision: str, place: int, texts: Texts, rivals: Sequence[float]) -> bytes:
         last = self.second or self
         header = _PACK.pack(
             int(revision, 16),
-            place | COMPACT,
+            place | COMPACT | self.orientation << ORIENTATION_SHIFT,
             *self.box,
             *(self.second.box if self.second else (0, 0, 0, 0)),
             *self.position,

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from indexer.collection.collection import Collection, Manifest, layout_file, page_files, view_file
 from indexer.collection.documents import describe_page
 from indexer.collection.lease import Lease
+from indexer.collection.ocr_alignment import with_aligned_lines, with_aligned_regions
 from indexer.collection.patch_layer import FRAGMENTS
-from indexer.collection.transcripts import TranscribedPage, with_aligned_ocr
+from indexer.collection.transcripts import TranscribedPage
 from indexer.features.collection_models import CollectionModels
 from indexer.formats.page import PageTranscript
 from indexer.layout.page_layout import PageLayout
@@ -31,8 +32,11 @@ def describe(
 ) -> Described:
     page, layout, view = prepared.page, prepared.layout, prepared.view
     if prepared.ocr_lines:
-        transcribed = TranscribedPage(page, layout, PageTranscript(prepared.ocr_lines), lambda: view)
-        layout = with_aligned_ocr(transcribed, models.network)
+        transcribed = TranscribedPage(page, layout, PageTranscript(list(prepared.ocr_lines)), lambda: view)
+        layout = with_aligned_lines(transcribed, models.network)
+    if prepared.ocr_regions:
+        transcribed = TranscribedPage(page, layout, PageTranscript(), lambda: view)
+        layout = with_aligned_regions(transcribed, prepared.ocr_regions, models.network)
     return Described(describe_page(page, layout, models, layers, view), layout, view, replaces)
 
 

@@ -18,6 +18,7 @@ from indexer.collection.legibility import poor_reading_advice
 from indexer.collection.overview import Overview
 from indexer.collection.settings import Settings, read_model, suited_to
 from indexer.formats.page import PageSource, Skipped
+from indexer.layout.judging import Judge
 from indexer.pipeline.committing import Described, commit, describe
 from indexer.pipeline.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_strips
 from indexer.pipeline.parts import WHOLE, Part
@@ -40,6 +41,7 @@ class IndexReport:
     skipped: list[Skipped] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     without_lines: list[str] = field(default_factory=list)  # pages with ink, whose patches were indexed
+    unreadable: list[str] = field(default_factory=list)  # pages with ink but no readable line, and with no text
 
 
 @dataclass
@@ -105,11 +107,14 @@ def _start_collection(
     collection: Collection, sources: Sequence[PageSource], settings: Settings, progress: Progress
 ) -> dict[str, _Outcome]:
     """Fit the models to a sample of the pages, and hand the sample back so that it is read once."""
+    from indexer.features.network import Network  # onnxruntime is slow to load
+
     ready: dict[str, _Outcome] = {}
-    left = list(sources)
+    left, model = list(sources), settings.model or read_model("shipped")
+    judge = Network(model).judge
     while left and not any(outcome.prepared for outcome in ready.values()):
         sample = spread_sample(left, SAMPLE_PAGES)
-        outcomes = in_parallel(lambda source: _prepare(collection, source, None, settings.language), sample)
+        outcomes = in_parallel(lambda source: _prepare(collection, source, None, settings.language, judge), sample)
         ready |= {o.source.id: o for o in _counted(outcomes, len(sample), progress, "Learning from a sample")}
         left = [source for source in left if source.id not in ready]
     pages = {name: outcome.prepared for name, outcome in ready.items() if outcome.prepared}
@@ -117,7 +122,7 @@ def _start_collection(
         layers, sharding = [WORDS, *settings.layers], Sharding(settings.shards or 1, settings.replicas)
         models = fit(
             sample_strips([p.layout for p in pages.values()]),
-            settings.model or read_model("shipped"),
+            model,
             settings.language,
             settings.words,
             layers,
@@ -139,9 +144,11 @@ def _start_collection(
     return ready
 
 
-def _prepare(collection: Collection, source: PageSource, stored: PageRecord | None, language: str) -> _Outcome:
+def _prepare(
+    collection: Collection, source: PageSource, stored: PageRecord | None, language: str, judge: Judge
+) -> _Outcome:
     try:
-        prepared = prepare_page(collection, source, stored, language)
+        prepared = prepare_page(collection, source, stored, language, judge)
     except InputError as error:
         return _Outcome(source, skipped=Skipped(source.origin, str(error)))
     if isinstance(prepared, Prepared):
@@ -167,7 +174,7 @@ def _describe_all(
         source, stored = pair
         outcome = ready.pop(source.id, None)
         if outcome is None or stored:
-            outcome = _prepare(collection, source, stored, language)
+            outcome = _prepare(collection, source, stored, language, models.network.judge)
         if outcome.prepared:
             outcome.described = describe(outcome.prepared, outcome.stored, models, manifest.layers)
         return outcome
@@ -191,6 +198,10 @@ def _commit(collection: Collection, manifest: Manifest, batch: list[_Outcome], l
     commit(collection, manifest, [outcome.described for outcome in batch if outcome.described], lease)
 
 
+def _is_unreadable(page: PageRecord) -> bool:
+    return page.unreadable and not page.fragment and not page.inputs.keys() & {"words", "transcript"}
+
+
 def _tally(report: IndexReport, batch: list[_Outcome]) -> None:
     for outcome in batch:
         if outcome.skipped:
@@ -200,6 +211,7 @@ def _tally(report: IndexReport, batch: list[_Outcome]) -> None:
             report.replaced += outcome.stored is not None
             report.words += outcome.documents.page.words
             report.without_lines += [outcome.source.id] * outcome.documents.page.fragment
+            report.unreadable += [outcome.source.id] * _is_unreadable(outcome.documents.page)
             report.warnings += outcome.prepared.warnings
         else:
             report.unchanged += 1

@@ -8,15 +8,19 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+from PIL.Image import Resampling
 
 from indexer.base.errors import InputError
 from indexer.base.geometry import clip_box
 from indexer.collection.collection import Collection
+from indexer.formats.archives import is_file
 from indexer.formats.facets import FONT, day_range, facet
+from indexer.formats.images import pixel_height
 from indexer.formats.languages import named_language
 from indexer.formats.ocr_page import scaled
 from indexer.formats.page import Markup, PageSource, PageTranscript, TranscribedLine
 from indexer.formats.viewing_copies import make_view
+from indexer.layout.judging import Judge
 from indexer.layout.page_layout import PageLayout
 from indexer.layout.strips import Line
 from indexer.ocr.stored import font_facets, noise_facets, source_of, with_source
@@ -31,11 +35,12 @@ class Prepared:
     layout: PageLayout
     view: bytes
     warnings: list[str] = field(default_factory=list)
-    ocr_lines: list[TranscribedLine] | None = None  # still to be aligned
+    ocr_lines: Sequence[TranscribedLine] = ()  # still to be aligned
+    ocr_regions: Sequence[TranscribedLine] = ()
 
 
 def prepare_page(
-    collection: Collection, source: PageSource, stored: PageRecord | None, language: str
+    collection: Collection, source: PageSource, stored: PageRecord | None, language: str, judge: Judge
 ) -> Prepared | PageRecord:
     """A page that the store has as it is comes back as its record. What is not given again is kept from the store."""
     stamps, warnings = source.stamps(), []  # before the files are read, so that a change meanwhile is seen next time
@@ -52,6 +57,8 @@ def prepare_page(
     markup = source.markup(width, height)
     if source.has_ocr and markup.words is None:  # a faulty file is to be read, and named, on each run
         stamps = stamps[:1]
+    if markup.words is None and not (stored and same_image and "words" in stored.inputs):
+        markup = replace(source.text_layer(width, height), boxes=markup.boxes, zones=markup.zones)
     metadata = (stored.metadata if stored else {}) | (source.metadata or {})
     metadata = {column: value for column, value in metadata.items() if value}
     language = named_language(metadata.get("language", "")) or language or (stored.language if stored else "")
@@ -74,7 +81,10 @@ def prepare_page(
     if lost:
         warnings.append(f"{source.origin}: {lost} of its boxes lie off the {width}x{height} page and were left out")
     image = image or source.image()
-    layout = PageLayout.analyse(np.asarray(image.convert("L")), replace(markup, boxes=boxes, ocr=None, ocr_lines=None))
+    if image.size != (width, height):  # an earlier release drew some PDFs at another size, which stored boxes refer to
+        image = image.resize((width, height), Resampling.LANCZOS)
+    placed = Markup(boxes, markup.words, markup.zones, transcript=markup.transcript)
+    layout = PageLayout.analyse(np.asarray(image.convert("L")), placed, judge, pixel_height(image))
     logger.debug("Page %s (%dx%d) has %d lines", source.id, width, height, len(layout))
     page = PageRecord(
         id=source.id,
@@ -92,10 +102,10 @@ def prepare_page(
     )
     if markup.ocr:
         layout = with_source(layout, markup.ocr)
-        page.facets += noise_facets(len(markup.words or []), markup.ocr)
+        page.facets += noise_facets(markup.words or [], markup.ocr)
     if stored and same_image and FONT not in metadata | stored.metadata:
         page.facets += font_facets(stored)
-    return Prepared(page, layout, make_view(image), warnings, markup.ocr_lines)
+    return Prepared(page, layout, make_view(image), warnings, markup.ocr_lines or [], markup.ocr_regions or [])
 
 
 def with_transcript(
@@ -114,7 +124,7 @@ def with_transcript(
 
 def _check_replacing(source: PageSource, stored: PageRecord) -> str:
     """A new image under an old id is a correction only if the old file is gone."""
-    if "://" in stored.source or Path(stored.source).exists():
+    if "://" in stored.source or is_file(Path(stored.source)):
         raise InputError(
             f"{source.origin}: page {source.id} is already {stored.source}; "
             "index the folder above both, give --prefix, or remove the page first"
@@ -130,6 +140,7 @@ def _filled_in(given: Markup, layout: PageLayout) -> Markup:
         stored.zones if given.zones is None else given.zones,
         source_of(layout) if given.words is None else given.ocr,
         given.ocr_lines,
+        given.ocr_regions,
         stored.transcript,
     )
 

@@ -16,6 +16,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 import numpy as np
 
 from indexer.base.arrays import Array
+from indexer.base.orientation import Orientation
 from indexer.terms.postings import Posting
 
 STORE_FORMAT = 3
@@ -63,6 +64,12 @@ class PageRecord:
     script: str = ""
     fragment: bool = False  # it has ink but no usable lines, and so has patches
     stamps: list[str] = field(default_factory=list)  # of its files, which need no reading while these stay the same
+    unreadable: bool = False  # it has lines, but the network can make nothing of them
+    orientations: list[int] = field(default_factory=list)  # of its lines, the main one first; empty if all are upright
+
+    @property
+    def orientation(self) -> Orientation:
+        return Orientation.of_code(self.orientations[0] if self.orientations else 0)
 
 
 @dataclass

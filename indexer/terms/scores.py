@@ -6,11 +6,15 @@ import numpy as np
 
 from indexer.base.arrays import Array
 from indexer.base.jit import jit
+from indexer.base.orientation import Orientation
 from indexer.features.frames import MARGIN
+from indexer.payload.words import ORIENTATION_SHIFT
 
 MOST_OVERLAP = 0.4  # of the smaller box
 CERTAIN = 12.0  # log odds
 _TRIMMED_FROM = 3  # frames; a match that leaves out fewer keeps its candidate's box
+# For each orientation, the image's axis that its lines run along, and whether they run against it.
+_COURSES = np.array([(abs(y), x + y < 0) for x, y in (Orientation.of_code(code).matrix[0] for code in range(8))])
 
 
 @dataclass
@@ -43,9 +47,12 @@ def _matched_boxes(headers: Array, stretches: Array) -> Array:
     left_out = np.column_stack([stretches[:, 0] - MARGIN, length + MARGIN - stretches[:, 1]])
     trimmable = (headers["given"] == 0) & (headers["second_box"][:, 2] == 0) & (left_out.clip(0).sum(axis=1) < length)
     trim = np.where((left_out >= _TRIMMED_FROM) & trimmable[:, None], left_out - 1, 0)
-    pixels = (trim * ((boxes[:, 2] - boxes[:, 0]) / np.maximum(length, 1))[:, None]).astype(int)
-    boxes[:, 0] += pixels[:, 0]
-    boxes[:, 2] -= pixels[:, 1]
+    rows = np.arange(len(boxes))
+    axes, backwards = _COURSES[headers["place"] >> ORIENTATION_SHIFT].T
+    trim = np.where(backwards[:, None], trim[:, ::-1], trim)
+    pixels = (trim * ((boxes[rows, axes + 2] - boxes[rows, axes]) / np.maximum(length, 1))[:, None]).astype(int)
+    boxes[rows, axes] += pixels[:, 0]
+    boxes[rows, axes + 2] -= pixels[:, 1]
     return boxes
 
 

@@ -3,13 +3,14 @@
 import json
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice, zip_longest
+from collections.abc import Sequence
+from itertools import zip_longest
 
+from indexer.base.arrays import chunks
 from indexer.collection.collection import Collection
 from indexer.store.protocol import Json
 from search_app.cli.output import print_json, print_row, say, warn
-from search_app.reports.snippets import Snippet, snippets
+from search_app.reports.snippets import Snippet, snippets, with_snippets
 from search_app.reports.wording import counted
 from search_app.retrieval.engine import AllHits
 from search_app.retrieval.query.json_forms import answer_to_json
@@ -29,12 +30,12 @@ def print_hits(answer: Answer, around: Sequence[Snippet | None] = ()) -> None:
 
 
 def print_answer_json(collection: Collection, identity: object, answer: Answer) -> None:
-    print_json({"id": identity} | answer_to_json(answer) | {"hits": _with_snippets(collection, answer.hits)})
+    print_json({"id": identity} | answer_to_json(answer) | {"hits": _as_json(collection, answer.hits)})
 
 
 def print_all(collection: Collection, query: Query) -> None:
     hits, count = AllHits(collection, query), 0
-    for chunk in _chunks(hits):
+    for chunk in chunks(hits, PRINTED_AT_ONCE):
         _print_rows(chunk, snippets(collection, chunk))
         count += len(chunk)
     _say_forms(hits.forms, hints_for(query.text))
@@ -48,20 +49,14 @@ def print_all_json(collection: Collection, identity: object, query: Query) -> No
     began = time.perf_counter()
     hits, count = AllHits(collection, query), 0
     sys.stdout.write(f'{{"id": {json.dumps(identity, ensure_ascii=False)}, "hits": [')
-    for chunk in _chunks(hits):
-        sys.stdout.write(", " * bool(count) + json.dumps(_with_snippets(collection, chunk), ensure_ascii=False)[1:-1])
+    for chunk in chunks(hits, PRINTED_AT_ONCE):
+        sys.stdout.write(", " * bool(count) + json.dumps(_as_json(collection, chunk), ensure_ascii=False)[1:-1])
         count += len(chunk)
     took_ms = round(1000 * (time.perf_counter() - began), 1)
     rest = answer_to_json(Answer([], count, hits.is_cut_short, took_ms, None, hits.forms, hints_for(query.text)))
     del rest["hits"]
     sys.stdout.write(f"], {json.dumps(rest, ensure_ascii=False)[1:]}\n")
     sys.stdout.flush()
-
-
-def _chunks(hits: Iterable[Hit]) -> Iterator[list[Hit]]:
-    remaining = iter(hits)
-    while chunk := list(islice(remaining, PRINTED_AT_ONCE)):
-        yield chunk
 
 
 def _print_rows(hits: Sequence[Hit], around: Sequence[Snippet | None]) -> None:
@@ -78,6 +73,5 @@ def _say_forms(forms: Sequence[str], hints: Sequence[str]) -> None:
         say(f"hint: {hint}")
 
 
-def _with_snippets(collection: Collection, hits: Sequence[Hit]) -> list[Json]:
-    around = snippets(collection, hits)
-    return [vars(hit) | {"snippet": str(snippet or "")} for hit, snippet in zip(hits, around, strict=True)]
+def _as_json(collection: Collection, hits: Sequence[Hit]) -> list[Json]:
+    return [vars(hit) for hit in with_snippets(collection, hits)]

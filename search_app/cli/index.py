@@ -41,13 +41,18 @@ from search_app.reports.wording import counted
 @collection_options
 @json_option
 def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: bool, **options: Any) -> int:
-    """Add or update pages from scans, PDFs, folders or IIIF manifests. Unchanged ones are passed over."""
+    """Add or update pages from scans, PDFs, ZIP files, folders or IIIF manifests. Unchanged ones are passed over."""
     from search_app.public.library import Collection
 
     with Collection(collection, store=store) as pages, progress_display() as progress:
         report = pages.index(*paths, progress=progress, **options)
     for warning in report.warnings:
         warn(warning)
+    if report.unreadable:
+        warn(
+            f"there is ink but no readable line on {counted(len(report.unreadable), 'page')}, so search there "
+            f"by example: {', '.join(report.unreadable)}"
+        )
     for page in report.without_lines:
         say(f"note: page {page} has ink but no usable lines across it; its patches were indexed, so searches cover it")
     for skipped in report.skipped:

@@ -34,7 +34,7 @@ DEFAULT_TOP = 20
     help="Orders all the matches: score (the default), date (oldest first), -date or page.",
 )
 @click.option("--sheet", type=PATH, metavar="FILE", help="Also draw the hits on a contact sheet, as PNG or JPEG.")
-@click.option("--queries", type=PATH, metavar="FILE", help="Many queries, one JSON object a line. Prints JSON.")
+@click.option("--queries", type=PATH, metavar="FILE", help="Many queries, a line each: text or JSON. Prints JSON.")
 @collection_options
 @json_option
 def search(
@@ -136,12 +136,13 @@ def _run_batch(pages: "Collection", path: Path, defaults: "Query", top: int | No
 
     text = read_text(path, warn=warn)
     lines = [(number, line) for number, line in enumerate(re.split("\r\n?|\n", text), 1) if line.strip()]
+    is_json = any(line.lstrip().startswith(("{", "[")) for _, line in lines)
     pages.manifest()  # a missing collection fails the run, not each query
     failed = 0
     for number, line in lines:
         identity = str(number)
         try:
-            fields = _json_object(line, f"{path}, line {number}")
+            fields = _json_object(line, f"{path}, line {number}") if is_json else {"text": line.strip()}
             identity = fields.get("id", identity)
             query = query_from_json(fields, defaults)
             if top:

@@ -1,5 +1,6 @@
 """`export` and `import`."""
 
+import signal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,6 +24,7 @@ def export(file: Path, accounts: bool, only_model: bool, store: str | None, coll
     """Write a whole collection to one file: to back it up, or to move it to another store."""
     from indexer.maintenance.exporting import export_collection, export_model
 
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the unfinished file is deleted
     if only_model:
         with opened(store, collection, as_it_is=True) as source:
             export_model(source, file)

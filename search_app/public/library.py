@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypedDict, Unpack
 
+from indexer.base.arrays import chunks
 from indexer.base.progress import Progress, silent
 from indexer.collection import collection as stored
 from indexer.collection.legibility import better_model_ships
@@ -27,10 +28,12 @@ from indexer.pipeline.parts import Part
 from indexer.pipeline.rebuilding import refit
 from indexer.pipeline.sources.discovery import discover
 from indexer.store.location import open_store
+from search_app.reports.snippets import with_snippets
 from search_app.retrieval import engine
 from search_app.retrieval.query.model import Answer, Count, Filters, Hit, Query, Region
 
 AnyPath = str | os.PathLike[str]
+_DESCRIBED_AT_ONCE = 1000
 
 
 @dataclass(frozen=True)
@@ -170,14 +173,15 @@ class Collection:
             variants=variants,
             sort=sort,
         )
-        return engine.search(self._upgraded(), query, top, cursor or "")
+        answer = engine.search(self._upgraded(), query, top, cursor or "")
+        return replace(answer, hits=with_snippets(self._stored, answer.hits))
 
     def search_all(self, text: str = "", *, sort: str = "score", **options: Unpack[QueryOptions]) -> Iterator[Hit]:
         """Every match, however many there are. It warns if some pages could not be searched through."""
         hits = engine.AllHits(self._upgraded(), Query(text, sort=sort, **options))
         if hits.is_cut_short:
             warnings.warn("there may be more matches; use filters to search fewer pages at once", stacklevel=2)
-        return iter(hits)
+        return (hit for chunk in chunks(hits, _DESCRIBED_AT_ONCE) for hit in with_snippets(self._stored, chunk))
 
     def count(self, text: str = "", *, by: str = "", **options: Unpack[QueryOptions]) -> Count:
         """Count the matches, in all and `by` year, month, day, or a column of the metadata."""

@@ -10,7 +10,8 @@ from PIL import Image, ImageDraw
 from indexer.base.geometry import Box
 from indexer.formats.ocr_page import OcrPage, boxes_of
 from indexer.formats.pairing import name_key
-from indexer.formats.scans import SCAN_SUFFIXES, Scan, scans_in
+from indexer.formats.scans import Scan, scans_in
+from indexer.formats.signatures import SCAN_SUFFIXES
 from indexer.ocr.triage.labels import Verdict
 from indexer.pipeline.sources.placing import frame_of
 

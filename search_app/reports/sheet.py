@@ -13,7 +13,7 @@ from indexer.base.errors import UsageError
 from indexer.base.files import write_atomically
 from indexer.base.geometry import Box, clip_box
 from indexer.collection.collection import Collection
-from indexer.formats.viewing_copies import crop_view, open_view
+from indexer.formats.viewing_copies import crop_view, open_view, upright
 from indexer.language.folding import is_right_to_left
 from indexer.store.protocol import PageRecord
 from search_app.retrieval.query.model import MATCH, Hit
@@ -40,7 +40,7 @@ def write_sheet(collection: Collection, hits: Sequence[Hit], path: Path) -> None
         for rank, hit in ranked:
             x = _GAP + rank % _COLUMNS * (_WIDTH + _GAP)
             y = _GAP + rank // _COLUMNS * (_HEIGHT + _CAPTION + _GAP)
-            sheet.paste(_cell(view, pages[page_id], hit), (x, y))
+            sheet.paste(_cell(collection, view, pages[page_id], hit), (x, y))
             draw.text((x, y + _HEIGHT + 2), f"{rank + 1}.  {hit.score:.2f}", "black", _font())
             draw.text((x + _WIDTH, y + _HEIGHT + 2), _drawable(page_id[-28:]), "black", _font(), anchor="ra")
     if not hits:
@@ -63,7 +63,7 @@ def write_letter_sheet(collection: Collection, hits: Sequence[Hit], path: Path) 
         draw.text((_GAP, top), _drawable(page_id[-120:]), "black", _font())
         for place, hit in enumerate(own):
             x, y = _GAP + place % _LETTER_COLUMNS * across, top + _CAPTION + place // _LETTER_COLUMNS * down
-            sheet.paste(_cell(view, pages[page_id], hit, _LETTER_SIDE, _LETTER_SIDE), (x, y))
+            sheet.paste(_cell(collection, view, pages[page_id], hit, _LETTER_SIDE, _LETTER_SIDE), (x, y))
             draw.text((x, y + _LETTER_SIDE + 2), f"{hit.score:.2f}", "black", _font())
         top += height
     if not hits:
@@ -77,9 +77,14 @@ def _save(sheet: Image.Image, path: Path) -> None:
     write_atomically(path, buffer.getvalue())
 
 
-def _cell(view: Image.Image, page: PageRecord, hit: Hit, width: int = _WIDTH, height: int = _HEIGHT) -> Image.Image:
+def _cell(
+    collection: Collection, view: Image.Image, page: PageRecord, hit: Hit, width: int = _WIDTH, height: int = _HEIGHT
+) -> Image.Image:
     x0, y0, x1, y1 = hit.box
-    zoom = min(width / (1.15 * (x1 - x0)), height / (1.5 * (y1 - y0)))
+    orientation = collection.orientation_at(page, hit.box)
+    along, across = orientation.size(x1 - x0, y1 - y0)
+    zoom = min(width / (1.15 * along), height / (1.5 * across))
+    width, height = orientation.size(width, height)
     left, top = round((x0 + x1 - width / zoom) / 2), round((y0 + y1 - height / zoom) / 2)
 
     def placed(box: Box) -> Box:
@@ -98,7 +103,7 @@ def _cell(view: Image.Image, page: PageRecord, hit: Hit, width: int = _WIDTH, he
     cell.paste(crop_view(view, page.width, seen).resize(size, Image.Resampling.LANCZOS), (cell_x0, cell_y0))
     for box in hit.boxes:
         ImageDraw.Draw(cell).rectangle(placed(box), outline=_SURE if hit.score >= MATCH else _WEAK, width=2)
-    return cell
+    return upright(cell, orientation)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -53,6 +53,11 @@ def snippets(collection: Collection, hits: Sequence[Hit], context: int = CONTEXT
                 for place in places[page.id]:
                     found[place] = found[place] or _snippet(words, boxes, hits[place], context)
     return found
+
+
+def with_snippets(collection: Collection, hits: Sequence[Hit]) -> list[Hit]:
+    around = snippets(collection, hits)
+    return [replace(hit, snippet=str(snippet or "")) for hit, snippet in zip(hits, around, strict=True)]
 
 
 @lru_cache(maxsize=256)  # a long answer touches more pages than the collection keeps layouts of

@@ -12,8 +12,9 @@ from itertools import groupby
 from PIL import Image
 
 from indexer.base.geometry import clip_box, union
+from indexer.base.orientation import Orientation
 from indexer.collection.collection import Collection
-from indexer.formats.viewing_copies import crop_view, open_view
+from indexer.formats.viewing_copies import crop_view, open_view, upright
 from search_app.reports.spreadsheets import one_line
 from search_app.saved.formats import Link, caption, csv_header, csv_rows
 from search_app.saved.hits import SavedHit
@@ -77,15 +78,17 @@ def _word_images(collection: Collection, hits: Sequence[SavedHit]) -> dict[int, 
     pictures: dict[int, bytes] = {}
     for page, on_page in groupby(kept, lambda hit: hit.page):
         view = open_view(collection.view(pages[page]))  # decoded once for all its hits
-        pictures |= {hit.number: _word_image(view, hit) for hit in on_page}
+        pictures |= {
+            hit.number: _word_image(view, hit, collection.orientation_at(pages[page], hit.box)) for hit in on_page
+        }
     return pictures
 
 
-def _word_image(view: Image.Image, hit: SavedHit) -> bytes:
+def _word_image(view: Image.Image, hit: SavedHit, orientation: Orientation) -> bytes:
     x0, y0, x1, y1 = union(hit.boxes)
-    margin = (hit.box[3] - hit.box[1]) // 5
+    margin = orientation.size(hit.box[2] - hit.box[0], hit.box[3] - hit.box[1])[1] // 5
     box = clip_box((x0 - margin, y0 - margin, x1 + margin, y1 + margin), *hit.page_size) or hit.box
-    picture, buffer = crop_view(view, hit.page_size[0], box), io.BytesIO()
+    picture, buffer = upright(crop_view(view, hit.page_size[0], box), orientation), io.BytesIO()
     picture.thumbnail(_PICTURE)
     picture.save(buffer, "PNG")
     return buffer.getvalue()

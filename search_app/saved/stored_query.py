@@ -11,7 +11,6 @@ from indexer.base.errors import NotFoundError
 from indexer.base.geometry import clip_box
 from indexer.collection.collection import Collection
 from indexer.formats.images import read_image
-from indexer.formats.viewing_copies import crop_view, open_view
 from indexer.store.protocol import Json
 from search_app.retrieval.examples.pictures import clip_image
 from search_app.retrieval.examples.regions import clip
@@ -63,7 +62,7 @@ def _examples(scope: Scope, query: Query) -> Iterator[tuple[Json, Clipping, Imag
         for region in regions:
             clipping, page = clip(scope, region), scope.page(region.page)
             box = clip_box(region.box, page.width, page.height) or region.box
-            picture = crop_view(open_view(scope.collection.view(page)), page.width, box)
+            picture = scope.collection.upright_crop(page, box)
             yield {"right": right, "page": page.id, "box": list(box)}, clipping, picture
     for image in query.images:
         picture = read_image(image if isinstance(image, bytes) else Path(image))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from flask import url_for
 
 from indexer.base.geometry import Box, clip_box, union
+from indexer.base.orientation import Orientation
 from indexer.store.protocol import PageRecord
 from search_app.web.site import current_collection
 
@@ -17,7 +18,7 @@ _THUMBNAIL = 360
 
 @dataclass(frozen=True)
 class Crop:
-    """An image of a box on a page."""
+    """An upright image of a box on a page. Its boxes are in the pixels of the upright page."""
 
     url: str
     width: int
@@ -26,34 +27,57 @@ class Crop:
     marks: list[Box] = field(default_factory=list)
 
 
-def crop(page: PageRecord, box: Box, widest: int = _STRIP_WIDTH, tallest: int = 4000, collection: str = "") -> Crop:
-    box = clip_box(box, page.width, page.height) or (0, 0, page.width, page.height)
+def crop(
+    page: PageRecord,
+    box: Box,
+    widest: int = _STRIP_WIDTH,
+    tallest: int = 4000,
+    collection: str = "",
+    orientation: Orientation | None = None,
+) -> Crop:
+    """`orientation` takes the place of the page's."""
+    box, orientation = clip_box(box, page.width, page.height) or whole(page), orientation or page.orientation
     x0, y0, x1, y1 = box
-    zoom = min(1, widest / (x1 - x0), tallest / (y1 - y0))
-    width, height = max(1, round((x1 - x0) * zoom)), max(1, round((y1 - y0) * zoom))
+    across, down = orientation.size(x1 - x0, y1 - y0)
+    zoom = min(1, widest / across, tallest / down)
+    width, height = max(1, round(across * zoom)), max(1, round(down * zoom))
     url = url_for(
         "iiif_images.image",
         name=collection or current_collection().name,
         page_id=page.id,
         region=f"{x0},{y0},{x1 - x0},{y1 - y0}",
-        size=f"{width},{height}",
-        rotation="0",
+        size=",".join(map(str, orientation.size(width, height))),
+        rotation=iiif_rotation(orientation),
         file="default.jpg",
         v=page.revision,
     )
-    return Crop(url, width, height, box)
+    return Crop(url, width, height, orientation.box(box, page.width, page.height))
+
+
+def whole(page: PageRecord) -> Box:
+    return 0, 0, page.width, page.height
+
+
+def iiif_rotation(orientation: Orientation) -> str:
+    return f"{'!' * orientation.mirrored}{90 * orientation.quarter_turns}"
 
 
 def thumbnail(page: PageRecord, collection: str = "") -> Crop:
-    return crop(page, (0, 0, page.width, page.height), _THUMBNAIL, _THUMBNAIL, collection)
+    return crop(page, whole(page), _THUMBNAIL, _THUMBNAIL, collection)
+
+
+def word_picture(page: PageRecord, box: Box) -> Crop:
+    return crop(page, box, 400, 120, orientation=current_collection().orientation_at(page, box))
 
 
 def strips(page: PageRecord, boxes: Sequence[Box]) -> list[Crop]:
     """A hit in its line: one strip, or one for each line that it runs over."""
+    orientation = current_collection().orientation_at(page, boxes[0])
+    size = orientation.size(page.width, page.height)
     made: list[Crop] = []
-    for box in _by_line(boxes):
+    for box in _by_line([orientation.box(part, page.width, page.height) for part in boxes]):
         if not made or union([made[-1].box, box]) != made[-1].box:
-            made.append(crop(page, surroundings(box, page.width, page.height)))
+            made.append(crop(page, orientation.inverse.box(surroundings(box, *size), *size), orientation=orientation))
         made[-1].marks.append(_padded(box))
     return made
 

@@ -18,13 +18,12 @@ from indexer.language.word_lists import has_word_list, language_words
 from indexer.ocr.correction.choosing import Choice, Chooser
 from indexer.ocr.correction.respelling import Respeller
 from indexer.ocr.correction.word_frames import Piece, find_pieces
-from indexer.ocr.stored import source_of
+from indexer.ocr.stored import CHANGES, source_of
 from indexer.payload.words import Words
 from indexer.store.protocol import WORDS, PageRecord
 
 logger = logging.getLogger(__name__)
 
-CHANGES = "ocr-changes"  # the kind of the records, one a page
 THRESHOLD = 0.7
 GROUP_WORDS = 40_000  # neighbouring pages are corrected together: they share a typeface, and memory stays bounded
 
@@ -49,7 +48,7 @@ class CorrectedPage:
 def correct_collection(
     collection: Collection, threshold: float = THRESHOLD, progress: Progress = silent
 ) -> Iterator[CorrectedPage]:
-    """Each page that has hOCR, ALTO or PAGE, with the changes made in its tree."""
+    """Each page that has OCR, with the changes made in its tree."""
     manifest = collection.manifest()
     models, found = collection.models(manifest), False
     pages = [page for page in collection.storage.pages(manifest.generation) if "ocr" in page.inputs]
@@ -61,7 +60,7 @@ def correct_collection(
         yield from opened
     if not found:
         raise NotFoundError(
-            f"collection {collection.name} has no hOCR, ALTO or PAGE; add it with `wordspot index SCANS --ocr DIR`"
+            f"collection {collection.name} has no OCR to correct; add it with `wordspot index SCANS --ocr DIR`"
         )
 
 

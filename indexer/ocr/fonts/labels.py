@@ -21,12 +21,11 @@ from indexer.ocr.fonts.sampling import most_informative
 from indexer.ocr.fonts.type_features import describe_words
 from indexer.ocr.fonts.typefaces import UNKNOWN, classify, page_vector
 from indexer.ocr.shipped import shipped_arrays
-from indexer.ocr.stored import font_facets
+from indexer.ocr.stored import FONT_DESCRIPTIONS, FONT_LABELS, font_facets
 from indexer.store.protocol import WORDS, Json, PageDocuments, PageRecord
 
 logger = logging.getLogger(__name__)
 
-DESCRIPTIONS, LABELS = "font-descriptions", "font-labels"  # the kinds of the records, one a page
 LONGEST_LABEL = 40
 _GRAPH_PAGES = 1500  # unlabelled ones that take part in training
 _SAMPLE = "font-sample"  # the key of the record that has their descriptions
@@ -45,18 +44,18 @@ def describe_fonts(collection: Collection, progress: Progress = silent) -> None:
     """Describe the pages that are new or have a new image, and forget those that are gone."""
     storage = collection.storage
     pages = list(collection.storage.pages(collection.manifest().generation))
-    known = {page: value["of"] for page, value in storage.scan(DESCRIPTIONS)}
+    known = {page: value["of"] for page, value in storage.scan(FONT_DESCRIPTIONS)}
     for gone in known.keys() - {page.id for page in pages}:
-        storage.delete(DESCRIPTIONS, gone)
+        storage.delete(FONT_DESCRIPTIONS, gone)
     wanted = [page for page in pages if known.get(page.id) != _identity(page)]
     logger.info("Describing the fonts of %d of %d pages", len(wanted), len(pages))
     described = in_parallel(lambda page: _description(collection, page), wanted)
     for done, (page, description) in enumerate(zip(wanted, described, strict=True), 1):
-        storage.put(DESCRIPTIONS, page.id, description)
+        storage.put(FONT_DESCRIPTIONS, page.id, description)
         progress("Describing fonts", done, len(wanted))
     chosen = {page.id for page in spread_sample(pages, _GRAPH_PAGES)} if len(pages) > _GRAPH_PAGES else ()
     if chosen:
-        sample = {page: description for page, description in storage.scan(DESCRIPTIONS) if page in chosen}
+        sample = {page: description for page, description in storage.scan(FONT_DESCRIPTIONS) if page in chosen}
         storage.put(STATE, _SAMPLE, {"described": len(pages), "descriptions": sample})
 
 
@@ -74,9 +73,9 @@ def set_labels(collection: Collection, labels: Mapping[str, str], by: str = "") 
             )
     for page, label in cleaned.items():
         if label:
-            collection.storage.put(LABELS, page, {"label": label, "by": by})
+            collection.storage.put(FONT_LABELS, page, {"label": label, "by": by})
         else:
-            collection.storage.delete(LABELS, page)
+            collection.storage.delete(FONT_LABELS, page)
 
 
 class FontLearner:
@@ -87,12 +86,12 @@ class FontLearner:
         self._collection = collection
         storage, manifest = collection.storage, collection.manifest()
         self.page_count = storage.count_pages(manifest.generation)
-        labels = {page: value["label"] for page, value in storage.scan(LABELS)}
+        labels = {page: value["label"] for page, value in storage.scan(FONT_LABELS)}
         if sampled and self.page_count > _GRAPH_PAGES:
             descriptions, self._unseen = _sample_with(collection, labels)
             self.pages = collection.pages_by_id(manifest, {*descriptions, *labels})
         else:
-            descriptions, self._unseen = dict(storage.scan(DESCRIPTIONS)), 0
+            descriptions, self._unseen = dict(storage.scan(FONT_DESCRIPTIONS)), 0
             self.pages = {page.id: page for page in storage.pages(manifest.generation)}
         self.labels = {page: label for page, label in labels.items() if page in self.pages}
         self.classes = sorted(set(self.labels.values()))
@@ -197,7 +196,7 @@ def _sample_with(collection: Collection, labelled: Iterable[str]) -> tuple[dict[
     """The descriptions of the sample and of these pages, and how many other pages have one."""
     record = collection.storage.get(STATE, _SAMPLE)
     sample: Json = record.value if record else {"described": 0, "descriptions": {}}
-    own = {page: collection.storage.get(DESCRIPTIONS, page) for page in labelled}
+    own = {page: collection.storage.get(FONT_DESCRIPTIONS, page) for page in labelled}
     descriptions = sample["descriptions"] | {page: found.value for page, found in own.items() if found}
     return descriptions, max(0, sample["described"] - len(descriptions))
 

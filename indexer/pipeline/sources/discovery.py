@@ -16,7 +16,7 @@ from indexer.formats.page import Markup, PageSource, Zone
 from indexer.formats.page_tables import Details, TableReader, by_page
 from indexer.formats.scans import Scan, file_stamp
 from indexer.pipeline.sources.gathering import gather, is_manifest
-from indexer.pipeline.sources.placing import read_companions
+from indexer.pipeline.sources.placing import read_companions, read_text_layer
 
 logger = logging.getLogger(__name__)
 
@@ -101,6 +101,7 @@ def _source(scan: Scan, given: _Given, details: Mapping[str, Details], prefix: s
         articles=articles,
         stamps=partial(_stamps, scan, [given, prefix, metadata]),
         has_ocr=bool(scan.companions),
+        text_layer=partial(read_text_layer, scan, notes),
     )
 
 

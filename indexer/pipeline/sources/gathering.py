@@ -7,14 +7,16 @@ from functools import cache
 from pathlib import Path
 
 from indexer.base.errors import InputError
+from indexer.formats.archives import ARCHIVE_SUFFIXES, members
 from indexer.formats.companion import Notes
 from indexer.formats.fetching import is_url, without_password
 from indexer.formats.iiif import read_manifest
 from indexer.formats.mets import read_mets
 from indexer.formats.ocr import MARKUP_SUFFIXES, kind_of
 from indexer.formats.pairing import Pairing, name_key
-from indexer.formats.scans import SCAN_SUFFIXES, Scan, scans_in
-from indexer.pipeline.sources.listing import Listing, is_stray, list_folder
+from indexer.formats.scans import Scan, scans_in
+from indexer.formats.signatures import SCAN_SUFFIXES, ZIP, format_of
+from indexer.pipeline.sources.listing import Listing, add_files, is_stray, list_folder
 
 MANIFEST_SUFFIXES = (".json", ".jsonld")
 _NOT_SCANS = (".txt", ".csv", ".tsv", ".md", ".md5", ".xlsx")  # a shell's * brings them along
@@ -54,13 +56,22 @@ def _listings(paths: list[Path], notes: Notes) -> list[Listing]:
             listings[path, True] = list_folder(path, notes)
         elif not is_stray(path.name) and path.suffix.lower() not in _NOT_SCANS:
             listing = listings.setdefault((path.parent, False), Listing(path.parent))
-            if path.suffix.lower() not in MARKUP_SUFFIXES:
+            if _is_archive(path):
+                add_files(listing, [path])
+            elif path.suffix.lower() not in MARKUP_SUFFIXES:
                 listing.scans.append(path)
                 listing.markup += beside(path.parent).get(name_key(path.name), [])
             else:
                 listing.markup.append(path)
                 listing.scans += _images_of_mets(path) if kind_of(path) == "mets" else []
     return list(listings.values())
+
+
+def _is_archive(path: Path) -> bool:
+    try:
+        return format_of(path) == ZIP and bool(members(path))
+    except InputError:  # it is named when it is read
+        return path.suffix.lower() in ARCHIVE_SUFFIXES
 
 
 def _markup_by_name(folder: Path) -> dict[str, list[Path]]:
@@ -79,6 +90,8 @@ def _images_of_mets(path: Path) -> list[Path]:
 
 
 def _scans(listing: Listing, notes: Notes) -> list[Scan]:
+    for file, refusal in listing.unread:
+        notes.skip(file, refusal)
     scans = []
     for file in listing.scans:
         try:
@@ -111,6 +124,8 @@ def _unique(scans: list[Scan], taken: dict[str, Scan], notes: Notes) -> list[Sca
 def _attach_chosen(ocr: Path, scans: list[Scan], notes: Notes) -> set[Path]:
     """OCR that the user chose comes before any that a manifest links."""
     listing = list_folder(ocr, notes) if ocr.is_dir() else Listing(ocr.parent, markup=[ocr])
+    if ocr.is_file() and _is_archive(ocr):
+        listing = Listing(ocr, markup=[file for file in members(ocr) if file.suffix.lower() in MARKUP_SUFFIXES])
     if not any(map(kind_of, listing.markup)):
         raise InputError(f"{ocr}: holds no hOCR, ALTO, PAGE, METS or Olive files; check the path")
     linked = {scan: scan.companions.pop() for scan in scans if scan.companions}

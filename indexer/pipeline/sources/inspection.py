@@ -14,7 +14,8 @@ from indexer.formats.ocr import MARKUP_SUFFIXES, kind_of, read_ocr
 from indexer.formats.ocr_page import Extent, OcrPage, OcrText, scaled
 from indexer.formats.olive import issue_folder, read_olive, read_olive_article
 from indexer.formats.pairing import name_key
-from indexer.formats.scans import SCAN_SUFFIXES, Scan, scans_in
+from indexer.formats.scans import Scan, scans_in
+from indexer.formats.signatures import SCAN_SUFFIXES
 from indexer.pipeline.sources.gathering import gather, is_manifest
 from indexer.pipeline.sources.placing import frame_of
 
@@ -96,6 +97,8 @@ def _page(name: str, companion: Companion, scan: Scan | None) -> Json:
     content = companion.read()
     ocr = content.ocr or OcrPage()
     width, height = scan.image().size if scan else (round(ocr.width) or None, round(ocr.height) or None)
+    if scan and scan.text_layer and width and height and not content.ocr:
+        ocr = scan.text_layer(width, height) or ocr
     to_image = frame_of(scan, width, height, ocr).scale_of(ocr) if scan and width and height else None
     scale = to_image or (1, 1)
 

@@ -1,25 +1,26 @@
 """Reads a scan's companions, and places their words and articles on its image."""
 
-import numpy as np
+import re
+from dataclasses import replace
 
 from indexer.base.errors import InputError
 from indexer.formats.companion import Content, Notes
-from indexer.formats.images import IMAGE_SUFFIXES, resolution
+from indexer.formats.images import resolution
 from indexer.formats.ocr_page import Frame, OcrPage, boxes_of, placed_words, texts_of
 from indexer.formats.ocr_writing import page_document
-from indexer.formats.page import Markup, OcrSource, OcrWord, TranscribedLine, Zone
+from indexer.formats.page import Markup, OcrSource, TranscribedLine, Zone
 from indexer.formats.scans import Scan
 from indexer.formats.transcripts import transcribed_lines
+from indexer.language.folding import fold
+from indexer.language.reversal import is_reversed, turned
 
 
 def read_companions(scan: Scan, width: int, height: int, notes: Notes) -> Markup:
     """Take the first words and the first zones that any companion has. A faulty companion is skipped, not the page."""
-    words: list[OcrWord] | None = None
+    text = Markup()
     zones: list[Zone] | None = None
-    source: OcrSource | None = None
-    lines: list[TranscribedLine] | None = None
     for companion, ids in scan.companions:
-        if words and (zones or not companion.articles):
+        if text.words and (zones or not companion.articles):
             continue
         try:
             content = companion.read()
@@ -28,16 +29,51 @@ def read_companions(scan: Scan, width: int, height: int, notes: Notes) -> Markup
         except InputError as error:
             notes.skip(companion.file, error)
             continue
-        if content.ocr and not words:
-            words, source = _without_noise(content.ocr, frame, scale)
-            lines = transcribed_lines(content.ocr, frame, scale) if _places_only_lines(content.ocr) else None
-            if len(words) + len(source.noise) < 0.9 * len(content.ocr.words):
+        if content.ocr and not text.words:
+            text = _placed(_in_logical_order(content.ocr, str(companion.file), notes), frame, scale)
+            if sum(map(bool, boxes_of(content.ocr.words, content.ocr, frame, scale))) < 0.9 * len(content.ocr.words):
                 notes.warn(
                     f"{companion.file}: many of its words have no place on page {scan.name}; check its page size"
                 )
         if companion.articles and not zones:
             zones = _zones(content, frame, scale, ids) or None
-    return Markup(words=words, zones=zones, ocr=source, ocr_lines=lines)
+    return replace(text, zones=zones)
+
+
+def read_text_layer(scan: Scan, notes: Notes, width: int, height: int) -> Markup:
+    page = scan.text_layer(width, height) if scan.text_layer else None
+    return _placed(_in_logical_order(page, scan.origin, notes), Frame(width, height), (1, 1)) if page else Markup()
+
+
+def _in_logical_order(page: OcrPage, file: str, notes: Notes) -> OcrPage:
+    kinds = page.words, page.lines, page.regions
+    if not is_reversed(entry.text for kind in kinds for entry in kind):
+        return page
+    notes.warn(f"{file}: its right-to-left words have their letters reversed, and were turned for searching")
+    words, lines, regions = ([replace(entry, text=turned(entry.text)) for entry in kind] for kind in kinds)
+    return replace(page, words=words, lines=lines, regions=regions)
+
+
+def _placed(page: OcrPage, frame: Frame, scale: tuple[float, float]) -> Markup:
+    from indexer.ocr.triage.labels import triage  # scipy is slow to import, and searches never need it
+
+    verdict = triage(page)
+    boxes = boxes_of(verdict.words, page, frame, scale)
+    noise = [box for box, is_noise in zip(boxes, verdict.is_noise, strict=True) if box and is_noise]
+    kept = [i for i, word in enumerate(verdict.words) if not verdict.is_noise[i] or _may_be_a_word(word.text)]
+    regions = zip(page.regions, boxes_of(page.regions, page, frame, scale), strict=True)
+    return Markup(
+        words=placed_words([verdict.words[i] for i in kept], [boxes[i] for i in kept]),
+        ocr=OcrSource(page_document(page), scale, noise, verdict.merged_share),
+        ocr_lines=transcribed_lines(page, frame, scale) if _places_only_lines(page) else None,
+        ocr_regions=[TranscribedLine(region.text, box) for region, box in regions if box] or None,
+    )
+
+
+def _may_be_a_word(text: str) -> bool:
+    """Triage errs, and a word that it wrongly calls noise must still be found."""
+    within = re.sub(r"^\W+|\W+$", "", text)
+    return len(fold(text)) >= max(2, 0.5 * len(within))
 
 
 def _places_only_lines(page: OcrPage) -> bool:
@@ -45,22 +81,9 @@ def _places_only_lines(page: OcrPage) -> bool:
     return not page.upside_down and sum(lengths) > 1.5 * len(lengths)
 
 
-def _without_noise(page: OcrPage, frame: Frame, scale: tuple[float, float]) -> tuple[list[OcrWord], OcrSource]:
-    from indexer.ocr.triage.labels import triage  # scipy is slow to import, and searches never need it
-
-    verdict = triage(page)
-    boxes = boxes_of(verdict.words, page, frame, scale)
-    text = np.flatnonzero(~verdict.is_noise)
-    noise = [box for box, is_noise in zip(boxes, verdict.is_noise, strict=True) if box and is_noise]
-    words = placed_words([verdict.words[i] for i in text], [boxes[i] for i in text])
-    return words, OcrSource(page_document(page), scale, noise, verdict.merged_share)
-
-
 def frame_of(scan: Scan, width: int, height: int, page: OcrPage | None) -> Frame:
     frame = Frame(width, height)
-    if page and not frame.scale_of(page) and scan.file and scan.file.suffix.lower() in IMAGE_SUFFIXES:
-        return Frame(width, height, resolution(scan.file))
-    return frame
+    return Frame(width, height, resolution(scan.image())) if page and not frame.scale_of(page) and scan.file else frame
 
 
 def _scale(page: OcrPage | None, frame: Frame, file: str, notes: Notes) -> tuple[float, float]:

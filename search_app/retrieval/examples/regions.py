@@ -12,7 +12,6 @@ from indexer.base.parallel import in_background
 from indexer.collection.collection import Collection
 from indexer.features.collection_models import CollectionModels
 from indexer.features.frames import MARGIN, columns_of
-from indexer.formats.viewing_copies import crop_view, open_view
 from indexer.language.word_lists import language_script
 from indexer.layout.band import FRAME_WIDTH
 from indexer.payload.cutting import snap_to_gaps, with_margins
@@ -65,8 +64,7 @@ def clip(scope: Scope, region: Region) -> Clipping:
     clipping = None if index is None else clip_line(layout.line(index), box, script)
     if clipping:
         return clipping
-    crop = crop_view(open_view(scope.collection.view(page)), page.width, box)
-    return clip_image(scope, crop, name)
+    return clip_image(scope, scope.collection.upright_crop(page, box), name)
 
 
 def describe_clipping(clipping: Clipping, models: CollectionModels) -> Example:

@@ -9,7 +9,6 @@ from PIL.Image import Image
 from indexer.base.arrays import Array
 from indexer.base.errors import QueryError
 from indexer.base.geometry import Box
-from indexer.formats.viewing_copies import crop_view, open_view
 from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
 from indexer.layout.single import Placing, line_in_box
 from indexer.layout.strips import Line
@@ -56,7 +55,7 @@ def region_exemplars(scope: Scope, region: Region) -> list[Exemplar]:
         min(page.width, box[2] + 2),
         min(page.height, box[3] + margin),
     )
-    return picture_exemplars(crop_view(open_view(scope.collection.view(page)), page.width, loose), name)
+    return picture_exemplars(scope.collection.upright_crop(page, loose), name)
 
 
 def picture_exemplars(image: Image, name: str) -> list[Exemplar]:

@@ -134,6 +134,7 @@ class Hit:
     article: str
     reading: str  # what the network reads there, folded
     text: str  # the OCR's, if there is any
+    snippet: str = field(default="", kw_only=True)  # a few words of OCR or transcript round it
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from indexer.base.progress import Progress
 from indexer.collection.collection import Collection
 from indexer.formats.facets import MERGED, NOISE, damage, facet_share
 from indexer.ocr.correction.corrector import correct_collection, keep_changes, kept_changes
-from indexer.ocr.stored import NOISE_LIMITS, source_of
+from indexer.ocr.stored import NOISE_LIMITS, source_of, text_boxes
 from indexer.store.protocol import Json, PageRecord
 from search_app.web.background_jobs import background_job
 from search_app.web.openapi import BOX, COLLECTION, NUMBER, TEXT, WHOLE, described, fields, list_of, parameter
@@ -91,5 +91,5 @@ def _details(page: PageRecord) -> Json:
     source = source_of(layout)
     if not source:
         raise NotFoundError(f"page {page.id} has no OCR; index it with its hOCR, ALTO or PAGE file")
-    text = [word.box for word in layout.markup.words or []]
+    text = text_boxes(layout.markup.words or [], source)
     return _shares(page) | {"text": text, "noise": source.noise, "changes": kept_changes(current_collection(), page)}

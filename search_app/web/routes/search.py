@@ -12,7 +12,7 @@ from search_app.reports.spreadsheets import spreadsheet_rows
 from search_app.retrieval.engine import AllHits
 from search_app.retrieval.query.model import MATCH, UNITS
 from search_app.retrieval.query.syntax import hints_for
-from search_app.web.clippings import Crop, box_text, crop
+from search_app.web.clippings import Crop, box_text, word_picture
 from search_app.web.errors import for_visitors
 from search_app.web.guards import part_of_reading
 from search_app.web.pagination import pagination
@@ -133,7 +133,7 @@ def _examples(params: SearchParams) -> list[tuple[str, str, Crop | None]]:
     def image(name: str, value: str) -> Crop | None:
         try:
             region = SearchParams(((name, value),)).regions(name)[0]
-            return crop(current_page(region.page), region.box, 400, 120)
+            return word_picture(current_page(region.page), region.box)
         except (QueryError, NotFoundError):
             return None
 

@@ -4,11 +4,12 @@ from typing import Any
 
 from flask import Blueprint, render_template, request
 
+from indexer.base.geometry import Box
 from indexer.collection.articles import describe_article
 from indexer.store.listing import document_id
 from indexer.store.protocol import Json, PageRecord
 from search_app.retrieval.query.model import UNITS, Hit, Region
-from search_app.web.clippings import box_text
+from search_app.web.clippings import box_text, iiif_rotation
 from search_app.web.results import PageHits, find
 from search_app.web.search_params import SearchParams, within
 from search_app.web.site import current_catalogue, current_collection, current_page
@@ -29,9 +30,21 @@ def page(page_id: str) -> str:
         params=params,
         units=UNITS,
         marks=_marks(record, params),
+        upright=_upright(record),
         within=within(document),
         articles=sorted(articles, key=lambda article: not article.title),
     )
+
+
+def _upright(page: PageRecord) -> Json:
+    """How the scan is turned for the viewer: so that the chosen hit, or else most of the writing, can be read."""
+    box = _chosen_box(page)
+    orientation = current_collection().orientation_at(page, box) if box else page.orientation
+    return {"affine": orientation.affine(page.width, page.height).tolist(), "rotation": iiif_rotation(orientation)}
+
+
+def _chosen_box(page: PageRecord) -> Box | None:
+    return Region.parse(f"{page.id}:{request.args['box']}").box if "box" in request.args else None
 
 
 def _marks(page: PageRecord, params: SearchParams) -> Json:
@@ -41,8 +54,7 @@ def _marks(page: PageRecord, params: SearchParams) -> Json:
         {"boxes": hit.boxes, "number": n} for n, hit in enumerate(found.hits, found.earlier + 1)
     ]
     current = 0 if hits else None
-    if "box" in request.args:
-        box = Region.parse(f"{page.id}:{request.args['box']}").box
+    if box := _chosen_box(page):
         current = next((index for index, hit in enumerate(hits) if hit["boxes"][0] == box), len(hits))
         if current == len(hits):  # the box is no hit of this search, but is marked all the same
             hits.append({"boxes": [box], "number": None})

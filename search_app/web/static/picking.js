@@ -13,7 +13,7 @@ export function enablePicking(map, page, drawButton) {
 
   const loaded = fetch(page.words)
     .then((response) => response.json())
-    .then((answer) => (words = answer.words ?? []), () => {});
+    .then((answer) => (words = (answer.words ?? []).map(({ box }) => ({ box: page.shown(box) }))), () => {});
 
   function wordAt(latlng) {
     const [x, y] = pointOf(latlng);
@@ -24,7 +24,7 @@ export function enablePicking(map, page, drawButton) {
 
   function offer(box) {
     const form = document.getElementById("offer").content.firstElementChild.cloneNode(true);
-    form.elements.region.value = `${page.id}:${box}`;
+    form.elements.region.value = `${page.id}:${page.given(box)}`;
     map.closePopup();
     chosen.setBounds(boundsOf(box)).addTo(map);
     L.popup({ closeButton: false }).setLatLng([-box[1], (box[0] + box[2]) / 2]).setContent(form).openOn(map);

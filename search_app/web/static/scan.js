@@ -14,7 +14,6 @@ export function showScan(element, page, onError) {
     maxBounds: whole.pad(0.6), boxZoom: false, zoomControl: false, attributionControl: false,
     zoomAnimation: !calm, fadeAnimation: !calm,
   });
-  const url = (region, size) => `${page.image}/${region}/${size}/0/default.jpg?v=${page.revision}`;
   const density = devicePixelRatio > 1.4 ? 2 : 1;
   const side = TILE / density;
 
@@ -29,13 +28,15 @@ export function showScan(element, page, onError) {
       image.style.cssText = `display: block; width: ${(100 * size[0]) / span}%; height: ${(100 * size[1]) / span}%`;
       image.onload = () => done(null, tile);
       image.onerror = onError;
-      image.src = url([left, top, ...size], size.map((length) => Math.ceil((length * TILE) / span)));
+      image.src = page.url([left, top, left + size[0], top + size[1]], size.map((length) => Math.ceil((length * TILE) / span)));
       return tile;
     },
   });
   // A small copy lies under the tiles, so that the page is never blank and shows no seams.
   map.createPane("backdrop").style.zIndex = 100;
-  L.imageOverlay(url("full", `!${BACKDROP},${BACKDROP}`), whole, { pane: "backdrop", alt: "" }).addTo(map);
+  const zoom = Math.min(1, BACKDROP / Math.max(page.width, page.height));
+  const small = [page.width, page.height].map((length) => Math.max(1, Math.round(length * zoom)));
+  L.imageOverlay(page.url([0, 0, page.width, page.height], small), whole, { pane: "backdrop", alt: "" }).addTo(map);
   new Tiles({ tileSize: side, bounds: whole, minZoom: coarsest - 1, maxNativeZoom: 1 - density }).addTo(map);
   return { map, showWhole: () => map.fitBounds(whole, { padding: [16, 16], animate: !calm }) };
 }

@@ -1,11 +1,13 @@
 // The viewer: the scan, its hits, and the ways between them.
 import { enablePicking } from "./picking.js";
 import { boundsOf, showScan } from "./scan.js";
+import { uprightPage } from "./upright.js";
 
 const WORD_HEIGHT = 26; // pixels of the screen, when a hit is first shown
 const byId = (id) => document.getElementById(id);
-const page = JSON.parse(byId("scan").dataset.page);
+const page = uprightPage(JSON.parse(byId("scan").dataset.page));
 const marks = JSON.parse(byId("scan").dataset.marks);
+for (const hit of marks.hits) hit.boxes = hit.boxes.map(page.shown);
 const { map, showWhole } = showScan(byId("scan"), page, () => (byId("scan-problem").hidden = false));
 let current = marks.current;
 
@@ -55,7 +57,7 @@ function step(by) {
   map.panTo(centreFor(box, map.getZoom()));
   markCurrent();
   const address = new URL(location);
-  address.searchParams.set("box", box);
+  address.searchParams.set("box", page.given(box));
   history.replaceState(null, "", address);
 }
 

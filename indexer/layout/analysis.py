@@ -1,0 +1,82 @@
+"""Finds all the lines of a scan, whichever way it lies."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from indexer.base.arrays import Array
+from indexer.base.orientation import UPRIGHT, Orientation
+from indexer.layout.direction import Writing, is_steep
+from indexer.layout.ink import Ink, find_ink, shrink, stroke_width
+from indexer.layout.judging import Judge
+from indexer.layout.polarity import positive
+from indexer.layout.ruling import without_rules
+from indexer.layout.second_look import with_missed_lines
+from indexer.layout.skew import LARGEST_SKEW
+from indexer.layout.strips import Line
+from indexer.layout.turned import Sheet, joined, levelled, mapped_back
+
+
+class Analysis(NamedTuple):
+    ink: Ink
+    lines: list[Line]
+    is_fragment: bool  # it has ink, but no usable lines along a side of the image
+
+
+def page_ink(gray: Array) -> Ink:
+    cleaned, stroke = _cleaned(gray)
+    return find_ink(cleaned, negative=False, stroke=stroke)
+
+
+def analyse(gray: Array, judge: Judge | None = None, pixel_height: float = 1) -> Analysis:
+    """Without a judge, the page is taken to be upright. `pixel_height` is against a pixel's width."""
+    if pixel_height == 1:
+        return _analysed(gray, judge)
+    square = shrink(gray, max(1, 1 / pixel_height), max(1, pixel_height))
+    _, lines, is_fragment = _analysed(square, judge)
+    stretching = np.eye(2, 3) * np.divide(square.shape, gray.shape)[::-1, None]
+    return Analysis(page_ink(gray), mapped_back(lines, stretching), is_fragment)
+
+
+def _analysed(gray: Array, judge: Judge | None) -> Analysis:
+    cleaned, stroke = _cleaned(gray)
+    page = Sheet.of(cleaned, stroke=stroke)
+    writing = Writing(page.ink)
+    is_fragment = writing.lacks_usable(page.lines)
+    if not judge:
+        return Analysis(page.ink, page.lines, is_fragment)
+    flip, legibility = judge.way_up(page.lines)
+    degrees = writing.directions()[0]
+    if is_fragment or (is_steep(degrees) and not judge.is_sure(legibility)):
+        turned = _turned(page, degrees, judge, 0 if is_fragment else legibility)
+        if turned or is_fragment:
+            return turned or Analysis(page.ink, page.lines, is_fragment)
+    if flip in (UPRIGHT, None):
+        return Analysis(page.ink, with_missed_lines(page, writing, judge, legibility), is_fragment=False)
+    return Analysis(page.ink, _all_lines(page.flipped(flip or UPRIGHT), judge, legibility), is_fragment=False)
+
+
+def _cleaned(gray: Array) -> tuple[Array, float]:
+    gray = positive(gray)
+    stroke = stroke_width(gray)
+    return without_rules(gray, stroke), stroke
+
+
+def _turned(page: Sheet, degrees: float, judge: Judge, legibility_as_it_is: float) -> Analysis | None:
+    """None if turning the page level does not help."""
+    sheet = levelled(page.gray, degrees)
+    if Writing(sheet.ink).lacks_usable(sheet.lines):
+        return None
+    flip, legibility = judge.way_up(sheet.lines)
+    if flip and judge.leads(legibility, legibility_as_it_is):
+        is_oblique = LARGEST_SKEW < abs(degrees) < 90 - LARGEST_SKEW
+        return Analysis(page.ink, _all_lines(sheet.flipped(flip), judge, legibility), is_oblique)
+    if legibility_as_it_is:
+        return None
+    # Either side of a sideways page may be its top.
+    sheets = [sheet, sheet.flipped(Orientation(2))] if is_steep(degrees) else [sheet]
+    return Analysis(page.ink, joined(*(own.on_page(own.lines) for own in sheets)), is_fragment=True)
+
+
+def _all_lines(sheet: Sheet, judge: Judge, legibility: float) -> list[Line]:
+    return sheet.on_page(with_missed_lines(sheet, Writing(sheet.ink), judge, legibility))

@@ -1,0 +1,52 @@
+"""How well lines can be read. Layout knows no network, and is given one as a function."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from indexer.base.arrays import Array
+from indexer.base.orientation import UPRIGHT, Orientation
+from indexer.layout.band import FRAME_WIDTH
+from indexer.layout.strips import Line
+
+FLIPS = (UPRIGHT, Orientation(2), Orientation(0, mirrored=True), Orientation(2, mirrored=True))
+_SAMPLE_LINES, _SAMPLE_FRAMES = 6, 60
+_SURE = 1.55  # times the least legibility. No page reads so well the wrong way up
+_LEAD, _LEAD_IF_ILLEGIBLE = 1.2, 1.35  # of one way up over another
+_DOUBTFUL_LETTERS = 2  # that each strip is taken to have as well, so that one clear mark is no legible line
+
+
+@dataclass(frozen=True)
+class Judge:
+    confidences: Callable[[Array], Array]  # in each letter that is read on a strip
+    least: float  # the legibility of the poorest writing that can still be read
+
+    def legibility(self, strip: Array) -> float:
+        letters = self.confidences(np.ascontiguousarray(strip)) if strip.size else np.zeros(0)
+        return float(letters.sum() / (len(letters) + _DOUBTFUL_LETTERS))
+
+    def is_sure(self, legibility: float) -> bool:
+        return legibility >= _SURE * self.least
+
+    def leads(self, legibility: float, other: float) -> bool:
+        """A script that the network does not know reads a little better one way up than another, by chance."""
+        return legibility > other * (_LEAD if legibility >= self.least else _LEAD_IF_ILLEGIBLE)
+
+    def way_up(self, lines: Sequence[Line]) -> tuple[Orientation | None, float]:
+        """The flip that makes level lines upright, or None if that cannot be told, and how legible they are then."""
+        sample = sample_of(lines)
+        as_it_is = self.legibility(sample)
+        if self.is_sure(as_it_is):
+            return UPRIGHT, as_it_is
+        found = {UPRIGHT: as_it_is} | {flip: self.legibility(flip.image(sample)) for flip in FLIPS[1:]}
+        best, second = sorted(FLIPS, key=lambda flip: -found[flip])[:2]
+        return (best, found[best]) if self.leads(found[best], found[second]) else (None, as_it_is)
+
+
+def sample_of(lines: Sequence[Line]) -> Array:
+    """The middle of the lines with the most ink, side by side. Rules and page edges make long lines too."""
+    fullest = sorted(lines, key=lambda line: -line.written_frames)[:_SAMPLE_LINES]
+    starts = [max(0, line.frames - _SAMPLE_FRAMES) // 2 * FRAME_WIDTH for line in fullest]
+    pieces = [line.strip[:, x : x + _SAMPLE_FRAMES * FRAME_WIDTH] for line, x in zip(fullest, starts, strict=True)]
+    return np.hstack(pieces) if pieces else np.zeros((0, 0), np.uint8)
