@@ -156,6 +156,8 @@ def _to_strip(ink: Array, by_hand: bool, backwards: bool, width: int, rng: rando
         by_hand,
         rng,
     )
+    if rng.random() < (0.15 if backwards else 0.06):
+        worn = wear.flood(worn, rng)
     strip = cv2.resize(worn, (width, STRIP_HEIGHT), interpolation=cv2.INTER_AREA)
     return wear.scan(strip, rng), source_x
 

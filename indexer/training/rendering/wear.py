@@ -82,10 +82,16 @@ def press(ink: Array, by_hand: bool, rng: random.Random) -> Array:
     return worn.astype(np.float32)
 
 
+def flood(ink: Array, rng: random.Random) -> Array:
+    """An office scanner's black and white: all but the faintest gray turns black, and close strokes merge."""
+    blurred = cv2.GaussianBlur(ink, (0, 0), rng.uniform(1.2, 2.4))
+    return np.clip((blurred - rng.uniform(0.15, 0.35)) * 10 + 0.5, 0, 1)
+
+
 def rule_line(ink: Array, rng: random.Random) -> None:
     """An underlining, or the ruling of the paper, on an image with values from 0 to 1."""
     height, width = ink.shape
-    y = (rng.choice([0.27, 0.68, 0.72]) + rng.gauss(0, 0.03)) * height
+    y = (rng.choice([0.27, 0.68, 0.72, rng.uniform(0.3, 0.7)]) + rng.gauss(0, 0.03)) * height
     ends = [(rng.randrange(width), round(y + rng.gauss(0, 0.02) * height)) for _ in range(2)]
     rule = cv2.line(np.zeros_like(ink), ends[0], ends[1], (rng.uniform(0.3, 1),), rng.randint(1, max(1, height // 32)))
     np.maximum(ink, rule, out=ink)
