@@ -89,12 +89,22 @@ def with_terms(
     return PageDocuments(page, layers, article_terms(words, models), postings_of(words, TypedModel.of(models)))
 
 
+def describe_lines(page: PageRecord, layout: PageLayout, models: CollectionModels) -> list[LineFeatures]:
+    script = language_script(page.language)
+    return [models.describe(line.strip, script) for line in layout.lines()]
+
+
 def describe_page(
-    page: PageRecord, layout: PageLayout, models: CollectionModels, layers: Sequence[str], view: bytes = b""
+    page: PageRecord,
+    layout: PageLayout,
+    models: CollectionModels,
+    layers: Sequence[str],
+    view: bytes = b"",
+    described: Sequence[LineFeatures] = (),
 ) -> PageDocuments:
-    """Patches are taken from `view`, the viewing copy."""
+    """Patches are taken from `view`, the viewing copy. Lines that are `described` already are not read again."""
     lines, script = layout.lines(), language_script(page.language)
-    described = [models.describe(line.strip, script) for line in lines]
+    described = described or describe_lines(page, layout, models)
     words = WordCutter(layout, lines, described, models).words()
     for word in words:
         word.box = clip_box(word.box, page.width, page.height) or word.box

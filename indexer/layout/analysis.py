@@ -59,7 +59,8 @@ def _analysed(gray: Array, judge: Judge | None) -> Analysis:
 def _cleaned(gray: Array) -> tuple[Array, float]:
     gray = positive(gray)
     stroke = stroke_width(gray)
-    return without_rules(gray, stroke), stroke
+    cleaned = without_rules(gray, stroke)
+    return cleaned, stroke if cleaned is gray else stroke_width(cleaned)
 
 
 def _turned(page: Sheet, degrees: float, judge: Judge, legibility_as_it_is: float) -> Analysis | None:

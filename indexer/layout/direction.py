@@ -31,11 +31,12 @@ class Note(NamedTuple):
     cells: Array  # those with its writing
     zoom: float  # cells to a pixel of the page
 
-    def alone(self, gray: Array) -> Array:
-        """The part of the page that its box cuts out, at any size, with blank paper round the note."""
+    def alone(self, gray: Array, others: Sequence[Line]) -> Array:
+        """The part of the page that its box cuts out, at any size, blank round the note and over `others`."""
         x0, y0, x1, y1 = (round(side * self.zoom) for side in self.box)
-        near = cv2.dilate(self.cells.astype(np.uint8), np.ones((17, 17), np.uint8))[y0:y1, x0:x1]
-        share = cv2.resize(cv2.blur(near.astype(np.float32), (5, 5)), gray.shape[::-1])
+        near = cv2.dilate(self.cells.astype(np.uint8), np.ones((17, 17), np.uint8))
+        kept = (near * ~bands_mask(others, near.shape, self.zoom, 1.6))[y0:y1, x0:x1]
+        share = cv2.resize(cv2.blur(kept.astype(np.float32), (3, 3)), gray.shape[::-1])
         return np.asarray(share * gray + (1 - share) * np.percentile(gray[::4, ::4], 75), np.uint8)
 
     def holds(self, points: Array) -> Array:

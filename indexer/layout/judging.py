@@ -14,6 +14,7 @@ FLIPS = (UPRIGHT, Orientation(2), Orientation(0, mirrored=True), Orientation(2, 
 _SAMPLE_LINES, _SAMPLE_FRAMES = 6, 60
 _SURE = 1.55  # times the least legibility. No page reads so well the wrong way up
 _LEAD, _LEAD_IF_ILLEGIBLE = 1.2, 1.35  # of one way up over another
+_FEWEST_TURNED_LETTERS = 10
 _DOUBTFUL_LETTERS = 2  # that each strip is taken to have as well, so that one clear mark is no legible line
 
 
@@ -42,6 +43,20 @@ class Judge:
         found = {UPRIGHT: as_it_is} | {flip: self.legibility(flip.image(sample)) for flip in FLIPS[1:]}
         best, second = sorted(FLIPS, key=lambda flip: -found[flip])[:2]
         return (best, found[best]) if self.leads(found[best], found[second]) else (None, as_it_is)
+
+    def upside_down(self, lines: Sequence[Line], confidences: Sequence[Array]) -> list[int]:
+        """The lines that read far better turned, as a postscript may. `confidences` are in each one's letters."""
+        own = {index: float(c.mean()) for index, c in enumerate(confidences) if len(c) >= _FEWEST_TURNED_LETTERS}
+        usual = float(np.percentile([*own.values()], 75)) if own else 0
+        poorest = sorted((i for i in own if _LEAD_IF_ILLEGIBLE * own[i] < usual), key=lambda i: -len(confidences[i]))
+        turned, misses = [], 0
+        for index in poorest:
+            legibility = self.legibility(sample_of([lines[index].upside_down()]))
+            if legibility > max(self.least, _LEAD_IF_ILLEGIBLE * own[index]):
+                turned.append(index)
+            elif (misses := misses + 1) > len(turned) + 2:
+                break
+        return turned
 
 
 def sample_of(lines: Sequence[Line]) -> Array:

@@ -59,6 +59,13 @@ class PageLayout:
         lines = _packed_lines([*self.lines(), *more_lines], strips)
         return PageLayout(compress_arrays(kept | lines | _packed_markup(markup)))
 
+    def with_turned(self, indexes: Sequence[int]) -> "PageLayout":
+        lines, strips = self.lines(), list(self._strips)
+        for index in indexes:
+            lines[index] = lines[index].upside_down()
+            strips[index] = _packed_strip(lines[index])
+        return PageLayout(compress_arrays(self._arrays | _packed_lines(lines, strips)))
+
     def __len__(self) -> int:
         return len(self._paths)
 

@@ -31,9 +31,30 @@ def positive(gray: Array) -> Array:
     negative = [label for label in large if _has_light_writing(labels == label, deviation)]
     if not negative:
         return gray
-    parts = np.isin(labels, negative).astype(np.uint8) * 255
-    whole = cv2.morphologyEx(parts, cv2.MORPH_CLOSE, np.ones((_WINDOW // 2,) * 2, np.uint8))
-    return np.where(cv2.resize(whole, gray.shape[::-1], interpolation=cv2.INTER_LINEAR) > 127, 255 - gray, gray)
+    inverted = np.any([_outlined(labels == label, gray) for label in negative], axis=0)
+    return np.where(inverted, 255 - gray, gray)
+
+
+def _outlined(part: Array, gray: Array) -> Array:
+    """A part of the sample, in the scan's own pixels. Letters blur its outline, so a band's sides are sought anew."""
+    whole = cv2.morphologyEx(part.astype(np.uint8) * 255, cv2.MORPH_CLOSE, np.ones((_WINDOW // 2,) * 2, np.uint8))
+    mask = cv2.resize(whole, gray.shape[::-1], interpolation=cv2.INTER_LINEAR) > 127
+    x, y, width, height = cv2.boundingRect(mask.astype(np.uint8))
+    reach = round(_WINDOW / 2 * len(gray) / len(part))
+    rows = _dark_stretch(gray[:, x : x + width].mean(axis=1), y, y + height, reach)
+    columns = _dark_stretch(gray[y : y + height].mean(axis=0), x, x + width, reach)
+    if rows and columns and mask[rows, columns].mean() > 0.85:
+        mask[:] = False
+        mask[rows, columns] = True
+    return mask
+
+
+def _dark_stretch(levels: Array, start: int, end: int, reach: int) -> slice | None:
+    """Between the steps near `start` and `end`, if both are sharp. Beyond the scan counts as white."""
+    steps = np.diff(levels, prepend=255, append=255)
+    places = np.arange(len(steps))
+    falls, rises = -steps * (abs(places - start) <= reach), steps * (abs(places - end) <= reach)
+    return slice(falls.argmax(), rises.argmax()) if min(falls.max(), rises.max()) > _MARK else None
 
 
 def _has_light_writing(part: Array, deviation: Array) -> bool:

@@ -6,6 +6,7 @@ from itertools import chain, islice
 import numpy as np
 
 from indexer.base.arrays import Array
+from indexer.base.geometry import Box
 from indexer.base.orientation import UPRIGHT, Orientation
 from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH
 from indexer.layout.direction import Note, Writing
@@ -17,22 +18,26 @@ from indexer.layout.turned import Sheet, joined, levelled, only, part_of
 MOST_NOTES = 3
 _BETTER = 1.15  # times as legible as what it replaces
 _POORER = 0.8  # of the page's legibility, or of the least
-_JUDGED_FRAMES = 150
+_JUDGED_FRAMES, _WORD = 150, 20
 
 
 def with_missed_lines(page: Sheet, writing: Writing, judge: Judge, legibility: float) -> list[Line]:
     """`legibility` is that of the page's own lines. Where even they cannot be read, nothing can be judged."""
     lines = page.lines
-    for part in chain(headlines(page, judge), islice(_notes(page, writing, judge, legibility), MOST_NOTES)):
+    for part in chain(headlines(page, judge), _notes(page, writing, judge, legibility)):
         lines = _with_better(lines, part, judge)
     return lines
 
 
 def _notes(page: Sheet, writing: Writing, judge: Judge, legibility: float) -> Iterator[Sheet]:
-    for note in writing.notes(page.lines)[: 2 * MOST_NOTES] if legibility > _POORER * judge.least else ():
-        if _legibility_across(note, page.lines, judge) < _POORER * legibility:
-            gray, from_page = part_of(page.gray, note.box, page.ink.zoom)
-            sheet = levelled(note.alone(gray), note.degrees, from_page)
+    notes = writing.notes(page.lines)[: 2 * MOST_NOTES] if legibility > _POORER * judge.least else []
+    unread = (note for note in notes if _legibility_across(note, page.lines, judge) < _POORER * legibility)
+    for note in islice(unread, MOST_NOTES):
+        gray, from_page = part_of(page.gray, note.box, page.ink.zoom)
+        beside = [line for line in page.lines if _legibility_in(note.box, line, judge) > _POORER * legibility]
+        # The page's own lines mislead the line finder, but to blank them may blank some of the note too.
+        for blanked in [beside, []] if beside else [[]]:
+            sheet = levelled(note.alone(gray, blanked), note.degrees, from_page)
             turns = {turn: judge.legibility(turn.image(sample_of(sheet.lines))) for turn in (UPRIGHT, Orientation(2))}
             if max(turns.values()) > _POORER * judge.least:
                 yield sheet.flipped(max(turns, key=turns.__getitem__))
@@ -42,6 +47,12 @@ def _legibility_across(note: Note, lines: Sequence[Line], judge: Judge) -> float
     """Beside a gutter or a page's edge, level writing too seems to run at an angle."""
     strips = [_strip_of(line, note.holds(line.path[:-1])) for line in lines]
     return judge.legibility(np.hstack(strips)[:, : _JUDGED_FRAMES * FRAME_WIDTH]) if strips else 0.0
+
+
+def _legibility_in(box: Box, line: Line, judge: Judge) -> float:
+    """Of the frames in the box, and a word's length beyond."""
+    inside = ((line.path[:-1] >= box[:2]) & (line.path[:-1] <= box[2:])).all(axis=1)
+    return judge.legibility(_strip_of(line, np.convolve(inside, np.ones(2 * _WORD + 1))[_WORD:-_WORD] > 0))
 
 
 def _with_better(lines: list[Line], part: Sheet, judge: Judge) -> list[Line]:

@@ -37,6 +37,9 @@ class Line:
     def orientation(self) -> Orientation:
         return Orientation.of_writing(self.path[-1] - self.path[0], self.down)
 
+    def upside_down(self) -> "Line":
+        return Line(np.ascontiguousarray(self.strip[::-1, ::-1]), self.path[::-1], -self.down)
+
     def box(self, start: int, end: int) -> Box:
         """The page box round the ink of these frames."""
         x0, y0, x1, y1 = (side[start:end] for side in self.frame_boxes)

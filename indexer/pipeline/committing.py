@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from indexer.collection.collection import Collection, Manifest, layout_file, page_files, view_file
-from indexer.collection.documents import describe_page
+from indexer.collection.documents import describe_lines, describe_page
 from indexer.collection.lease import Lease
 from indexer.collection.ocr_alignment import with_aligned_lines, with_aligned_regions
 from indexer.collection.patch_layer import FRAGMENTS
 from indexer.collection.transcripts import TranscribedPage
-from indexer.features.collection_models import CollectionModels
+from indexer.features.collection_models import CollectionModels, LineFeatures
+from indexer.features.reading import confidences, doubtful_pattern
 from indexer.formats.page import PageTranscript
 from indexer.layout.page_layout import PageLayout
 from indexer.pipeline.preparation import Prepared
@@ -31,13 +32,23 @@ def describe(
     prepared: Prepared, replaces: PageRecord | None, models: CollectionModels, layers: Sequence[str]
 ) -> Described:
     page, layout, view = prepared.page, prepared.layout, prepared.view
+    lines = describe_lines(page, layout, models)
+    if turned := _upside_down(layout, lines, models):
+        layout = layout.with_turned(turned)
+        lines = describe_lines(page, layout, models)
     if prepared.ocr_lines:
         transcribed = TranscribedPage(page, layout, PageTranscript(list(prepared.ocr_lines)), lambda: view)
         layout = with_aligned_lines(transcribed, models.network)
     if prepared.ocr_regions:
         transcribed = TranscribedPage(page, layout, PageTranscript(), lambda: view)
         layout = with_aligned_regions(transcribed, prepared.ocr_regions, models.network)
-    return Described(describe_page(page, layout, models, layers, view), layout, view, replaces)
+    described = lines if len(lines) == len(layout) else ()  # alignment may add lines
+    return Described(describe_page(page, layout, models, layers, view, described), layout, view, replaces)
+
+
+def _upside_down(layout: PageLayout, described: Sequence[LineFeatures], models: CollectionModels) -> list[int]:
+    letters = [confidences(doubtful_pattern(line.frames, models.classes)) for line in described]
+    return models.network.judge.upside_down(layout.lines(), letters)
 
 
 def commit(collection: Collection, manifest: Manifest, batch: Sequence[Described], lease: Lease) -> None:

@@ -67,8 +67,8 @@ KINDS = {form: saved(form) for form in ("PNG", "JPEG", "JPEG2000", "WEBP", "BMP"
 
 
 def is_gray(image):
-    """Signed samples have no fixed black, so only differences count."""
-    return image.size == (64, 48) and (np.asarray(image.convert("L")) - GRAY.astype(int)).std() < 8
+    """Signed samples have no fixed black, so the levels need only rise alike."""
+    return image.size == (64, 48) and np.corrcoef(np.ravel(image.convert("L")), GRAY.ravel())[0, 1] > 0.9
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -83,6 +83,8 @@ def forms():
         "masthead": under_headline(page, 12),
         "note running up": beside(page, *lying(*typeset(NOTE), 1)),
         "note running down": beside(page, *lying(*typeset(NOTE), 3)),
+        "note upside down": beside(page, *lying(*typeset(NOTE), 2)),
+        "table": (lying(*ruled(*lying(*ruled(page, words), 1)), 3)),
         "fax": (page.resize((page.width, page.height // 2)), mapped(words, lambda box: np.divide(box, [1, 2] * 2))),
     }
 
