@@ -41,14 +41,17 @@ def _materials(without: frozenset[str]) -> tuple[Style, list[str], list[float]]:
     return packaged_style("latin", []), words, list(accumulate(1 / (rank + 3) for rank in range(len(words))))
 
 
+def true_lines(page: str, without: frozenset[str] = frozenset(), words: int = WORDS_A_PAGE) -> list[list[str]]:
+    rng, (_, word_list, frequencies) = random.Random(f"text of {page}"), _materials(without)
+    return [rng.choices(word_list, cum_weights=frequencies, k=WORDS_A_LINE) for _ in range(words // WORDS_A_LINE)]
+
+
 def _write_page(path: Path, without: frozenset[str], words: int) -> None:
-    rng, (style, word_list, frequencies) = random.Random(path.stem), _materials(without)
+    rng, style = random.Random(path.stem), _materials(without)[0]
     hand = rng.choice([0, 1, len(style.typefaces) + rng.randrange(len(style.pens))])
     setting = Setting(rng.uniform(0.7, 1.1), 0.15, unsteady=rng.uniform(0.3, 0.7) if hand else 0)
-    lines = []
-    for _ in range(words // WORDS_A_LINE):
-        text = rng.choices(word_list, cum_weights=frequencies, k=WORDS_A_LINE)
-        lines.append(set_line(text, partial(style.draw_with, hand), setting, rng).ink)
+    texts = true_lines(path.stem, without, words)
+    lines = [set_line(text, partial(style.draw_with, hand), setting, rng).ink for text in texts]
     _, jpeg = cv2.imencode(".jpg", _worn(_stacked(lines), rng), [cv2.IMWRITE_JPEG_QUALITY, 70])
     write_atomically(path, jpeg.tobytes())
 

@@ -4,15 +4,19 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from indexer.collection.collection import Collection
 from indexer.store.location import open_store
 from indexer.store.names import slug
 from indexer.store.opensearch.client import Client
 
+ROUNDS = 3
 WORDSPOT = [sys.executable, "-c", "from search_app.cli.main import main; main()"]
 
 
@@ -29,6 +33,19 @@ def wordspot(*arguments: object) -> Cost:
     if status:
         raise SystemExit(f"wordspot {arguments[0]} failed:\n{said.decode()[-2000:]}")
     return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024)
+
+
+def milliseconds(*groups: Sequence[Callable[[], object]]) -> list[list[float]]:
+    """The median and 95th percentile of each group. They take turns, so that a slow spell hits them alike."""
+    times: list[list[float]] = [[] for _ in groups]
+    for number in range(2 * ROUNDS):
+        for own, calls in zip(times, groups, strict=True):
+            for call in calls:
+                began = time.perf_counter()
+                call()
+                if number >= ROUNDS:  # the first half warms up
+                    own.append(1000 * (time.perf_counter() - began))
+    return [np.percentile(own, [50, 95]).tolist() for own in times]
 
 
 def is_server(store: str) -> bool:

@@ -8,15 +8,13 @@ What an earlier run left in the work folder or on the server is used again, and 
 
 import argparse
 import json
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from exhaustive import exhaustive_hits, mean_precision_of, scorer_for
 from generated import WORDS_A_PAGE, write_pages
-from measuring import Cost, index_bytes, is_server, kind_of, merge_segments, report, wordspot
+from measuring import Cost, index_bytes, is_server, kind_of, merge_segments, milliseconds, report, wordspot
 
 from indexer.base.files import write_atomically
 from indexer.collection.collection import Collection
@@ -30,7 +28,7 @@ from search_app.retrieval.engine import search
 from search_app.retrieval.query.model import Hit
 from search_app.retrieval.query.scope import Scope
 
-TOP, NEIGHBOURS, ROUNDS = 20, 200, 3
+TOP, NEIGHBOURS = 20, 200
 Trials = dict[str, list[Trial]]
 
 
@@ -68,19 +66,6 @@ def report_costs(what: str, store: str, costs: dict[int, Cost]) -> None:
         report(f"{what} {words:,} words", cost.seconds, "s", linear, "linear growth")
         report("  peak memory", cost.megabytes, "MB", 2048, "the target")
         report("  index for each word", index_bytes(store, name_of(words))[0] / words, "B", 4096, "the target")
-
-
-def milliseconds(*groups: Sequence[Callable[[], object]]) -> list[list[float]]:
-    """The median and 95th percentile of each group. They take turns, so that a slow spell hits them alike."""
-    times: list[list[float]] = [[] for _ in groups]
-    for number in range(2 * ROUNDS):
-        for own, calls in zip(times, groups, strict=True):
-            for call in calls:
-                began = time.perf_counter()
-                call()
-                if number >= ROUNDS:  # the first half warms up
-                    own.append(1000 * (time.perf_counter() - began))
-    return [np.percentile(own, [50, 95]).tolist() for own in times]
 
 
 def bare_requests(store: str, collection: Collection, trials: Sequence[Trial]) -> list[Callable[[], object]]:

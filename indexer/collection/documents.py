@@ -27,7 +27,6 @@ from indexer.language.folding import script_of
 from indexer.language.word_lists import language_script
 from indexer.layout.canvas import canvases
 from indexer.layout.page_layout import PageLayout
-from indexer.layout.strips import Line
 from indexer.payload.cutting import WordCutter
 from indexer.payload.words import Texts, Word, Words
 from indexer.store.protocol import WORDS, Document, PageDocuments, PageRecord
@@ -121,9 +120,9 @@ def describe_page(
         ]
     if FRAGMENTS in layers:
         documents[FRAGMENTS] = []  # which clears what an earlier revision had there
-    patched = _patch_layers(layout, layers)
+    patched, orientations = _patch_layers(layout, layers), layout.orientations
     if patched:
-        documents |= patch_documents(page, canvases(view, page.width), models, patched)
+        documents |= patch_documents(page, canvases(view, page.width, orientations), models, patched)
     legible = page_legibility(described, models)
     marks = {POORLY_READ: 0 < legible < models.calibration.fair_legibility, HAS_TRANSCRIPT: layout.markup.transcript}
     page = replace(
@@ -136,16 +135,9 @@ def describe_page(
         script=script or _script_of(described, legible, models),
         fragment=layout.is_fragment,
         unreadable=bool(lines) and legible < models.calibration.least_legibility,
-        orientations=_orientations(lines),
+        orientations=orientations,
     )
     return with_terms(page, documents, packed, models)
-
-
-def _orientations(lines: Sequence[Line]) -> list[int]:
-    frames = Counter[int]()
-    for line in lines:
-        frames[line.orientation.code] += line.frames
-    return [code for code, _ in frames.most_common()] if any(frames) else []
 
 
 def _patch_layers(layout: PageLayout, layers: Sequence[str]) -> list[str]:

@@ -47,8 +47,10 @@ def _analysed(gray: Array, judge: Judge | None) -> Analysis:
         return Analysis(page.ink, page.lines, is_fragment)
     flip, legibility = judge.way_up(page.lines)
     degrees = writing.directions()[0]
-    if is_fragment or (is_steep(degrees) and not judge.is_sure(legibility)):
-        turned = _turned(page, degrees, judge, 0 if is_fragment else legibility)
+    if is_fragment or (not judge.is_sure(legibility) if is_steep(degrees) else abs(degrees) > LARGEST_SKEW):
+        # Lines that follow a slope in steps read nearly as well, but are cut short.
+        to_beat = legibility if is_steep(degrees) else legibility / 1.3
+        turned = _turned(page, degrees, judge, 0 if is_fragment else to_beat)
         if turned or is_fragment:
             return turned or Analysis(page.ink, page.lines, is_fragment)
     if flip in (UPRIGHT, None):

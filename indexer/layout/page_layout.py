@@ -1,6 +1,7 @@
 """A page's lines and markup as the store keeps them, so that refits need no original files."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cached_property
@@ -99,6 +100,14 @@ class PageLayout:
     def orientation_at(self, box: Box) -> Orientation | None:
         line = self.line_through(box)
         return None if line is None else self._line_map.orientation(line)
+
+    @property
+    def orientations(self) -> list[int]:
+        """The codes of its lines', the main one first. Empty if all are upright."""
+        frames = Counter[int]()
+        for index, path in enumerate(self._paths):
+            frames[self._line_map.orientation(index).code] += len(path)
+        return [code for code, _ in frames.most_common()] if any(frames) else []
 
     @cached_property
     def _line_map(self) -> LineMap:

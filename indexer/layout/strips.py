@@ -13,6 +13,7 @@ from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH, STRIP_HEIGHT
 from indexer.layout.ink import Ink
 
 INKED = 90  # the level from which a strip pixel counts as ink
+_WORD_BANDS = 1.6  # the usual height of a word
 _MIDDLE = STRIP_HEIGHT // 2
 BAND_ROWS = slice(_MIDDLE - int(BAND_HEIGHT / 2), _MIDDLE + int(BAND_HEIGHT / 2))
 
@@ -55,8 +56,10 @@ class Line:
         return float(FRAME_WIDTH * np.hypot(*self.down) / np.median(np.hypot(*np.diff(self.path, axis=0).T)))
 
     def exact_span(self, box: Box) -> Array:
-        left, _, right, _ = self.orientation.box(box)
-        return np.interp([left, right], self.path @ self.orientation.matrix[0], np.arange(len(self.path)))
+        """The box round a slanting word reaches beyond the word's ends."""
+        (left, _, right, _), across = self.orientation.box(box), self.orientation.matrix[0]
+        overhang = min(abs(self.down @ across) * _WORD_BANDS * BAND_HEIGHT / 2, (right - left) / 3)
+        return np.interp([left + overhang, right - overhang], self.path @ across, np.arange(len(self.path)))
 
     def span(self, box: Box) -> tuple[int, int]:
         """The frames that a page box covers, at least one."""

@@ -49,8 +49,9 @@ def sample_pictures(
     pages: Sequence[tuple[PageRecord, PageLayout]], view_of: Callable[[PageRecord], bytes], layers: Sequence[str]
 ) -> list[Array]:
     """The middle of a few of the pages that get patches."""
-    patched = spread_sample([page for page, layout in pages if PATCHES in layers or layout.is_fragment], PICTURES)
-    whole = (canvas.levels for page in patched for canvas in canvases(view_of(page), page.width)[:1])
+    patched = spread_sample([pair for pair in pages if PATCHES in layers or pair[1].is_fragment], PICTURES)
+    each = (canvases(view_of(page), page.width, layout.orientations) for page, layout in patched)
+    whole = (found[0].levels for found in each if found)
     return [_middle_rows(levels, 1 + PICTURE_PIXELS // levels.shape[1]) for levels in whole]
 
 

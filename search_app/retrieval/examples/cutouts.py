@@ -16,7 +16,7 @@ from indexer.features.bags import middles
 from indexer.features.dense import GRID
 from indexer.features.reading import doubtful_pattern, legibility
 from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH, STRIP_HEIGHT
-from indexer.layout.canvas import CANVAS_BAND, Canvas, canvases
+from indexer.layout.canvas import CANVAS_BAND, ENLARGED, Canvas, canvases
 from indexer.layout.ink import shrink
 from indexer.layout.single import measure_word
 from indexer.layout.strips import INKED
@@ -25,7 +25,6 @@ from search_app.retrieval.examples.pictures import CONTEXT, inks_of
 from search_app.retrieval.query.model import Clipping
 from search_app.retrieval.query.scope import Scope
 
-ENLARGED = CANVAS_BAND / BAND_HEIGHT  # from a strip to a canvas
 HEIGHT = round(STRIP_HEIGHT * ENLARGED)
 _WORD_HEIGHT = 1.5 * CANVAS_BAND
 _LONGEST = 60 * CANVAS_BAND
@@ -160,4 +159,4 @@ class _Page:
 
 @lru_cache(maxsize=16)
 def _canvases_of(page: _Page) -> list[Canvas]:
-    return canvases(page.collection.view(page.record), page.record.width)
+    return canvases(page.collection.view(page.record), page.record.width, page.record.orientations)

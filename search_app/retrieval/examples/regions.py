@@ -57,14 +57,13 @@ def locate(scope: Scope, region: Region) -> tuple[PageRecord, Box, str]:
 def clip(scope: Scope, region: Region) -> Clipping:
     page, box, name = locate(scope, region)
     layout, script = scope.collection.layout(page), language_script(page.language)
-    cutout = cut_region(scope, page, box) if page.fragment else None
-    if cutout:
-        return cutout.as_clipping(script)
     index = layout.line_through(box)
     clipping = None if index is None else clip_line(layout.line(index), box, script)
-    if clipping:
-        return clipping
-    return clip_image(scope, scope.collection.upright_crop(page, box), name)
+    judge = scope.models.network.judge if page.fragment else None
+    if judge and not (clipping and judge.legibility(clipping.strip) >= judge.least):
+        cutout = cut_region(scope, page, box)
+        clipping = cutout.as_clipping(script) if cutout else clipping
+    return clipping or clip_image(scope, scope.collection.upright_crop(page, box), name)
 
 
 def describe_clipping(clipping: Clipping, models: CollectionModels) -> Example:

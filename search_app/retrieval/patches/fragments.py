@@ -10,7 +10,7 @@ from indexer.collection.patch_layer import FRAGMENTS, PATCHES
 from indexer.store.protocol import EVERY_PAGE
 from search_app.retrieval.examples.cutouts import Cutout, cut_clipping, cut_image, cut_region
 from search_app.retrieval.examples.pictures import named_images
-from search_app.retrieval.examples.regions import locate
+from search_app.retrieval.examples.regions import clip, locate
 from search_app.retrieval.patches.search import find_patches
 from search_app.retrieval.query.expressions import Term
 from search_app.retrieval.query.model import Query, Region
@@ -47,6 +47,8 @@ def _cutouts(scope: Scope, query: Query) -> tuple[list[Cutout], list[Cutout]]:
 
 def _of_region(scope: Scope, region: Region) -> Cutout:
     page, box, name = locate(scope, region)
+    if not page.fragment and PATCHES not in scope.manifest.layers:  # its line is far quicker than a canvas
+        return cut_clipping(clip(scope, region))
     cutout = cut_region(scope, page, box)
     if not cutout:
         raise QueryError(f"{name} shows no writing; mark one word, with little round it")

@@ -24,7 +24,7 @@ _BORDER, _KINDS = 4, NO_WORD + 1
 
 class PatchMatch:
     def __init__(self, cutout: Cutout, models: CollectionModels) -> None:
-        self._cutout, self._models = cutout, models
+        self.cutout, self._models = cutout, models
         self._width = width = max(2, round(cutout.width / GRID))
         size = ((width + 2 * _BORDER) * GRID, (_TALL + 2 * _BORDER) * GRID)
         sheet = np.vstack([cutout.varied(variant, size) for variant in VARIANTS])
@@ -50,18 +50,15 @@ class PatchMatch:
         return np.hstack([buckets(words, places, width, *self._models.hashing) for width in widths]).ravel()
 
     def score(self, tile: MapTile, places: Array) -> tuple[Array, Array]:
-        """The log odds of each place, given by row and column, and the box on the page that matched."""
+        """The log odds of each place, given by row and column, and the box on the tile that matched."""
         span = self._width + 2 * _SLACK
         costs = _column_costs(tile.words, places, self._costs, span)
         free = np.zeros(len(places) * span, np.float32)  # an alignment may begin and end anywhere
         distances, stretches = align(costs.T.copy(), np.arange(len(places) + 1) * span, free, free, WARP_PENALTY)
         fused = BAG_WEIGHT * bag_likeness(tile.words, places, self._bag, self._cells) - distances
         xs = (places[:, 1:] - span // 2 + stretches) * GRID
-        ys = places[:, :1] * GRID + np.array(self._cutout.rows)
-        on_tile = np.stack([xs[:, [0, 1, 0, 1]], ys[:, [0, 0, 1, 1]]], axis=2)
-        corners = on_tile @ tile.to_page[:, :2].T + tile.to_page[:, 2]
-        boxes = np.rint(np.hstack([corners.min(axis=1), corners.max(axis=1)])).astype(np.int64)
-        return SLOPE * (fused - EVEN), boxes
+        ys = places[:, :1] * GRID + np.array(self.cutout.rows)
+        return SLOPE * (fused - EVEN), np.column_stack([xs[:, 0], ys[:, 0], xs[:, 1], ys[:, 1]])
 
 
 @lru_cache(maxsize=4)

@@ -3,15 +3,18 @@
 import logging
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 
 from indexer.base.arrays import Array
 from indexer.collection.patch_layer import PLACE, MapTile, tile_key
+from indexer.features.dense import GRID
 from indexer.store.protocol import CoverageQuery
 from indexer.terms.scores import suppress_overlaps
 from search_app.retrieval.examples.cutouts import Cutout
 from search_app.retrieval.patches.matching import PatchMatch
+from search_app.retrieval.patches.rereading import Place, reread
 from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.scoring.detections import Detection, placed_detections
 from search_app.retrieval.scoring.fusion import against_wrong, best_and_mean
@@ -19,6 +22,7 @@ from search_app.retrieval.scoring.fusion import against_wrong, best_and_mean
 logger = logging.getLogger(__name__)
 
 MOST_PLACES, MOST_TILES = 3000, 400  # that one search inspects
+REREAD, PATCH_SHARE, UNREAD_COST = 100, 0.3, 3.0
 _MOST_BUCKETS = 400
 _unpack = lru_cache(maxsize=MOST_TILES)(MapTile.unpack)
 
@@ -57,22 +61,28 @@ def rank_places(
     wrong: Sequence[Sequence[PatchMatch]] = (),
     most_tiles: int = MOST_TILES,
 ) -> list[Detection]:
-    pages, scored = {}, []
+    found, scored = list[Place](), []
     for revision, tile, own in _by_tile(scope, layer, places, most_tiles):
         each_odds, each_box = map(np.stack, zip(*(_best_size(sizes, tile, own) for sizes in examples), strict=True))
         odds = best_and_mean(each_odds)
         if wrong:
             odds = against_wrong(odds, [_best_size(sizes, tile, own)[0] for sizes in wrong])
-        pages[revision] = tile.page
-        best_boxes = each_box[each_odds.argmax(axis=0), range(len(own))]
-        scored.append((np.full(len(own), revision, np.uint64), odds, best_boxes))
+        boxes = each_box[each_odds.argmax(axis=0), range(len(own))]
+        found += map(Place, repeat(tile), boxes[:, 0], boxes[:, 2], own[:, 0] * GRID)
+        scored.append((np.full(len(own), revision, np.uint64), odds, tile.on_page(boxes)))
     if not scored:
         return []
     revisions, odds, boxes = (np.concatenate(column) for column in zip(*scored, strict=True))
     order = np.lexsort((-odds, revisions))
     kept = order[suppress_overlaps(revisions[order], boxes[order], boxes * 0)]
     kept = kept[np.argsort(-odds[kept], kind="stable")][: scope.candidates]
-    return placed_detections(scope, [(pages[r], r) for r in revisions[kept].tolist()], odds[kept], boxes[kept])
+    if best := [index for index in kept[:REREAD].tolist() if found[index].tile.ink]:
+        cutouts = ([sizes[len(sizes) // 2].cutout for sizes in group] for group in (examples, wrong))
+        again = reread([found[index] for index in best], next(cutouts), next(cutouts), scope.models)
+        odds[best] = PATCH_SHARE * odds[best] + (1 - PATCH_SHARE) * again
+        odds[kept[REREAD:]] -= UNREAD_COST
+    pages = [(found[index].tile.page, int(revisions[index])) for index in kept.tolist()]
+    return placed_detections(scope, pages, odds[kept], boxes[kept])
 
 
 def _by_tile(scope: Scope, layer: str, places: Array, most: int) -> Iterator[tuple[int, MapTile, Array]]:

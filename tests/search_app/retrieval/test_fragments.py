@@ -198,10 +198,11 @@ def test_like_patches_share_more_buckets_than_unlike_ones():
     assert (own >> BITS == TABLES + np.arange(TABLES)).all()
 
 
-@given(st.text(max_size=20), st.integers(1, 9))
-def test_a_map_tile_survives_packing(page, columns):
-    tile = MapTile(page, np.arange(6.0).reshape(2, 3), np.arange(44 * columns * 3, dtype=np.uint16).reshape(44, -1, 3))
+@given(st.text(max_size=20), st.integers(1, 9), st.binary(max_size=9))
+def test_a_map_tile_survives_packing(page, columns, ink):
+    words = np.arange(44 * columns * 3, dtype=np.uint16).reshape(44, -1, 3)
+    tile = MapTile(page, np.arange(6.0).reshape(2, 3), words, ink)
     back = MapTile.unpack(tile.pack())
-    assert back.page == page
+    assert (back.page, back.ink) == (page, ink)
     assert (back.to_page == tile.to_page).all()
     assert (back.words == tile.words).all()

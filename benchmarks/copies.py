@@ -1,0 +1,56 @@
+"""Makes a large collection quickly, by copying a small one's documents under new pages and dates."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import replace
+
+from indexer.collection.collection import Collection, layout_file, view_file
+from indexer.collection.documents import in_batches, restore_page
+from indexer.formats.facets import day_range, facet
+from indexer.store.protocol import WORDS, Document, PageDocuments
+
+FIRST_YEAR, YEARS = 1850, 100
+
+
+def year_of(number: int) -> int:
+    return FIRST_YEAR + number % YEARS
+
+
+def copy_pages(source: Collection, target: Collection, pages: int, with_words: bool = True) -> None:
+    """Without words, only the first round of copies has more than its term index. Only that round has scans."""
+    manifest = source.manifest()
+    originals = list(_documents(source))
+    target.storage.create()
+    target.storage.write_files({manifest.fitted: source.storage.read_file(manifest.fitted) or b""})
+    target.storage.create_generation(manifest.generation, manifest.layers)
+    for number, original in enumerate(originals):
+        page = _copy(original, number, with_words=False).page
+        files = {layout_file(page): source.layout(original.page).data, view_file(page): source.view(original.page)}
+        target.storage.write_files(files)
+    copies = (_copy(originals[n % len(originals)], n, with_words or n < len(originals)) for n in range(pages))
+    for batch in in_batches(copies, lambda documents: documents):
+        target.storage.write_pages(manifest.generation, batch)
+    target.begin(replace(manifest, name=target.name, fitted_pages=pages))
+
+
+def _documents(collection: Collection) -> Iterator[PageDocuments]:
+    manifest = collection.manifest()
+    for page in collection.storage.pages(manifest.generation):
+        payloads = collection.storage.payloads(manifest.generation, WORDS, page)
+        files = collection.layout(page), collection.view(page)
+        yield restore_page(page, payloads, collection.models(manifest), [WORDS], lambda files=files: files)
+
+
+def _copy(original: PageDocuments, number: int, with_words: bool) -> PageDocuments:
+    name, date = f"issue-{number // 8:06}/{number % 8 + 1}", f"{year_of(number)}-06-15"
+    revision = hashlib.sha256(name.encode()).hexdigest()[:16]
+    page = replace(original.page, id=name, revision=revision, articles=[name], metadata={"date": date})
+    page = replace(page, days=day_range(date), facets=[facet("date", date)])
+    old, new = (f"{own.id}\0{own.id}\0".encode() for own in (original.page, page))
+
+    def moved(word: Document) -> Document:
+        return replace(word, payload=int(revision, 16).to_bytes(8, "little") + word.payload[8:].replace(old, new))
+
+    words = list(map(moved, original.layers[WORDS])) if with_words else []
+    parts = {name: original.parts[original.page.id]}
+    return PageDocuments(page, {WORDS: words}, parts, [posting._replace(article=name) for posting in original.postings])

@@ -1,0 +1,66 @@
+"""Ranks the best places of a patch search again, by comparing their ink with the example's as word search does."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from indexer.base.arrays import Array
+from indexer.collection.patch_layer import MapTile
+from indexer.features.collection_models import CollectionModels
+from indexer.features.frames import MARGIN, as_stored
+from indexer.layout.band import FRAME_WIDTH
+from indexer.layout.canvas import ENLARGED
+from indexer.payload.cutting import snap_to_gaps, with_margins
+from indexer.payload.words import Texts, Word, Words
+from search_app.retrieval.examples.cutouts import Cutout
+from search_app.retrieval.examples.regions import describe_clipping
+from search_app.retrieval.scoring.fusion import against_wrong, best_and_mean
+from search_app.retrieval.words.by_example import ExampleScorer
+
+_CONTEXT = 5  # frames on each side of a place
+
+
+class Place(NamedTuple):
+    tile: MapTile
+    left: float  # in the tile's pixels
+    right: float
+    middle: float
+
+    @property
+    def frames(self) -> int:
+        return max(1, round((self.right - self.left) / ENLARGED / FRAME_WIDTH))
+
+    def strip(self) -> Array:
+        return self.tile.strip((self.left + self.right) / 2, self.middle, self.frames + 2 * _CONTEXT)
+
+
+def reread(
+    places: Sequence[Place], right: Sequence[Cutout], wrong: Sequence[Cutout], models: CollectionModels
+) -> Array:
+    """The log odds of each place."""
+    words = _as_words(places, models)
+
+    def odds(cutout: Cutout) -> Array:
+        return ExampleScorer(describe_clipping(cutout.as_clipping(""), models), models).score(words).odds
+
+    alike = best_and_mean(np.stack([odds(cutout) for cutout in right]))
+    return against_wrong(alike, [odds(cutout) for cutout in wrong]) if wrong else alike
+
+
+def _as_words(places: Sequence[Place], models: CollectionModels) -> Words:
+    """The network reads them side by side, which is quicker."""
+    described = models.describe(np.hstack([place.strip() for place in places]), "")
+    frames, words, offset = as_stored(with_margins(described.frames)), [], 0
+    for place in places:
+        own = described.frames[offset : offset + place.frames + 2 * _CONTEXT]
+        span = snap_to_gaps(own, _CONTEXT, _CONTEXT + place.frames)
+        start, end = offset + span.start, offset + span.end
+        terms = described.terms_between(start, end)
+        words.append(Word((0, 0, 1, 1), (0, start, end), frames[start : end + 2 * MARGIN], terms, span.wholeness**0.5))
+        offset += len(own)
+    read = models.lexicon.read_all([word.frames for word in words], models.alphabet)
+    return Words(
+        word.pack("0", number, Texts("", "", reading, spotted, ""), rivals)
+        for number, (word, (reading, spotted, rivals)) in enumerate(zip(words, read, strict=True))
+    )
