@@ -17,7 +17,7 @@ from indexer.base.arrays import Array
 from indexer.features.bags import WIDTHS, buckets, fit_hashing, patch_places
 from indexer.features.collection_models import CollectionModels
 from indexer.features.dense import BIN_SIZES, GRID, NO_WORD, fit_vocabulary, word_map
-from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
+from indexer.layout.band import STRIP_HEIGHT
 from indexer.layout.canvas import ENLARGED, Canvas
 from indexer.layout.ink import shrink
 from indexer.store.protocol import NO_TERMS, NO_VECTOR, Document, PageRecord
@@ -44,10 +44,10 @@ class MapTile:
         moved = corners @ self.to_page[:, :2].T + self.to_page[:, 2]
         return np.rint(np.hstack([moved.min(axis=1), moved.max(axis=1)])).astype(np.int64)
 
-    def strip(self, x: float, y: float, frames: int) -> Array:
+    def strip(self, x: float, y: float, width: int) -> Array:
         """Round a point of the tile."""
         middle = (x / ENLARGED, y / ENLARGED + _INK_MARGIN)
-        return cv2.getRectSubPix(self._levels, (frames * FRAME_WIDTH, STRIP_HEIGHT), middle)
+        return cv2.getRectSubPix(self._levels, (width, STRIP_HEIGHT), middle)
 
     @cached_property
     def _levels(self) -> Array:

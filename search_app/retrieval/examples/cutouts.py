@@ -60,10 +60,12 @@ class Cutout:
     width: float
     rows: tuple[float, float] = (-_WORD_HEIGHT / 2, _WORD_HEIGHT / 2)  # the word's top and bottom, from its middle
     sizes: tuple[float, ...] = (1,)  # the magnifications to try, when the word's size is only a guess
+    stretch: float = 1  # by which its line is widened for the network
 
     def magnified(self, across: float, down: float) -> "Cutout":
         top, bottom = self.rows
-        return Cutout(shrink(self.levels, across, down), self.width * across, (top * down, bottom * down))
+        levels, rows = shrink(self.levels, across, down), (top * down, bottom * down)
+        return Cutout(levels, self.width * across, rows, stretch=self.stretch)
 
     def varied(self, variant: Variant, size: tuple[int, int]) -> Array:
         linear = np.array([[variant.across, variant.slant], [0, variant.down]])
@@ -79,7 +81,7 @@ class Cutout:
         return levels
 
     def as_clipping(self, script: str) -> Clipping:
-        frames = self.levels.shape[1] / ENLARGED / FRAME_WIDTH
+        frames = self.stretch * self.levels.shape[1] / ENLARGED / FRAME_WIDTH
         strip = cv2.resize(self.levels, (round(frames) * FRAME_WIDTH, STRIP_HEIGHT), interpolation=cv2.INTER_AREA)
         half = self.width / self.levels.shape[1] / 2
         start, end = (round(round(frames) * (0.5 + side * half)) for side in (-1, 1))
@@ -104,7 +106,7 @@ def cut_clipping(clipping: Clipping) -> Cutout:
     width = (clipping.end - clipping.start) * FRAME_WIDTH
     levels = _window(clipping.strip, middle, STRIP_HEIGHT / 2, width + 2 * CONTEXT * FRAME_WIDTH, STRIP_HEIGHT)
     cutout = Cutout(levels, width).magnified(ENLARGED / clipping.stretch, ENLARGED)
-    return Cutout(cutout.levels, cutout.width, sizes=(0.9, 1, 1.1))
+    return Cutout(cutout.levels, cutout.width, sizes=(0.9, 1, 1.1), stretch=clipping.stretch)
 
 
 def cut_image(image: Image, name: str) -> Cutout:

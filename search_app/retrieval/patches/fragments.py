@@ -8,9 +8,9 @@ import numpy as np
 from indexer.base.errors import QueryError
 from indexer.collection.patch_layer import FRAGMENTS, PATCHES
 from indexer.store.protocol import EVERY_PAGE
-from search_app.retrieval.examples.cutouts import Cutout, cut_clipping, cut_image, cut_region
+from search_app.retrieval.examples.cutouts import Cutout, cut_clipping, cut_image
 from search_app.retrieval.examples.pictures import named_images
-from search_app.retrieval.examples.regions import clip, locate
+from search_app.retrieval.examples.regions import clip, describe_clipping
 from search_app.retrieval.patches.search import find_patches
 from search_app.retrieval.query.expressions import Term
 from search_app.retrieval.query.model import Query, Region
@@ -46,13 +46,7 @@ def _cutouts(scope: Scope, query: Query) -> tuple[list[Cutout], list[Cutout]]:
 
 
 def _of_region(scope: Scope, region: Region) -> Cutout:
-    page, box, name = locate(scope, region)
-    if not page.fragment and PATCHES not in scope.manifest.layers:  # its line is far quicker than a canvas
-        return cut_clipping(clip(scope, region))
-    cutout = cut_region(scope, page, box)
-    if not cutout:
-        raise QueryError(f"{name} shows no writing; mark one word, with little round it")
-    return cutout
+    return replace(cut_clipping(describe_clipping(clip(scope, region), scope.models).clipping), sizes=(1,))
 
 
 def _surest(scope: Scope, query: Query, term: Term | None, detections: Sequence[Detection]) -> list[Cutout]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from indexer.base.arrays import Array
@@ -27,19 +28,17 @@ class Place(NamedTuple):
     right: float
     middle: float
 
-    @property
-    def frames(self) -> int:
-        return max(1, round((self.right - self.left) / ENLARGED / FRAME_WIDTH))
-
-    def strip(self) -> Array:
-        return self.tile.strip((self.left + self.right) / 2, self.middle, self.frames + 2 * _CONTEXT)
+    def strip(self, stretch: float) -> Array:
+        frames = max(1, round(stretch * (self.right - self.left) / ENLARGED / FRAME_WIDTH)) + 2 * _CONTEXT
+        strip = self.tile.strip((self.left + self.right) / 2, self.middle, round(frames * FRAME_WIDTH / stretch))
+        return cv2.resize(strip, (frames * FRAME_WIDTH, len(strip)), interpolation=cv2.INTER_CUBIC)
 
 
 def reread(
     places: Sequence[Place], right: Sequence[Cutout], wrong: Sequence[Cutout], models: CollectionModels
 ) -> Array:
     """The log odds of each place."""
-    words = _as_words(places, models)
+    words = _as_words([place.strip(right[0].stretch) for place in places], models)
 
     def odds(cutout: Cutout) -> Array:
         return ExampleScorer(describe_clipping(cutout.as_clipping(""), models), models).score(words).odds
@@ -48,13 +47,13 @@ def reread(
     return against_wrong(alike, [odds(cutout) for cutout in wrong]) if wrong else alike
 
 
-def _as_words(places: Sequence[Place], models: CollectionModels) -> Words:
+def _as_words(strips: Sequence[Array], models: CollectionModels) -> Words:
     """The network reads them side by side, which is quicker."""
-    described = models.describe(np.hstack([place.strip() for place in places]), "")
+    described = models.describe(np.hstack(strips), "")
     frames, words, offset = as_stored(with_margins(described.frames)), [], 0
-    for place in places:
-        own = described.frames[offset : offset + place.frames + 2 * _CONTEXT]
-        span = snap_to_gaps(own, _CONTEXT, _CONTEXT + place.frames)
+    for strip in strips:
+        own = described.frames[offset : offset + strip.shape[1] // FRAME_WIDTH]
+        span = snap_to_gaps(own, _CONTEXT, len(own) - _CONTEXT)
         start, end = offset + span.start, offset + span.end
         terms = described.terms_between(start, end)
         words.append(Word((0, 0, 1, 1), (0, start, end), frames[start : end + 2 * MARGIN], terms, span.wholeness**0.5))

@@ -8,7 +8,7 @@ from itertools import repeat
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.collection.patch_layer import PLACE, MapTile, tile_key
+from indexer.collection.patch_layer import PATCHES, PLACE, MapTile, tile_key
 from indexer.features.dense import GRID
 from indexer.store.protocol import CoverageQuery
 from indexer.terms.scores import suppress_overlaps
@@ -22,7 +22,9 @@ from search_app.retrieval.scoring.fusion import against_wrong, best_and_mean
 logger = logging.getLogger(__name__)
 
 MOST_PLACES, MOST_TILES = 3000, 400  # that one search inspects
-REREAD, PATCH_SHARE, UNREAD_COST = 100, 0.3, 3.0
+REREAD = 150  # of the best places; a fifth as many where patches only add to word search
+PATCH_SHARE = 0.2  # of their log odds; the rest is from reading them again
+UNREAD_COST = 3.0  # log odds that the other places lose
 _MOST_BUCKETS = 400
 _unpack = lru_cache(maxsize=MOST_TILES)(MapTile.unpack)
 
@@ -42,7 +44,7 @@ def sized_matches(scope: Scope, cutout: Cutout) -> list[PatchMatch]:
 def hashed_places(scope: Scope, layer: str, examples: Sequence[Sequence[PatchMatch]]) -> Array:
     """The places that share the most buckets with an example's variants, best first."""
     matches = [match for sizes in examples for match in sizes]
-    count = max(100, min(800 + scope.candidates, MOST_PLACES) // len(matches))
+    count = max(100, min(1600 + scope.candidates, MOST_PLACES) // len(matches))
     store_queries = []
     for match in matches:
         terms, variants = np.unique(match.buckets(), return_counts=True)
@@ -76,13 +78,16 @@ def rank_places(
     order = np.lexsort((-odds, revisions))
     kept = order[suppress_overlaps(revisions[order], boxes[order], boxes * 0)]
     kept = kept[np.argsort(-odds[kept], kind="stable")][: scope.candidates]
-    if best := [index for index in kept[:REREAD].tolist() if found[index].tile.ink]:
-        cutouts = ([sizes[len(sizes) // 2].cutout for sizes in group] for group in (examples, wrong))
-        again = reread([found[index] for index in best], next(cutouts), next(cutouts), scope.models)
+    if best := [index for index in kept[: REREAD if layer == PATCHES else REREAD // 5] if found[index].tile.ink]:
+        again = reread([found[index] for index in best], _cutouts_of(examples), _cutouts_of(wrong), scope.models)
         odds[best] = PATCH_SHARE * odds[best] + (1 - PATCH_SHARE) * again
-        odds[kept[REREAD:]] -= UNREAD_COST
+        odds[np.setdiff1d(kept, best)] -= UNREAD_COST
     pages = [(found[index].tile.page, int(revisions[index])) for index in kept.tolist()]
     return placed_detections(scope, pages, odds[kept], boxes[kept])
+
+
+def _cutouts_of(examples: Sequence[Sequence[PatchMatch]]) -> list[Cutout]:
+    return [sizes[len(sizes) // 2].cutout for sizes in examples]
 
 
 def _by_tile(scope: Scope, layer: str, places: Array, most: int) -> Iterator[tuple[int, MapTile, Array]]:
