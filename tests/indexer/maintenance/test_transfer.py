@@ -1,6 +1,8 @@
 """`export` and `import`."""
 
 import json
+import os
+import subprocess
 import zipfile
 
 import pytest
@@ -172,3 +174,12 @@ def test_a_folder_warns_that_it_has_no_shards(source, tmp_path):
     for command in (["import", source[0] / "export.zip"], ["refit"], ["index", source[0] / "scans" / "c.png"]):
         done = run(*command, *where)
         assert done.status == 0 and f"warning: {tmp_path} is a folder, so it has no shards" in done.err
+
+
+def test_an_export_deletes_what_a_killed_one_left(source, tmp_path):
+    with subprocess.Popen(["true"]) as dead:
+        left, busy = (tmp_path / f".backup.zip.{writer}.partial" for writer in (dead.pid, os.getppid()))
+    left.touch()
+    busy.touch()
+    assert run("export", tmp_path / "backup.zip", "--store", source[0] / "store", "--collection", "גן").status == 0
+    assert (left.exists(), busy.exists()) == (False, True)

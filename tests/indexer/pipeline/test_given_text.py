@@ -10,6 +10,7 @@ import wordspot
 from indexer.formats.ocr import read_ocr
 from indexer.language.reversal import is_reversed, turned
 from indexer.pipeline.sources.discovery import discover
+from indexer.store.location import open_store
 from indexer.training.rendering.pages import typeset_page
 from tests.helpers import is_on, occurrences, run
 from tests.ocr_samples import alto, page_xml, write
@@ -100,3 +101,18 @@ def test_queries_may_be_a_plain_list(demo, store, tmp_path):
     done = run("search", "--queries", words, "--store", store, "--collection", demo.status().name)
     assert (done.status, [answer["id"] for answer in done.json]) == (0, ["1", "3", "4"])
     assert done.json[0]["hits"] == json.loads(json.dumps([vars(hit) for hit in demo.search("harbour").hits]))
+
+
+def test_removing_a_page_removes_its_font_and_its_corrections(tmp_path):
+    write(tmp_path / "scans" / "book.pdf", searchable_pdf(IMAGE, WORDS))
+    where = ("--store", tmp_path / "store")
+    for command in (["index", tmp_path / "scans"], ["fonts", "apply"], ["correct", "--out", tmp_path / "corrected"]):
+        assert run(*command, *where).status == 0
+    storage = open_store(tmp_path / "store").collection_store("default")
+
+    def kinds_with_the_page():
+        return [kind for kind in storage.kinds() if storage.get(kind, "book/1")]
+
+    assert len(kinds_with_the_page()) == 2
+    run("remove", "book/1", *where)
+    assert kinds_with_the_page() == []

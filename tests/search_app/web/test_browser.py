@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
+from indexer.base.orientation import Orientation
 from search_app.web.clippings import box_text
 from search_app.web.server import address_of, listen
 from tests.helpers import is_on, occurrences, run, write_page
@@ -98,6 +99,23 @@ def test_pick_a_word_on_the_page_and_search_for_it(tab, truth, way):
     hits = hits_shown(tab)
     assert is_on(Region.parse(parameters(tab)["region"][0]), words[:1])
     assert sum(is_on(hit, words) for hit in hits) >= 2
+
+
+def test_a_sideways_page_is_shown_upright_and_boxes_stay_in_its_own_pixels(tab, store, odd, tmp_path):
+    scan = tmp_path / "sideways.png"
+    words = dict(write_page(scan, "the meadow lies by the river\nand a shepherd keeps it\nfrom morning until night"))
+    upright = Image.open(scan)
+    upright.rotate(90, expand=True).save(scan)
+    run("index", scan, "--store", store, "--collection", odd)
+    word = Region("sideways", Orientation(3).box(words["shepherd"], *upright.size))
+    tab.goto(f"/pages/sideways?box={box_text(word.box)}&collection={quote(odd, safe='')}")
+    place = tab.locator(".mark.current").bounding_box()
+    assert place["width"] > 2 * place["height"]
+    tab.mouse.click(place["x"] + place["width"] / 2, place["y"] + place["height"] / 2)
+    take_offer(tab, "as a word")
+    hits_shown(tab)
+    assert is_on(Region.parse(parameters(tab)["region"][0]), [word])
+    run("remove", "sideways", "--store", store, "--collection", odd)
 
 
 def test_search_for_a_drawn_box_as_a_letter(tab, truth):
