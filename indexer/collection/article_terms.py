@@ -21,7 +21,7 @@ OCR_LISTED, OCR_UNLISTED = 0.9, 0.4  # confidence in OCR that the image does not
 SHORTEST_TERM, LONGEST_TERM = 2, 40
 
 
-class _Spotted(NamedTuple):
+class Spotted(NamedTuple):
     line: int
     start: int
     end: int
@@ -34,13 +34,13 @@ class _Spotted(NamedTuple):
 def article_terms(words: Words, models: CollectionModels) -> dict[str, dict[str, int]]:
     """How often each term stands in each article, from one page's words."""
     counts = defaultdict[str, Counter[str]](Counter)
-    for word in _running_text(list(_spot(words, models))):
+    for word in _running_text(list(spot(words, models))):
         if word.confidence >= LEAST_CONFIDENCE and SHORTEST_TERM <= len(word.term) <= LONGEST_TERM:
             counts[word.article][without_prefixes(word.term, models.lexicon.prior_of)] += 1
     return {article: dict(terms) for article, terms in counts.items()}
 
 
-def _spot(words: Words, models: CollectionModels) -> Iterator[_Spotted]:
+def spot(words: Words, models: CollectionModels) -> Iterator[Spotted]:
     """The plain reading competes with the lexicon, so that a name that no list has is a term too."""
     listed, runner_up, plain = np.exp(words.headers["rivals"].astype(float)).T
     unlisted = UNLISTED_PRIOR * plain
@@ -56,7 +56,7 @@ def _spot(words: Words, models: CollectionModels) -> Iterator[_Spotted]:
         term = texts.spotted if from_lexicon else texts.reading
         term, confidence = (fold(texts.ocr), 1.0) if is_transcribed else _with_ocr(term, confidence, texts, models)
         line, start, end = first
-        yield _Spotted(line, start, end, term, confidence, texts.article, tuple(last) if last != first else None)
+        yield Spotted(line, start, end, term, confidence, texts.article, tuple(last) if last != first else None)
 
 
 def _with_ocr(term: str, confidence: float, texts: Texts, models: CollectionModels) -> tuple[str, float]:
@@ -69,26 +69,26 @@ def _with_ocr(term: str, confidence: float, texts: Texts, models: CollectionMode
     return (ocr, trust) if trust > confidence else (term, confidence)
 
 
-def _running_text(candidates: Sequence[_Spotted]) -> list[_Spotted]:
+def _running_text(candidates: Sequence[Spotted]) -> list[Spotted]:
     """A hyphenated word that reads well takes the place of its halves."""
-    lines = defaultdict[int, list[_Spotted]](list)
+    lines = defaultdict[int, list[Spotted]](list)
     for word in candidates:
         if not word.rest:
             lines[word.line].append(word)
-    joined: list[_Spotted] = []
+    joined: list[Spotted] = []
     for word in sorted((word for word in candidates if word.rest), key=lambda word: -word.confidence):
         if word.rest and word.confidence >= LEAST_CONFIDENCE and all(word.line != other.line for other in joined):
             joined.append(word)
             for line, start, end in (word[:3], word.rest):
                 lines[line] = [other for other in lines[line] if other.end <= start or other.start >= end]
-    return [*joined, *(word for line in lines.values() for word in _best_chain(line))]
+    return [*joined, *(word for line in lines.values() for word in best_chain(line))]
 
 
-def _best_chain(line: Sequence[_Spotted]) -> list[_Spotted]:
+def best_chain(line: Sequence[Spotted]) -> list[Spotted]:
     """The words, none overlapping another, that are expected to explain most of the line."""
     ordered = sorted(line, key=lambda word: word.end)
     ends = [word.end for word in ordered]
-    best: list[tuple[float, list[_Spotted]]] = [(0.0, [])]
+    best: list[tuple[float, list[Spotted]]] = [(0.0, [])]
     for count, word in enumerate(ordered):
         gain, chain = best[bisect_right(ends, word.start + 1, hi=count)]
         gain += word.confidence * (word.end - word.start) ** LENGTH_POWER

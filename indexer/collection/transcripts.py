@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import groupby
+from itertools import groupby, pairwise, zip_longest
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -68,7 +68,10 @@ class TranscribedPage:
         self._ink = cache(lambda: _ink_of(view(), page.width))
 
     def align(self, network: "Network") -> Alignment:
-        return self._align_lines(network, self.transcript.lines) if self.transcript.lines else self._align_text(network)
+        given = self._align_lines(network, self.transcript.lines)
+        if self.transcript.text and not self.transcript.lines:
+            given = self._align_text(network)
+        return self._corrected(given, network) if self.transcript.corrections and self._found else given
 
     def align_region(self, region: TranscribedLine, network: "Network") -> Alignment:
         """Text that is known to stand within a box, on lines that it does not name."""
@@ -94,7 +97,7 @@ class TranscribedPage:
 
     def boxed_words(self, alignment: Alignment) -> list[OcrWord]:
         words = alignment.words
-        return [self._boxed(word, is_last=word is words[-1]) for word in words]
+        return [self._boxed(word, following) for word, following in zip_longest(words, words[1:])]
 
     def missing_lines(self, alignment: Alignment) -> list[Line]:
         """The lines that the layout needs if every word is to lie on one."""
@@ -106,11 +109,23 @@ class TranscribedPage:
         box = self.lines[line].box(start, end)
         return clip_box(box, self.record.width, self.record.height) or box
 
-    def _boxed(self, word: AlignedWord, is_last: bool) -> OcrWord:
-        continues, text = word.token.continues and not is_last, word.token.text
+    def _boxed(self, word: AlignedWord, following: AlignedWord | None) -> OcrWord:
+        continues, text = word.token.continues and following is not None, word.token.text
+        if following and self.transcript.corrections:  # which may be of any few lines
+            continues &= following.stretch.line == self.lines[word.stretch.line].below
         if continues and text[-1] not in LINE_END_HYPHENS:
             text = text[:-1] + "-"
         return OcrWord(self._box(word), text, continues)
+
+    def _corrected(self, given: Alignment, network: "Network") -> Alignment:
+        texts = {self.layout.line_nearest(line.middle): line.text for line in self.transcript.corrections}
+        lines = [line for line in given.lines if line[0].stretch.line not in texts]
+        for number, text in texts.items():
+            tokens, whole = tokens_of(text), Stretch(number, 0, self._found[number].frames)
+            placed = place_whole(tokens, [network.run(whole.strip(self.lines))], network.alphabet) if tokens else []
+            lines += _by_line(tokens, placed, [whole]) or [_spread(tokens, whole)] * bool(tokens)
+        order = {number: place for place, number in enumerate(by_columns(self._found))}
+        return replace(given, lines=sorted(lines, key=lambda line: order.get(line[0].stretch.line, len(order))))
 
     def _align_lines(self, network: "Network", lines: Sequence[TranscribedLine]) -> Alignment:
         aligned, left_out = [], 0
@@ -150,6 +165,14 @@ class TranscribedPage:
         coherent = sum(length for length in run_lengths if length >= min(LONG_RUN, len(tokens)))
         unplaced = _unplaced_runs(tokens, {part.token for part in placed})
         return Alignment(lines, sum(1 for _ in unplaced), coherent / max(1, len(tokens)))
+
+
+def _spread(tokens: Sequence[Token], whole: Stretch) -> list[AlignedWord]:
+    """By their lengths. Words that do not fit their line are too doubtful to learn from, but must be found."""
+    edges = np.cumsum([0, *(len(token.text) + 1 for token in tokens)])
+    edges = (edges[-1] - edges if reads_backwards(tokens) else edges) * (whole.end - 1) // edges[-1]
+    stretches = (Stretch(whole.line, min(pair), max(pair) + (pair[0] == pair[1])) for pair in pairwise(edges.tolist()))
+    return [AlignedWord(replace(t, is_doubtful=True), own, 0, 0) for t, own in zip(tokens, stretches, strict=True)]
 
 
 def _stretch_within(number: int, line: Line, box: Box) -> Stretch | None:

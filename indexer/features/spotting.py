@@ -1,5 +1,6 @@
 """Finds the words of a lexicon that a word image most likely shows, by a pruned walk of a trie."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,10 +11,11 @@ from indexer.base.arrays import Array, starts_of
 from indexer.base.jit import jit
 from indexer.features.frames import lettered
 from indexer.features.reading import BLANK, decode, letter_probs, read_codes, spelling_likelihood
-from indexer.language.folding import visual_order
+from indexer.language.folding import script_of, visual_order
 
 LONGEST_ENTRY = 30
 UNLISTED_PRIOR = 0.02  # of the plain reading, against 1 for a word of middling frequency
+_LONG_LIST, _STOP_WORDS = 3000, 120
 _NEGLIGIBLE = 0.01  # of what a path needs in order to be followed
 _LETTER, _DEPTH, _END, _WORD = range(4)
 
@@ -46,6 +48,14 @@ class Lexicon:
     @cached_property
     def prior_of(self) -> dict[str, float]:
         return dict(zip(self.words, self.priors.tolist(), strict=True))
+
+    @cached_property
+    def stop_words(self) -> frozenset[str]:
+        """The commonest words of each script. A short list, such as a user's list of names, has none."""
+        by_script = defaultdict(list)
+        for word in self.by_frequency()[:_LONG_LIST] if len(self.words) >= _LONG_LIST else ():
+            by_script[script_of(word)].append(word)
+        return frozenset(word for words in by_script.values() for word in words[:_STOP_WORDS])
 
     def by_frequency(self) -> list[str]:
         return [self.words[index] for index in (-self.priors).argsort(kind="stable")]

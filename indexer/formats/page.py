@@ -23,12 +23,19 @@ class TranscribedLine:
 
 
 @dataclass(frozen=True)
+class CorrectedLine:
+    text: str
+    middle: tuple[int, int]  # a point of the page names the line, since its number changes when the page is read anew
+
+
+@dataclass(frozen=True)
 class PageTranscript:
     """What a person says is written on a page: lines with their places, or plain text with none."""
 
     lines: list[TranscribedLine] = field(default_factory=list)
     text: str = ""
     words: list[OcrWord] = field(default_factory=list)  # those that have been aligned with the page's lines
+    corrections: list[CorrectedLine] = field(default_factory=list)  # which take the place of the rest on their lines
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 from indexer.base.arrays import Array, compress_arrays, unpack_arrays
 from indexer.base.geometry import Box
 from indexer.base.orientation import Orientation
-from indexer.formats.page import Markup, OcrWord, PageTranscript, TranscribedLine, Zone
+from indexer.formats.page import CorrectedLine, Markup, OcrWord, PageTranscript, TranscribedLine, Zone
 from indexer.language.folding import fold
 from indexer.layout.analysis import analyse
 from indexer.layout.judging import Judge
@@ -97,16 +97,26 @@ class PageLayout:
         """The line whose middle band a word's box holds, if there is one."""
         return self._line_map.line_through(box)
 
+    def middle_of(self, line: int) -> tuple[int, int]:
+        x, y = self._paths[line][len(self._paths[line]) // 2]
+        return round(x), round(y)
+
+    def line_nearest(self, point: tuple[int, int]) -> int:
+        return int(np.argmin([np.hypot(*(path - point).T).min() for path in self._paths]))
+
     def orientation_at(self, box: Box) -> Orientation | None:
         line = self.line_through(box)
-        return None if line is None else self._line_map.orientation(line)
+        return None if line is None else self.orientation_of(line)
+
+    def orientation_of(self, line: int) -> Orientation:
+        return self._line_map.orientation(line)
 
     @property
     def orientations(self) -> list[int]:
         """The codes of its lines', the main one first. Empty if all are upright."""
         frames = Counter[int]()
         for index, path in enumerate(self._paths):
-            frames[self._line_map.orientation(index).code] += len(path)
+            frames[self.orientation_of(index).code] += len(path)
         return [code for code, _ in frames.most_common()] if any(frames) else []
 
     @cached_property
@@ -142,9 +152,12 @@ def _words(stored: list[Any]) -> list[OcrWord]:
     return [OcrWord(**word | {"box": tuple(word["box"])}) for word in stored]
 
 
-def _transcript(lines: list[Any], text: str, words: list[Any]) -> PageTranscript:
+def _transcript(lines: list[Any], text: str, words: list[Any], corrections: Sequence[Any] = ()) -> PageTranscript:
     return PageTranscript(
-        [TranscribedLine(**line | {"box": tuple(line["box"])}) for line in lines], text, _words(words)
+        [TranscribedLine(**line | {"box": tuple(line["box"])}) for line in lines],
+        text,
+        _words(words),
+        [CorrectedLine(line["text"], tuple(line["middle"])) for line in corrections],
     )
 
 

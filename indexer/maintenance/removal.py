@@ -7,12 +7,13 @@ from itertools import product
 from indexer.collection.articles import forget_articles
 from indexer.collection.collection import STATE, Collection, page_files
 from indexer.collection.lease import Lease
+from indexer.collection.line_history import LINE_HISTORY
 from indexer.maintenance.importing import IMPORT
 from indexer.ocr.stored import CHANGES, FONT_DESCRIPTIONS, FONT_LABELS
 
 logger = logging.getLogger(__name__)
 
-_PAGE_RECORDS = (FONT_DESCRIPTIONS, FONT_LABELS, CHANGES)
+_PAGE_RECORDS = (FONT_DESCRIPTIONS, FONT_LABELS, CHANGES, LINE_HISTORY)
 
 
 def remove_pages(collection: Collection, ids: Sequence[str]) -> int:

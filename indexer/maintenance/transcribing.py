@@ -11,6 +11,7 @@ from indexer.base.parallel import in_parallel
 from indexer.collection.collection import Collection, Manifest
 from indexer.collection.documents import in_batches
 from indexer.collection.lease import Lease
+from indexer.collection.line_history import LINE_HISTORY
 from indexer.collection.transcripts import HAS_TRANSCRIPT, Alignment, TranscribedPage
 from indexer.formats.companion import Notes
 from indexer.formats.ocr_page import Frame
@@ -29,7 +30,7 @@ WITH_TRANSCRIPT = PageFilter(facets=((HAS_TRANSCRIPT,),))
 def stored_transcripts(collection: Collection, manifest: Manifest) -> dict[str, TranscribedPage]:
     pages = collection.storage.pages(manifest.generation, WITH_TRANSCRIPT)
     transcripts = ((page, collection.layout(page).markup.transcript) for page in pages)
-    return {page.id: _transcribed(collection, page, transcript) for page, transcript in transcripts if transcript}
+    return {page.id: transcribed_page(collection, page, transcript) for page, transcript in transcripts if transcript}
 
 
 def given_transcripts(
@@ -39,13 +40,14 @@ def given_transcripts(
     frames = {page.id: Frame(page.width, page.height) for page in collection.storage.pages(manifest.generation)}
     read = read_page_transcripts(path, frames, notes)
     records = collection.pages_by_id(manifest, read)
-    pages = [_transcribed(collection, records[name], transcript) for name, (_, transcript) in read.items()]
+    pages = [transcribed_page(collection, records[name], transcript) for name, (_, transcript) in read.items()]
     verdicts = in_parallel(lambda page: page.is_of_this_page(page.align(network), network), pages)
     fitting = {}
     for page, fits in zip(pages, verdicts, strict=True):
         name, file = page.record.id, read[page.record.id][0]
         if fits:
-            fitting[name] = page
+            corrections = (page.layout.markup.transcript or PageTranscript()).corrections
+            fitting[name] = transcribed_page(collection, page.record, replace(page.transcript, corrections=corrections))
         else:
             problem = f"{file}: its text does not fit the writing on page {name}; check that it is of that page"
             notes.skip(file, InputError(problem))
@@ -60,7 +62,7 @@ def keep_transcripts(
         view = collection.view(page.record)
         return page.record, with_transcript(page.record, page.layout, view, transcript, page.missing_lines(alignment))
 
-    _write(collection, map(revised, pages, alignments), lease)
+    write_revisions(collection, map(revised, pages, alignments), lease)
 
 
 def remove_transcripts(collection: Collection, ids: Sequence[str] | None) -> int:
@@ -75,15 +77,17 @@ def remove_transcripts(collection: Collection, ids: Sequence[str] | None) -> int
                 f"collection {collection.name} has no transcript of page {min(without)}; check its name"
             )
         bare = ((page, with_transcript(page, collection.layout(page), collection.view(page), None)) for page in pages)
-        _write(collection, bare, lease)
+        write_revisions(collection, bare, lease)
+        for page in pages:
+            collection.storage.delete(LINE_HISTORY, page.id)
     return len(pages)
 
 
-def _transcribed(collection: Collection, page: PageRecord, transcript: PageTranscript) -> TranscribedPage:
+def transcribed_page(collection: Collection, page: PageRecord, transcript: PageTranscript) -> TranscribedPage:
     return TranscribedPage(page, collection.layout(page), replace(transcript, words=[]), partial(collection.view, page))
 
 
-def _write(collection: Collection, revisions: Iterable[tuple[PageRecord, Prepared]], lease: Lease) -> None:
+def write_revisions(collection: Collection, revisions: Iterable[tuple[PageRecord, Prepared]], lease: Lease) -> None:
     manifest = collection.manifest()
     models = collection.models(manifest)
     changed = ((old, new) for old, new in revisions if old.revision != new.page.revision)

@@ -149,7 +149,8 @@ def _rescaled(layout: PageLayout, stored: PageRecord, width: int, height: int) -
     """The transcript's text is kept for a scan of another size, but its words have lost their places."""
     transcript, scale = layout.markup.transcript or PageTranscript(), (width / stored.width, height / stored.height)
     lines = [TranscribedLine(line.text, scaled(line.box, scale)) for line in transcript.lines]
-    return PageTranscript(lines, transcript.text)
+    corrections = [replace(line, middle=scaled(line.middle * 2, scale)[:2]) for line in transcript.corrections]
+    return PageTranscript(lines, transcript.text, corrections=corrections)
 
 
 def _digest(value: object) -> str:

@@ -190,6 +190,8 @@ class ListQuery:
 
     document: str | None = None
     before: str | None = None  # a page's id
+    after: str | None = None
+    backwards: bool = False
     worst_first: bool = False  # instead, those with OCR by its damage
 
 

@@ -1,4 +1,4 @@
-"""Accounts: names and hashed passwords."""
+"""Accounts: names, hashed passwords and roles."""
 
 import hmac
 import re
@@ -14,6 +14,7 @@ from indexer.store.protocol import Json
 from search_app.accounts.site_store import SiteStore
 
 USER = "user"  # the kind of the records
+READER, CORRECTOR, LIBRARIAN = ROLES = ("reader", "corrector", "librarian")  # each may do all that the one before may
 SHORTEST_PASSWORD, LONGEST_PASSWORD = 8, 1000
 _NAME = re.compile(r"\w[\w.@+-]{0,63}")
 
@@ -22,6 +23,15 @@ _NAME = re.compile(r"\w[\w.@+-]{0,63}")
 class User(UserMixin):  # type: ignore[misc]
     name: str
     stamp: str = ""  # changes with the password, which ends the user's sessions
+    role: str = CORRECTOR
+
+    @classmethod
+    def of(cls, name: str, record: Json) -> "User":
+        """An account from before there were roles could do what a corrector can."""
+        return cls(name, record["stamp"], record.get("role", CORRECTOR))
+
+    def may_act_as(self, role: str) -> bool:
+        return ROLES.index(self.role) >= ROLES.index(role)
 
     def get_id(self) -> str:
         return f"{self.stamp}:{self.name}"
@@ -51,14 +61,19 @@ class Accounts:
         if not self.record(name):
             raise NotFoundError(f"there is no user {name}; `wordspot users list` lists them")
 
-    def add(self, name: str, password: str) -> None:
+    def users(self) -> list[User]:
+        return [User.of(name, record) for name, record in self.records().items()]
+
+    def add(self, name: str, password: str, role: str = CORRECTOR) -> None:
         self.check_free(name)
-        if not self._site_store.storage.swap(USER, normal_name(name), _credentials(password), None):
+        if not self._site_store.storage.swap(USER, normal_name(name), _credentials(password) | {"role": role}, None):
             raise _taken(name)
 
     def set_password(self, name: str, password: str) -> None:
-        self.check_exists(name)
-        self._site_store.storage.put(USER, normal_name(name), _credentials(password))
+        self._change(name, _credentials(password))
+
+    def set_role(self, name: str, role: str) -> None:
+        self._change(name, {"role": role})
 
     def remove(self, name: str) -> None:
         self.check_exists(name)
@@ -74,7 +89,11 @@ class Accounts:
     def of_session(self, session_id: str) -> User | None:
         stamp, _, name = session_id.partition(":")
         record = self.record(name)
-        return User(name, stamp) if record and hmac.compare_digest(record["stamp"], stamp) else None
+        return User.of(name, record) if record and hmac.compare_digest(record["stamp"], stamp) else None
+
+    def _change(self, name: str, changes: Json) -> None:
+        self.check_exists(name)
+        self._site_store.storage.put(USER, normal_name(name), (self.record(name) or {}) | changes)
 
 
 def _credentials(password: str) -> Json:

@@ -37,6 +37,7 @@ _hit_options = together(
     ),
 )
 _mail_options = together(
+    click.option("--site", default="", envvar="WORDSPOT_SITE", metavar="URL", help="The site, which digests link to."),
     click.option("--smtp", envvar="WORDSPOT_SMTP", metavar="HOST[:PORT]", help="The mail server for digests."),
     click.option(
         "--smtp-security",
@@ -123,14 +124,18 @@ def run(
     from search_app.saved.delivery import Delivery, run_and_deliver
     from search_app.saved.mail import Mailer
     from search_app.saved.searches import SavedSearches
+    from search_app.saved.subscriptions import note_mail_is_sent
 
     form = _form(json=options["as_json"], csv=options["as_csv"])
-    linked = _link(link, collection)
+    site = options["site"].rstrip("/") or (link.partition("/pages/")[0] if "/pages/{page}" in link else "")
+    linked = _link(link or (site and site + "/pages/{page}?collection={collection}&box={box}"), collection)
     failed = False
     mailer = Mailer.at(options["smtp"], options["mail_from"], options["smtp_security"]) if options["smtp"] else None
-    delivery = Delivery(report=partial(_print_hits, form, linked), folder=out, mailer=mailer, link=linked)
+    delivery = Delivery(report=partial(_print_hits, form, linked), folder=out, mailer=mailer, link=linked, site=site)
     with opened(store, collection) as pages:
         chosen = _chosen(SavedSearches(pages), names, owner)
+        if mailer:
+            note_mail_is_sent(pages)
         _print_heading(form)
         for search in chosen:
             try:
@@ -239,7 +244,7 @@ def _form(**flags: bool) -> str:
 
 def _link(template: str, collection: str) -> "Link":
     if template and not template.startswith(("http://", "https://")):
-        raise UsageError("--link is an address that begins with http:// or https://")
+        raise UsageError("--link and --site are addresses that begin with http:// or https://")
 
     def link(hit: "SavedHit") -> str:
         parts = {"collection": collection, "page": hit.page, "box": ",".join(map(str, hit.box)), "article": hit.article}

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from search_app.accounts.users import Accounts
 
 
+ROLES = click.Choice(["reader", "corrector", "librarian"])
+
+
 @click.group()
 def users() -> None:
     """Manage the site's accounts."""
@@ -22,12 +25,13 @@ def users() -> None:
 
 @users.command()
 @click.argument("name")
+@click.option("--role", type=ROLES, default="corrector", show_default=True, help="What the account may do.")
 @store_option
-def add(name: str, store: str | None) -> None:
+def add(name: str, role: str, store: str | None) -> None:
     """Make an account. The password is asked for, or read from standard input."""
     with _accounts(store) as accounts:
         accounts.check_free(name)
-        accounts.add(name, _new_password())
+        accounts.add(name, _new_password(), role)
     say(f"Added user {name}.")
 
 
@@ -42,17 +46,28 @@ def password(name: str, store: str | None) -> None:
     say(f"User {name} has a new password.")
 
 
+@users.command("role")
+@click.argument("name")
+@click.argument("role", type=ROLES)
+@store_option
+def set_role(name: str, role: str, store: str | None) -> None:
+    """Set what an account may do. Correctors change texts and labels, and librarians also upload and teach."""
+    with _accounts(store) as accounts:
+        accounts.set_role(name, role)
+    say(f"User {name} is a {role}.")
+
+
 @users.command("list")
 @store_option
 @json_option
 def list_users(store: str | None, as_json: bool) -> None:
-    """List the accounts."""
+    """List the accounts. Their JSON gives their roles too."""
     with _accounts(store) as accounts:
-        for name in accounts.names():
+        for user in accounts.users():
             if as_json:
-                print_json({"name": name})
+                print_json({"name": user.name, "role": user.role})
             else:
-                print_row(name)
+                print_row(user.name)
 
 
 @users.command()

@@ -26,7 +26,7 @@ MOST_RELATED = 500
 QUERY_TERMS = 150  # how many of an article's highest-weighted terms are used to find candidates
 CANDIDATES, CANDIDATES_PER_ANSWER = 200, 10
 SHARED_TERMS = 10
-STORY_FLOOR, STORY_SHARE = 0.1, 0.4  # a story's articles score this much, and this share of the best
+STORY_FLOOR, STORY_SHARE = 0.06, 0.4  # a story's articles score this much, and this share of the best
 _CACHED_ARTICLES = 5000
 Vector = dict[str, float]
 
@@ -53,6 +53,7 @@ class Related:
     article: Article
     score: float  # the cosine, from 0 to 1
     shared_terms: list[str]  # those that add most to the score come first
+    topical_score: float = 0.0  # the part of the score that is not from stop words; 0 for a single shared word
 
 
 class UndatedError(QueryError):
@@ -87,8 +88,8 @@ def relate_each(
 
 def story_line(article: Article, related: Sequence[Related]) -> list[Related]:
     """The article itself and those close enough to tell the same story, by date. Undated ones come last."""
-    least = max(STORY_FLOOR, STORY_SHARE * max((other.score for other in related), default=0))
-    story = [Related(article, 1.0, []), *(other for other in related if other.score >= least)]
+    least = max(STORY_FLOOR, STORY_SHARE * max((other.topical_score for other in related), default=0))
+    story = [Related(article, 1.0, []), *(other for other in related if other.topical_score >= least)]
     return sorted(story, key=_date_order)
 
 
@@ -167,8 +168,10 @@ class _Ranker:
         return {term: weight / length for term, weight in weights.items()}
 
     def _explain(self, own: Vector, other: str, score: float) -> Related:
-        shared = _top_terms(_products(own, self._vectors[other]), SHARED_TERMS)
-        return Related(self._describe(other), score, [with_final_forms(term) for term in shared])
+        products, lexicon = _products(own, self._vectors[other]), self._collection.models(self.manifest).lexicon
+        topical = {term: part for term, part in products.items() if len(term) > 2 and term not in lexicon.stop_words}
+        shared = [with_final_forms(term) for term in _top_terms(products, SHARED_TERMS)]
+        return Related(self._describe(other), score, shared, sum(topical.values()) * (len(topical) > 1))
 
     def _describe(self, article: str) -> Article:
         if article not in self._described:

@@ -4,7 +4,7 @@ import json
 import logging
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from indexer.base.errors import InputError
@@ -14,8 +14,9 @@ from search_app.saved.digest import write_digest
 from search_app.saved.formats import Link, atom_feed, csv_header, csv_rows, hits_as_json, no_link
 from search_app.saved.hits import SavedHit, read_hits
 from search_app.saved.mail import Mailer
-from search_app.saved.model import DeliveryError, SavedSearch
+from search_app.saved.model import DeliveryError, SavedSearch, read_search
 from search_app.saved.running import Run
+from search_app.saved.subscriptions import address_on, new_token, write_invitation
 
 logger = logging.getLogger(__name__)
 
@@ -28,12 +29,15 @@ class Delivery:
     folder: Path | None = None
     mailer: Mailer | None = None
     link: Link = no_link
+    site: str = ""  # its address, for the links that confirm and stop digests
+    asked: set[str] = field(default_factory=set)  # an address is asked to confirm once in a run
 
 
 def run_and_deliver(collection: Collection, search: SavedSearch, delivery: Delivery) -> int:
     """Returns how many hits were new."""
     with Run(collection, search, PATIENCE) as run:
         run.collect()
+        _invite(run, delivery)
         _mail(run, delivery)
         hits = read_hits(collection, run.search, after=run.search.reported)
         if delivery.folder:
@@ -44,6 +48,15 @@ def run_and_deliver(collection: Collection, search: SavedSearch, delivery: Deliv
     return len(hits)
 
 
+def _invite(run: Run, delivery: Delivery) -> None:
+    invited, mailer = run.search.invited, delivery.mailer
+    if mailer and invited and not invited["asked"] and invited["address"] not in delivery.asked:
+        delivery.asked.add(invited["address"])
+        mailer.send(write_invitation(run.collection, run.search, mailer.sender, delivery.site or run.search.site))
+        if run.search.invited == read_search(run.collection, run.search.id).invited:  # or its owner has just changed it
+            run.commit(invited=invited | {"asked": True})
+
+
 def _mail(run: Run, delivery: Delivery) -> None:
     """A digest that may have arrived is sent again as it was, and later hits follow in another."""
     while run.search.email:
@@ -52,11 +65,18 @@ def _mail(run: Run, delivery: Delivery) -> None:
             return
         if not delivery.mailer:
             raise DeliveryError(f"no mail server is set for {run.search.email}; give --smtp HOST:PORT")
-        run.commit(mailing=run.search.mailing if run.search.mailing > done else run.search.hits)
+        run.commit(
+            mailing=run.search.mailing if run.search.mailing > done else run.search.hits,
+            stop_token=run.search.stop_token or new_token(run.search.id),
+        )
         if not run.search.email:  # its owner has just ended the digests
             return
         hits = read_hits(run.collection, run.search, done, run.search.mailing)
-        delivery.mailer.send(write_digest(run.collection, run.search, hits, delivery.mailer.sender, delivery.link))
+        site = delivery.site or run.search.site
+        stop = site and address_on(site, "stop", run.search.stop_token, run.collection)
+        delivery.mailer.send(
+            write_digest(run.collection, run.search, hits, delivery.mailer.sender, delivery.link, stop)
+        )
         run.commit(mailed=run.search.mailing)
         logger.info("saved search %s: mailed a digest of %d hits", run.search.id, len(hits))
 
@@ -64,7 +84,7 @@ def _mail(run: Run, delivery: Delivery) -> None:
 def _write_files(run: Run, hits: Sequence[SavedHit], folder: Path, link: Link) -> None:
     """Files are named after their first hit, so a retry replaces its own files and never an earlier run's."""
     search = run.search
-    stem = "-".join([*re.findall(r"\w+", search.name[:40]), search.id[:8]])
+    stem = "-".join([*re.findall(r"\w+", search.name[:40]), search.id[:8] + search.hits_id.removeprefix(search.id)])
     files = {f"{stem}.atom": atom_feed(run.collection, search, link)}
     if hits:
         stem += f"-{hits[0].number:06}"

@@ -6,7 +6,10 @@ import smtplib
 import ssl
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from email.headerregistry import Address
 from email.message import EmailMessage
+from email.policy import SMTP
+from email.utils import formatdate
 
 from indexer.base.errors import UsageError
 from search_app.reports.spreadsheets import one_line
@@ -21,6 +24,17 @@ def check_address(address: str) -> str:
     if len(address) > 254 or not _ADDRESS.fullmatch(address.strip()):
         raise UsageError(f"{address!r} is not an e-mail address; give one, such as reader@example.org")
     return address.strip()
+
+
+def new_message(sender: str, recipient: str, subject: str) -> EmailMessage:
+    message = EmailMessage(SMTP.clone(cte_type="7bit"))
+    # The mail library would decode what looks like an encoded word, line breaks and all.
+    message["Subject"] = one_line(subject).replace("=?", "= ?")
+    message["From"] = Address("Wordspot", addr_spec=sender)
+    message["To"] = recipient
+    message["Date"] = formatdate(localtime=True)
+    message["Auto-Submitted"] = "auto-generated"
+    return message
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from datetime import UTC, datetime
 
 from indexer.base.errors import NotFoundError, StoreError, WordspotError
 from indexer.collection.collection import Collection
@@ -33,6 +32,11 @@ class SavedSearch:
     top: int = 20  # hits pictured in a digest
     shared_with: list[str] = field(default_factory=list)
     email: str = ""
+    # An address that was entered on the site and has not confirmed: `address`, `token`, and whether it was `asked`.
+    invited: Json = field(default_factory=dict)
+    site: str = ""  # the address of the site on which that was done
+    stop_token: str = ""  # in each digest's link to stop them
+    edition: int = 0  # how often its query has been changed
     feed_token: str = ""
     sequence: int = 0  # pages up to this one have been searched
     last_run: str = ""
@@ -46,6 +50,11 @@ class SavedSearch:
 
     def file(self, name: str) -> str:
         return f"{SAVED}/{self.id}/{name}"
+
+    @property
+    def hits_id(self) -> str:
+        """With a hit's number, it names the hit for good. A new query numbers its hits anew."""
+        return f"{self.id}e{self.edition}" if self.edition else self.id
 
     def unseen(self, reader: str) -> int:
         return self.hits - self.seen.get(reader, 0)
@@ -82,7 +91,3 @@ def read_file(collection: Collection, search: SavedSearch, name: str) -> bytes:
 
 def no_such_search(collection: Collection, name: str) -> NotFoundError:
     return NotFoundError(f"collection {collection.name} has no saved search {name}; `wordspot saved list` lists them")
-
-
-def now() -> str:
-    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

@@ -11,6 +11,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
+from indexer.base.clock import now
 from indexer.base.errors import NotFoundError, StoreError
 from indexer.collection.articles import describe_article, pages_of
 from indexer.collection.collection import Collection
@@ -21,7 +22,7 @@ from search_app.retrieval.query.expressions import AllOf, nodes_of
 from search_app.retrieval.query.model import Hit, Query
 from search_app.retrieval.query.syntax import parse
 from search_app.saved.hits import SavedHit, is_among, not_yet_found, write_batch
-from search_app.saved.model import SavedSearch, change_search, now
+from search_app.saved.model import SavedSearch, change_search
 from search_app.saved.stored_query import marked_wrong, restore_query
 
 logger = logging.getLogger(__name__)

@@ -1,25 +1,26 @@
 """A collection's saved searches, as one user may see and change them."""
 
-import hmac
-import re
 import secrets
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 
-from indexer.base.errors import NotFoundError, UsageError
+from indexer.base.clock import now
+from indexer.base.errors import UsageError
 from indexer.collection.collection import Collection
 from indexer.collection.lease import BusyError
 from search_app.retrieval import engine
 from search_app.retrieval.query.model import Query
+from search_app.saved import subscriptions
 from search_app.saved.mail import check_address
-from search_app.saved.model import SAVED, NotOwnerError, SavedSearch, change_search, no_such_search, now, read_search
+from search_app.saved.model import SAVED, NotOwnerError, SavedSearch, change_search, no_such_search, read_search
 from search_app.saved.running import Run
 from search_app.saved.stored_query import query_to_store
 
 LONGEST_NAME = 200
 MOST_PICTURED = 200
+_PATIENCE = 10  # seconds to wait for a run of the search
 
 
 class SavedSearches:
@@ -80,11 +81,31 @@ class SavedSearches:
 
     def set_email(self, search_id: str, address: str) -> SavedSearch:
         """An empty address ends the digests."""
-        return self._set(search_id, email=address and check_address(address))
+        return self._set(search_id, email=address and check_address(address), invited={}, stop_token="")
+
+    def invite(self, search_id: str, address: str, site: str) -> SavedSearch:
+        """The address gets digests once it has confirmed. An empty one ends them."""
+        if not address:
+            return self.set_email(search_id, "")
+        return subscriptions.invite(self._collection, self._own(search_id), address, site)
+
+    def change_query(self, search_id: str, query: Query) -> SavedSearch:
+        """Its hits are found anew. Its name, sharing, feed and e-mail address stay."""
+        search, storage = self._own(search_id), self._collection.storage
+        engine.search(self._collection, query, 1)
+        fields, examples, files = query_to_store(self._collection, query)
+        counters = dict.fromkeys(("sequence", "hits", "newest_batch", "reported", "mailed", "mailing"), 0)
+        with Run(self._collection, search, _PATIENCE) as run:
+            files = {search.file(part): data for part, data in files.items()}
+            storage.write_files(files)
+            storage.delete_files(storage.file_names(search.file("places/")))
+            run.commit(query=fields, examples=examples, edition=run.search.edition + 1, seen={}, **counters)
+            storage.delete_files([name for name in storage.file_names(search.file("")) if name not in files])
+        return self.get(search_id)
 
     def renew_feed(self, search_id: str) -> SavedSearch:
         """Give the feed a new `feed_token`. The former one stops working."""
-        return self._set(search_id, feed_token=f"{search_id}-{secrets.token_urlsafe(24)}")
+        return self._set(search_id, feed_token=subscriptions.new_token(search_id))
 
     def revoke_feed(self, search_id: str) -> SavedSearch:
         return self._set(search_id, feed_token="")
@@ -121,7 +142,7 @@ class SavedSearches:
         if self._user is None or self._user == search.owner:
             return search
         seen = {self._user: search.seen.get(self._user, 0)}
-        return replace(search, email="", feed_token="", shared_with=[], seen=seen, runner={})
+        return replace(search, email="", invited={}, stop_token="", feed_token="", shared_with=[], seen=seen, runner={})
 
     def _own(self, search_id: str) -> SavedSearch:
         search = self.get(search_id)
@@ -140,13 +161,7 @@ class SavedSearches:
 
 
 def search_of_feed(collection: Collection, token: str) -> SavedSearch:
-    """A feed needs no login: its token is the only credential."""
-    if match := re.fullmatch(r"([0-9a-f]{16})-[\w-]+", token, re.ASCII):
-        with suppress(NotFoundError):
-            search = read_search(collection, match[1])
-            if hmac.compare_digest(search.feed_token, token):
-                return search
-    raise NotFoundError("there is no feed at this address; ask the owner of the search for the current one")
+    return subscriptions.search_of_token(collection, token, lambda search: search.feed_token)
 
 
 def _normal(name: str) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from urllib.parse import quote, unquote, urlsplit
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
+from flask import redirect, request
+from flask.typing import ResponseReturnValue
 from werkzeug.routing import BaseConverter
 
 from indexer.base.errors import UsageError
@@ -33,6 +35,17 @@ class LastNameConverter(NameConverter):
     """At the end of a path, plain slashes will do too."""
 
     regex, weight, part_isolating = "[^/].*?", 200, False
+
+
+def is_for_programs() -> bool:
+    return request.path.startswith(("/api/", "/iiif/")) or request.path == "/iiif"
+
+
+def go_on(otherwise: str) -> ResponseReturnValue:
+    """To the request's `next`, if that is a path of this site."""
+    onward = request.values.get("next", "")
+    is_ours = re.fullmatch(r"/(?![/\\])[^\x00-\x1f\x7f]*", onward)
+    return redirect(request.script_root + onward if is_ours else otherwise, 303)
 
 
 def check_url(url: str) -> str:

@@ -12,6 +12,7 @@ from search_app.web import limits, routes
 from search_app.web.addresses import LastNameConverter, NameConverter, served_at
 from search_app.web.errors import install_error_pages
 from search_app.web.guards import install_guards
+from search_app.web.languages import install_languages
 from search_app.web.site import NavEntry, Options, Site
 from search_app.web.template_filters import install_filters
 
@@ -28,6 +29,7 @@ def create_app(store: Store, options: Options) -> Flask:
         app.config["TRUSTED_HOSTS"] = ["127.0.0.1", "localhost"]
     app.json = _PlainJson(app)
     app.url_map.converters.update(name=NameConverter, last_name=LastNameConverter)
+    install_languages(app)
     install_guards(app)
     install_error_pages(app)
     install_filters(app)
@@ -36,6 +38,7 @@ def create_app(store: Store, options: Options) -> Flask:
         app.wsgi_app = served_at(app.wsgi_app, options.url)  # type: ignore[method-assign, assignment]
     if options.behind_proxy:
         app.wsgi_app = ProxyFix(app.wsgi_app, x_for=1, x_proto=1, x_host=1, x_prefix=1)  # type: ignore[method-assign]
+    site.runner.wake()
     return app
 
 

@@ -22,7 +22,7 @@ _PATIENCE = 1.5  # seconds that a request waits, so that short work shows its re
 
 class BackgroundJob:
     def __init__(self, work: Work, collection: Collection) -> None:
-        self.stage = ""  # empty unless the job is running
+        self.stage, self.done, self.total = "", 0, 0  # the stage is empty unless the job is running
         self.problem = ""
         self._work, self._collection = work, collection
         self._lock = threading.Lock()
@@ -60,7 +60,7 @@ class BackgroundJob:
             return wanted
 
     def _show(self, stage: str, done: int, total: int) -> None:
-        self.stage = f"{stage}: {done:,} of {total:,} pages"
+        self.stage, self.done, self.total = stage, done, total
 
 
 def background_job(work: Work) -> BackgroundJob:

@@ -1,13 +1,14 @@
 """A collection as readers browse it: documents, which are issues, books or folders, and their pages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from indexer.base.errors import NotFoundError
+from indexer.collection.about import read_about
 from indexer.collection.collection import Collection
 from indexer.collection.overview import Overview
-from indexer.formats.facets import facet
-from indexer.store.listing import document_id, natural_key
+from indexer.formats.facets import FONT, facet
+from indexer.store.listing import MARK, document_id, natural_key
 from indexer.store.protocol import DocumentFilter, DocumentRecord, ListQuery, PageRecord
 from search_app.web.lazy_list import LazyList
 
@@ -40,7 +41,7 @@ class Catalogue(Overview):
 
     def __init__(self, collection: Collection) -> None:
         super().__init__(collection, collection.manifest())
-        self.name = collection.name
+        self.name, self._collection = collection.name, collection
         self.documents = self.documents_of(DocumentFilter())
 
     @cached_property
@@ -62,6 +63,15 @@ class Catalogue(Overview):
             if 0 < len(values) <= MOST_CHOICES and min(values.values()) < self.total.pages
         }
 
+    @cached_property
+    def fonts(self) -> list[str]:
+        """Those that Wordspot has given pages. A font from the metadata is among the `choices`."""
+        return [] if FONT in self.choices else list(self.pages_by(f"{MARK}{FONT}=", MOST_CHOICES))
+
+    @cached_property
+    def has_ocr(self) -> bool:
+        return bool(self.worst_read()[:1])
+
     def documents_of(self, where: DocumentFilter) -> LazyList[Document]:
         return LazyList(partial(self.listing.count_documents, where), partial(self._documents, where))
 
@@ -73,6 +83,17 @@ class Catalogue(Overview):
     def place_of(self, page: PageRecord) -> int:
         """Within its document, from 0."""
         return self.listing.count_pages(ListQuery(document_id(page), before=page.id))
+
+    def neighbours(self, page: PageRecord) -> list[PageRecord | None]:
+        """The pages before and after it. They may be of other dates, as the letters of one volume are."""
+
+        def nearest(query: ListQuery) -> PageRecord | None:
+            found = self.listing.pages(query, 0, 1) + self.listing.pages(
+                replace(query, document=document_id(page)), 0, 1
+            )
+            return next((other for other in found if _volume(other) == _volume(page)), None)
+
+        return [nearest(ListQuery(before=page.id, backwards=True)), nearest(ListQuery(after=page.id))]
 
     def worst_read(self) -> LazyList[PageRecord]:
         """The pages that have OCR, by its damage."""
@@ -86,6 +107,16 @@ class Catalogue(Overview):
         page = record.first_page
         name, folder = document_id(page), page.id.rpartition("/")[0]
         date, publication, title = (page.metadata.get(column, "") for column in ("date", "publication", "title"))
-        shown_title = (title if record.has_one_title else "") or publication or folder or self.name
+        shown_title = (
+            (title if record.has_one_title else "")
+            or publication
+            or folder
+            or read_about(self._collection).title
+            or self.name
+        )
         pages = LazyList(lambda: record.pages, partial(self.listing.pages, ListQuery(name)))
         return Document(name, shown_title, date, publication, page, pages)
+
+
+def _volume(page: PageRecord) -> tuple[str, str]:
+    return page.id.rpartition("/")[0], page.metadata.get("publication", "")

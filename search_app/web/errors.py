@@ -1,22 +1,32 @@
 """Every failure as a page or as JSON, with a line that says what to do."""
 
+import re
+
 from flask import Flask, Response, current_app, g, jsonify, make_response, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
+from flask_babel import gettext as _
 from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException, SecurityError, Unauthorized
 
 from indexer.base.errors import NotFoundError, StoreError, WordspotError
+from indexer.collection.lease import BusyError
 from search_app.saved.model import NotOwnerError
-from search_app.web.guards import is_for_programs
-from search_app.web.limits import LARGEST_UPLOAD
+from search_app.web.addresses import is_for_programs
+from search_app.web.languages import translatable
+from search_app.web.limits import LARGEST_SCANS, LARGEST_UPLOAD
 
-_HEADINGS = {403: "Not yours to change", 404: "Not on these shelves", 413: "Too large", 429: "One moment, please"}
-_STOCK_MESSAGES = {
-    404: "there is nothing at this address; check it, or start from the search page",
-    405: "this address does not take that method; see the Allow header",
-    413: f"the upload is over {LARGEST_UPLOAD // 10**6} MB; crop the picture to one word",
-    500: "something went wrong on the server; try again, and tell whoever runs the site if it goes on",
+_HEADINGS = {
+    403: translatable("Not yours to change"),
+    404: translatable("Not on these shelves"),
+    413: translatable("Too large"),
+    429: translatable("One moment, please"),
 }
+_STOCK_MESSAGES = {
+    404: translatable("there is nothing at this address; check it, or start from the search page"),
+    405: "this address does not take that method; see the Allow header",
+    500: translatable("something went wrong on the server; try again, and tell whoever runs the site if it goes on"),
+}
+_FOR_THE_COMMAND_LINE = re.compile(r"; [^;]*(?:`|(?<![\w-])--[a-z]{2}|\bwordspot [a-z]+).*")
 
 
 def install_error_pages(app: Flask) -> None:
@@ -24,16 +34,18 @@ def install_error_pages(app: Flask) -> None:
     app.register_error_handler(HTTPException, _refused)
 
 
-def for_visitors(error: Exception) -> str:
+def for_visitors(error: Exception | str) -> str:
     """The error's message, without any remedy that needs the command line."""
-    return str(error).partition("; `wordspot")[0]
+    return _FOR_THE_COMMAND_LINE.sub("", str(error))
 
 
 def _expected(error: WordspotError) -> Response:
+    if isinstance(error, BusyError):
+        return _failure(409, _("the collection is busy learning or being rebuilt; try again in a few minutes"))
     if isinstance(error, StoreError):  # its message names folders and servers
         current_app.logger.error("%s", error)
         g.store_failed = True  # so that the error page does not ask the store who is logged in
-        return _failure(503, "the collections cannot be reached just now; try again in a minute")
+        return _failure(503, _("the collections cannot be reached just now; try again in a minute"))
     status = 400
     if isinstance(error, NotFoundError):
         status = 404
@@ -50,16 +62,23 @@ def _refused(error: HTTPException) -> ResponseReturnValue:
         return_to = request.full_path.rstrip("?") if request.method == "GET" else None
         return redirect(url_for("login.form", next=return_to))
     if isinstance(error, CSRFError):
-        return _failure(400, "the form has expired or lacks its CSRF token; go back, reload the page and try again")
-    response = _failure(status, _STOCK_MESSAGES.get(status) or error.description or error.name)
+        return _failure(400, _("the form has expired or lacks its CSRF token; go back, reload it and try again"))
+    message = _(_STOCK_MESSAGES[status]) if status in _STOCK_MESSAGES else error.description or error.name
+    response = _failure(status, _too_large() if status == 413 else message)
     response.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
     if status == 401 and "Sec-Fetch-Mode" not in request.headers:  # a browser would open a dialog of its own
         response.headers["WWW-Authenticate"] = 'Basic realm="Wordspot", charset="UTF-8"'
     return response
 
 
+def _too_large() -> str:
+    if request.max_content_length == LARGEST_UPLOAD:
+        return _("the upload is over %(size)s MB; crop the picture to one word", size=LARGEST_UPLOAD // 10**6)
+    return _("the upload is over %(size)s MB; send the files in several lots", size=LARGEST_SCANS // 10**6)
+
+
 def _failure(status: int, message: str) -> Response:
     if is_for_programs():
         return make_response(jsonify(error=message), status)
-    heading = _HEADINGS.get(status, "That did not work")
+    heading = _(_HEADINGS[status]) if status in _HEADINGS else _("That did not work")
     return make_response(render_template("error.html", heading=heading, message=message), status)

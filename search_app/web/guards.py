@@ -5,11 +5,13 @@ from typing import Any, TypeVar
 
 from flask import Flask, Response, current_app, g, request
 from flask.sessions import SecureCookieSessionInterface
+from flask_babel import gettext as _
 from flask_login import LoginManager, current_user
 from flask_wtf.csrf import CSRFProtect
-from werkzeug.exceptions import Unauthorized
+from werkzeug.exceptions import Forbidden, Unauthorized
 
 from search_app.accounts.users import GUEST, User
+from search_app.web.addresses import is_for_programs
 from search_app.web.site import site
 
 View = TypeVar("View", bound=Callable[..., Any])
@@ -20,9 +22,9 @@ _POLICY = (
 _HEADERS = {"Content-Security-Policy": _POLICY, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin"}
 
 
-def _marker(mark: str) -> Callable[[View], View]:
+def _marker(mark: str, value: object = True) -> Callable[[View], View]:
     def apply(view: View) -> View:
-        setattr(view, mark, True)
+        setattr(view, mark, value)
         return view
 
     return apply
@@ -31,6 +33,15 @@ def _marker(mark: str) -> Callable[[View], View]:
 def login_required(view: View) -> View:
     """For a view that only reads, but not for everyone. `user_name()` says who is there."""
     return _marker("login_required")(view)
+
+
+def role_required(role: str) -> Callable[[View], View]:
+    return lambda view: _marker("role", role)(login_required(view))
+
+
+def takes_up_to(size: int) -> Callable[[View], View]:
+    """Bytes in a request, for a view that takes more than others do."""
+    return _marker("largest_request", size)
 
 
 def open_to_all(view: View) -> View:
@@ -47,14 +58,14 @@ def user_name() -> str:
     return str(current_user.name)
 
 
+def may_act_as(role: str) -> bool:
+    return bool(current_user.is_authenticated and current_user.may_act_as(role))
+
+
 def needs_account(view: Any, method: str) -> bool:
     if hasattr(view, "open_to_all"):
         return False
     return site().options.private or hasattr(view, "login_required") or _writes(view, method)
-
-
-def is_for_programs() -> bool:
-    return request.path.startswith(("/api/", "/iiif/")) or request.path == "/iiif"
 
 
 def install_guards(app: Flask) -> None:
@@ -70,7 +81,8 @@ def install_guards(app: Flask) -> None:
     CSRFProtect(app)
     logins = LoginManager(app)
     logins.user_loader(_user_of_session)
-    logins.request_loader(lambda _: _user_without_session())
+    logins.request_loader(lambda asked: _user_without_session())
+    app.jinja_env.globals.update(may_act_as=may_act_as)
     app.before_request(_admit)
     app.after_request(_add_headers)
 
@@ -93,6 +105,9 @@ def _admit() -> None:
     view = current_app.view_functions[request.endpoint or ""]
     if needs_account(view, request.method) and not current_user.is_authenticated:
         raise Unauthorized("this needs an account; log in, or send its name and password by Basic authentication")
+    if hasattr(view, "role") and not may_act_as(view.role):
+        raise Forbidden(_("your account may not do this; ask a librarian for a role that may"))
+    request.max_content_length = getattr(view, "largest_request", None)
     # Another site can make a browser send a form with a remembered password, but not JSON, PATCH or DELETE.
     from_script = request.authorization and is_for_programs() and (request.is_json or request.method != "POST")
     if _writes(view, request.method) and not from_script:

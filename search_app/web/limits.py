@@ -10,6 +10,9 @@ from cachetools import TTLCache
 from werkzeug.exceptions import TooManyRequests
 
 LARGEST_UPLOAD = 10_000_000  # bytes
+LARGEST_SCANS, MOST_SCAN_FILES = 500_000_000, 500  # that a librarian uploads at once
+MOST_WAITING_JOBS = 20
+CORRECTIONS_A_MINUTE = 60
 MOST_UPLOAD_PIXELS = 50_000_000
 UPLOADS_A_MINUTE = 30
 KEPT_UPLOADS = 10_000

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from cachetools import TTLCache, cached
+from flask import g
 
 from indexer.base.errors import NotFoundError, QueryError
 from indexer.collection.collection import Collection
@@ -21,14 +22,20 @@ from search_app.retrieval.matches.ordering import sorted_hits
 from search_app.retrieval.query.model import MATCH, MOST_HITS, Hit
 from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.scoring.detections import Detection
+from search_app.web.languages import translatable
 from search_app.web.lazy_list import LazyList
 from search_app.web.search_params import FILTERS, SOUGHT, SearchParams
 from search_app.web.site import current_collection, site, state_of
 
 WANTED = 200  # hits that a search begins by asking for
 NEAR_MISSES, LEAST_NEAR = 6, 0.05  # how many are shown, and the least score of one beside real hits
-SORTS = {"": "Best first", "oldest": "Oldest", "newest": "Newest", "page": "Page order"}
-GROUPS = {"": "Hits", "page": "Pages", "article": "Articles"}
+SORTS = {
+    "": translatable("Best first"),
+    "oldest": translatable("Oldest"),
+    "newest": translatable("Newest"),
+    "page": translatable("Page order"),
+}
+GROUPS = {"": translatable("Hits"), "page": translatable("Pages"), "article": translatable("Articles")}
 HITS_A_GROUP = 3
 _CACHED_SEARCHES = 16
 
@@ -128,7 +135,9 @@ class Results:
 
 def find(params: SearchParams, variants: bool = True) -> Results:
     """Paging, sorting and the viewer all reuse one search. `variants` holds unless the parameters say otherwise."""
-    site().count_search()
+    if "counted_search" not in g:  # one of all the collections counts once
+        site().count_search()
+        g.counted_search = True
     collection = current_collection()
     rules = str(added_rules(collection))
     return _results(collection, (state_of(collection), rules), params.only(*SOUGHT, *FILTERS, "threshold"), variants)

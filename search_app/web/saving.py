@@ -5,18 +5,21 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from flask import url_for
+from flask import request, url_for
 
 from indexer.base.errors import UsageError, WordspotError
 from indexer.collection.collection import Collection
-from search_app.retrieval.query.model import Query
+from search_app.retrieval.query.model import METHODS, Query, as_tuple
 from search_app.saved.hits import SavedHit
 from search_app.saved.model import EVERYONE, SavedSearch
 from search_app.saved.searches import SavedSearches
+from search_app.saved.stored_query import example_picture
 from search_app.web.clippings import box_text
 from search_app.web.guards import user_name
 from search_app.web.limits import MOST_SAVED
+from search_app.web.search_params import SearchParams
 from search_app.web.site import current_collection, site
+from search_app.web.uploads import read_upload
 
 logger = logging.getLogger(__name__)
 
@@ -36,7 +39,15 @@ def save(name: str, query: Query) -> SavedSearch:
     searches = own_searches()
     if sum(search.owner == user_name() for search in searches.all()) >= MOST_SAVED:
         raise UsageError(f"you have {MOST_SAVED} saved searches in this collection; delete one first")
-    search = searches.add(name, query)
+    return _caught_up(searches, searches.add(name, query))
+
+
+def change_query(search_id: str, query: Query) -> SavedSearch:
+    site().count_search()
+    return _caught_up(own_searches(), own_searches().change_query(search_id, query))
+
+
+def _caught_up(searches: SavedSearches, search: SavedSearch) -> SavedSearch:
     wait([_start(search, lambda: searches.mark_seen(search.id, searches.refresh(search.id).hits))], PATIENCE)
     return searches.get(search.id)
 
@@ -65,6 +76,29 @@ def share(search_id: str, readers: Sequence[str]) -> SavedSearch:
         if reader != EVERYONE and not site().accounts.record(reader):
             raise UsageError(f"there is no user {reader}; check the spelling, and part names with commas")
     return own_searches().share(search_id, readers)
+
+
+def invite(search_id: str, address: str) -> SavedSearch:
+    return own_searches().invite(search_id, address.strip(), request.url_root.rstrip("/"))
+
+
+def as_params(search: SavedSearch) -> SearchParams:
+    """An example whose page is gone, or that had none, is given as its picture."""
+    collection, query, filters = current_collection(), search.query, search.query["filters"]
+    pairs = [("q", query["text"]), ("from", filters["date_from"]), ("to", filters["date_to"]), ("saved", search.id)]
+    pairs += [(name, query[name]) for name, usual in (("method", METHODS[0]), ("unit", "word")) if query[name] != usual]
+    pairs += [("threshold", str(query["threshold"])), ("variants", "" if query.get("variants") else "false")]
+    pairs += [("without", form) for form in query.get("without_forms", [])]
+    pairs += [(name, value) for name in ("page", "article") for value in as_tuple(filters[f"{name}s"])]
+    pairs += [("where", f"{name}={value}") for name, own in filters["metadata"].items() for value in as_tuple(own)]
+    pages = collection.pages_by_id(collection.manifest(), {own["page"] for own in search.examples if "page" in own})
+    for number, example in enumerate(search.examples):
+        if example.get("page") in pages:
+            right = "right" if query["text"] else "region"
+            pairs.append((right if example["right"] else "wrong", f"{example['page']}:{box_text(example['box'])}"))
+        elif example["right"]:
+            pairs.append(("image", site().uploads.keep(read_upload(example_picture(collection, search, number)))))
+    return SearchParams(tuple(pair for pair in pairs if pair[1]))
 
 
 def hit_link(hit: SavedHit) -> str:

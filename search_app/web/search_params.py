@@ -23,7 +23,7 @@ from search_app.web.uploads import read_upload
 
 SOUGHT = ("q", "region", "image", "right", "wrong", "unit", "method", "variants", "without")
 FILTERS = ("from", "to", "publication", "where", "document", "page", "article")
-ARRANGEMENT = ("threshold", "group", "sort")
+ARRANGEMENT = ("threshold", "group", "sort", "saved")  # the last names a saved search that is being changed
 _SORT_NAMES = {"": "score", "oldest": "date", "newest": "-date"}
 _YES, _NO = ("1", "true", "on", "yes"), ("0", "false", "off", "no")
 

@@ -12,7 +12,7 @@ from waitress.server import BaseWSGIServer, create_server
 from indexer.base.errors import WordspotError
 from search_app.retrieval.engine import search
 from search_app.retrieval.query.model import Query, Region
-from search_app.web.limits import LARGEST_UPLOAD
+from search_app.web.limits import LARGEST_SCANS, LARGEST_UPLOAD
 from search_app.web.site import Site
 
 THREADS = 8
@@ -50,7 +50,7 @@ def make_server(app: Flask, listener: socket.socket) -> BaseWSGIServer:
         asyncore_use_poll=True,
         ident="Wordspot",
         clear_untrusted_proxy_headers=not app.extensions["wordspot"].options.behind_proxy,
-        max_request_body_size=5 * LARGEST_UPLOAD,  # below this the site refuses, in its own words
+        max_request_body_size=LARGEST_SCANS + 5 * LARGEST_UPLOAD,  # below this the site refuses, in its own words
     )
     assert isinstance(server, BaseWSGIServer)
     return server

@@ -1,21 +1,26 @@
 """What all requests share: the store, the site's options, and what is remembered between requests."""
 
 import threading
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from cachetools import LRUCache
 from flask import current_app, g, request
+from flask_babel import gettext as _
 from flask_login import current_user
 
 from indexer.base.errors import NotFoundError
+from indexer.collection.about import About, read_about
 from indexer.collection.collection import STATE, Collection
 from indexer.maintenance.migration import migrate
 from indexer.store.names import clean_name
 from indexer.store.protocol import PageRecord, Store
 from search_app.accounts.site_store import SiteStore
 from search_app.accounts.users import Accounts
+from search_app.jobs.model import Jobs
+from search_app.jobs.runner import Runner
 from search_app.web import limits
 from search_app.web.catalogue import Catalogue
 from search_app.web.logins import Logins
@@ -40,7 +45,7 @@ class NavEntry(NamedTuple):
     label: str
     endpoint: str
     order: int = 50
-    needs_account: bool = False
+    role: str = ""  # that it takes to see the link
 
 
 class Site:
@@ -50,6 +55,9 @@ class Site:
         self.logins = Logins(self.accounts)
         self._searches = limits.Throttle(options.rate, 60, "searches a minute")
         self._uploads = limits.Throttle(limits.UPLOADS_A_MINUTE, 60, "uploads a minute")
+        self._corrections = limits.Throttle(limits.CORRECTIONS_A_MINUTE, 60, "corrections a minute")
+        self.jobs = Jobs(self.site_store)
+        self.runner = Runner(store, self.jobs, self.may_serve)
         self._collections: LRUCache[str, Collection] = LRUCache(32)
         self._catalogues: dict[str, tuple[Hashable, Catalogue]] = {}
         self._opening = threading.Lock()
@@ -61,10 +69,16 @@ class Site:
             return [name for name in self.options.collections if name in held]
         return sorted(held, key=lambda name: (name != "default", name.casefold()))
 
+    def may_serve(self, name: str) -> bool:
+        return not self.options.collections or name in self.options.collections
+
+    def collections(self) -> list[Collection]:
+        return [self.collection(name) for name in self.names()]
+
     def collection(self, name: str = "") -> Collection:
         name = name.strip() or next(iter(self.names()), "")
         if not name:
-            raise NotFoundError("there is no collection yet; add pages with the command: wordspot index FOLDER")
+            raise NotFoundError(_("there is no collection yet; a librarian can add scans"))
         name = clean_name(name)
         with self._opening:
             collection = self._collections.get(name)
@@ -92,6 +106,9 @@ class Site:
     def count_upload(self) -> None:
         self._uploads.count(_visitor())
 
+    def count_correction(self) -> None:
+        self._corrections.count(_visitor())
+
 
 def site() -> Site:
     return current_app.extensions["wordspot"]
@@ -102,6 +119,28 @@ def current_collection() -> Collection:
     if "collection" not in g:
         g.collection = site().collection((request.view_args or {}).get("name") or request.values.get("collection", ""))
     return g.collection
+
+
+@contextmanager
+def within_collection(collection: Collection) -> Iterator[None]:
+    """For a page that shows parts of several."""
+    outer = {name: g.pop(name) for name in ("collection", "catalogue") if name in g}
+    g.collection = collection
+    try:
+        yield
+    finally:
+        g.pop("collection")
+        g.pop("catalogue", None)
+        vars(g).update(outer)
+
+
+def about(name: str = "") -> About:
+    """Of a collection that is served, or of the request's. Its title is never empty."""
+    known, name = g.setdefault("abouts", {}), name or current_collection().name
+    if name not in known:
+        stored = read_about(Collection(site().store, name))
+        known[name] = replace(stored, title=stored.title or name)
+    return known[name]
 
 
 def current_catalogue() -> Catalogue:

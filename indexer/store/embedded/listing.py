@@ -41,7 +41,7 @@ class EmbeddedListing:
 
     def pages(self, query: ListQuery, start: int, count: int) -> list[PageRecord]:
         source, values = self._pages_source(query)
-        order = "damage DESC, name" if query.worst_first else "name"
+        order = "damage DESC, name" if query.worst_first else "name DESC" if query.backwards else "name"
         statement = f"SELECT (SELECT record FROM pages WHERE number = page) {source} ORDER BY {order} LIMIT ? OFFSET ?"
         return [_record(record) for (record,) in self._database.rows(statement, [*values, count, start])]
 
@@ -77,6 +77,7 @@ class EmbeddedListing:
 
     def _pages_source(self, query: ListQuery) -> tuple[str, list[object]]:
         conditions = {"document = ?": query.document, "name < ?": query.before and natural_key(query.before)}
+        conditions["name > ?"] = query.after and natural_key(query.after)
         return self._source(conditions, "damage NOT NULL" if query.worst_first else "true")
 
     def _documents_source(self, where: DocumentFilter) -> tuple[str, list[object]]:

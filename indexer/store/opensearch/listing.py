@@ -18,7 +18,8 @@ class OpenSearchListing:
 
     def pages(self, query: ListQuery, start: int, count: int) -> list[PageRecord]:
         body = _pages_body(query) | {"_source": ["record"]}
-        order: list[str | Json] = [{"damage": "desc"}, "name"] if query.worst_first else ["name"]
+        order: list[Json] = [{"damage": "desc"}] if query.worst_first else []
+        order.append({"name": "desc" if query.backwards else "asc"})
         if start + count <= _WINDOW:
             hits = self._client.hits(
                 self._client.search(self._alias, body | {"sort": order, "from": start, "size": count})
@@ -73,7 +74,8 @@ class OpenSearchListing:
 
 def _pages_body(query: ListQuery) -> Json:
     clauses: list[Json] = [] if query.document is None else [{"term": {"document": query.document}}]
-    clauses += [] if query.before is None else [{"range": {"name": {"lt": natural_key(query.before)}}}]
+    bounds = {"lt": query.before, "gt": query.after}
+    clauses += [{"range": {"name": {side: natural_key(page)}}} for side, page in bounds.items() if page is not None]
     return {"query": {"bool": {"filter": clauses + [{"exists": {"field": "damage"}}] * query.worst_first}}}
 
 

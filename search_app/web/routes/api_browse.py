@@ -15,11 +15,14 @@ from search_app.web.catalogue import Document
 from search_app.web.openapi import BOX, COLLECTION, NUMBER, TEXT, WHOLE, described, fields, list_of, map_of, parameter
 from search_app.web.schemas import ARTICLE, FILTER_PARAMETERS, REGION
 from search_app.web.search_params import SearchParams, methods_of, whole_number
-from search_app.web.site import current_catalogue, current_collection, current_page, site
+from search_app.web.site import about, current_catalogue, current_collection, current_page, site
 
 blueprint = Blueprint("api_browse", __name__, url_prefix="/api")
 _COLLECTION = fields(
     name=TEXT,
+    title=TEXT,
+    description=TEXT,
+    rights=TEXT,
     pages=WHOLE,
     documents=WHOLE,
     years=list_of(WHOLE),
@@ -125,6 +128,7 @@ def _collection(name: str) -> Json:
     catalogue = site().catalogue(collection)
     return {
         "name": name,
+        **vars(about(name)),
         "pages": catalogue.total.pages,
         "documents": len(catalogue.documents),
         "years": catalogue.year_span,

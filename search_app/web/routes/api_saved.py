@@ -28,12 +28,14 @@ _SEARCH = fields(
     up_to_date=FLAG,
     shared_with=list_of(TEXT),
     email=TEXT,
+    unconfirmed_email=TEXT,
     feed=TEXT,
 )
 _CHANGES = {
     "name": TEXT,
+    "query": optional_fields(**QUERY),
     "shared_with": list_of(TEXT) | {"description": "Users who may read it; * stands for all"},
-    "email": TEXT | {"description": "Where digests go; empty for nowhere"},
+    "email": TEXT | {"description": "Where digests go once it has confirmed; empty for nowhere"},
     "feed": FLAG | {"description": "True gives the feed a new address, and false revokes it"},
     "seen": WHOLE | {"description": "Hits up to this number are no longer new"},
 }
@@ -84,10 +86,12 @@ def edit(search_id: str) -> Json:
         raise UsageError(f'"{min(unknown)}" cannot be changed; choose from: {", ".join(_CHANGES)}')
     if "name" in body:
         searches.rename(search_id, _field(body, "name", str))
+    if "query" in body:
+        saving.change_query(search_id, read_query(_field(body, "query", dict)))
     if "shared_with" in body:
         saving.share(search_id, [str(reader) for reader in _field(body, "shared_with", list)])
     if "email" in body:
-        searches.set_email(search_id, _field(body, "email", str))
+        saving.invite(search_id, _field(body, "email", str))
     if "feed" in body:
         change_feed = searches.renew_feed if _field(body, "feed", bool) else searches.revoke_feed
         change_feed(search_id)
@@ -114,6 +118,7 @@ def _as_json(search: SavedSearch) -> Json:
     names = "id", "name", "owner", "created", "last_run", "hits", "examples", "shared_with", "email"
     return {name: getattr(search, name) for name in names} | {
         "query": {name: value for name, value in search.query.items() if name in QUERY},
+        "unconfirmed_email": search.invited.get("address", ""),
         "new": search.unseen(user_name()),
         "up_to_date": not saving.is_behind(current_collection(), search),
         "feed": saving.feed_link(search),

@@ -29,7 +29,7 @@ def article(article_id: str) -> str:
         article=found,
         story=story_line(found, related),
         params=SearchParams(()),
-        clippings=[(page, crop(pages[page], box, _CLIPPING_WIDTH)) for page, box in blocks],
+        clippings=[(page, box, crop(pages[page], box, _CLIPPING_WIDTH)) for page, box in blocks],
         related=[(entry, _opening(collection, entry.article)) for entry in related[:RELATED_SHOWN]],
     )
 

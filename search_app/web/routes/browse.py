@@ -4,18 +4,19 @@ from flask import Blueprint, render_template, request
 
 from indexer.collection.overview import MOST_TAGS
 from indexer.store.protocol import DocumentFilter
+from search_app.web.languages import translatable
 from search_app.web.pagination import pagination
 from search_app.web.search_params import SearchParams, whole_number, within
 from search_app.web.site import NavEntry, current_catalogue, site
 
 blueprint = Blueprint("browse", __name__)
-NAVIGATION = [NavEntry("Browse", "browse.collections", 20)]
+NAVIGATION = [NavEntry(translatable("Browse"), "browse.collections", 20)]
 CARDS_A_PAGE = 48
 
 
 @blueprint.get("/collections")
 def collections() -> str:
-    catalogues = [site().catalogue(site().collection(name)) for name in site().names()]
+    catalogues = [site().catalogue(collection) for collection in site().collections()]
     return render_template("collections.html", catalogues=catalogues)
 
 
@@ -26,13 +27,14 @@ def documents() -> str:
         return document(catalogue.first_documents[0].id)
     year = whole_number("year", 0, least=0, most=9999) or None
     chosen = catalogue.documents_of(DocumentFilter(request.args.get("publication", ""), year))
+    day = request.args.get("date") if year else None
     return render_template(
         "documents.html",
         catalogue=catalogue,
         params=SearchParams.read(request.args).only("publication"),
         publications=list(catalogue.values_of("publication", MOST_TAGS)),
         years=list(map(str, catalogue.years)),
-        listed=pagination(chosen, CARDS_A_PAGE),
+        listed=pagination([entry for entry in chosen if entry.date == day] if day else chosen, CARDS_A_PAGE),
     )
 
 
@@ -40,4 +42,6 @@ def documents() -> str:
 def document(document_id: str) -> str:
     found = current_catalogue().document(document_id)
     params = within(found)
-    return render_template("document.html", document=found, listed=pagination(found.pages, CARDS_A_PAGE), params=params)
+    whole = current_catalogue() if len(current_catalogue().first_documents) == 1 else None
+    listed = pagination(found.pages, CARDS_A_PAGE)
+    return render_template("document.html", document=found, listed=listed, params=params, catalogue=whole)

@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 from flask import Blueprint, Response, flash, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
+from flask_babel import gettext as _
 
 from indexer.base.errors import UsageError
 from indexer.base.geometry import Box, clip_box
@@ -14,15 +15,17 @@ from indexer.ocr.fonts.labels import LONGEST_LABEL, FontLearner, PageFont, apply
 from indexer.ocr.fonts.typefaces import FAMILIES, UNKNOWN
 from indexer.store.listing import MARK
 from indexer.store.protocol import Json, PageRecord
+from search_app.accounts.users import CORRECTOR
 from search_app.reports.ocr_files import fonts_table
 from search_app.web.background_jobs import background_job
 from search_app.web.catalogue import Catalogue
-from search_app.web.guards import login_required, user_name
+from search_app.web.guards import login_required, role_required, user_name
+from search_app.web.languages import translatable
 from search_app.web.openapi import NUMBER, TEXT, WHOLE, described, fields, list_of, map_of
 from search_app.web.site import NavEntry, current_collection
 
 blueprint = Blueprint("fonts", __name__)
-NAVIGATION = [NavEntry("Fonts", "fonts.labelling", 70, needs_account=True)]
+NAVIGATION = [NavEntry(translatable("Fonts"), "fonts.labelling", 70, CORRECTOR)]
 BATCH = 6
 _SAMPLE_PIXELS = 620, 400  # of a strip, whatever the size of the type
 _STATE = fields(
@@ -57,12 +60,13 @@ def labelling() -> str:
 
 
 @blueprint.post("/fonts")
+@role_required(CORRECTOR)
 def save() -> ResponseReturnValue:
     """Without labels it only brings the descriptions and the filter up to date."""
     labels = dict(zip(request.form.getlist("page"), request.form.getlist("label"), strict=False))
     _learn(labels)
     if any(map(str.strip, labels.values())):
-        flash("the labels are saved, and the classifier is retrained", "done")
+        flash(_("the labels are saved, and the classifier is retrained"), "done")
     return redirect(url_for("fonts.labelling", collection=current_collection().name), 303)
 
 
@@ -84,6 +88,7 @@ def state() -> Json:
 
 
 @blueprint.post("/api/fonts")
+@role_required(CORRECTOR)
 @described("Label pages by id, and retrain. An empty label is taken away", _STATE, body=fields(labels=map_of(TEXT)))
 def label() -> Json:
     body = request.get_json()

@@ -10,7 +10,7 @@ from search_app.web.catalogue import Document
 from search_app.web.image_api import parse_request
 from search_app.web.linked_data import PRESENTATION_3, SEARCH_1, SEARCH_2, address, canvas_id, linked_data
 from search_app.web.search_params import whole_number
-from search_app.web.site import current_catalogue, current_collection, current_page, site
+from search_app.web.site import about, current_catalogue, current_collection, current_page, site
 
 blueprint = Blueprint("iiif", __name__, url_prefix="/iiif")
 MANIFESTS_A_PART = 1000
@@ -18,7 +18,9 @@ MANIFESTS_A_PART = 1000
 
 @blueprint.get("")
 def collections() -> Response:
-    items = [_named(url_for("iiif.collection", name=n, _external=True), "Collection", n) for n in site().names()]
+    items = [
+        _named(url_for("iiif.collection", name=n, _external=True), "Collection", about(n).title) for n in site().names()
+    ]
     whole = _named(url_for("iiif.collections", _external=True), "Collection", site().options.title)
     return linked_data(PRESENTATION_3, whole | {"items": items})
 
@@ -32,7 +34,8 @@ def collection(name: str) -> Response:
         return linked_data(PRESENTATION_3, _part(part) | {"partOf": [_collection()], "items": [*map(_summary, listed)]})
     parts = range(1, 1 + math.ceil(len(documents) / MANIFESTS_A_PART))
     items = map(_part, parts) if len(parts) > 1 else map(_summary, documents)
-    return linked_data(PRESENTATION_3, _collection() | {"items": list(items)})
+    summary = {"summary": _text(_inert(about().description))} if about().description else {}
+    return linked_data(PRESENTATION_3, _collection() | summary | _rights() | {"items": list(items)})
 
 
 @blueprint.get("/<name:name>/manifest/<name:document_id>")
@@ -49,7 +52,7 @@ def manifest(name: str, document_id: str) -> Response:
         "service": _search_services(document),
         "items": [_canvas(page) for page in pages],
     }
-    return linked_data([SEARCH_2, PRESENTATION_3], body)
+    return linked_data([SEARCH_2, PRESENTATION_3], body | _rights())
 
 
 @blueprint.get("/<name:name>/canvas/<name:page_id>")
@@ -71,11 +74,18 @@ def _named(identity: str, kind: str, label: str) -> Json:
 
 
 def _collection() -> Json:
-    return _named(address("iiif.collection"), "Collection", current_collection().name)
+    return _named(address("iiif.collection"), "Collection", about().title)
+
+
+def _rights() -> Json:
+    statement = {"requiredStatement": {"label": _text("Rights"), "value": _text(_inert(about().rights))}}
+    return (statement if about().rights else {}) | (
+        {"rights": about().rights_address} if about().rights_address else {}
+    )
 
 
 def _part(number: int) -> Json:
-    return _named(address("iiif.collection", part=number), "Collection", f"{current_collection().name}, part {number}")
+    return _named(address("iiif.collection", part=number), "Collection", f"{about().title}, part {number}")
 
 
 def _summary(document: Document) -> Json:

@@ -8,16 +8,20 @@ from indexer.base.progress import Progress
 from indexer.collection.collection import Collection
 from indexer.formats.facets import MERGED, NOISE, damage, facet_share
 from indexer.ocr.correction.corrector import correct_collection, keep_changes, kept_changes
-from indexer.ocr.stored import NOISE_LIMITS, source_of, text_boxes
+from indexer.ocr.stored import source_of, text_boxes
 from indexer.store.protocol import Json, PageRecord
+from search_app.accounts.users import CORRECTOR
 from search_app.web.background_jobs import background_job
+from search_app.web.chips import noise_choices
+from search_app.web.guards import role_required
+from search_app.web.languages import translatable
 from search_app.web.openapi import BOX, COLLECTION, NUMBER, TEXT, WHOLE, described, fields, list_of, parameter
 from search_app.web.pagination import pagination
 from search_app.web.search_params import whole_number
 from search_app.web.site import NavEntry, current_catalogue, current_collection, current_page
 
 blueprint = Blueprint("quality", __name__)
-NAVIGATION = [NavEntry("OCR quality", "quality.pages", 60)]
+NAVIGATION = [NavEntry(translatable("OCR quality"), "quality.pages", 60)]
 PAGES_A_PAGE = 12
 _SHARES = {"page": TEXT, "noise_share": NUMBER, "merged_share": NUMBER, "damage": NUMBER}
 
@@ -33,7 +37,7 @@ def pages() -> str:
         shown=shown,
         total=len(ranked),
         job=background_job(_propose),
-        noise_limits=NOISE_LIMITS,
+        noise_choices=noise_choices(),
     )
 
 
@@ -44,6 +48,7 @@ def page(page_id: str) -> str:
 
 
 @blueprint.post("/quality/correct")
+@role_required(CORRECTOR)
 def correct() -> ResponseReturnValue:
     background_job(_propose).start()
     name, page_id = current_collection().name, request.form.get("page")

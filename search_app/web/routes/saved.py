@@ -4,32 +4,36 @@ import io
 
 from flask import Blueprint, Response, abort, flash, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
+from flask_babel import gettext as _
 
 from indexer.base.errors import NotFoundError, QueryError, UsageError
 from indexer.collection.collection import Collection
 from search_app.retrieval.query.model import MATCH
 from search_app.saved.formats import atom_feed, csv_header, csv_rows
-from search_app.saved.hits import read_hits
+from search_app.saved.hits import SavedHit, read_hits
 from search_app.saved.model import EVERYONE, SavedSearch, read_search
+from search_app.saved.pictures import word_images
 from search_app.saved.searches import SavedSearches, search_of_feed
 from search_app.saved.stored_query import example_picture
+from search_app.saved.subscriptions import is_mail_sent
 from search_app.web import saving
 from search_app.web.errors import for_visitors
 from search_app.web.guards import login_required, open_to_all, user_name
+from search_app.web.languages import translatable
 from search_app.web.pagination import pagination
 from search_app.web.search_params import SearchParams, whole_number
 from search_app.web.shown_hits import describe
 from search_app.web.site import NavEntry, current_collection, site
 
 blueprint = Blueprint("saved", __name__)
-NAVIGATION = [NavEntry("Saved searches", "saved.dashboard", 30)]
+NAVIGATION = [NavEntry(translatable("Saved searches"), "saved.dashboard", 30)]
 HITS_A_PAGE = 20
 
 
 @blueprint.get("/saved")
 @login_required
 def dashboard() -> str:
-    collections = [site().collection(name) for name in site().names()]
+    collections = site().collections()
 
     def listed() -> list[tuple[Collection, SavedSearch]]:
         return [(c, search) for c in collections for search in SavedSearches(c, user_name()).all()]
@@ -43,11 +47,14 @@ def dashboard() -> str:
 def add() -> ResponseReturnValue:
     params = SearchParams.read(request.form)
     try:
-        search = saving.save(request.form.get("name", ""), params.query(MATCH, variants=True))
+        query = params.query(MATCH, variants=True)
+        if "replace" in request.form:
+            return _back_to(saving.change_query(params.get("saved"), query).id, _("the query is changed"))
+        search = saving.save(request.form.get("name", ""), query)
     except (UsageError, QueryError) as error:
         flash(for_visitors(error), "problem")
         return redirect(params.url(), 303)
-    return _back_to(search.id, "saved. Hits on pages that are added from now on will show here as new")
+    return _back_to(search.id, _("saved. Hits on pages that are added from now on will show here as new"))
 
 
 @blueprint.get("/saved/<search_id>")
@@ -65,7 +72,14 @@ def show(search_id: str) -> str:
         feed=saving.feed_link(search),
         behind=saving.is_behind(collection, search),
         params=SearchParams(()),
+        is_mail_sent=is_mail_sent(collection),
     )
+
+
+@blueprint.get("/saved/<search_id>/open")
+@login_required
+def reopen(search_id: str) -> ResponseReturnValue:
+    return redirect(saving.as_params(saving.own_searches().get(search_id)).url(), 303)
 
 
 @blueprint.post("/saved/<search_id>/<any(rename, share, email, feed, revoke, seen):change>")
@@ -75,12 +89,12 @@ def edit(search_id: str, change: str) -> ResponseReturnValue:
     if "everyone" in form:
         readers.append(EVERYONE)
     act, done = {
-        "rename": (lambda: searches.rename(search_id, form.get("name", "")), "renamed"),
-        "share": (lambda: saving.share(search_id, readers), "sharing is updated"),
-        "email": (lambda: searches.set_email(search_id, form.get("email", "").strip()), "e-mail is updated"),
-        "feed": (lambda: searches.renew_feed(search_id), "the feed has a new address"),
-        "revoke": (lambda: searches.revoke_feed(search_id), "the feed is turned off"),
-        "seen": (lambda: searches.mark_seen(search_id, whole_number("through", 0, 0)), "marked as seen"),
+        "rename": (lambda: searches.rename(search_id, form.get("name", "")), _("renamed")),
+        "share": (lambda: saving.share(search_id, readers), _("sharing is updated")),
+        "email": (lambda: saving.invite(search_id, form.get("email", "")), _("e-mail is updated")),
+        "feed": (lambda: searches.renew_feed(search_id), _("the feed has a new address")),
+        "revoke": (lambda: searches.revoke_feed(search_id), _("the feed is turned off")),
+        "seen": (lambda: searches.mark_seen(search_id, whole_number("through", 0, 0)), _("marked as seen")),
     }[change]
     try:
         act()  # type: ignore[no-untyped-call]
@@ -92,7 +106,7 @@ def edit(search_id: str, change: str) -> ResponseReturnValue:
 @blueprint.post("/saved/<search_id>/delete")
 def delete(search_id: str) -> ResponseReturnValue:
     saving.own_searches().remove(search_id)
-    flash("the search is deleted", "done")
+    flash(_("the search is deleted"), "done")
     return redirect(url_for("saved.dashboard"), 303)
 
 
@@ -114,14 +128,29 @@ def example(search_id: str, number: int) -> Response:
 @blueprint.get("/feeds/<token>.atom")
 @open_to_all
 def feed(token: str) -> Response:
+    search, collection = _search_of_feed(token), current_collection()
+    saving.catch_up([(collection, search)])
+
+    def picture(hit: SavedHit) -> str:
+        return url_for(".hit_picture", token=token, number=hit.number, collection=collection.name, _external=True)
+
+    data = atom_feed(collection, read_search(collection, search.id), saving.hit_link, request.url, picture)
+    return Response(data, mimetype="application/atom+xml")
+
+
+@blueprint.get("/feeds/<token>/<int:number>.png")
+@open_to_all
+def hit_picture(token: str, number: int) -> Response:
+    search, collection = _search_of_feed(token), current_collection()
+    pictures = word_images(collection, read_hits(collection, search, number - 1, number))
+    return Response(pictures.get(number) or abort(404), mimetype="image/png")
+
+
+def _search_of_feed(token: str) -> SavedSearch:
     try:
-        collection = current_collection()
-        search = search_of_feed(collection, token)
+        return search_of_feed(current_collection(), token)
     except NotFoundError:  # the stock message, since a stranger must not learn which collections there are
         abort(404)
-    saving.catch_up([(collection, search)])
-    search = read_search(collection, search.id)
-    return Response(atom_feed(collection, search, saving.hit_link, request.url), mimetype="application/atom+xml")
 
 
 def _back_to(search_id: str, message: str, kind: str = "done") -> ResponseReturnValue:

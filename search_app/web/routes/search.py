@@ -1,20 +1,26 @@
 """The front page, the results, and searching by a picture."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 from flask import Blueprint, Response, redirect, render_template, request, stream_with_context
 from flask.typing import ResponseReturnValue
+from flask_login import current_user
 
 from indexer.base.errors import NotFoundError, QueryError
 from search_app.reports.spreadsheets import spreadsheet_rows
 from search_app.retrieval.engine import AllHits
 from search_app.retrieval.query.model import MATCH, UNITS
 from search_app.retrieval.query.syntax import hints_for
+from search_app.saved.model import SavedSearch
+from search_app.web import saving
+from search_app.web.chips import chip, filter_menus
 from search_app.web.clippings import Crop, box_text, word_picture
 from search_app.web.errors import for_visitors
 from search_app.web.guards import part_of_reading
+from search_app.web.languages import translatable
 from search_app.web.pagination import pagination
 from search_app.web.results import GROUPS, SORTS, faults_of_the_query, find
 from search_app.web.search_params import ARRANGEMENT, FILTERS, SearchParams, keep_upload, methods_of, suits
@@ -23,7 +29,7 @@ from search_app.web.site import NavEntry, current_catalogue, current_collection,
 from search_app.web.timeline import bars
 
 blueprint = Blueprint("search", __name__)
-NAVIGATION = [NavEntry("Search", "search.home", 10)]
+NAVIGATION = [NavEntry(translatable("Search"), "search.home", 10)]
 HITS_A_PAGE, GROUPS_A_PAGE = 20, 10
 _ROWS_AT_ONCE = 1000
 _CSV_HEADER = "score page x0 y0 x1 y1 region article title date publication reading text snippet link"
@@ -51,7 +57,9 @@ def results() -> ResponseReturnValue:
         "units": UNITS,
         "sorts": SORTS,
         "groupings": GROUPS,
-        "chosen": _chosen(params),
+        "menus": filter_menus(),
+        "chip": chip,
+        "edited": _edited(params),
     }
     try:
         return render_template("results.html", **frame, **_listing(params))
@@ -141,7 +149,10 @@ def _examples(params: SearchParams) -> list[tuple[str, str, Crop | None]]:
     return [(name, value, None if name == "image" else image(name, value)) for name, value in pairs]
 
 
-def _chosen(params: SearchParams) -> dict[str, str]:
-    """What the list of each metadata column shows as chosen."""
-    conditions, choices = (text.partition("=") for text in params.all("where")), current_catalogue().choices
-    return {column: value for column, _, value in conditions if value in choices.get(column, ())}
+def _edited(params: SearchParams) -> SavedSearch | None:
+    """The user's own saved search, if this one was opened from it."""
+    if params.get("saved") and current_user.is_authenticated:
+        with suppress(NotFoundError):
+            search = saving.own_searches().get(params.get("saved"))
+            return search if search.owner == current_user.name else None
+    return None

@@ -1,17 +1,20 @@
 """One page, with the hits of a search marked on it."""
 
+from dataclasses import replace
 from typing import Any
 
 from flask import Blueprint, render_template, request
 
 from indexer.base.geometry import Box
 from indexer.collection.articles import describe_article
+from indexer.collection.page_text import read_page_text
 from indexer.store.listing import document_id
 from indexer.store.protocol import Json, PageRecord
+from search_app.reports.text_files import TEXT_FORMATS
 from search_app.retrieval.query.model import UNITS, Hit, Region
 from search_app.web.clippings import box_text, iiif_rotation
 from search_app.web.results import PageHits, find
-from search_app.web.search_params import SearchParams, within
+from search_app.web.search_params import SearchParams, whole_number, within
 from search_app.web.site import current_catalogue, current_collection, current_page
 
 blueprint = Blueprint("viewer", __name__)
@@ -27,6 +30,10 @@ def page(page_id: str) -> str:
         page=record,
         document=document,
         place=current_catalogue().place_of(record),
+        neighbours=current_catalogue().neighbours(record),
+        text=read_page_text(current_collection(), record),
+        formats=TEXT_FORMATS,
+        turn=_turn(),
         params=params,
         units=UNITS,
         marks=_marks(record, params),
@@ -40,7 +47,13 @@ def _upright(page: PageRecord) -> Json:
     """How the scan is turned for the viewer: so that the chosen hit, or else most of the writing, can be read."""
     box = _chosen_box(page)
     orientation = current_collection().orientation_at(page, box) if box else page.orientation
+    orientation = replace(orientation, quarter_turns=(orientation.quarter_turns + _turn()) % 4)
     return {"affine": orientation.affine(page.width, page.height).tolist(), "rotation": iiif_rotation(orientation)}
+
+
+def _turn() -> int:
+    """The quarter turns that the reader has added."""
+    return whole_number("turn", 0, least=0, most=3)
 
 
 def _chosen_box(page: PageRecord) -> Box | None:

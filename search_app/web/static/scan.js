@@ -14,6 +14,7 @@ export function showScan(element, page, onError) {
     maxBounds: whole.pad(0.6), boxZoom: false, zoomControl: false, attributionControl: false,
     zoomAnimation: !calm, fadeAnimation: !calm,
   });
+  new ResizeObserver(() => map.invalidateSize()).observe(element);
   const density = devicePixelRatio > 1.4 ? 2 : 1;
   const side = TILE / density;
 

@@ -1,9 +1,11 @@
 // Conveniences for every page. Searching, refining and saving also work without them.
+import { filled } from "./wording.js";
+
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const busy = document.getElementById("busy");
 
 function showProgress() {
-  addEventListener("submit", ({ target }) => (busy.textContent = target.dataset.busy ?? ""));
+  addEventListener("submit", (event) => (busy.textContent = event.defaultPrevented ? "" : (event.target.dataset.busy ?? "")));
   addEventListener("pageshow", () => (busy.textContent = ""));
 }
 
@@ -12,8 +14,7 @@ function searchByPicture(form) {
   const problem = form.querySelector("[role=alert]");
   const send = (file) => {
     if (!file) return;
-    const megabytes = form.dataset.largest / 1e6;
-    problem.textContent = `That file is over ${megabytes} MB. Crop it to one word and try again.`;
+    problem.textContent = form.dataset.tooLarge;
     problem.hidden = file.size <= form.dataset.largest;
     if (!problem.hidden) return;
     const chosen = new DataTransfer();
@@ -59,16 +60,56 @@ function applyChoices(form) {
   }
 }
 
+// Marks are kept until the search is refined, so that they can be made on several pages of the results.
 function collectFeedback(bar) {
-  const boxes = all(".feedback input");
+  const [form, boxes, key] = [document.getElementById("refine"), all(".feedback input"), `marks ${bar.dataset.search}`];
+  const marks = JSON.parse(sessionStorage.getItem(key) ?? "{}"); // "right", "wrong" or "" for each region
+  const show = () => {
+    for (const box of boxes) if (box.value in marks) box.checked = marks[box.value] === box.name;
+    const sent = new FormData(form);
+    const [right, wrong] = ["right", "wrong"].map((name) => sent.getAll(name).length);
+    bar.hidden = !Object.keys(marks).length;
+    bar.firstElementChild.textContent = filled(bar.dataset.counts, { right, wrong });
+  };
+  form.addEventListener("formdata", ({ formData }) => {
+    for (const name of ["right", "wrong"]) {
+      const earlier = formData.getAll(name).filter((region) => !(region in marks));
+      formData.delete(name);
+      [...earlier, ...Object.keys(marks).filter((region) => marks[region] === name)].forEach((region) => formData.append(name, region));
+    }
+  });
+  form.addEventListener("submit", () => sessionStorage.removeItem(key));
   for (const box of boxes) {
     box.addEventListener("change", () => {
-      for (const other of boxes) if (other !== box && other.value === box.value) other.checked = false;
-      const count = (name) => boxes.filter((other) => other.checked && other.name === name).length;
-      bar.hidden = !boxes.some((other) => other.checked !== other.defaultChecked);
-      bar.firstElementChild.textContent = `${count("right")} right, ${count("wrong")} wrong`;
+      marks[box.value] = box.checked ? box.name : "";
+      sessionStorage.setItem(key, JSON.stringify(marks));
+      show();
     });
   }
+  show();
+}
+
+function addScans(form) {
+  const [problem, fields] = [form.querySelector("[role=alert]"), document.getElementById("new-collection")];
+  const showFields = () => fields && (fields.hidden = !(form.elements.title.required = !form.elements.into.value));
+  form.elements.into.addEventListener("change", showFields);
+  showFields();
+  form.addEventListener("submit", (event) => {
+    const size = all("[type=file]", form).flatMap((input) => [...input.files]).reduce((sum, file) => sum + file.size, 0);
+    problem.textContent = form.dataset.tooLarge;
+    problem.hidden = size <= form.dataset.largest;
+    if (!problem.hidden) event.preventDefault();
+  });
+}
+
+function followJob(status) {
+  setInterval(async () => {
+    const answer = await fetch(status.dataset.follows).catch(() => null); // the site may be restarting
+    if (!answer?.ok) return;
+    const latest = new DOMParser().parseFromString(await answer.text(), "text/html").querySelector("[data-follows]");
+    if (!latest) location.reload();
+    else if (latest.innerHTML !== status.innerHTML) status.replaceChildren(...latest.childNodes);
+  }, 1500);
 }
 
 function copyOnClick(button) {
@@ -76,10 +117,10 @@ function copyOnClick(button) {
   button.addEventListener("click", async () => {
     try {
       await navigator.clipboard.writeText(button.dataset.copy);
-      button.textContent = "Copied";
+      button.textContent = document.body.dataset.copied;
       setTimeout(() => (button.textContent = label), 2000);
     } catch {
-      prompt("Copy this address", button.dataset.copy); // the clipboard needs https
+      prompt(label, button.dataset.copy); // the clipboard needs https
     }
   });
 }
@@ -88,5 +129,7 @@ showProgress();
 all("#upload").forEach(searchByPicture);
 all("[data-applies]").forEach(applyChoices);
 all("#refine-bar").forEach(collectFeedback);
+all("#scans").forEach(addScans);
+all("[data-follows]").forEach(followJob);
 all("[data-copy]").forEach(copyOnClick);
 if (matchMedia("(max-width: 52rem)").matches) all("[data-folds]").forEach((panel) => (panel.open = false));

@@ -1,7 +1,10 @@
 // The viewer: the scan, its hits, and the ways between them.
+import { enableCorrecting } from "./correcting.js";
 import { enablePicking } from "./picking.js";
 import { boundsOf, showScan } from "./scan.js";
+import { linkText } from "./text.js";
 import { uprightPage } from "./upright.js";
+import { filled } from "./wording.js";
 
 const WORD_HEIGHT = 26; // pixels of the screen, when a hit is first shown
 const byId = (id) => document.getElementById(id);
@@ -40,10 +43,25 @@ const shapes = marks.hits.map(({ boxes }) =>
   boxes.map((box) => L.rectangle(roomyBounds(box), { className: "mark", interactive: false }).addTo(map)),
 );
 
+const showInText = byId("text") && linkText(byId("text"), map, page);
+if (byId("text")?.dataset.address) enableCorrecting(byId("text"));
+
+function adjustLight(form) {
+  const apply = () => {
+    const filter = [...new FormData(form)].map(([name, value]) => `${name}(${value})`).join(" ");
+    for (const pane of ["tilePane", "backdrop"]) map.getPane(pane).style.filter = filter;
+  };
+  form.addEventListener("input", apply);
+  form.addEventListener("reset", () => setTimeout(apply));
+}
+
 function markCurrent() {
   shapes.forEach((parts, index) => parts.forEach((part) => part.getElement().classList.toggle("current", index === current)));
   const number = marks.hits[current]?.number;
-  if (marks.total) byId("hit-count").textContent = number ? `Hit ${number} of ${marks.total}` : `${marks.total} in all`;
+  const count = byId("hit-count");
+  if (count) count.textContent = filled(number ? count.dataset.current : count.dataset.all, { number, total: marks.total });
+  const [x0, y0, x1, y1] = marks.hits[current]?.boxes[0] ?? [];
+  if (current !== null) showInText?.([(x0 + x1) / 2, (y0 + y1) / 2]);
 }
 
 function step(by) {
@@ -70,12 +88,13 @@ const actions = {
 };
 for (const [id, act] of Object.entries(actions)) byId(id)?.addEventListener("click", act);
 
-const KEYS = { n: "next-hit", p: "previous-hit", b: "draw", w: "whole" };
+const KEYS = { n: "next-hit", p: "previous-hit", b: "draw", w: "whole", r: "turn" };
 addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input")) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input, textarea")) return;
   // Shortcuts go by the key's position too, since a Hebrew layout gives it another letter.
   const letter = /^[a-z]$/i.test(event.key) ? event.key : event.code.replace("Key", "");
   byId(KEYS[letter.toLowerCase()])?.click();
 });
 markCurrent();
+adjustLight(byId("light"));
 enablePicking(map, page, byId("draw"));

@@ -1,0 +1,100 @@
+"""Writes a page's text as ALTO, PAGE or hOCR."""
+
+from typing import Any
+
+from lxml import etree
+from lxml.builder import ElementMaker
+
+from indexer.base.clock import now
+from indexer.base.geometry import Box
+from indexer.formats.text import PageText, TextLine, box_of
+
+_ALTO = "http://www.loc.gov/standards/alto/ns-v4#"
+_PAGE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
+_XHTML = "http://www.w3.org/1999/xhtml"
+
+
+def as_alto(page: PageText) -> bytes:
+    make = ElementMaker(namespace=_ALTO, nsmap={None: _ALTO})
+
+    def placed(box: Box) -> dict[str, str]:
+        return {"HPOS": str(box[0]), "VPOS": str(box[1]), "WIDTH": str(box[2] - box[0]), "HEIGHT": str(box[3] - box[1])}
+
+    def text_line(line: TextLine) -> Any:
+        strings = [make.String(placed(w.box), CONTENT=w.text, WC=f"{w.confidence:.2f}") for w in line.words]
+        spaced = [element for string in strings for element in (make.SP(), string)][1:]
+        return make.TextLine(placed(line.box), *spaced, ID=f"line{line.number}")
+
+    blocks = (
+        make.TextBlock(placed(box_of(block)), *map(text_line, block), ID=f"block{number}")
+        for number, block in enumerate(_written_blocks(page))
+    )
+    size = {"WIDTH": str(page.width), "HEIGHT": str(page.height)}
+    description = make.Description(
+        make.MeasurementUnit("pixel"), make.sourceImageInformation(make.fileName(_image_name(page)))
+    )
+    space = make.PrintSpace(placed((0, 0, page.width, page.height)), *blocks)
+    return _serialised(make.alto(description, make.Layout(make.Page(size, space, ID="page", PHYSICAL_IMG_NR="1"))))
+
+
+def as_page_xml(page: PageText) -> bytes:
+    make = ElementMaker(namespace=_PAGE, nsmap={None: _PAGE})
+
+    def coords(box: Box) -> Any:
+        x0, y0, x1, y1 = box
+        return make.Coords(points=f"{x0},{y0} {x1},{y0} {x1},{y1} {x0},{y1}")
+
+    def text_line(line: TextLine) -> Any:
+        name = f"line{line.number}"
+        words = (
+            make.Word(coords(w.box), make.TextEquiv(make.Unicode(w.text), conf=f"{w.confidence:.2f}"), id=f"{name}_{n}")
+            for n, w in enumerate(line.words)
+        )
+        text, direction = make.TextEquiv(make.Unicode(line.text)), "right-to-left" if line.right_to_left else None
+        return make.TextLine(coords(line.box), *words, text, id=name, readingDirection=direction or "left-to-right")
+
+    regions = [
+        make.TextRegion(coords(box_of(block)), *map(text_line, block), id=f"block{number}")
+        for number, block in enumerate(_written_blocks(page))
+    ]
+    references = [make.RegionRefIndexed(index=str(n), regionRef=region.get("id")) for n, region in enumerate(regions)]
+    order = [make.ReadingOrder(make.OrderedGroup(*references, id="order"))] if regions else []
+    image = {"imageFilename": _image_name(page), "imageWidth": str(page.width), "imageHeight": str(page.height)}
+    metadata = make.Metadata(make.Creator("Wordspot"), make.Created(now()), make.LastChange(now()))
+    return _serialised(make.PcGts(metadata, make.Page(image, *order, *regions)))
+
+
+def as_hocr(page: PageText) -> bytes:
+    make = ElementMaker(namespace=_XHTML, nsmap={None: _XHTML})
+
+    def of_kind(kind: str, box: Box, more: str = "") -> dict[str, str]:
+        return {"class": kind, "title": f"bbox {' '.join(map(str, box))}{more}"}
+
+    def text_line(line: TextLine) -> Any:
+        words = (
+            make.span(of_kind("ocrx_word", w.box, f"; x_wconf {100 * w.confidence:.0f}"), w.text) for w in line.words
+        )
+        spaced = [part for word in words for part in (word, " ")]
+        return make.span(of_kind("ocr_line", line.box), *spaced, dir="rtl" if line.right_to_left else "ltr")
+
+    blocks = (make.p(of_kind("ocr_par", box_of(block)), *map(text_line, block)) for block in _written_blocks(page))
+    head = make.head(
+        make.title(page.id),
+        make.meta({"http-equiv": "Content-Type"}, content="text/html; charset=utf-8"),
+        make.meta(name="ocr-system", content="Wordspot"),
+        make.meta(name="ocr-capabilities", content="ocr_page ocr_par ocr_line ocrx_word ocrp_wconf"),
+    )
+    whole = make.div(of_kind("ocr_page", (0, 0, page.width, page.height)), "\n", *blocks)
+    return _serialised(make.html(head, make.body(whole)))
+
+
+def _written_blocks(page: PageText) -> list[list[TextLine]]:
+    return list(filter(None, ([line for line in block if line.words] for block in page.blocks)))
+
+
+def _image_name(page: PageText) -> str:
+    return f"{page.id.rpartition('/')[2]}.jpg"
+
+
+def _serialised(root: Any) -> bytes:
+    return etree.tostring(root, encoding="utf-8", xml_declaration=True, pretty_print=True)

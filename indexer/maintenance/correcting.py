@@ -1,0 +1,53 @@
+"""Corrects a line of a page, so that the next search finds its new words."""
+
+import unicodedata
+from dataclasses import replace
+
+from indexer.base.clock import now
+from indexer.base.errors import NotFoundError, UsageError
+from indexer.collection.collection import Collection
+from indexer.collection.lease import Lease
+from indexer.collection.line_history import LineEdit, add_edit, read_history
+from indexer.collection.page_text import read_page_text
+from indexer.formats.page import CorrectedLine, PageTranscript
+from indexer.maintenance.transcribing import keep_transcripts, transcribed_page, write_revisions
+from indexer.pipeline.preparation import with_transcript
+from indexer.store.protocol import PageRecord
+
+LONGEST_LINE = 500  # characters
+
+
+def correct_line(collection: Collection, page_id: str, line: int, text: str | None, author: str) -> None:
+    """With None for its text, the line reads again as it did before any correction."""
+    text = None if text is None else _clean(text)
+    with Lease(collection, "correct a line", alone=False) as lease:
+        page = collection.page(collection.manifest(), page_id)
+        layout = collection.layout(page)
+        if not 0 <= line < len(layout):
+            raise NotFoundError(f"page {page_id} has no line {line}; load its text again")
+        before = next((shown.text for shown in read_page_text(collection, page).lines if shown.number == line), "")
+        add_edit(collection, page_id, LineEdit(layout.middle_of(line), before, text, author, now()))
+        applied: list[LineEdit] = []
+        while (history := read_history(collection, page_id)) != applied:  # others may correct the page meanwhile
+            _apply(collection, collection.page(collection.manifest(), page_id), history, lease)
+            applied = history
+
+
+def _apply(collection: Collection, page: PageRecord, history: list[LineEdit], lease: Lease) -> None:
+    layout = collection.layout(page)
+    latest = {layout.line_nearest(edit.middle): edit for edit in history}.values()
+    corrections = [CorrectedLine(edit.text, edit.middle) for edit in latest if edit.text is not None]
+    transcript = replace(layout.markup.transcript or PageTranscript(), corrections=corrections)
+    if corrections or transcript.lines or transcript.text:
+        transcribed = transcribed_page(collection, page, transcript)
+        alignment = transcribed.align(collection.models(collection.manifest()).network)
+        keep_transcripts(collection, [transcribed], [alignment], lease)
+    else:
+        write_revisions(collection, [(page, with_transcript(page, layout, collection.view(page), None))], lease)
+
+
+def _clean(text: str) -> str:
+    text = " ".join(text.split())
+    if len(text) > LONGEST_LINE or any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+        raise UsageError(f"a line has at most {LONGEST_LINE} printable characters; type only what stands on this one")
+    return unicodedata.normalize("NFC", text)

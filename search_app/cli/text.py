@@ -1,0 +1,67 @@
+"""`text`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from indexer.base.errors import UsageError
+from search_app.cli.options import PATH, collection_options, json_option, opened
+from search_app.cli.output import print_json, progress_display, say
+from search_app.reports.wording import counted
+
+
+@click.command()
+@click.argument("pages", nargs=-1, metavar="[PAGE]...")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["txt", "alto", "page", "hocr", "pdf"]),
+    default="txt",
+    show_default=True,
+    help="A PDF has the scan, with its text as a searchable layer.",
+)
+@click.option("--out", type=PATH, metavar="DIR", help="Write a file for each page, named after it.")
+@click.option("--overwrite", is_flag=True, help="Replace different files of the same names.")
+@collection_options
+@json_option
+def text(
+    pages: tuple[str, ...],
+    form: str,
+    out: Path | None,
+    overwrite: bool,
+    store: str | None,
+    collection: str,
+    as_json: bool,
+) -> None:
+    """Give the text of these pages, or of all: from corrections, transcripts, OCR or the network."""
+    from indexer.collection.page_text import read_page_text
+    from indexer.store.listing import natural_key
+    from search_app.reports.ocr_files import page_path, write_file
+    from search_app.reports.text_files import TEXT_FORMATS, text_as_json, text_file
+
+    if as_json and (out or form != "txt"):
+        raise UsageError("--json prints the lines and their words, and takes no --format or --out")
+    with opened(store, collection) as stored:
+        manifest = stored.manifest()
+        records = [stored.page(manifest, page) for page in dict.fromkeys(pages)]
+        records = records or sorted(stored.storage.pages(manifest.generation), key=lambda page: natural_key(page.id))
+        if out:
+            with progress_display() as progress:
+                for done, page in enumerate(records, 1):
+                    path = page_path(out, page.id, TEXT_FORMATS[form].suffix)
+                    write_file(path, text_file(stored, page, form), overwrite)
+                    progress("Writing", done, len(records))
+            say(f"Wrote the text of {counted(len(records), 'page')} to {out}.")
+        elif as_json:
+            for page in records:
+                print_json(text_as_json(read_page_text(stored, page)))
+        elif form != "txt" and (len(records) > 1 or (form == "pdf" and sys.stdout.isatty())):
+            raise UsageError(f"--format {form} makes a file for each page; give a folder for them with --out")
+        else:
+            for number, page in enumerate(records):
+                data = text_file(stored, page, form)
+                click.echo(data if form == "pdf" else "\f" * bool(number) + data.decode(), nl=False)
+
+
+COMMANDS = [text]

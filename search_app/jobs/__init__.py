@@ -1,0 +1,1 @@
+"""Long work that librarians start on the site: indexing uploaded scans, and teaching. It survives a restart."""

@@ -1,0 +1,81 @@
+"""What each kind of job does. Each returns its report, and may be run again after a kill."""
+
+import os
+import tempfile
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from indexer.base.errors import InputError
+from indexer.base.progress import Progress
+from indexer.collection.about import About, write_about
+from indexer.collection.collection import Collection
+from indexer.collection.settings import Settings, read_settings
+from indexer.formats.languages import shared_language
+from indexer.formats.page import PageSource
+from indexer.maintenance.adapting import adapt
+from indexer.maintenance.migration import migrate
+from indexer.pipeline.indexing import index_pages
+from indexer.pipeline.sources.discovery import discover
+from indexer.store.protocol import Json
+from search_app.jobs.model import Job, Jobs
+
+SCANS, METADATA = "scans", "metadata"  # the folders of a job's files
+LISTED = 200  # files that are skipped, and warnings
+
+
+def teach(jobs: Jobs, job: Job, collection: Collection, progress: Progress) -> Json:
+    return asdict(adapt(collection, Settings(), None, progress))
+
+
+def index_uploads(jobs: Jobs, job: Job, collection: Collection, progress: Progress) -> Json:
+    with tempfile.TemporaryDirectory(prefix="wordspot-upload-") as scratch:
+        folder = Path(scratch)
+
+        def plain(message: str) -> str:
+            """Files are called as they were uploaded."""
+            for part in (SCANS, METADATA):
+                message = message.replace(f"{folder / part}{os.sep}", "").replace(str(folder / part), "the upload")
+            return message
+
+        _unpack(jobs, job, folder)
+        try:
+            report = _index(folder, job.options, collection, progress)
+        except InputError as error:
+            raise InputError(plain(str(error))) from error
+    return report | {name: [plain(message) for message in report[name][:LISTED]] for name in ("skipped", "warnings")}
+
+
+def _unpack(jobs: Jobs, job: Job, folder: Path) -> None:
+    for number, name in enumerate(job.files):
+        (folder / name).parent.mkdir(exist_ok=True)
+        with (folder / name).open("wb") as file:
+            file.writelines(jobs.read_file(job, number))
+
+
+def _index(folder: Path, options: Json, collection: Collection, progress: Progress) -> Json:
+    table, is_new = next((folder / METADATA).glob("*"), None), not collection.find_manifest()
+    found = discover([folder / SCANS], None, options["prefix"], metadata=table, date_order=options["date_order"])
+    if not is_new:
+        migrate(collection, progress)
+    taken = [] if is_new or options["replace"] else _taken(collection, found.pages)
+    settings = read_settings(options["language"])
+    if is_new and not settings.language:
+        settings = replace(settings, language=shared_language(found.pages))
+    report = index_pages(collection, [page for page in found.pages if page not in taken], settings, progress)
+    if is_new and collection.find_manifest():
+        write_about(collection, About(**options["about"]))
+    skipped = [entry.reason for entry in (*found.skipped, *report.skipped)]
+    skipped += [f"{page.origin}: another scan is already page {page.id}; name a volume for it" for page in taken]
+    counts = {name: getattr(report, name) for name in ("added", "replaced", "unchanged", "words")}
+    return counts | {
+        "skipped": skipped,
+        "skipped_files": len(skipped),
+        "warnings": found.warnings + report.warnings,
+        "unreadable": report.unreadable[:LISTED],
+    }
+
+
+def _taken(collection: Collection, pages: list[PageSource]) -> list[PageSource]:
+    """Uploads often have the same names, such as 1.jpg, and must not replace one another unasked."""
+    stored = collection.pages_by_id(collection.manifest(), (page.id for page in pages))
+    return [page for page in pages if page.id in stored and stored[page.id].inputs["image"] != page.digest()]

@@ -1,0 +1,1 @@
+"""What readers keep: lists of pages, articles and clippings, with notes and citations."""

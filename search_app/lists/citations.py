@@ -1,0 +1,86 @@
+"""A page, an article or a clipping as a source to cite."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from indexer.base.errors import UsageError
+from indexer.base.geometry import Box, clip_box
+from indexer.collection.about import read_about
+from indexer.collection.articles import describe_article, read_article
+from indexer.collection.collection import Collection
+from indexer.collection.documents import article_at
+from search_app.reports.snippets import snippets
+from search_app.reports.spreadsheets import one_line
+from search_app.retrieval.query.model import Hit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """It holds all that its citation needs, and so outlives its page."""
+
+    collection: str
+    page: str
+    box: Box | None = None  # of a clipping or a hit
+    article: str = ""  # if the whole article is meant
+    title: str = ""
+    publication: str = ""
+    date: str = ""
+    archive: str = ""  # the collection's title
+    rights: str = ""
+    quotation: str = ""
+
+    @property
+    def kind(self) -> str:
+        return "article" if self.article else "clipping" if self.box else "page"
+
+    @property
+    def place(self) -> tuple[object, ...]:
+        return self.collection, self.page, self.box, self.article
+
+
+def find_source(collection: Collection, page_id: str = "", box: Box | None = None, article_id: str = "") -> Source:
+    about, quotation = read_about(collection), ""
+    if article_id:
+        article, box = read_article(collection, article_id), None
+        page_id = article.pages[0]
+    else:
+        page = collection.page(collection.manifest(), page_id)
+        if box and not clip_box(box, page.width, page.height):
+            raise UsageError("that clipping lies off its page; draw it again")
+        within = article_at(box, collection.layout(page).markup.zones or [], page) if box else page.id
+        article = describe_article(collection, within, [page])
+        if box:
+            quotation = str(snippets(collection, [Hit(page.id, box, 1.0, (box,), within, "", "")])[0] or "")
+    return Source(
+        collection=collection.name,
+        page=page_id,
+        box=box,
+        article=article_id,
+        title=article.title,
+        publication=article.publication if article.publication != article.title else "",
+        date=article.date,
+        archive=about.title or collection.name,
+        rights=about.rights,
+        quotation=quotation,
+    )
+
+
+def as_ris(entries: Iterable[tuple[Source, str, str]], today: str) -> bytes:
+    """Each entry is a source, its address and a note."""
+    lines = []
+    for source, address, note in entries:
+        fields = {
+            "TY": "NEWS" if source.publication else "MANSCPT",
+            "TI": source.title or f"{source.archive}, {source.page}",
+            "T2": source.publication,
+            "PY": source.date[:4],
+            "DA": source.date.replace("-", "/"),
+            "SP": source.page.rpartition("/")[2],
+            "DB": source.archive,
+            "AB": source.quotation,
+            "N1": note,
+            "UR": address,
+            "Y2": today.replace("-", "/"),
+        }
+        lines += [*(f"{tag}  - {one_line(value)}" for tag, value in fields.items() if value), "ER  - ", ""]
+    return "\r\n".join(lines).encode()

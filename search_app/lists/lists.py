@@ -1,0 +1,108 @@
+"""A user's lists. Each collection keeps the entries that are of it, so that they go into its exports."""
+
+import secrets
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+
+from indexer.base.clock import now
+from indexer.base.errors import NotFoundError, UsageError
+from indexer.collection.collection import Collection
+from indexer.store.protocol import Json
+from search_app.lists.citations import Source
+
+LISTS = "lists"  # the kind of the records, by owner
+LONGEST_NAME, LONGEST_NOTE, MOST_ENTRIES = 100, 2000, 2000
+
+
+@dataclass(frozen=True)
+class Entry:
+    id: str
+    list: str
+    source: Source
+    note: str
+    added: str
+
+    @classmethod
+    def of(cls, stored: Json) -> "Entry":
+        box = stored["source"]["box"]
+        return cls(**stored | {"source": Source(**stored["source"] | {"box": box and tuple(box)})})
+
+
+Change = Callable[[list[Entry]], list[Entry]]
+
+
+class Lists:
+    def __init__(self, collections: Sequence[Collection], owner: str) -> None:
+        self._collections, self._owner = {collection.name: collection for collection in collections}, owner
+
+    def all(self) -> dict[str, list[Entry]]:
+        """The list that was last added to comes first."""
+        records = (collection.storage.get(LISTS, self._owner) for collection in self._collections.values())
+        entries = [
+            replace(entry, source=replace(entry.source, collection=name))  # it may have been imported under another
+            for name, record in zip(self._collections, records, strict=True)
+            for entry in map(Entry.of, record.value["entries"] if record else [])
+        ]
+        entries.sort(key=lambda entry: entry.added)
+        names = dict.fromkeys(entry.list for entry in reversed(entries))
+        return {name: [entry for entry in entries if entry.list == name] for name in names}
+
+    def entries(self, name: str) -> list[Entry]:
+        if found := self.all().get(name):
+            return found
+        raise NotFoundError("you have no list of that name; choose one of your lists")
+
+    def add(self, name: str, source: Source, note: str = "") -> Entry:
+        """What is on the list already stays there once, and keeps its note unless it gets a new one."""
+        entry = Entry(secrets.token_hex(8), _checked_name(name), source, _checked_note(note), now())
+
+        def add(entries: list[Entry]) -> list[Entry]:
+            same = [old for old in entries if (old.list, old.source.place) == (entry.list, source.place)]
+            if same:
+                return [replace(old, note=entry.note or old.note) if old in same else old for old in entries]
+            if len(entries) >= MOST_ENTRIES:
+                raise UsageError(f"you keep {MOST_ENTRIES:,} entries of this collection; export and delete a list")
+            return [*entries, entry]
+
+        self._change(self._collections[source.collection], add)
+        return entry
+
+    def annotate(self, entry_id: str, note: str) -> None:
+        note = _checked_note(note)
+        self._change_all(lambda entries: [replace(old, note=note) if old.id == entry_id else old for old in entries])
+
+    def remove(self, entry_id: str) -> None:
+        self._change_all(lambda entries: [old for old in entries if old.id != entry_id])
+
+    def rename(self, name: str, new_name: str) -> str:
+        new_name = _checked_name(new_name)
+        self._change_all(lambda entries: [replace(old, list=new_name) if old.list == name else old for old in entries])
+        return new_name
+
+    def delete(self, name: str) -> None:
+        self._change_all(lambda entries: [old for old in entries if old.list != name])
+
+    def _change_all(self, change: Change) -> None:
+        for collection in self._collections.values():
+            if collection.storage.get(LISTS, self._owner):
+                self._change(collection, change)
+
+    def _change(self, collection: Collection, change: Change) -> None:
+        def changed(old: Json) -> Json:
+            entries = change([Entry.of(stored) for stored in old.get("entries", [])])
+            return {"entries": [asdict(entry) for entry in entries]}
+
+        collection.update(LISTS, self._owner, changed)
+
+
+def _checked_name(name: str) -> str:
+    name = " ".join(name.split())
+    if not 0 < len(name) <= LONGEST_NAME:
+        raise UsageError(f"a list needs a name of 1 to {LONGEST_NAME} characters; give it one")
+    return name
+
+
+def _checked_note(note: str) -> str:
+    if len(note) > LONGEST_NOTE:
+        raise UsageError(f"a note has at most {LONGEST_NOTE:,} characters; shorten it")
+    return note.strip()

@@ -1,0 +1,43 @@
+"""A page's text as a file, in each of the formats that the command and the site offer."""
+
+from typing import NamedTuple
+
+from indexer.collection.collection import Collection
+from indexer.collection.page_text import read_page_text
+from indexer.formats.text import PageText, TextLine
+from indexer.formats.text_markup import as_alto, as_hocr, as_page_xml
+from indexer.store.protocol import Json, PageRecord
+
+
+class TextFormat(NamedTuple):
+    label: str
+    suffix: str
+    media_type: str
+
+
+TEXT_FORMATS = {
+    "txt": TextFormat("TXT", ".txt", "text/plain"),
+    "alto": TextFormat("ALTO", ".xml", "application/xml"),
+    "page": TextFormat("PAGE", ".xml", "application/xml"),
+    "hocr": TextFormat("hOCR", ".hocr", "application/xhtml+xml"),
+    "pdf": TextFormat("PDF", ".pdf", "application/pdf"),
+}
+_MARKUP = {"alto": as_alto, "page": as_page_xml, "hocr": as_hocr}
+
+
+def text_file(collection: Collection, page: PageRecord, form: str) -> bytes:
+    text = read_page_text(collection, page)
+    if form == "pdf":
+        from indexer.formats.searchable_pdf import searchable_pdf  # its libraries are slow to load
+
+        return searchable_pdf(text, collection.view(page), page.orientation)
+    return _MARKUP[form](text) if form in _MARKUP else str(text).encode()
+
+
+def text_as_json(text: PageText) -> Json:
+    return {"page": text.id, "width": text.width, "height": text.height, "lines": list(map(_line_as_json, text.lines))}
+
+
+def _line_as_json(line: TextLine) -> Json:
+    words = [vars(word) | {"doubtful": word.is_doubtful} for word in line.words]
+    return {"number": line.number, "box": line.box, "text": line.text, "source": line.source, "words": words}
