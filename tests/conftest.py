@@ -13,6 +13,7 @@ from search_app.demo.pages import index_demo, write_demo_pages
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 SERVERS = os.environ.get("WORDSPOT_TEST_SERVERS", "").split()
+OF_THE_STORE = ("indexer/store/", "stores/", "test_complete", "test_related", "test_transfer")
 
 
 def pytest_addoption(parser):
@@ -22,8 +23,17 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--quick"):
         items[:] = [item for item in items if not {"torch", "server", "browser"} & {*item.fixturenames}]
+    items[:] = [item for item in items if _is_worth_its_time(item)]
     # The slowest files go first, so that no worker is left with one when the other has finished.
     items.sort(key=lambda item: not any(name in item.nodeid for name in ("test_browser", "training", "test_failures")))
+
+
+def _is_worth_its_time(item):
+    """The older server runs the tests of what is sent to it. What the browser does is the same on any store."""
+    store = getattr(item, "callspec", None) and item.callspec.params.get("store")
+    if store in SERVERS[1:]:
+        return any(name in item.nodeid for name in OF_THE_STORE)
+    return store not in SERVERS or "browser" not in item.fixturenames
 
 
 def need(condition, what):
@@ -45,10 +55,16 @@ def _location(kind, tmp_path_factory):
     return kind
 
 
+@pytest.fixture(scope="session")
+def _made():
+    """What outlasts a turn of `store`, which pytest sets up again for every file."""
+    return {}
+
+
 @pytest.fixture(scope="session", params=["embedded", *(SERVERS or [""])], ids=lambda kind: kind[-8:] or "server")
-def store(request, tmp_path_factory):
+def store(request, tmp_path_factory, _made):
     """The location of each kind of store in turn."""
-    return _location(request.param, tmp_path_factory)
+    return _made.setdefault(("location", request.param), _location(request.param, tmp_path_factory))
 
 
 @pytest.fixture(scope="session")
@@ -74,11 +90,13 @@ def scans(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def _demo(store, tmp_path_factory):
-    stored = Collection(open_store(store), f"demo {uuid.uuid4().hex[:8]}")
-    pages, _ = index_demo(stored, tmp_path_factory.mktemp("demo"))
-    yield stored, {page.id: page.words for page in pages}
-    stored.storage.drop()
+def _demo(request, store, tmp_path_factory, _made):
+    if ("demo", store) not in _made:
+        stored = Collection(open_store(store), f"demo {uuid.uuid4().hex[:8]}")
+        pages, _ = index_demo(stored, tmp_path_factory.mktemp("demo"))
+        _made["demo", store] = stored, {page.id: page.words for page in pages}
+        request.config.add_cleanup(stored.storage.drop)
+    return _made["demo", store]
 
 
 @pytest.fixture(scope="session")

@@ -56,7 +56,7 @@ def _read_by_network(candidates: Words, models: CollectionModels) -> ByLine:
     spotted, boxes = defaultdict(list), {}
     for word, box in zip(spot(candidates, models), candidates.headers["box"].tolist(), strict=True):
         if word.term and not word.rest:
-            spotted[word.line].append(word._replace(confidence=max(word.confidence, 1e-3)))
+            spotted[word.line].append(word._replace(confidence=max(float(word.confidence), 1e-3)))
             boxes[word[:3]] = tuple(box)
     return {
         line: [TextWord(boxes[w[:3]], with_final_forms(w.term), round(w.confidence, 2)) for w in best_chain(words)]

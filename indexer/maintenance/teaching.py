@@ -54,10 +54,11 @@ def teach_collection(
     word_lists = _word_lists(collection, manifest, settings, lessons)
     course = replace(course, held_out=choose_held_out(lessons.taught), word_lists=word_lists)
     model = _teach_resumably(collection, course, course.split(alignments), start, progress)
-    taught = Network(model)
+    taught, aligned_at_first = Network(model), count_lines(lessons.taught)
     alignments, lessons = course.align(taught)
     before, after = (measure(network, word_lists, lessons) for network in (present, taught))
-    is_better = not after.is_worse_than(before)
+    # A network that training has ruined aligns few lines, and so leaves nothing to be measured on.
+    is_better = not after.is_worse_than(before) and 2 * count_lines(lessons.taught) > aligned_at_first
     if not is_better:
         alignments, lessons = course.align(present)
     keep_transcripts(collection, pages, alignments, lease)

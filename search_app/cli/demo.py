@@ -86,6 +86,7 @@ def _serve(pages: "Collection", listener: socket.socket, open_browser: bool) -> 
     from search_app.web.server import address_of
     from search_app.web.site import Options
 
+    say("Open any page to see its text beside it, and choose a line there to correct it.")
     words = "harbour", "lighthouse", "storm OR market", "ירושלים"
     options = Options(collections=(pages.name,), rate=0, guest=True, suggestions=words)
     if open_browser and _has_desktop():

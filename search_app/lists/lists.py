@@ -25,7 +25,7 @@ class Entry:
     @classmethod
     def of(cls, stored: Json) -> "Entry":
         box = stored["source"]["box"]
-        return cls(**stored | {"source": Source(**stored["source"] | {"box": box and tuple(box)})})
+        return replace(cls(**stored), source=Source(**stored["source"] | {"box": box and tuple(box)}))
 
 
 Change = Callable[[list[Entry]], list[Entry]]

@@ -7,7 +7,7 @@ from importlib.resources import files
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
 from babel.support import Translations
-from flask import Flask, request
+from flask import Flask, has_request_context, request
 from flask_babel import Babel, Domain
 
 from search_app.web.addresses import is_for_programs
@@ -22,7 +22,7 @@ def translatable(text: str) -> str:
 
 
 def language() -> str:
-    if is_for_programs():
+    if not has_request_context() or is_for_programs():
         return "en"
     chosen = request.cookies.get(COOKIE, "")
     return chosen if chosen in LANGUAGES else request.accept_languages.best_match(LANGUAGES, "en")

@@ -50,7 +50,7 @@ def upload() -> ResponseReturnValue:
         raise UsageError(_("there is already a collection of that title; choose it from the list"))
     volume, language = form.get("volume", "").strip().strip("/"), form.get("language", "").strip()
     read_settings(language)  # so that a wrong one is refused now
-    options = {"prefix": volume and f"{volume}/", "language": language, "date_order": form.get("date_order", "")}
+    options: Json = {"prefix": volume and f"{volume}/", "language": language, "date_order": form.get("date_order", "")}
     options |= {"replace": "replace" in form, "about": asdict(about)}
     return _start(Job(kind=INDEX, collection=name, owner=user_name(), options=options), _uploaded_files())
 

@@ -1,3 +1,4 @@
+import numpy as np
 from PIL import Image
 
 from indexer.features.network import rendered_model
@@ -11,7 +12,9 @@ TEXT = "the harbour was quiet that morning\nseven ships came in from the north\n
 
 def write_unreadable(path):
     write_page(path, TEXT, look="script")
-    Image.open(path).transpose(Image.Transpose.FLIP_TOP_BOTTOM).save(path)
+    pixels = np.asarray(Image.open(path))
+    slices = np.array_split(np.arange(pixels.shape[1]), pixels.shape[1] // 8)
+    Image.fromarray(pixels[:, np.concatenate([columns[::-1] for columns in slices])]).save(path)
 
 
 def test_index_and_status_say_when_the_network_cannot_read(tmp_path, store, name):

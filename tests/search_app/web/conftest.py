@@ -33,11 +33,13 @@ CHROMIUM_FLAGS = [
 
 @pytest.fixture(scope="session")
 def opened(store):
-    """The store, with the users ada and ben in a part of it that no other run of the tests shares."""
+    """The store, with users of each role in a part of it that no other run of the tests shares."""
     with pytest.MonkeyPatch.context() as patch, closing(open_store(store)) as place:
         patch.setattr(site_store, "STORAGE_NAME", f"\0site {uuid.uuid4().hex[:8]}")
         for user in ("ada", "ben"):
             Accounts(site_store.SiteStore(place)).add(user, PASSWORD)
+        Accounts(site_store.SiteStore(place)).add("lea", PASSWORD, "librarian")
+        Accounts(site_store.SiteStore(place)).add("rex", PASSWORD, "reader")
         yield place
         place.collection_store(site_store.STORAGE_NAME).drop()
 

@@ -14,6 +14,7 @@ from tests.search_app.web.conftest import PASSWORD, csrf_token, log_in
 
 def every_route(app):
     values = {"version": 1, "number": 0, "change": "rename", "file": "leaflet.js", "filename": "site.css"}
+    values["action"] = "stop"
     for rule in app.url_map.iter_rules():
         path = rule.build({name: values.get(name, "1") for name in rule.arguments})[1]
         yield from ((rule.endpoint, method, path) for method in rule.methods - {"HEAD", "OPTIONS"})
@@ -33,7 +34,10 @@ def test_a_private_site_shows_nothing_but_its_login(make_app, stored_demo):
         "login.form",
         "login.enter",
         "login.leave",
+        "login.choose_language",
         "saved.feed",
+        "saved.hit_picture",
+        "digests.link",
     }
     assert not any(stored_demo.name.encode() in response.data for response in answers.values())
     image = f"/iiif/{stored_demo.name}/image/gazette-1/full/50,/0/default.jpg"
@@ -46,8 +50,8 @@ def test_a_private_site_shows_nothing_but_its_login(make_app, stored_demo):
 
 def test_every_write_needs_an_account_and_a_token(app):
     stranger, ada = app.test_client(), app.test_client()
-    log_in(ada, "ada")
-    reading = {"search.upload", "api_search.upload", "api_search.search_by_json"}
+    log_in(ada, "lea")
+    reading = {"digests.link", "search.upload", "api_search.upload", "api_search.search_by_json"}
     for endpoint, method, path in every_route(app):
         if method != "GET" and endpoint not in reading:
             assert endpoint.startswith("login.") or is_sent_to_log_in(stranger.open(path, method=method)), path
@@ -94,7 +98,9 @@ def test_the_users_command(store, opened, make_app, monkeypatch):
     passwords = "", "short\n", "סיסמה ארוכה\n", PASSWORD
     assert [users("add", "דנה", typed=typed).status for typed in passwords] == [2, 2, 0, 2]
     assert users("add", "two words", typed=PASSWORD).status == 2
-    assert users("list").out.split() == ["ada", "ben", "דנה"]
+    assert {"ada", "ben", "דנה"} <= set(users("list").out.split())
+    assert users("role", "דנה", "reader").status == 0
+    assert {"name": "דנה", "role": "reader"} in users("list", "--json").json
     assert opened.collection_store(site_store.STORAGE_NAME).get("user", "דנה").value["password"].startswith("scrypt:")
     first, restarted = make_app().test_client(), make_app().test_client()
     assert log_in(first, "דנה", "סיסמה ארוכה", "/login?next=/saved").location == "/saved"

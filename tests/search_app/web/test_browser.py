@@ -16,6 +16,7 @@ from tests.search_app.web.conftest import MARKUP, PASSWORD, npm_file, serving
 from wordspot import Region
 
 expect.set_options(timeout=20_000)
+SIGHTS = ("tower", "bridge", "church", "market", "garden", "harbour", "forest", "castle")
 
 
 def log_in(tab, name):
@@ -187,6 +188,104 @@ def test_mark_hits_refine_and_filter(tab):
     assert {hit.page for hit in hits_shown(tab)} == {"gazette-2"}
 
 
+def test_marks_last_from_one_page_of_results_to_the_next(tab):
+    tab.goto("/search?q=the")
+    tab.locator(".feedback.wrong").first.click()
+    tab.get_by_role("link", name="Next").click()
+    tab.locator(".feedback.right").first.click()
+    expect(tab.locator("#refine-bar")).to_contain_text("1 right, 1 wrong")
+    tab.get_by_role("button", name="Refine the search").click()
+    expect(tab.locator(".chips .wrong, .chips .right")).to_have_count(2)
+
+
+def test_read_correct_line_after_line_and_revert(tab, store, odd, tmp_path):
+    write_page(
+        tmp_path / "letter.png", "the meadow lies by the river\nand a shepherd keeps it\nfrom morning until night"
+    )
+    run("index", tmp_path, "--store", store, "--collection", odd)
+    log_in(tab, "ada")
+    tab.goto(f"/pages/letter?collection={quote(odd, safe='')}")
+    lines = tab.locator("#text li")
+    lines.nth(1).click()
+    place = tab.locator("path.line").bounding_box()
+    lines.first.click()
+    tab.mouse.click(place["x"] + place["width"] / 2, place["y"] + place["height"] / 2)
+    expect(tab.locator(".pointed")).to_have_text("shepherd")
+    lines.first.press("Enter")
+    for text in ("The Meadow lies by the <b>Rover", "and a Shepard keeps it"):
+        tab.keyboard.press("Control+A")
+        tab.keyboard.insert_text(text)
+        tab.keyboard.press("Enter")
+    tab.keyboard.press("Escape")
+    expect(tab.locator("#text .correction")).to_have_count(2)
+    expect(lines.first).to_contain_text("<b>Rover")
+    assert run("count", "shepard", "--json", "--store", store, "--collection", odd).json[0]["matches"] == 1
+    tab.get_by_role("link", name="History").click()
+    tab.get_by_role("button", name="Revert").first.click()
+    tab.get_by_role("link", name="Open in the viewer").click()
+    expect(lines.nth(1)).to_contain_text("and a shepherd keeps it")
+    run("remove", "letter", "--store", store, "--collection", odd)
+
+
+def test_turn_lighten_and_download_a_page(tab, truth):
+    x0, y0, x1, y1 = show_word(tab, occurrences(truth, "lighthouse")[0])
+    tab.get_by_role("link", name="Rotate").click()
+    tab.wait_for_url("**turn=1*")
+    place = tab.locator(".mark.current").bounding_box()
+    assert x1 - x0 > y1 - y0 and place["height"] > place["width"]
+    tab.get_by_role("button", name="Light").click()
+    tab.get_by_label("Contrast").fill("2")
+    expect(tab.locator(".leaflet-tile-pane")).to_have_css("filter", "brightness(1) contrast(2)")
+    with tab.expect_download() as download:
+        tab.get_by_role("link", name="TXT").click()
+    assert "lighthouse" in download.value.path().read_text()
+
+
+def test_keep_a_hit_with_a_note_and_try_the_help(tab):
+    log_in(tab, "ben")
+    tab.goto("/help")
+    tab.locator(".examples a").nth(4).click()
+    tab.get_by_role("link", name="keep or cite").first.click()
+    expect(tab.locator("#citation")).to_contain_text("box=")
+    tab.get_by_label("Note").fill("for chapter two")
+    tab.get_by_role("button", name="Keep", exact=True).click()
+    hits_shown(tab)
+    tab.goto("/lists/My list")
+    expect(tab.get_by_label("Note")).to_have_value("for chapter two")
+
+
+def test_upload_scans_correct_them_and_learn(tab, torch, store, odd, tmp_path, monkeypatch):
+    monkeypatch.setattr("indexer.training.teaching.rounds.ROUND_STEPS", 1)
+    monkeypatch.setattr("indexer.training.teaching.rounds.ROUNDS", 1)
+    write_page(tmp_path / "1.png", "\n".join(f"the {word} was seen from the old road" for word in SIGHTS))
+    (tmp_path / "cut.jpg").write_bytes(b"\xff\xd8\xff")
+    log_in(tab, "lea")
+    tab.get_by_role("link", name="Add scans").click()
+    tab.get_by_label("Collection").select_option(odd)
+    tab.get_by_label("Scans, PDFs").set_input_files(sorted(tmp_path.iterdir()))
+    tab.get_by_label("Volume").fill("sights")
+    tab.get_by_role("button", name="Upload and index").click()
+    expect(tab.locator("main")).to_contain_text("Pages added: 1.", timeout=90_000)
+    expect(tab.locator(".rows li").first).to_contain_text("cut.jpg: ")
+    tab.goto(f"/pages/sights/1?collection={quote(odd, safe='')}")
+    tab.locator("#text li").first.press("Enter")
+    for _ in SIGHTS:
+        tab.keyboard.press("Control+Enter")
+    expect(tab.locator("#text .correction")).to_have_count(len(SIGHTS), timeout=90_000)
+    tab.get_by_role("link", name="Corrections").click()
+    tab.get_by_role("button", name="Learn from the corrections").click()
+    expect(tab.get_by_role("row", name="Search quality")).to_contain_text("%", timeout=180_000)
+    run("adapt", "--undo", "--store", store, "--collection", odd)
+    run("remove", "sights/1", "--store", store, "--collection", odd)
+
+
+def test_on_a_phone_the_first_hit_is_in_sight(new_tab):
+    tab = new_tab(viewport={"width": 360, "height": 640})
+    log_in(tab, "lea")
+    tab.goto("/search?q=harbour")
+    expect(tab.locator(".strip").first).to_be_in_viewport(ratio=1)
+
+
 def test_from_a_hit_to_related_articles(tab):
     tab.goto("/search?q=storm&page=gazette-1")
     tab.get_by_role("link", name="related pages").first.click()
@@ -252,10 +351,10 @@ def test_a_guest_saves_and_views_under_a_path_prefix(tab, make_app):
     assert [(params, status) for params, status in requests if not params.startswith(url) or status >= 400] == []
 
 
-@pytest.mark.parametrize("width", [1280, 360])
-def test_every_page_fits_and_has_no_serious_accessibility_finding(new_tab, width):
+@pytest.mark.parametrize(("width", "language"), [(1280, "en"), (320, "he")])
+def test_every_page_fits_and_has_no_serious_accessibility_finding(new_tab, width, language):
     axe, tab = npm_file("axe-core/axe.min.js").read_text("utf-8"), new_tab(viewport={"width": width, "height": 800})
-    log_in(tab, "ada")
+    log_in(tab, "lea")
     tab.goto("/search?q=harbour")
     save(tab, f"harbour at {width}")
     paths = [
@@ -272,7 +371,12 @@ def test_every_page_fits_and_has_no_serious_accessibility_finding(new_tab, width
         "/articles/gazette-1",
         "/login",
         "/nowhere",
+        "/search/all?q=garden",
+        "/cite?article=gazette-1",
+        "/corrections/gazette-1",
+        *("/help", "/calendar", "/scans", "/about", "/account", "/lists", "/corrections", "/quality", "/fonts"),
     ]
+    tab.goto(f"/language/{language}")
     findings = []
     for path in paths:
         tab.goto(path)

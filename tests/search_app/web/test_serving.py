@@ -89,6 +89,6 @@ def test_a_new_module_brings_its_routes_link_and_description_to_an_empty_site(tm
     with closing(open_store(tmp_path / "store")) as store:
         client = create_app(store, Options()).test_client()
         home = client.get("/").text
-        assert "Map room" in home and "wordspot index" in home
+        assert "Map room" in home and "A librarian can log in" in home
         assert client.get("/api/openapi.json").json["paths"]["/api/maps"]["get"]["security"]
         assert client.get("/api/maps").status_code == 401
