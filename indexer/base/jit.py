@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -17,4 +18,8 @@ _STAMP = zlib.crc32(b"".join((Path(__file__).parents[1] / name).read_bytes() for
 def jit(function: Kernel) -> Kernel:
     function.__qualname__ += f"_{_STAMP:x}"  # which names the cache file
     # A call could reach either of two copies that round differently, by whether the caller came from the cache.
-    return cast(Kernel, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, forceinline=True)(function))
+    compiled = partial(numba.njit, nogil=True, fastmath=_FAST_MATH, forceinline=True)
+    try:
+        return cast(Kernel, compiled(cache=True)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written, as in some containers
+        return cast(Kernel, compiled(cache=False)(function))

@@ -4,6 +4,7 @@ import logging
 import re
 import time
 from collections.abc import Iterable
+from email.utils import mktime_tz, parsedate_tz
 
 from indexer.base.errors import InputError
 from indexer.formats.limits import MEGABYTE
@@ -11,9 +12,14 @@ from indexer.formats.limits import MEGABYTE
 logger = logging.getLogger(__name__)
 
 TRIES = 3
-FIRST_PAUSE, LONGEST_PAUSE = 0.5, 30  # seconds
+FIRST_PAUSE, LONGEST_PAUSE = 0.5, 300  # seconds
 SILENCE, LONGEST_DOWNLOAD = 30, 600  # seconds
 _TRANSIENT_STATUSES = {408, 429, 500, 502, 503, 504}
+_quiet_until: dict[str, float] = {}  # by host; a wait that one download is asked for holds for all
+
+
+class UnavailableError(InputError):
+    """The host cannot give the file now, but may later."""
 
 
 def is_url(text: str) -> bool:
@@ -30,10 +36,11 @@ def fetch(url: str, most: int) -> bytes:
     # urllib3's Retry stops at the headers: it lost a download whose body was cut once, which this loop completes.
     name = without_password(url)
     logged_name = re.split("[?#]", name)[0]  # a query string may hold a token
-    cause = ""
+    cause, host = "", "/".join(logged_name.split("/")[:3])
     logger.debug("Downloading %s", logged_name)
     for attempt in range(TRIES):
         pause = FIRST_PAUSE * 2**attempt
+        _wait_for(host, name)
         try:
             with requests.get(url, stream=True, timeout=SILENCE, headers={"User-Agent": "wordspot"}) as response:
                 if response.ok:
@@ -42,9 +49,8 @@ def fetch(url: str, most: int) -> bytes:
                 cause = f"the server answered {response.status_code}"
                 if response.status_code not in _TRANSIENT_STATUSES:
                     raise InputError(f"{name}: {cause}; check the address")
-                retry_after = response.headers.get("Retry-After", "")
-                if retry_after.isdecimal():
-                    pause = min(int(retry_after[:6]), LONGEST_PAUSE)
+                if asked := _seconds_in(response.headers.get("Retry-After", "")):
+                    _quiet_until[host] = time.monotonic() + asked
         except (ValueError, requests.TooManyRedirects) as error:
             raise InputError(f"{name}: not an address that leads to a file; check it") from error
         except requests.exceptions.SSLError as error:
@@ -54,7 +60,24 @@ def fetch(url: str, most: int) -> bytes:
         if attempt + 1 < TRIES:
             logger.info("%s: %s; trying again in %g s", logged_name, cause, pause)
             time.sleep(pause)
-    raise InputError(f"{name}: {cause} in {TRIES} tries; check the address, or run the command again later")
+    raise UnavailableError(f"{name}: {cause} in {TRIES} tries; check the address, or run the command again later")
+
+
+def _wait_for(host: str, name: str) -> None:
+    seconds = _quiet_until.get(host, 0) - time.monotonic()
+    if seconds > LONGEST_PAUSE:
+        raise UnavailableError(
+            f"{name}: the server asks to wait {seconds / 60:.0f} minutes; run the command again then"
+        )
+    time.sleep(max(0, seconds))
+
+
+def _seconds_in(retry_after: str) -> float:
+    """It is a number of seconds or a date."""
+    if retry_after.isdecimal():
+        return int(retry_after[:9])
+    date = parsedate_tz(retry_after)
+    return max(0, mktime_tz(date) - time.time()) if date else 0
 
 
 def _read_body(name: str, chunks: Iterable[bytes], most: int) -> bytes:

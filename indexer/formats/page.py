@@ -87,6 +87,7 @@ class PageSource:
     stamps: Callable[[], list[str]] = list
     has_ocr: bool = False
     text_layer: Callable[[int, int], Markup] = lambda width, height: Markup()  # serves where no other OCR is given
+    former_id: str = ""  # that an earlier release gave it, and that it keeps in a collection from then
 
 
 @dataclass(frozen=True)

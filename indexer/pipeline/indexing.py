@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from indexer.base.arrays import spread_sample
@@ -71,6 +71,7 @@ def index_pages(
     ready: dict[str, _Outcome] = {}
     manifest = collection.find_manifest()
     if manifest:
+        own = _under_former_ids(collection, manifest, own)
         if needs_refit(manifest, collection.models(manifest), settings):
             refit(collection, settings, progress)
     else:
@@ -95,6 +96,12 @@ def index_pages(
             report.warnings.append(advice)
     report.warnings += _legibility_warnings(collection)
     return report
+
+
+def _under_former_ids(collection: Collection, manifest: Manifest, sources: list[PageSource]) -> list[PageSource]:
+    renamed = {source.former_id for source in sources if source.former_id not in ("", source.id)}
+    origins = {name: page.source for name, page in collection.pages_by_id(manifest, renamed).items()} if renamed else {}
+    return [replace(own, id=own.former_id) if origins.get(own.former_id) == own.origin else own for own in sources]
 
 
 def _legibility_warnings(collection: Collection) -> list[str]:

@@ -73,6 +73,12 @@ def _skip_last_collection() -> None:
         gc.freeze()
 
 
+def _takes_files() -> bool:
+    """On Windows it falls to the program to expand *.jpg. A query such as regim* must stay as it is."""
+    command = next((argument for argument in sys.argv[1:] if not argument.startswith("-")), "")
+    return command in ("index", "inspect", "triage", "fonts")
+
+
 def main() -> None:
     # Pages already run in parallel, and the matrices of a search are too small to share out.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -82,7 +88,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        sys.exit(wordspot.main(prog_name="wordspot", standalone_mode=False))
+        sys.exit(wordspot.main(prog_name="wordspot", standalone_mode=False, windows_expand_args=_takes_files()))
     except WordspotError as error:
         say(f"error: {error}")
         sys.exit(error.exit_code)

@@ -10,7 +10,7 @@ from indexer.base.errors import InputError
 from indexer.formats.archives import ARCHIVE_SUFFIXES, members
 from indexer.formats.companion import Notes
 from indexer.formats.fetching import is_url, without_password
-from indexer.formats.iiif import read_manifest
+from indexer.formats.iiif import read_manifests
 from indexer.formats.mets import read_mets
 from indexer.formats.ocr import MARKUP_SUFFIXES, kind_of
 from indexer.formats.pairing import Pairing, name_key
@@ -103,7 +103,7 @@ def _scans(listing: Listing, notes: Notes) -> list[Scan]:
 
 def _canvases(place: str, notes: Notes) -> list[Scan]:
     try:
-        canvases = read_manifest(place, notes)
+        canvases = read_manifests(place, notes)
     except InputError as error:
         notes.skip(without_password(place), error)
         return []

@@ -8,7 +8,7 @@ from typing import Any
 
 from indexer.base.errors import InputError
 from indexer.formats.companion import Companion, Content, Notes
-from indexer.formats.iiif import read_manifest
+from indexer.formats.iiif import read_manifests
 from indexer.formats.mets import read_mets
 from indexer.formats.ocr import MARKUP_SUFFIXES, kind_of, read_ocr
 from indexer.formats.ocr_page import Extent, OcrPage, OcrText, scaled
@@ -25,7 +25,7 @@ Json = dict[str, Any]
 def inspect_path(place: str, notes: Notes) -> Iterator[Json]:
     path = Path(place)
     if is_manifest(place):
-        for canvas in read_manifest(place, notes):  # nothing but the manifest is downloaded
+        for canvas in read_manifests(place, notes):  # nothing but the manifest is downloaded
             companion = replace(canvas.companion, read=Content)
             size = {"width": round(canvas.width), "height": round(canvas.height)}
             links = {"image": canvas.scan.origin, "ocr": companion.file if canvas.ocr else None}

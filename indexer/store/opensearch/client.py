@@ -3,6 +3,7 @@
 import logging
 import os
 import time
+from base64 import b64encode
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -58,6 +59,7 @@ class Client:
                 "with any login in WORDSPOT_USER and WORDSPOT_PASSWORD"
             )
         self.location = ",".join(f"{p.scheme}://{p.netloc.rpartition('@')[2]}{p.path.rstrip('/')}" for p in parts)
+        self._bulk_bytes = BULK_BYTES  # less once the server has refused a request as too large
         self._writers: list[None] = []  # one entry for each open `patience`; a list is safe between threads
         logging.getLogger("opensearch").setLevel(logging.CRITICAL)  # it logs tracebacks of retried calls
         self._client = OpenSearch(
@@ -74,7 +76,9 @@ class Client:
         version = self.request("GET", "/").get("version")
         if not isinstance(version, dict):
             raise refusals.not_a_search_server(self.location)
-        return "opensearch" if version.get("distribution") == "opensearch" else "elasticsearch"
+        # In its compatibility mode, OpenSearch names no distribution and claims the last version that the two shared.
+        is_opensearch = version.get("distribution") == "opensearch" or version.get("number") == "7.10.2"
+        return "opensearch" if is_opensearch else "elasticsearch"
 
     def request(
         self,
@@ -132,7 +136,7 @@ class Client:
         """Send actions with their sources. Ids are fixed, so sending one twice does no harm."""
         # opensearchpy.helpers takes 1.3 times the client's processor time, and retries only what is refused with 429.
         encoded = [_bulk_lines(action, source) for action, source in actions]
-        for chunk in _chunks(encoded):
+        for chunk in _chunks(encoded, self._bulk_bytes):
             self._send_chunk(chunk)
 
     def _send_chunk(self, pending: list[bytes]) -> None:
@@ -140,7 +144,13 @@ class Client:
         for pause in (*PAUSES, None):
             body = b"".join(pending)
             logger.debug("Sending %d actions in %d bytes", len(pending), len(body))
-            answer = self.request("POST", "/_bulk", body, patient=True, require_alias="true", filter_path=_BULK_RESULTS)
+            too_large, options = [413] * (len(pending) > 1), {"require_alias": "true", "filter_path": _BULK_RESULTS}
+            answer = self.request("POST", "/_bulk", body, tolerate=too_large, patient=True, **options)
+            if "items" not in answer:
+                self._bulk_bytes = min(self._bulk_bytes, len(body) // 2)
+                self._send_chunk(pending[: len(pending) // 2])
+                self._send_chunk(pending[len(pending) // 2 :])
+                return
             results = [next(iter(item.values())) for item in answer["items"]]
             failures = [result for result in results if _has_failed(result)]
             if not failures:
@@ -239,7 +249,8 @@ def _security(user: str, password: str) -> Json:
     user = user or os.environ.get("WORDSPOT_USER", "")
     key = os.environ.get("WORDSPOT_API_KEY", "").strip()
     if user:
-        options["http_auth"] = (user, password or os.environ.get("WORDSPOT_PASSWORD", ""))
+        login = f"{user}:{password or os.environ.get('WORDSPOT_PASSWORD', '')}"
+        options["headers"] = {"authorization": f"Basic {b64encode(login.encode()).decode()}"}  # the client's is Latin-1
     elif key:
         options["headers"] = {"authorization": f"ApiKey {key}"}
     authority = os.environ.get("WORDSPOT_CA_FILE")
@@ -254,10 +265,10 @@ def _bulk_lines(action: Json, source: Json | None) -> bytes:
     return b"".join(orjson.dumps(part, option=orjson.OPT_SERIALIZE_NUMPY) + b"\n" for part in (action, source) if part)
 
 
-def _chunks(lines: list[bytes]) -> Iterator[list[bytes]]:
+def _chunks(lines: list[bytes], most: int) -> Iterator[list[bytes]]:
     start = size = 0
     for end, line in enumerate(lines, 1):
         size += len(line)
-        if size >= BULK_BYTES or end == len(lines):
+        if size >= most or end == len(lines):
             yield lines[start:end]
             start, size = end, 0

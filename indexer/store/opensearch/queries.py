@@ -1,10 +1,14 @@
 """Request bodies for queries and filters."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from indexer.base.arrays import chunks
 from indexer.store.protocol import MOST_CANDIDATES, CoverageQuery, Json, KnnQuery, PageFilter, PageRecord, StoreQuery
 
 MOST_CLAUSES = 900  # the server allows 1,024, filters included
+MOST_TERMS = 65_536  # in one clause, by the server's default
 RESCORED_PER_HIT = 10
 _FURTHER_EXPLORED = 400  # among a million words, a narrower walk of the graph misses whole groups of hits
 
@@ -35,8 +39,14 @@ def filter_clauses(where: PageFilter) -> list[Json]:
         ("sequence", "gt", where.after_sequence),
         ("sequence", "lte", where.last_sequence),
     ]
-    clauses: list[Json] = [{"terms": {name: values}} for name, values in terms if values is not None]
+    clauses: list[Json] = [_any_of(name, values) for name, values in terms if values is not None]
     return clauses + [{"range": {name: {side: value}}} for name, side, value in ranges if value is not None]
+
+
+def _any_of(name: str, values: Sequence[str]) -> Json:
+    if len(values) <= MOST_TERMS:
+        return {"terms": {name: values}}
+    return {"bool": {"should": [{"terms": {name: part}} for part in chunks(values, MOST_TERMS)]}}
 
 
 def query_body(query: StoreQuery, where: PageFilter, engine: str) -> Json:

@@ -1,5 +1,6 @@
 """A server's errors in plain words, and which of them are worth a retry."""
 
+import re
 from typing import Any
 
 from opensearchpy import exceptions
@@ -8,6 +9,7 @@ from indexer.base.errors import StoreError
 
 _TRANSIENT_STATUSES = (429, 502, 503, 504)
 _FULL_DISK = "flood-stage"  # it comes with 429 too, but waiting frees no space
+_MALFORMED_CERTIFICATE = re.compile("key usage extension|Key Identifier|not marked critical")
 _SHARD_ERRORS = (
     "no_shard_available_action_exception",
     "unavailable_shards_exception",
@@ -38,6 +40,11 @@ def is_transient(status: int | str, error: object) -> bool:
 def explained(location: str, error: exceptions.TransportError) -> StoreError:
     server = f"the server at {location}"
     if isinstance(error, exceptions.SSLError):
+        if _MALFORMED_CERTIFICATE.search(str(error)):
+            return StoreError(
+                f"the certificate of {server} or of its CA lacks an extension that Python 3.13 and later require; "
+                "issue both again with key usage and key identifiers, or use Python 3.12"
+            )
         return StoreError(
             f"no trusted TLS connection to {server}; check that it speaks https, "
             "and name its CA file in WORDSPOT_CA_FILE"
@@ -48,19 +55,22 @@ def explained(location: str, error: exceptions.TransportError) -> StoreError:
         return StoreError(f"cannot reach {server}; start it, or correct --store")
     if error.status_code == 429 and may_retry(error):
         return StoreError(f"{server} is too busy (429); check its load, then run again")
-    if error.status_code in (401, 403):
-        return StoreError(
-            f"{server} refused the login or its rights; set WORDSPOT_USER and WORDSPOT_PASSWORD, or WORDSPOT_API_KEY"
-        )
+    if error.status_code == 413:
+        return StoreError(f"{server} refused one page's file as too large (413); raise its limit on requests")
     details = error.info.get("error") if isinstance(error.info, dict) else None
+    if error.status_code in (401, 403):
+        reason = f" ({_cause(details)[1]})" if details else ""
+        return StoreError(
+            f"{server} refused the login or its rights{reason}; "
+            "set WORDSPOT_USER and WORDSPOT_PASSWORD, or WORDSPOT_API_KEY"
+        )
     return refusal(location, details or f"status {error.status_code}")
 
 
 def refusal(location: str, error: Any) -> StoreError:
     """The exception for the `error` field of an answer, or of one item in it."""
-    cause = (error.get("root_cause") or [error])[0] if isinstance(error, dict) else {"reason": error}
+    cause, reason = _cause(error)
     kind = str(cause.get("type"))
-    reason = " ".join(str(cause.get("reason") or cause.get("type")).split())[:300]
     if kind == "index_not_found_exception":
         return MissingIndexError(f"{location} has no index {cause.get('index')}; see `wordspot status`")
     if kind in _SHARD_ERRORS:
@@ -74,6 +84,11 @@ def refusal(location: str, error: Any) -> StoreError:
     return (TransientError if is_busy else StoreError)(
         f"the server at {location} refused a request ({reason}); {remedy}"
     )
+
+
+def _cause(error: Any) -> tuple[dict[str, Any], str]:
+    cause = (error.get("root_cause") or [error])[0] if isinstance(error, dict) else {"reason": error}
+    return cause, " ".join(str(cause.get("reason") or cause.get("type")).split())[:300]
 
 
 def lacking_shards(location: str) -> StoreError:

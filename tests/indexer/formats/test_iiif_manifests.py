@@ -1,7 +1,9 @@
 import io
 import json
 import threading
+import time
 from collections import Counter
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -12,8 +14,9 @@ from PIL import Image
 from indexer.base.errors import InputError
 from indexer.formats import fetching
 from indexer.formats.companion import Notes
-from indexer.formats.iiif import read_manifest
+from indexer.formats.iiif import read_manifests
 from indexer.pipeline.sources.discovery import discover
+from tests.helpers import run, write_page
 from tests.ocr_samples import alto, write
 
 CUT_SHORT = b"half"  # an answer that promises more bytes than it sends
@@ -21,7 +24,7 @@ CUT_SHORT = b"half"  # an answer that promises more bytes than it sends
 
 @pytest.fixture
 def site(monkeypatch):
-    """Each path has a list of answers, bytes, a status or CUT_SHORT, and repeats its last."""
+    """Each path has a list of answers, bytes, a status, one with a wait, or CUT_SHORT, and repeats its last."""
     answers, asked = {}, Counter()
 
     class Handler(BaseHTTPRequestHandler):
@@ -29,7 +32,9 @@ def site(monkeypatch):
             queue = answers.get(self.path, [404])
             answer = queue[min(asked[self.path], len(queue) - 1)]
             asked[self.path] += 1
+            answer, retry_after = answer if isinstance(answer, tuple) else (answer, "")
             self.send_response(answer if isinstance(answer, int) else 200)
+            self.send_header("Retry-After", retry_after)
             if answer is CUT_SHORT:
                 self.send_header("Content-Length", "8")
             self.end_headers()
@@ -107,5 +112,59 @@ values = st.recursive(
 def test_an_odd_canvas_is_read_or_warned_of(tmp_path_factory, canvas, odd):
     body = {"type": "Manifest", "items": [canvas], "label": odd, "metadata": odd, "partOf": odd}
     notes = Notes()
-    canvases = read_manifest(str(write(tmp_path_factory.getbasetemp() / "odd.json", json.dumps(body))), notes)
+    canvases = read_manifests(str(write(tmp_path_factory.getbasetemp() / "odd.json", json.dumps(body))), notes)
     assert len(canvases) + len(notes.warnings) == 1
+
+
+def as_json(node):
+    return [json.dumps(node).encode()]
+
+
+def test_a_busy_host_does_not_get_a_thumbnail_indexed(site):
+    url, answers, asked = site
+    body = manifest(3, f"{url}/small.png")
+    body["items"][0]["items"][0]["items"][0]["body"]["service"] = [{"id": f"{url}/1", "type": "ImageService3"}]
+    answers |= {"/m": as_json(body), "/1/full/max/0/default.jpg": [429]}
+    with pytest.raises(InputError, match="again later"):
+        discover([f"{url}/m"]).pages[0].image()
+    assert "/small.png" not in asked
+
+
+@pytest.mark.parametrize("form", [str, lambda seconds: formatdate(time.time() + seconds, usegmt=True)])
+def test_retry_after_is_kept_in_either_form(site, monkeypatch, form):
+    url, answers, asked = site
+    waits = []
+    monkeypatch.setattr(fetching, "_quiet_until", {})
+    monkeypatch.setattr(fetching.time, "sleep", waits.append)
+    answers |= {"/soon": [(503, form(120)), b"ok"], "/later": [(429, form(3600))]}
+    assert (fetching.fetch(f"{url}/soon", 10), max(waits)) == (b"ok", pytest.approx(120, abs=5))
+    with pytest.raises(InputError, match="wait 60 minutes"):
+        fetching.fetch(f"{url}/later", 10)
+    assert asked["/later"] == 1
+
+
+def test_a_nested_and_paged_collection_gives_each_issue_its_own_pages_and_date(site):
+    url, answers, _ = site
+    issues = [f"/sn1/1892-09-{day}/ed-1/manifest.json?locale=en" for day in (26, 27)]
+    answers |= {issue: as_json(manifest(2, f"{url}/{n}.png") | {"navDate": ""}) for n, issue in enumerate(issues)}
+    first, second = ({"@id": url + issue, "navDate": f"{issue[5:15]}T00:00:00Z"} for issue in issues)
+    answers["/all"] = as_json({"type": "Collection", "items": [{"id": f"{url}/year", "type": "Collection"}]})
+    answers["/year"] = as_json({"@type": "sc:Collection", "first": f"{url}/p1", "collections": [{"@id": f"{url}/all"}]})
+    answers["/p1"] = as_json({"@type": "sc:Collection", "manifests": [first, {"@id": "/gone"}], "next": f"{url}/p2"})
+    answers["/p2"] = as_json({"@type": "sc:Collection", "manifests": [second, {"@id": "file:///m.json"}]})
+    found = discover([f"{url}/all"])
+    assert [(page.id, page.metadata["date"]) for page in found.pages] == [
+        ("sn1/1892-09-26/ed-1/1", "1892-09-26"),
+        ("sn1/1892-09-27/ed-1/1", "1892-09-27"),
+    ]
+    assert len(found.skipped) == 2
+
+
+def test_a_page_keeps_the_id_that_an_earlier_release_gave_it(site, tmp_path):
+    url, answers, _ = site
+    write_page(tmp_path / "1.png", "the garden gate")
+    body = as_json(manifest(3, f"{url}/1.png"))
+    answers |= {"/1.png": [(tmp_path / "1.png").read_bytes()], "/en": body, "/post/manifest?locale=en": body}
+    for address in ("/en", "/post/manifest?locale=en"):  # both were called `en`
+        run("index", url + address, "--store", tmp_path / "store")
+    assert [page["id"] for page in run("status", "--pages", "--json", "--store", tmp_path / "store").json] == ["en/1"]

@@ -25,7 +25,7 @@ from mappings.load import load_mapping
 from tests.helpers import run, write_page
 from tests.indexer.store.test_store_contract import make_page
 
-LOGINS = {"Basic " + base64.b64encode(b"reader:s3cret").decode(), "ApiKey a2V5"}
+LOGINS = {"ApiKey a2V5", *(f"Basic {base64.b64encode(own.encode()).decode()}" for own in ("reader:s3cret", "דנה:סוד"))}
 
 
 class Proxy(BaseHTTPRequestHandler):
@@ -33,7 +33,9 @@ class Proxy(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers.get("content-length", 0)))
         fault = self.server.faults.pop(0) if self.server.faults and "_bulk" in self.path else None
         if self.headers.get("authorization") not in LOGINS:
-            status, answer = 401, b"{}"
+            status, answer = 401, b'{"error": {"reason": "unable to authenticate"}}'
+        elif len(body) > self.server.largest:
+            status, answer = 413, b"{}"
         elif fault == "request":
             status, answer = 429, b"{}"
         elif fault == "lost answer":  # the node does the work, and the client times out
@@ -69,7 +71,7 @@ def proxy(server, tmp_path, monkeypatch):
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
     with ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
         proxy.socket = context.wrap_socket(proxy.socket, server_side=True)
-        proxy.node, proxy.faults = server.removeprefix("http://"), []
+        proxy.node, proxy.faults, proxy.largest = server.removeprefix("http://"), [], 10**9
         proxy.url = f"https://127.0.0.1:{proxy.server_port}"
         threading.Thread(target=proxy.serve_forever, args=[0.02], daemon=True).start()
         for variable, value in (("CA_FILE", tmp_path / "ca.pem"), ("USER", "reader"), ("PASSWORD", "s3cret")):
@@ -89,6 +91,25 @@ def test_a_wrong_password_is_named_but_never_shown(proxy, monkeypatch):
     monkeypatch.setenv("WORDSPOT_PASSWORD", "wr0ng")
     done = run("status", "--store", proxy.url)
     assert (done.status, "WORDSPOT_PASSWORD" in done.err, "wr0ng" in done.err) == (1, True, False)
+    assert "unable to authenticate" in done.err
+
+
+def test_a_login_may_have_any_letters(proxy, monkeypatch):
+    monkeypatch.setenv("WORDSPOT_USER", "דנה")
+    monkeypatch.setenv("WORDSPOT_PASSWORD", "סוד")
+    assert run("status", "--store", proxy.url, "--collection", "none").err.startswith("error: there is no collection")
+
+
+def test_a_request_that_is_too_large_is_split_and_a_filter_may_have_any_number_of_ids(proxy):
+    storage, page = open_store(proxy.url).collection_store(uuid.uuid4().hex), make_page(1)
+    storage.create_generation(1, [WORDS])
+    proxy.largest = 8000
+    storage.write_pages(1, [page])
+    assert len(storage.payloads(1, WORDS, page.page)) == 25
+    proxy.largest = 10**9
+    ids = (*map("other {}".format, range(70_000)), page.page.id)
+    assert [found.id for found in storage.pages(1, PageFilter(ids=ids))] == [page.page.id]
+    storage.drop()
 
 
 def test_an_unknown_certificate_is_refused(proxy, monkeypatch):
