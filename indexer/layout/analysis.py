@@ -16,6 +16,8 @@ from indexer.layout.skew import LARGEST_SKEW
 from indexer.layout.strips import Line
 from indexer.layout.turned import Sheet, joined, levelled, mapped_back
 
+_STEPPED = 0.75  # lines that follow a slope in steps read well but are cut short, so their legibility counts less
+
 
 class Analysis(NamedTuple):
     ink: Ink
@@ -42,20 +44,23 @@ def _analysed(gray: Array, judge: Judge | None) -> Analysis:
     cleaned, stroke = _cleaned(gray)
     page = Sheet.of(cleaned, stroke=stroke)
     writing = Writing(page.ink)
-    is_fragment = writing.lacks_usable(page.lines)
+    as_it_lies = Analysis(page.ink, page.lines, writing.lacks_usable(page.lines))
     if not judge:
-        return Analysis(page.ink, page.lines, is_fragment)
-    flip, legibility = judge.way_up(page.lines)
+        return as_it_lies
     degrees = writing.directions()[0]
-    if is_fragment or (not judge.is_sure(legibility) if is_steep(degrees) else abs(degrees) > LARGEST_SKEW):
-        # Lines that follow a slope in steps read nearly as well, but are cut short.
-        to_beat = legibility if is_steep(degrees) else legibility / 1.3
-        turned = _turned(page, degrees, judge, 0 if is_fragment else to_beat)
-        if turned or is_fragment:
-            return turned or Analysis(page.ink, page.lines, is_fragment)
+    if as_it_lies.is_fragment:
+        return _turned(page, degrees, judge, 0) or as_it_lies
+    flip, legibility = judge.way_up(page.lines)
+    turned = None
+    if is_steep(degrees) and not judge.is_sure(legibility):
+        turned = _turned(page, degrees, judge, legibility)
+    elif not is_steep(degrees) and abs(degrees) > LARGEST_SKEW:
+        turned = _turned(page, degrees, judge, _STEPPED * legibility)
+    if turned:
+        return turned
     if flip in (UPRIGHT, None):
-        return Analysis(page.ink, with_missed_lines(page, writing, judge, legibility), is_fragment=False)
-    return Analysis(page.ink, _all_lines(page.flipped(flip or UPRIGHT), judge, legibility), is_fragment=False)
+        return as_it_lies._replace(lines=with_missed_lines(page, writing, judge, legibility))
+    return as_it_lies._replace(lines=_all_lines(page.flipped(flip or UPRIGHT), judge, legibility))
 
 
 def _cleaned(gray: Array) -> tuple[Array, float]:
