@@ -49,7 +49,7 @@ class AnyOf:
 
 @dataclass(frozen=True)
 class Compound(AnyOf):
-    """A word with marks inside it, such as 26.9.1892, which may be read whole or in pieces."""
+    """One typed word that may be read in several ways, as 26.9.1892 may be read whole or in pieces."""
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,8 @@ _TOKEN = re.compile(
 _OPERATORS = {"OR": "OR", "|": "OR", "||": "OR", "AND": "AND", "&&": "AND", "NOT": "NOT", "(": "(", ")": ")"}
 _DIRECTION_MARKS = dict.fromkeys(map(ord, "\u200e\u200f\u202a\u202b\u202c\u2066\u2067\u2068\u2069\ufeff"))
 _BETWEEN_WORDS, _WITHIN_WORDS = r"[\s\-־–—/]+", r"&|(?<=\d)[.,:](?=\d)"
+# The network has no letter for these signs, and may read one as a letter of its shape.
+_SIGNS_READ_AS = {"£": "efl", "€": "e", "$": "s", "§": "s"}
 
 
 class _Token(NamedTuple):
@@ -141,6 +143,9 @@ def _bare(text: str) -> Expression | None:
 
 
 def _word(text: str) -> Expression | None:
+    if (letters := _SIGNS_READ_AS.get(text[0])) and text[1:2].isdigit():
+        readings = (_word(letter + text[1:]) for letter in ("", *letters))
+        return Compound(tuple(filter(None, readings)))
     pieces = _in_a_row(re.split(f"{_BETWEEN_WORDS}|{_WITHIN_WORDS}", text), 0)
     if not isinstance(pieces, Phrase) or len(fold(text)) > LONGEST_TERM:
         return pieces
