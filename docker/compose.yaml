@@ -19,7 +19,9 @@ services:
     build: { context: .., dockerfile: docker/Dockerfile }
     environment:
       WORDSPOT_STORE: http://opensearch:9200
-    volumes: ["${SCANS:-./scans}:/scans:ro"]
+    volumes:
+      - ${SCANS:-./scans}:/scans:ro
+      - ${OUT:-./out}:/out # for exports, sheets and models; the user with id 1000 must be able to write there
     depends_on:
       opensearch: { condition: service_healthy }
     ports: ["127.0.0.1:8000:8000"]

@@ -1,3 +1,4 @@
+import logging
 import os
 import uuid
 from importlib.util import find_spec
@@ -13,7 +14,10 @@ from search_app.demo.pages import index_demo, write_demo_pages
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 SERVERS = os.environ.get("WORDSPOT_TEST_SERVERS", "").split()
+ELASTICSEARCH = os.environ.get("WORDSPOT_TEST_ELASTICSEARCH", "")
 OF_THE_STORE = ("indexer/store/", "stores/", "test_complete", "test_related", "test_transfer")
+OF_THE_ENGINE = (*OF_THE_STORE, "test_indexing", "test_search", "test_saved")
+logging.getLogger("indexer.base.jit").disabled = True  # its note would come in whichever test is the first to compile
 
 
 def pytest_addoption(parser):
@@ -22,17 +26,19 @@ def pytest_addoption(parser):
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--quick"):
-        items[:] = [item for item in items if not {"torch", "server", "browser"} & {*item.fixturenames}]
+        items[:] = [
+            item for item in items if not {"torch", "server", "elasticsearch", "browser"} & {*item.fixturenames}
+        ]
     items[:] = [item for item in items if _is_worth_its_time(item)]
     # The slowest files go first, so that no worker is left with one when the other has finished.
     items.sort(key=lambda item: not any(name in item.nodeid for name in ("test_browser", "training", "test_failures")))
 
 
 def _is_worth_its_time(item):
-    """The older server runs the tests of what is sent to it. What the browser does is the same on any store."""
+    """The further servers run the tests of what is sent to them. What the browser does is the same on any store."""
     store = getattr(item, "callspec", None) and item.callspec.params.get("store")
-    if store in SERVERS[1:]:
-        return any(name in item.nodeid for name in OF_THE_STORE)
+    if store and store in (*SERVERS[1:], ELASTICSEARCH):
+        return any(name in item.nodeid for name in (OF_THE_ENGINE if store == ELASTICSEARCH else OF_THE_STORE))
     return store not in SERVERS or "browser" not in item.fixturenames
 
 
@@ -61,7 +67,11 @@ def _made():
     return {}
 
 
-@pytest.fixture(scope="session", params=["embedded", *(SERVERS or [""])], ids=lambda kind: kind[-8:] or "server")
+@pytest.fixture(
+    scope="session",
+    params=["embedded", *(SERVERS or [""]), *filter(None, [ELASTICSEARCH])],
+    ids=lambda kind: kind[-8:] or "server",
+)
 def store(request, tmp_path_factory, _made):
     """The location of each kind of store in turn."""
     return _made.setdefault(("location", request.param), _location(request.param, tmp_path_factory))
@@ -71,6 +81,12 @@ def store(request, tmp_path_factory, _made):
 def server():
     need(SERVERS, "OpenSearch; tests/run starts it")
     return SERVERS[0]
+
+
+@pytest.fixture(scope="session")
+def elasticsearch():
+    need(ELASTICSEARCH, "Elasticsearch; tests/run starts it")
+    return ELASTICSEARCH
 
 
 @pytest.fixture

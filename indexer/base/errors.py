@@ -25,5 +25,9 @@ class StoreError(WordspotError):
     """A store that cannot be reached, read or written."""
 
 
+class MissingPartError(StoreError):
+    """A store that answers, but lacks a file or an index that its collection should have."""
+
+
 class NotFoundError(WordspotError):
     """A collection, page or article that the store does not hold."""

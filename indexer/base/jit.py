@@ -1,12 +1,16 @@
 """The one way kernels are compiled: cached on disk, and free of the interpreter lock."""
 
+import logging
 import zlib
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+logger = logging.getLogger(__name__)
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}  # all but the promise of no infinities
@@ -18,8 +22,24 @@ _STAMP = zlib.crc32(b"".join((Path(__file__).parents[1] / name).read_bytes() for
 def jit(function: Kernel) -> Kernel:
     function.__qualname__ += f"_{_STAMP:x}"  # which names the cache file
     # A call could reach either of two copies that round differently, by whether the caller came from the cache.
-    compiled = partial(numba.njit, nogil=True, fastmath=_FAST_MATH, forceinline=True)
+    compiled = partial(numba.njit, nogil=True, fastmath=_FAST_MATH, forceinline=True, no_cfunc_wrapper=True)
     try:
         return cast(Kernel, compiled(cache=True)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written, as in some containers
         return cast(Kernel, compiled(cache=False)(function))
+
+
+@cache
+def _announce() -> None:
+    logger.info("Wordspot is compiling parts of itself for this machine; later runs start sooner")
+
+
+class _Announcer(event.Listener):
+    def on_start(self, compiling: event.Event) -> None:
+        _announce()
+
+    def on_end(self, compiling: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())  # type: ignore[no-untyped-call]

@@ -11,14 +11,14 @@ from functools import lru_cache
 from PIL.Image import Image
 
 from indexer.base.arrays import spread_sample
-from indexer.base.errors import NotFoundError, StoreError
+from indexer.base.errors import MissingPartError, NotFoundError, StoreError
 from indexer.base.geometry import Box
 from indexer.base.orientation import Orientation
 from indexer.features.collection_models import CollectionModels
 from indexer.formats.viewing_copies import crop_view, open_view, upright
 from indexer.layout.page_layout import PageLayout
 from indexer.store.names import clean_name
-from indexer.store.protocol import MANIFEST, STORE_FORMAT, WORDS, Json, PageFilter, PageRecord, Sharding, Store
+from indexer.store.protocol import MANIFEST, STORE_FORMAT, VIEWS, WORDS, Json, PageFilter, PageRecord, Sharding, Store
 
 logger = logging.getLogger(__name__)
 
@@ -193,7 +193,7 @@ class Collection:
     def read_file(self, name: str) -> bytes:
         data = self.storage.read_file(name)
         if data is None:
-            raise StoreError(
+            raise MissingPartError(
                 f"collection {self.name} lacks its file {name}; if it was being changed just now, try again"
             )
         return data
@@ -204,7 +204,7 @@ def layout_file(page: PageRecord) -> str:
 
 
 def view_file(page: PageRecord) -> str:
-    return f"view/{page.revision}"
+    return f"{VIEWS}{page.revision}"
 
 
 def page_files(pages: Iterable[PageRecord]) -> list[str]:

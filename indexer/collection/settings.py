@@ -27,6 +27,7 @@ class Settings:
     layers: Sequence[str] = ()  # optional methods to add
     shards: int | None = None
     replicas: int | None = None
+    images: str = ""  # a folder or a bucket for the viewing copies
 
 
 def read_settings(
@@ -36,6 +37,7 @@ def read_settings(
     methods: Sequence[str] = (),
     shards: int | None = None,
     replicas: int | None = None,
+    images: str | os.PathLike[str] | None = None,
 ) -> Settings:
     if shards is not None and not 1 <= shards <= MOST_SHARDS:
         raise UsageError(f"cannot make {shards} shards; give 1 to {MOST_SHARDS}")
@@ -53,14 +55,23 @@ def read_settings(
         [method for method in OPTIONAL_METHODS if method in methods],
         shards,
         replicas,
+        _images_location(os.fspath(images)) if images else "",
     )
 
 
+def _images_location(given: str) -> str:
+    if given.startswith("s3://"):
+        return given.rstrip("/")
+    if not Path(given).expanduser().is_dir():
+        raise UsageError(f"{given}: no such folder for the page images; make it, or give s3://BUCKET/PATH")
+    return str(Path(given).expanduser().absolute())
+
+
 def suited_to(store: Store, settings: Settings, warn: Callable[[str], None]) -> Settings:
-    if store.has_shards or (settings.shards, settings.replicas) == (None, None):
+    if store.has_shards or (settings.shards, settings.replicas, settings.images) == (None, None, ""):
         return settings
-    warn(f"{store.location} is a folder, so it has no shards or replicas")
-    return replace(settings, shards=None, replicas=None)
+    warn(f"{store.location} is a folder, so it has no shards or replicas, and keeps the page images itself")
+    return replace(settings, shards=None, replicas=None, images="")
 
 
 def read_model(path: str | os.PathLike[str]) -> bytes:

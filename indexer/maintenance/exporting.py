@@ -11,11 +11,11 @@ from indexer.collection.collection import STATE, Collection, Manifest, layout_fi
 from indexer.maintenance.export_file import Export, ExportWriter, Records
 from indexer.maintenance.importing import IMPORT
 from indexer.pipeline.rebuilding import REBUILD
-from indexer.store.protocol import MANIFEST, WORDS, Json, PageRecord
+from indexer.store.protocol import IMAGES, MANIFEST, WORDS, Json, PageRecord
 
 logger = logging.getLogger(__name__)
 
-_OF_THE_STORE = {MANIFEST, (STATE, "leases"), (STATE, "sequence"), (STATE, IMPORT), (STATE, REBUILD)}
+_OF_THE_STORE = {MANIFEST, IMAGES, (STATE, "leases"), (STATE, "sequence"), (STATE, IMPORT), (STATE, REBUILD)}
 _SAVED_FILES = "saved/"
 
 

@@ -12,7 +12,7 @@ from indexer.collection.lease import Lease
 from indexer.collection.settings import Settings
 from indexer.layout.page_layout import PageLayout
 from indexer.maintenance.export_file import Export
-from indexer.store.protocol import STORE_FORMAT, PageDocuments
+from indexer.store.protocol import IMAGES, STORE_FORMAT, PageDocuments
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ def import_collection(collection: Collection, export: Export, settings: Settings
     )
     storage = collection.storage
     task = {"export": export.id, **vars(manifest.sharding)}
-    records = export.records()
+    records = [(kind, key, value) for kind, key, value in export.records() if (kind, key) != IMAGES]
     _require_free_name(collection)
     begun = storage.get(STATE, IMPORT)
     if begun and begun.value != task:
@@ -44,6 +44,8 @@ def import_collection(collection: Collection, export: Export, settings: Settings
     with Lease(collection, IMPORT, alone=True) as lease:
         _require_free_name(collection)
         storage.put(STATE, IMPORT, task)
+        if settings.images:
+            storage.keep_images_in(settings.images, progress)
         for name, data in export.files():
             storage.write_files({name: data})
         _import_pages(collection, export, manifest, lease, progress)

@@ -23,7 +23,7 @@ from indexer.pipeline.committing import Described, commit, describe
 from indexer.pipeline.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_strips
 from indexer.pipeline.parts import WHOLE, Part
 from indexer.pipeline.preparation import Prepared, prepare_page
-from indexer.pipeline.rebuilding import has_outgrown_fit, needs_refit, refit, set_replicas
+from indexer.pipeline.rebuilding import has_outgrown_fit, needs_refit, refit, set_storage
 from indexer.store.protocol import WORDS, PageDocuments, PageRecord, Sharding
 
 logger = logging.getLogger(__name__)
@@ -81,7 +81,7 @@ def index_pages(
             report.skipped = [outcome.skipped for outcome in ready.values() if outcome.skipped]
             return report
     with Lease(collection, "index", alone=False) as lease:
-        set_replicas(collection, settings)
+        set_storage(collection, settings, progress)
         manifest = collection.manifest()
         outcomes = _describe_all(collection, manifest, own, ready, settings.language)
         for batch in in_batches(_counted(outcomes, len(own), progress), lambda outcome: outcome.documents):

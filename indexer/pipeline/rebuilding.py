@@ -52,7 +52,10 @@ def has_outgrown_fit(collection: Collection, manifest: Manifest) -> bool:
     return manifest.fitted_pages < SETTLED_PAGES and pages >= REFIT_GROWTH * manifest.fitted_pages
 
 
-def set_replicas(collection: Collection, settings: Settings) -> None:
+def set_storage(collection: Collection, settings: Settings, progress: Progress) -> None:
+    """Apply the settings that need no rebuild."""
+    if settings.images:
+        collection.storage.keep_images_in(settings.images, progress)
     if settings.replicas not in (None, collection.manifest().replicas):
         collection.storage.replicate(settings.replicas or 0)
         collection.amend(replicas=settings.replicas)
@@ -63,7 +66,7 @@ def refit(collection: Collection, settings: Settings, progress: Progress = silen
     collection.manifest()
     task = hashlib.sha256(settings.model + repr(replace(settings, model=b"")).encode(errors="replace")).hexdigest()[:16]
     with Lease(collection, "refit", alone=True, team="" if part == WHOLE else task) as lease:
-        set_replicas(collection, settings)
+        set_storage(collection, settings, progress)
         manifest = _begun(collection, task)
         if not manifest:
             manifest = changed_manifest(collection, settings, progress)

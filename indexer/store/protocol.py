@@ -17,12 +17,15 @@ import numpy as np
 
 from indexer.base.arrays import Array
 from indexer.base.orientation import Orientation
+from indexer.base.progress import Progress
 from indexer.terms.postings import Posting
 
 STORE_FORMAT = 3
 MOST_CANDIDATES = 10_000  # OpenSearch's limit for one request
 WORDS = "words"
 MANIFEST = ("collection", "manifest")  # the kind and key of the record that marks a collection as existing
+IMAGES = ("collection", "images")  # of the record that says where the viewing copies are, if not in the store
+VIEWS = "view/"  # begins the names of the viewing copies
 NO_VECTOR, NO_TERMS = np.zeros(0, np.int8), np.zeros(0, np.uint16)
 Json = dict[str, Any]
 
@@ -255,6 +258,12 @@ class CollectionStore(Protocol):
         """Create the tables or indices for records and files, unless they exist."""
 
     def replicate(self, replicas: int) -> None: ...
+
+    def keep_images_in(self, location: str, progress: Progress) -> None:
+        """Move the viewing copies to a folder or a bucket, and put later ones there. A rerun finishes a move."""
+
+    def damage(self) -> str:
+        """What the store's own test of its files finds, if anything."""
 
     def patience(self) -> AbstractContextManager[None]:
         """A context for long jobs, in which reads wait out a server's restart, as writes always do."""

@@ -12,7 +12,7 @@ from search_app.cli.options import (
     language_options,
     model_options,
     opened,
-    shard_options,
+    server_options,
 )
 from search_app.cli.output import SKIPPED, print_json, progress_display, say, warn
 from search_app.reports.wording import counted
@@ -37,7 +37,7 @@ from search_app.reports.wording import counted
 @click.option("--part", default="1/1", metavar="K/N", help="Index only this share of the pages, such as 2/8.")
 @language_options
 @model_options
-@shard_options
+@server_options
 @collection_options
 @json_option
 def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: bool, **options: Any) -> int:
@@ -70,7 +70,7 @@ def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: b
 @click.option("--part", default="1/1", metavar="K/N", help="Reindex only this share of the pages, such as 2/8.")
 @language_options
 @model_options
-@shard_options
+@server_options
 @collection_options
 def refit(part: str, store: str | None, collection: str, **options: Any) -> None:
     """Fit the models to the collection as it is now, and reindex it.

@@ -7,7 +7,6 @@ import atexit
 import gc
 import importlib
 import io
-import logging
 import os
 import pkgutil
 import sys
@@ -16,26 +15,15 @@ import click
 
 from indexer.base.errors import WordspotError
 from search_app import cli
-from search_app.cli.output import printable, say
+from search_app.cli.output import say, show_log
 
 INTERRUPTED = 130
 
 
-class _LogFormat(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        return printable(super().format(record))
-
-
 def _show_log(context: click.Context, option: click.Parameter, verbose: bool) -> None:
     """Only Wordspot's own loggers, since those of its libraries may show credentials."""
-    if not verbose:
-        return
-    handler = logging.StreamHandler()
-    handler.setFormatter(_LogFormat("%(asctime)s %(name)s: %(message)s", "%H:%M:%S"))
-    for package in ("indexer", "search_app"):
-        logger = logging.getLogger(package)
-        logger.handlers = [handler]
-        logger.setLevel(logging.DEBUG)
+    for package in ("indexer", "search_app") if verbose else ():
+        show_log(package, "%(asctime)s %(name)s: %(message)s", "%H:%M:%S")
 
 
 def _add_verbose(command: click.Command) -> None:
@@ -87,6 +75,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    show_log("indexer.base.jit", "note: %(message)s")
     try:
         sys.exit(wordspot.main(prog_name="wordspot", standalone_mode=False, windows_expand_args=_takes_files()))
     except WordspotError as error:

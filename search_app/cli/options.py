@@ -54,11 +54,12 @@ model_options = together(
         help="Also index for this optional method: patches or hog.",
     ),
 )
-shard_options = together(
+server_options = together(
     click.option("--shards", type=int, metavar="N", help="On a server: the shards of the words. Default: 1."),
     click.option(
         "--replicas", type=int, metavar="N", help="On a server: further copies. Default: 1, given a second node."
     ),
+    click.option("--images", metavar="DIR|s3://URL", help="On a server: keep the page images there instead."),
 )
 
 

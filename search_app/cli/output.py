@@ -1,6 +1,7 @@
 """Data goes to stdout; progress, warnings and errors go to stderr."""
 
 import json
+import logging
 import re
 import sys
 import time
@@ -36,6 +37,19 @@ def print_json(value: Any) -> None:
 def printable(text: str) -> str:
     """A file name or title must not be able to steer the terminal, or break a row."""
     return _CONTROLS.sub(" ", text)
+
+
+class _ToStderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(self.format(record))
+
+
+def show_log(name: str, form: str, time_form: str | None = None) -> None:
+    """Say all that a logger and those under it log."""
+    handler, logger = _ToStderr(), logging.getLogger(name)
+    handler.setFormatter(logging.Formatter(form, time_form))
+    logger.handlers, logger.propagate = [handler], False
+    logger.setLevel(logging.DEBUG)
 
 
 @contextmanager

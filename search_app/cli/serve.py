@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from search_app.cli.options import store_option, upgrade
-from search_app.cli.output import say, warn
+from search_app.cli.output import say, show_log, warn
 
 if TYPE_CHECKING:
     from indexer.store.protocol import Store
@@ -40,6 +40,7 @@ PORTS = click.IntRange(0, 65535)
     metavar="N",
     help="Searches a minute for each visitor; 0 for no limit. Default: 600, or 0 if only this machine is served.",
 )
+@click.option("--log-requests", is_flag=True, help="Write a line to stderr for each request.")
 def serve(
     store: str | None,
     names: tuple[str, ...],
@@ -50,6 +51,7 @@ def serve(
     url: str,
     behind_proxy: bool,
     rate: int | None,
+    log_requests: bool,
 ) -> None:
     """Serve the search site, with its JSON API and IIIF."""
     from indexer.collection.collection import Collection
@@ -60,6 +62,8 @@ def serve(
     from search_app.web.site import Options
 
     url = check_url(url)
+    if log_requests:
+        show_log("search_app.web.request_log", "%(asctime)s %(message)s", "%Y-%m-%dT%H:%M:%S%z")
     with closing(open_store(store)) as opened:
         served = tuple(dict.fromkeys(Collection(opened, name).manifest().name for name in names))
         for name in served or opened.collections():

@@ -2,11 +2,11 @@
 
 import signal
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from search_app.cli.options import PATH, collection_options, opened, shard_options, store_option
+from search_app.cli.options import PATH, collection_options, opened, server_options, store_option
 from search_app.cli.output import progress_display, say, warn
 from search_app.reports.wording import counted
 
@@ -40,17 +40,15 @@ def export(file: Path, accounts: bool, only_model: bool, store: str | None, coll
 @click.argument("file", type=PATH)
 @click.option("--collection", metavar="NAME", help="The new collection. Default: the name it was exported under.")
 @click.option("--accounts", is_flag=True, help="Also add the export's accounts whose names are free.")
-@shard_options
+@server_options
 @store_option
-def import_(
-    file: Path, collection: str | None, accounts: bool, shards: int | None, replicas: int | None, store: str | None
-) -> None:
+def import_(file: Path, collection: str | None, accounts: bool, store: str | None, **options: Any) -> None:
     """Make a collection from a file that `export` wrote. If it is interrupted, run it again."""
     from indexer.collection.settings import read_settings, suited_to
     from indexer.maintenance.export_file import Export
     from indexer.maintenance.importing import import_collection
 
-    settings = read_settings(shards=shards, replicas=replicas)
+    settings = read_settings(**options)
     with Export(file) as source, opened(store, collection or source.manifest.name, as_it_is=True) as target:
         settings = suited_to(target.store, settings, warn)
         with progress_display() as progress:

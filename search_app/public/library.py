@@ -116,10 +116,11 @@ class Collection:
         part: str = "1/1",
         shards: int | None = None,
         replicas: int | None = None,
+        images: AnyPath | None = None,
         progress: Progress = silent,
     ) -> IndexReport:
         """Add or update the pages in these files, folders and IIIF manifests."""
-        share, settings = Part.parse(part), read_settings(language, words, model, methods, shards, replicas)
+        share, settings = Part.parse(part), read_settings(language, words, model, methods, shards, replicas, images)
         boxes, ocr, metadata, articles = (Path(path) if path else None for path in (boxes, ocr, metadata, articles))
         found = discover(
             paths,
@@ -222,13 +223,14 @@ class Collection:
         methods: Sequence[str] = (),
         shards: int | None = None,
         replicas: int | None = None,
+        images: AnyPath | None = None,
         part: str = "1/1",
         progress: Progress = silent,
     ) -> None:
         """Fit the models to the collection as it is now, and reindex it. Searches go on meanwhile."""
         refit(
             self._upgraded(progress),
-            read_settings(language, words, model, methods, shards, replicas),
+            read_settings(language, words, model, methods, shards, replicas, images),
             progress,
             Part.parse(part),
         )
@@ -265,11 +267,18 @@ class Collection:
         export_model(self._stored, Path(file))
 
     def import_from(
-        self, file: AnyPath, *, shards: int | None = None, replicas: int | None = None, progress: Progress = silent
+        self,
+        file: AnyPath,
+        *,
+        shards: int | None = None,
+        replicas: int | None = None,
+        images: AnyPath | None = None,
+        progress: Progress = silent,
     ) -> int:
         """Make this collection, which must not exist yet, from an export. Returns how many pages it has."""
         with Export(Path(file)) as export:
-            return import_collection(self._stored, export, read_settings(shards=shards, replicas=replicas), progress)
+            settings = read_settings(shards=shards, replicas=replicas, images=images)
+            return import_collection(self._stored, export, settings, progress)
 
     def remove(self, *pages: str) -> int:
         """Remove these pages, or none if one of them does not exist. Returns how many."""

@@ -13,6 +13,7 @@ from search_app.web.addresses import LastNameConverter, NameConverter, served_at
 from search_app.web.errors import install_error_pages
 from search_app.web.guards import install_guards
 from search_app.web.languages import install_languages
+from search_app.web.request_log import install_request_log
 from search_app.web.site import NavEntry, Options, Site
 from search_app.web.template_filters import install_filters
 
@@ -29,6 +30,7 @@ def create_app(store: Store, options: Options) -> Flask:
         app.config["TRUSTED_HOSTS"] = ["127.0.0.1", "localhost"]
     app.json = _PlainJson(app)
     app.url_map.converters.update(name=NameConverter, last_name=LastNameConverter)
+    install_request_log(app)
     install_languages(app)
     install_guards(app)
     install_error_pages(app)

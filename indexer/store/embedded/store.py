@@ -12,7 +12,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from indexer.base.arrays import Array
-from indexer.base.errors import StoreError
+from indexer.base.errors import MissingPartError, StoreError
+from indexer.base.progress import Progress
 from indexer.store.embedded import articles as parts
 from indexer.store.embedded import listing, term_index
 from indexer.store.embedded.database import Database
@@ -84,6 +85,13 @@ class EmbeddedCollectionStore:
 
     def replicate(self, replicas: int) -> None:
         """One machine keeps one copy."""
+
+    def keep_images_in(self, location: str, progress: Progress) -> None:
+        """They are in a folder already."""
+
+    def damage(self) -> str:
+        [(verdict,)] = self._database.rows("PRAGMA quick_check(1)")
+        return "" if verdict == "ok" else " ".join(verdict.split())
 
     def patience(self) -> AbstractContextManager[None]:
         return nullcontext()
@@ -222,9 +230,9 @@ class EmbeddedCollectionStore:
             with self._database.transaction(write=False) as sql:
                 try:
                     return [self._find(sql, generation, layer, query, where) for query in queries]
-                except FileNotFoundError:  # a writer has just merged a segment away
+                except FileNotFoundError as error:  # a writer has just merged a segment away
                     if not retries:
-                        raise
+                        raise MissingPartError(f"{error.filename} is missing; run `wordspot refit`") from error
                     retries -= 1
                     logger.debug("A segment was merged away during the search; searching again")
 

@@ -1,22 +1,20 @@
 """The connection: credentials, TLS, and requests that are retried and checked."""
 
 import logging
-import os
 import time
-from base64 import b64encode
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import SplitResult, unquote, urlsplit
 
 import orjson
-from opensearchpy import OpenSearch, exceptions
+from opensearchpy import OpenSearch, Urllib3HttpConnection, exceptions
 from opensearchpy.serializer import JSONSerializer
 
-from indexer.base.errors import StoreError, UsageError
+from indexer.base.errors import UsageError
 from indexer.store.opensearch import refusals
+from indexer.store.opensearch.credentials import security_options
 from indexer.store.protocol import Json
 
 logger = logging.getLogger(__name__)
@@ -44,6 +42,15 @@ class _FastJson(JSONSerializer):
         return data if isinstance(data, str | bytes) else orjson.dumps(data).decode()
 
 
+class _Connection(Urllib3HttpConnection):
+    product = ""  # Elasticsearch names itself in every answer
+
+    def perform_request(self, *arguments: Any, **options: Any) -> Any:
+        status, headers, body = super().perform_request(*arguments, **options)
+        self.product = headers.get("x-elastic-product", self.product)
+        return status, headers, body
+
+
 class Client:
     """Talks to one server, or to several nodes of a cluster given as URLs with commas between."""
 
@@ -60,6 +67,7 @@ class Client:
             )
         self.location = ",".join(f"{p.scheme}://{p.netloc.rpartition('@')[2]}{p.path.rstrip('/')}" for p in parts)
         self._bulk_bytes = BULK_BYTES  # less once the server has refused a request as too large
+        self._may_refresh = True
         self._writers: list[None] = []  # one entry for each open `patience`; a list is safe between threads
         logging.getLogger("opensearch").setLevel(logging.CRITICAL)  # it logs tracebacks of retried calls
         self._client = OpenSearch(
@@ -68,12 +76,22 @@ class Client:
             timeout=TIMEOUT,
             max_retries=len(hosts) - 1,
             pool_maxsize=32,
-            **_security(unquote(parts[0].username or ""), unquote(parts[0].password or "")),
+            connection_class=_Connection,
+            **security_options(unquote(parts[0].username or ""), unquote(parts[0].password or "")),
         )
 
     @cached_property
     def engine(self) -> str:
-        version = self.request("GET", "/").get("version")
+        """The server's front page is the last resort, since it takes a right on the whole cluster."""
+        connections = self._client.transport.connection_pool.connections
+        if not any(connection.product for connection in connections):
+            self.request("GET", "/wordspot-*-records/_alias", tolerate=[404])
+        if any(connection.product == "Elasticsearch" for connection in connections):
+            return "elasticsearch"
+        front_page = self.request("GET", "/", tolerate=[403])
+        if front_page.get("status") == 403:
+            return "opensearch"
+        version = front_page.get("version")
         if not isinstance(version, dict):
             raise refusals.not_a_search_server(self.location)
         # In its compatibility mode, OpenSearch names no distribution and claims the last version that the two shared.
@@ -206,6 +224,14 @@ class Client:
                 raise refusals.lacking_shards(self.location)
             _wait(pause, "Some shards were not refreshed")
 
+    def catch_up(self, index: str) -> None:
+        """Before a listing. An account that may only read does without, and sees a write about a second later."""
+        if self._may_refresh:
+            try:
+                self.refresh(index)
+            except refusals.ForbiddenError:
+                self._may_refresh = False
+
     def hits(self, answer: Json) -> list[Json]:
         return list(self.whole(answer).get("hits", {}).get("hits", []))
 
@@ -242,23 +268,6 @@ def _wait(pause: float, reason: str) -> None:
 def _has_failed(result: Json) -> bool:
     """A conflict only means that a later version is there already."""
     return "error" in result and result["status"] != 409
-
-
-def _security(user: str, password: str) -> Json:
-    options: Json = {}
-    user = user or os.environ.get("WORDSPOT_USER", "")
-    key = os.environ.get("WORDSPOT_API_KEY", "").strip()
-    if user:
-        login = f"{user}:{password or os.environ.get('WORDSPOT_PASSWORD', '')}"
-        options["headers"] = {"authorization": f"Basic {b64encode(login.encode()).decode()}"}  # the client's is Latin-1
-    elif key:
-        options["headers"] = {"authorization": f"ApiKey {key}"}
-    authority = os.environ.get("WORDSPOT_CA_FILE")
-    if authority:
-        if not Path(authority).is_file():
-            raise StoreError(f"{authority}: no such file; set WORDSPOT_CA_FILE to the server's CA certificate")
-        options["ca_certs"] = authority
-    return options
 
 
 def _bulk_lines(action: Json, source: Json | None) -> bytes:

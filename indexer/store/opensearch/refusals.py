@@ -5,7 +5,7 @@ from typing import Any
 
 from opensearchpy import exceptions
 
-from indexer.base.errors import StoreError
+from indexer.base.errors import MissingPartError, StoreError
 
 _TRANSIENT_STATUSES = (429, 502, 503, 504)
 _FULL_DISK = "flood-stage"  # it comes with 429 too, but waiting frees no space
@@ -19,8 +19,12 @@ _SHARD_ERRORS = (
 )
 
 
-class MissingIndexError(StoreError):
+class MissingIndexError(MissingPartError):
     """The collection, or this generation of it, is not on the server."""
+
+
+class ForbiddenError(StoreError):
+    """The login is wrong, or lacks a right."""
 
 
 class TransientError(StoreError):
@@ -57,12 +61,12 @@ def explained(location: str, error: exceptions.TransportError) -> StoreError:
         return StoreError(f"{server} is too busy (429); check its load, then run again")
     if error.status_code == 413:
         return StoreError(f"{server} refused one page's file as too large (413); raise its limit on requests")
-    details = error.info.get("error") if isinstance(error.info, dict) else None
+    details = error.info.get("error") or error.info.get("message") if isinstance(error.info, dict) else None
     if error.status_code in (401, 403):
         reason = f" ({_cause(details)[1]})" if details else ""
-        return StoreError(
+        return ForbiddenError(
             f"{server} refused the login or its rights{reason}; "
-            "set WORDSPOT_USER and WORDSPOT_PASSWORD, or WORDSPOT_API_KEY"
+            "set WORDSPOT_USER and WORDSPOT_PASSWORD, WORDSPOT_API_KEY or WORDSPOT_AWS_REGION"
         )
     return refusal(location, details or f"status {error.status_code}")
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-from binascii import a2b_base64
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -10,11 +9,13 @@ from functools import partial
 
 import orjson
 
+from indexer.base.progress import Progress
 from indexer.store.names import slug
 from indexer.store.opensearch import articles as parts
 from indexer.store.opensearch import writing
 from indexer.store.opensearch.client import Client
-from indexer.store.opensearch.documents import action, base64, binary_value, document_id, page_record
+from indexer.store.opensearch.documents import binary_value, document_id, page_record
+from indexer.store.opensearch.files import Files
 from indexer.store.opensearch.indices import add_new_fields, create_index, shard_settings
 from indexer.store.opensearch.listing import OpenSearchListing
 from indexer.store.opensearch.queries import filter_clauses, query_body
@@ -71,16 +72,23 @@ class OpenSearchStore:
 class OpenSearchCollectionStore:
     def __init__(self, client: Client, prefix: str) -> None:
         self._client, self._prefix = client, prefix
-        self._records, self._files = f"{prefix}-records", f"{prefix}-files"
+        self._records, self._files = f"{prefix}-records", Files(client, f"{prefix}-files", self)
 
     def create(self, sharding: Sharding = UNSHARDED) -> None:
-        create_index(self._client, self._files, "files", sharding)
+        create_index(self._client, f"{self._prefix}-files", "files", sharding)
         create_index(self._client, self._records, "records", replace(sharding, shards=1))
 
     def replicate(self, replicas: int) -> None:
         settings = shard_settings(Sharding(replicas=replicas))
         del settings["number_of_shards"]
         self._client.request("PUT", f"/{self._prefix}-*-index/_settings", settings, patient=True)
+
+    def keep_images_in(self, location: str, progress: Progress) -> None:
+        self._files.keep_images_in(location, progress)
+
+    def damage(self) -> str:
+        """The server tests its own files, and a shard that fails shows in every request."""
+        return ""
 
     def patience(self) -> AbstractContextManager[None]:
         return self._client.patience()
@@ -89,6 +97,7 @@ class OpenSearchCollectionStore:
         """Delete the indices in one request, which the server carries out wholly or not at all."""
         indices = self._indices()
         if indices:
+            self._files.delete_images()  # first, since only the indices say where they are
             self._client.request("DELETE", f"/{','.join(indices)}", tolerate=[404], patient=True)
 
     def get(self, kind: str, key: str) -> Record | None:
@@ -111,33 +120,28 @@ class OpenSearchCollectionStore:
 
     def scan(self, kind: str) -> Iterator[tuple[str, Json]]:
         try:
-            self._client.refresh(self._records)
+            self._client.catch_up(self._records)
         except MissingIndexError:
             return
         for hit in self._client.scroll(self._records, {"query": {"term": {"kind": kind}}}, "key"):
             yield hit["_source"]["key"], json.loads(hit["_source"]["value"])
 
     def kinds(self) -> list[str]:
-        self._client.refresh(self._records)
+        self._client.catch_up(self._records)
         answer = self._client.aggregate(self._records, {}, {"kinds": {"terms": {"field": "kind", "size": 1000}}})
         return sorted(bucket["key"] for bucket in answer["aggregations"]["kinds"]["buckets"])
 
     def read_file(self, name: str) -> bytes | None:
-        answer = self._client.request("GET", f"/{self._files}/_doc/{document_id(name)}", tolerate=[404])
-        return a2b_base64(answer["_source"]["data"]) if answer.get("found") else None
+        return self._files.read(name)
 
     def write_files(self, files: Mapping[str, bytes]) -> None:
-        self._client.bulk(
-            [(action("index", self._files, name), {"name": name, "data": base64(data)}) for name, data in files.items()]
-        )
+        self._files.write(files)
 
     def delete_files(self, names: Sequence[str]) -> None:
-        self._client.bulk([(action("delete", self._files, name), None) for name in names])
+        self._files.delete(names)
 
     def file_names(self, prefix: str = "") -> list[str]:
-        self._client.refresh(self._files)
-        body = {"_source": False, "query": {"prefix": {"name": prefix}}}
-        return [hit["sort"][0] for hit in self._client.scroll(self._files, body, "name")]
+        return self._files.names(prefix)
 
     def create_generation(self, generation: int, layers: Sequence[str], sharding: Sharding = UNSHARDED) -> None:
         for part in ("pages", "articles"):

@@ -91,10 +91,17 @@ def _superseded_by(pages: Sequence[PageRecord]) -> Json:
 
 
 def _delete(client: Client, indices: Sequence[str], query: Json) -> None:
-    if indices:
-        path = f"/{','.join(indices)}/_delete_by_query"
-        if client.request("POST", path, {"query": query}, patient=True, conflicts="proceed")["total"]:
-            client.refresh(*indices)
+    """Not by `_delete_by_query`, which some servers lack. A document that was written again meanwhile is spared."""
+    body = {"query": query, "size": _IDS_AT_ONCE, "_source": False, "seq_no_primary_term": True, "sort": ["_doc"]}
+    while indices and (hits := client.hits(client.search(",".join(indices), body))):
+        client.bulk([(_deletion(hit), None) for hit in hits])
+        client.refresh(*indices)
+
+
+def _deletion(hit: Json) -> Json:
+    unchanged = {"if_seq_no": hit["_seq_no"], "if_primary_term": hit["_primary_term"]}
+    routing = {"routing": hit["_routing"]} if "_routing" in hit else {}
+    return {"delete": {"_index": hit["_index"], "_id": hit["_id"]} | unchanged | routing}
 
 
 def _source(page: PageRecord, place: int, document: Document) -> Json:

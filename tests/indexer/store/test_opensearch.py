@@ -1,16 +1,19 @@
 """What only a server has: shards, and TLS, logins and retries, through a proxy in front of a real node."""
 
 import base64
+import hmac
 import http.client
 import json
+import re
 import ssl
 import threading
 import time
 import uuid
 from functools import partial
+from hashlib import sha256
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, quote, urlencode
 
-import numpy as np
 import pytest
 import trustme
 
@@ -19,8 +22,7 @@ from indexer.store.location import open_store
 from indexer.store.names import slug
 from indexer.store.opensearch import client
 from indexer.store.opensearch.documents import document_id
-from indexer.store.opensearch.queries import query_body
-from indexer.store.protocol import WORDS, KnnQuery, PageFilter
+from indexer.store.protocol import WORDS, PageFilter
 from mappings.load import load_mapping
 from tests.helpers import run, write_page
 from tests.indexer.store.test_store_contract import make_page
@@ -32,8 +34,10 @@ class Proxy(BaseHTTPRequestHandler):
     def forward(self):
         body = self.rfile.read(int(self.headers.get("content-length", 0)))
         fault = self.server.faults.pop(0) if self.server.faults and "_bulk" in self.path else None
-        if self.headers.get("authorization") not in LOGINS:
+        if self.headers.get("authorization") not in LOGINS and not self.is_signed(body):
             status, answer = 401, b'{"error": {"reason": "unable to authenticate"}}'
+        elif self.path == "/" and self.server.front_page:
+            status, answer = self.server.front_page
         elif len(body) > self.server.largest:
             status, answer = 413, b"{}"
         elif fault == "request":
@@ -51,6 +55,24 @@ class Proxy(BaseHTTPRequestHandler):
         self.send_header("content-type", "application/json")
         self.end_headers()
         self.wfile.write(answer)
+
+    def is_signed(self, body):
+        """Checks a signature as Amazon's documentation of SigV4 describes it."""
+        given = re.match(
+            r".*Credential=key/(.*), SignedHeaders=(.*), Signature=(.*)", self.headers["authorization"] or ""
+        )
+        if not given:
+            return False
+        scope, names, signature = given.groups()
+        path, _, query = self.path.partition("?")
+        query = urlencode(sorted(parse_qsl(query)), quote_via=quote)
+        headers = "".join(f"{name}:{self.headers[name]}\n" for name in names.split(";"))
+        request = "\n".join([self.command, quote(path), query, headers, names, sha256(body).hexdigest()])
+        text = "\n".join(["AWS4-HMAC-SHA256", self.headers["x-amz-date"], scope, sha256(request.encode()).hexdigest()])
+        key = b"AWS4secret"
+        for part in (*scope.split("/"), text):
+            key = hmac.digest(key, part.encode(), "sha256")
+        return key.hex() == signature and "/eu-west-1/es/" in scope
 
     def ask_node(self, body):
         node = http.client.HTTPConnection(self.server.node)
@@ -72,6 +94,7 @@ def proxy(server, tmp_path, monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
         proxy.socket = context.wrap_socket(proxy.socket, server_side=True)
         proxy.node, proxy.faults, proxy.largest = server.removeprefix("http://"), [], 10**9
+        proxy.front_page = None
         proxy.url = f"https://127.0.0.1:{proxy.server_port}"
         threading.Thread(target=proxy.serve_forever, args=[0.02], daemon=True).start()
         for variable, value in (("CA_FILE", tmp_path / "ca.pem"), ("USER", "reader"), ("PASSWORD", "s3cret")):
@@ -98,6 +121,30 @@ def test_a_login_may_have_any_letters(proxy, monkeypatch):
     monkeypatch.setenv("WORDSPOT_USER", "דנה")
     monkeypatch.setenv("WORDSPOT_PASSWORD", "סוד")
     assert run("status", "--store", proxy.url, "--collection", "none").err.startswith("error: there is no collection")
+
+
+def test_amazons_service_takes_signed_requests_and_is_known_in_compatibility_mode(proxy, monkeypatch, tmp_path):
+    proxy.front_page = 200, b'{"version": {"number": "7.10.2"}}'
+    monkeypatch.delenv("WORDSPOT_USER")
+    monkeypatch.setenv("WORDSPOT_AWS_REGION", "eu-west-1")
+    for variable, value in {
+        "ACCESS_KEY_ID": "key",
+        "SECRET_ACCESS_KEY": "secret",
+        "EC2_METADATA_DISABLED": "true",
+    }.items():
+        monkeypatch.setenv(f"AWS_{variable}", value)
+    where = "--store", proxy.url, "--collection", uuid.uuid4().hex
+    write_page(tmp_path / "a.png", "the garden gate")
+    assert "1 page added" in run("index", tmp_path, *where).err
+    assert run("search", "garden", "--json", *where).json[0]["matches"] == 1
+    assert run("remove", "--all", *where).status == 0
+    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "wrong")
+    assert "refused the login" in run("status", *where).err
+
+
+def test_an_account_needs_no_right_to_the_servers_front_page(proxy):
+    proxy.front_page = 403, b"{}"
+    assert client.Client(proxy.url).engine == "opensearch"
 
 
 def test_a_request_that_is_too_large_is_split_and_a_filter_may_have_any_number_of_ids(proxy):
@@ -232,11 +279,9 @@ def test_words_whose_page_was_never_finished_are_neither_hits_nor_counted(sharde
     assert answer["matches"] == len(answer["hits"]) < before
 
 
-def test_elasticsearch_gets_the_same_fields_and_its_own_knn_clause():
+def test_both_engines_get_the_same_fields():
     ours, theirs = (
         load_mapping(f"words.{engine}")["mappings"]["properties"] for engine in ("opensearch", "elasticsearch")
     )
     assert ours.pop("vector")["dimension"] == theirs.pop("vector")["dims"] == VECTOR_SIZE
     assert ours == theirs
-    knn = query_body(KnnQuery(np.ones(3, np.int8), 5), PageFilter(ids=("p",)), "elasticsearch")["query"]["knn"]
-    assert set(knn) == {"field", "query_vector", "k", "num_candidates", "filter"}

@@ -38,6 +38,7 @@ def test_a_private_site_shows_nothing_but_its_login(make_app, stored_demo):
         "saved.feed",
         "saved.hit_picture",
         "digests.link",
+        "health.health",
     }
     assert not any(stored_demo.name.encode() in response.data for response in answers.values())
     image = f"/iiif/{stored_demo.name}/image/gazette-1/full/50,/0/default.jpg"

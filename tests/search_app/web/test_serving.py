@@ -10,7 +10,7 @@ import pytest
 import requests
 
 from indexer.store.location import open_store
-from search_app.web import routes
+from search_app.web import request_log, routes
 from search_app.web.app import create_app
 from search_app.web.server import listen
 from search_app.web.site import Options
@@ -70,6 +70,23 @@ def test_the_site_stops_cleanly_while_a_thread_is_in_native_code(tmp_path, stop)
         finally:
             server.send_signal(stop)
         assert (server.wait(30), server.stderr.read()) == (0, "")
+
+
+def test_requests_are_logged_without_searches_or_tokens(tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr(request_log.logger, "handlers", [caplog.handler])
+    with closing(open_store(tmp_path)) as store, caplog.at_level("INFO", request_log.logger.name):
+        client = create_app(store, Options(private=True)).test_client()
+        assert client.get("/health?q=secret").json == {"status": "ok"}
+        client.get("/feeds/secret.atom")
+    assert "GET /health 200" in caplog.text and "/feeds/-.atom" in caplog.text and "secret" not in caplog.text
+
+
+def test_the_health_route_fails_with_the_store(tmp_path):
+    with closing(open_store(tmp_path)) as store:
+        client = create_app(store, Options()).test_client()
+        (tmp_path / "broken").mkdir()
+        (tmp_path / "broken" / "collection.sqlite").write_text("not a database at all")
+        assert client.get("/health").status_code == 503
 
 
 def test_serve_explains_what_stops_it(tmp_path):

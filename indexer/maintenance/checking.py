@@ -1,0 +1,89 @@
+"""Looks a collection through for damage, and says how to mend each fault. It only reads."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from indexer.base.errors import MissingPartError, StoreError
+from indexer.base.parallel import in_parallel
+from indexer.base.progress import Progress, silent
+from indexer.collection.collection import Collection, Manifest, layout_file
+from indexer.collection.documents import word_documents
+from indexer.formats.viewing_copies import open_view
+from indexer.layout.page_layout import PageLayout
+from indexer.payload.words import Words
+from indexer.store.protocol import STORE_FORMAT, WORDS, KnnQuery, PageFilter, PageRecord, PostingQuery
+from indexer.terms.postings import LEAST_ODDS, ODDS_STEPS, postings_of
+from indexer.terms.typed import TypedModel
+
+_RESTORE = "import a backup, or remove the collection and index its scans again"
+_REINDEX = "remove the page and index its scan again"
+_REFIT = "run `wordspot refit`"
+
+
+@dataclass(frozen=True)
+class Fault:
+    page: str  # empty for a fault of the whole collection
+    cause: str
+    remedy: str
+
+
+def find_faults(collection: Collection, progress: Progress = silent) -> Iterator[Fault]:
+    manifest, storage = collection.manifest(), collection.storage
+    if damage := storage.damage():
+        yield Fault("", f"the store is damaged ({damage})", _RESTORE)
+        return
+    if not _works(lambda: collection.read_models(manifest.fitted)):
+        yield Fault("", "its models are missing or damaged", _RESTORE)
+        return
+    total = storage.count_pages(manifest.generation)
+    checked = in_parallel(partial(_fault_of, collection, manifest), storage.pages(manifest.generation))
+    for done, fault in enumerate(checked, 1):
+        progress("Checking", done, total)
+        if fault:
+            yield fault
+
+
+def _fault_of(collection: Collection, manifest: Manifest, page: PageRecord) -> Fault | None:
+    """The gravest, since its remedy mends the others too."""
+    if not _works(lambda: PageLayout(collection.read_file(layout_file(page))).lines()):
+        fault = Fault(page.id, "its lines are missing or damaged", _REINDEX)
+    elif not _works(lambda: open_view(collection.view(page)).load()):
+        fault = Fault(page.id, "its viewing copy is missing or damaged", _REINDEX)
+    elif not _works(lambda: _require_indexed(collection, manifest, page)):
+        fault = Fault(page.id, "some of its words cannot be found", _REFIT)
+    else:
+        return None
+    is_current = collection.revisions(manifest, [page.id]).get(page.id) == page.revision  # a writer may be at work
+    return fault if is_current else None
+
+
+def _require_indexed(collection: Collection, manifest: Manifest, page: PageRecord) -> None:
+    storage, models, only_here = collection.storage, collection.models(manifest), PageFilter(ids=(page.id,))
+    payloads = storage.payloads(manifest.generation, WORDS, page)
+    if len(payloads) != page.documents:
+        raise ValueError("some words are missing")
+    if not payloads:
+        return
+    [first] = word_documents(payloads[:1], Words(payloads[:1]), models)
+    if not storage.find(manifest.generation, WORDS, [KnnQuery(first.vector, 1)], only_here)[0]:
+        raise ValueError("the vectors are missing")
+    if manifest.format == STORE_FORMAT:  # earlier ones have no term index
+        terms = {posting.term for posting in postings_of(Words(payloads), TypedModel.of(models)) if posting.best > 0}
+        query = PostingQuery(sorted(terms), math.floor(LEAST_ODDS * ODDS_STEPS), "best")
+        if terms - {posting.term for posting in storage.term_index(manifest.generation).postings(query, only_here)}:
+            raise ValueError("some postings are missing")
+
+
+def _works(use: Callable[[], object]) -> bool:
+    """A store that cannot be reached is no sign of damage, and ends the check."""
+    try:
+        use()
+    except MissingPartError:
+        return False
+    except StoreError:
+        raise
+    except Exception:  # damaged bytes make each decoder fail in a way of its own
+        return False
+    return True
