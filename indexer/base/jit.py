@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from indexer.base.arrays import Array
+
 logger = logging.getLogger(__name__)
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
@@ -27,6 +29,13 @@ def jit(function: Kernel) -> Kernel:
         return cast(Kernel, compiled(cache=True)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written, as in some containers
         return cast(Kernel, compiled(cache=False)(function))
+
+
+@jit
+def copy_into(target: Array, source: Array) -> None:
+    """For rows, in kernels. Assigning an array to a slice makes numba compile an error message, for seconds."""
+    for i in range(len(source)):
+        target[i] = source[i]
 
 
 @cache

@@ -3,7 +3,7 @@
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.base.jit import jit
+from indexer.base.jit import copy_into, jit
 from indexer.features.frames import CLASSES, GUESSES, lettered
 from indexer.features.reading import FIRST_LETTER, guess_probs
 
@@ -21,7 +21,8 @@ def likely_spellings(frames: Array, starts: Array) -> tuple[Array, Array]:
         codes, probs = _search(lettered(frames[starts[word] : starts[word + 1]]))
         for beam in range(len(probs)):
             if codes[beam, 0] and probs[beam] >= _LEAST_SHARE * probs[0]:
-                owners[count], spellings[count] = word, codes[beam]
+                owners[count] = word
+                copy_into(spellings[count], codes[beam])
                 count += 1
     return owners[:count], spellings[:count]
 
@@ -45,16 +46,29 @@ def _search(frames: Array) -> tuple[Array, Array]:
                 elif prob > _FAINTEST_GUESS and length < LONGEST_SPELLING:
                     repeats = length > 0 and codes[beam, length - 1] == code
                     ending[beam, 1] += before[beam, 1] * prob * repeats
-                    codes[count], lengths[count] = codes[beam], length + 1
-                    codes[count, length] = code
+                    copy_into(codes[count], codes[beam])
+                    codes[count, length], lengths[count] = code, length + 1
                     longer = _first_like(codes, lengths, beams, count)
                     ending[longer, 1] += (before[beam, 0] if repeats else total) * prob
                     count += longer == count
-        totals = ending[:count, 0] + ending[:count, 1]
-        best = np.argsort(-totals)[:WIDTH]
-        beams = len(best)
-        codes[:beams], lengths[:beams], ending[:beams] = codes[best], lengths[best], ending[best]
+        beams = _best_first(codes, lengths, ending, count)
     return codes[:beams], ending[:beams, 0] + ending[:beams, 1]
+
+
+@jit
+def _best_first(codes: Array, lengths: Array, ending: Array, count: int) -> int:
+    """Swaps the likeliest of `count` beams into the first rows, in order. Returns how many of them go on."""
+    for row in range(min(count, WIDTH)):
+        best = row
+        for other in range(row + 1, count):
+            if ending[other, 0] + ending[other, 1] > ending[best, 0] + ending[best, 1]:
+                best = other
+        lengths[row], lengths[best] = lengths[best], lengths[row]
+        for side in range(2):
+            ending[row, side], ending[best, side] = ending[best, side], ending[row, side]
+        for place in range(max(lengths[row], lengths[best])):
+            codes[row, place], codes[best, place] = codes[best, place], codes[row, place]
+    return min(count, WIDTH)
 
 
 @jit

@@ -3,7 +3,7 @@
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.base.jit import jit
+from indexer.base.jit import copy_into, jit
 from indexer.features.frames import CLASSES, COST_STEPS, GAP, GUESSES
 from indexer.features.reading import BLANK, FIRST_LETTER, guess_probs, match_pattern
 
@@ -27,7 +27,8 @@ def edge_costs(frames: Array, starts: Array) -> tuple[Array, Array]:
             costs[t + 1] = min(costs[t + 1], costs[t] + crossing[t])
         for t in range(len(own) - 1, -1, -1):
             costs[t] = min(costs[t], costs[t + 1] + crossing[t])
-        entries[starts[word] : starts[word + 1]], exits[starts[word] : starts[word + 1]] = costs[:-1], costs[1:]
+        copy_into(entries[starts[word] :], costs[:-1])
+        copy_into(exits[starts[word] :], costs[1:])
     return entries, exits
 
 
@@ -52,7 +53,7 @@ def spell_all(frames: Array, starts: Array, pattern: Array, entries: Array, exit
     for word in range(len(scores)):
         a, b = starts[word], starts[word + 1]
         score, begin, end = match_pattern(fits[a:b], blanks[a:b], by_class[BLANK], doubled, entries[a:b], exits[a:b])
-        scores[word], stretches[word] = score, (begin, end)
+        scores[word], stretches[word, 0], stretches[word, 1] = score, begin, end
     return scores, stretches
 
 
@@ -77,5 +78,5 @@ def spell_pairs(
                 for guess in range(GUESSES):
                     fits[t - a, i] += guessed[t, guess] * (frames[t, CLASSES + guess] == spelling[i])
         score, begin, end = match_pattern(fits, blanks[a:b], np.zeros(len(spelling)), doubled, entries[a:b], exits[a:b])
-        scores[pair], stretches[pair] = score, (begin, end)
+        scores[pair], stretches[pair, 0], stretches[pair, 1] = score, begin, end
     return scores, stretches

@@ -47,7 +47,8 @@ def best_path(frames: Array) -> tuple[Array, Array]:
     """The class of each letter or mark read, from left to right, and the frame it is at."""
     classes = frames[:, CLASSES]
     fresh = classes != BLANK
-    fresh[1:] &= classes[1:] != classes[:-1]
+    for t in range(1, len(classes)):
+        fresh[t] &= classes[t] != classes[t - 1]
     places = fresh.nonzero()[0]
     return classes[places], places
 

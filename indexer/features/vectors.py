@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from indexer.base.arrays import Array, starts_of, unit
-from indexer.base.jit import jit
+from indexer.base.jit import copy_into, jit
 from indexer.features.frames import CLASSES, COSTS, columns_of
 from indexer.features.projection import project
 from indexer.features.reading import FIRST_LETTER, letter_probs
@@ -106,7 +106,7 @@ def _pool_looks(columns: Array, starts: Array) -> Array:
     pooled = np.empty((len(starts) - 1, LOOK_WAVES * columns.shape[1]), np.float32)
     for word in range(len(pooled)):
         own = columns[starts[word] : starts[word + 1]]
-        pooled[word] = _pooled(own, np.ones(len(own)), LOOK_WAVES)
+        copy_into(pooled[word], _pooled(own, np.ones(len(own)), LOOK_WAVES))
     return pooled
 
 
@@ -114,7 +114,7 @@ def _pool_looks(columns: Array, starts: Array) -> Array:
 def _pool_letters(frames: Array, starts: Array, codes: Array) -> Array:
     pooled = np.empty((len(starts) - 1, SPELLING_SIZE), np.float32)
     for word in range(len(pooled)):
-        pooled[word] = _letter_histograms(frames[starts[word] : starts[word + 1]], codes)
+        copy_into(pooled[word], _letter_histograms(frames[starts[word] : starts[word + 1]], codes))
     return pooled
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.base.jit import jit
+from indexer.base.jit import copy_into, jit
 
 UNREACHED = 1e6
 
@@ -21,11 +21,12 @@ def align(costs: Array, starts: Array, entry_costs: Array, exit_costs: Array, pe
     walls[starts] = UNREACHED
     # Three rolling rows. Entry t + 1 is the best path that may take frame t next, and entry 0 is a guard.
     table, origins = np.full((3, frames + 2), UNREACHED, np.float32), np.zeros((3, frames + 2), np.int32)
-    table[0, 1:-1], origins[0, 1:-1] = entry_costs, np.arange(frames)
+    for t in range(frames):
+        table[0, t + 1], origins[0, t + 1] = entry_costs[t], t
     here = np.zeros(frames + 1, np.float32)
     for i in range(columns):
         before, last, now = (i + 2) % 3, i % 3, (i + 1) % 3
-        here[1:] = costs[i]
+        copy_into(here[1:], costs[i])
         rows = table[before], table[last], table[now], origins[before], origins[last], origins[now]
         _advance(rows, here, costs[max(i - 1, 0)], walls, i + 1 < columns, np.float32(penalty))
         table[now, 1] = UNREACHED

@@ -27,6 +27,7 @@ def test_damaged_pages_are_named_and_mended(store, name, pages):
     storage.write_files({layout_file(a): b"rubbish"})
     storage.delete_files([view_file(b)])
     storage.delete_pages(manifest.generation, [c.id])
+    c.sequence += 1
     storage.write_pages(manifest.generation, [PageDocuments(c, {})])
     done = run("check", "--json", *where)
     assert (done.status, [(fault["page"], fault["cause"].split()[1]) for fault in done.json]) == (

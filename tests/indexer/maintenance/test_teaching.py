@@ -40,6 +40,7 @@ def indexed(tmp_path_factory):
 def place(torch, indexed, tmp_path, monkeypatch):
     monkeypatch.setattr("indexer.training.teaching.rounds.ROUND_STEPS", 2)
     monkeypatch.setattr("indexer.training.teaching.rounds.ROUNDS", 2)
+    monkeypatch.setattr("indexer.training.teaching.rounds.BATCH", 12)
     (tmp_path / "texts").mkdir()
     return shutil.copytree(indexed, tmp_path / "store")
 

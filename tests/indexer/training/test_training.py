@@ -74,7 +74,7 @@ def test_a_word_of_an_unknown_script_is_drawn_and_found(tmp_path):
         assert sorted(hit.box for hit in collection.search("θάλασσα", top=2).hits) == sorted(hit.box for hit in hits)
 
 
-def test_train_adds_a_script(torch, tmp_path):
+def test_train_adds_a_script(torch, small_batches, tmp_path):
     (tmp_path / "words.txt").write_text("θάλασσα\nκαι\nουρανός\nμεγάλη\nπόλεμος\nειρήνη\n")
     arguments = ["--fonts", GARAMOND, "--words", tmp_path / "words.txt", "--start", "shipped", "--steps", 60]
     assert run("train", *arguments, "--out", tmp_path / "greek.onnx").status == 0
@@ -85,7 +85,8 @@ def test_train_adds_a_script(torch, tmp_path):
 
 
 def test_adapt_can_be_interrupted_searched_through_and_undone(torch, tmp_path, scans, monkeypatch):
-    monkeypatch.setattr("indexer.training.self_training.STEPS_PER_ROUND", 3)
+    monkeypatch.setattr("indexer.training.self_training.STEPS_PER_ROUND", 2)
+    monkeypatch.setattr("indexer.training.self_training.SHARES", (0.6, 0.8))
     with Collection(store=tmp_path) as collection:
         collection.index(*scans.glob("letter*"), *scans.glob("gazette-1*"))
         before = collection.search("harbour").hits

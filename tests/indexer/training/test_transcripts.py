@@ -69,7 +69,7 @@ def test_each_transcribed_line_gets_the_strip_that_shows_it(tmp_path, form):
         assert words == len(line.text.split())
 
 
-def test_train_learns_from_pages_and_line_images_and_names_what_it_skips(torch, tmp_path):
+def test_train_learns_from_pages_and_line_images_and_names_what_it_skips(torch, small_batches, tmp_path):
     corpus = tmp_path / "corpus"
     # These transcripts call every o a q, which only a network that has learnt from them can agree with.
     write_transcribed_page(corpus / "1.png", corpus / "1.xml", TEXT, "page")
