@@ -14,6 +14,7 @@ from indexer.layout.ruling import without_rules
 from indexer.layout.second_look import with_missed_lines
 from indexer.layout.skew import LARGEST_SKEW
 from indexer.layout.strips import Line
+from indexer.layout.thinning import thinned
 from indexer.layout.turned import Sheet, joined, levelled, mapped_back
 
 _STEPPED = 0.75  # lines that follow a slope in steps read well but are cut short, so their legibility counts less
@@ -43,6 +44,8 @@ def analyse(gray: Array, judge: Judge | None = None, pixel_height: float = 1) ->
 def _analysed(gray: Array, judge: Judge | None) -> Analysis:
     cleaned, stroke = _cleaned(gray)
     page = Sheet.of(cleaned, stroke=stroke)
+    if judge:
+        page = thinned(page, stroke, judge)
     writing = Writing(page.ink)
     as_it_lies = Analysis(page.ink, page.lines, writing.lacks_usable(page.lines))
     if not judge:

@@ -33,10 +33,10 @@ def _notes(page: Sheet, writing: Writing, judge: Judge, legibility: float) -> It
     notes = writing.notes(page.lines)[: 2 * MOST_NOTES] if legibility > _POORER * judge.least else []
     unread = (note for note in notes if _legibility_across(note, page.lines, judge) < _POORER * legibility)
     for note in islice(unread, MOST_NOTES):
-        gray, from_page = part_of(page.gray, note.box, page.ink.zoom)
+        gray, from_page = part_of(page.gray, note.box, min(1, 2 * page.ink.zoom))
         beside = [line for line in page.lines if _legibility_in(note.box, line, judge) > _POORER * legibility]
         # The page's own lines mislead the line finder, but to blank them may blank some of the note too.
-        for blanked in [beside, []] if beside else [[]]:
+        for blanked in [[], beside] if beside else [[]]:
             sheet = levelled(note.alone(gray, blanked), note.degrees, from_page)
             turns = {turn: judge.legibility(turn.image(sample_of(sheet.lines))) for turn in (UPRIGHT, Orientation(2))}
             if max(turns.values()) > _POORER * judge.least:

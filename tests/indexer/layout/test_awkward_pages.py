@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw, ImageOps
+from PIL import Image, ImageDraw, ImageFilter, ImageOps
 
 import wordspot
 from indexer.base.orientation import Orientation
+from indexer.features.network import Network, shipped_model
+from indexer.layout.analysis import analyse
+from indexer.layout.judging import sample_of
 from indexer.training.rendering.pages import typeset_page
 from tests.helpers import all_found, occurrences, run
 from wordspot import Filters
@@ -123,6 +126,14 @@ def test_a_sheet_shows_every_hit_upright(where, tmp_path):
         return np.asarray(Image.open(tmp_path / "hits.png").convert("L").crop((12, 12, 352, 104)).reduce(8)).ravel()
 
     assert min(np.corrcoef(cell(0), cell(code))[0, 1] for code in (1, 2, 4, 7)) > 0.8
+
+
+def test_swollen_strokes_of_a_black_and_white_scan_are_thinned_and_others_are_not():
+    judge, page = Network(shipped_model()).judge, typeset(LINES)[0]
+    large = page.resize((page.width * 2, page.height * 2), Image.Resampling.BICUBIC).point(lambda v: 255 * (v > 150))
+    for scan, is_swollen in ((large, False), (large.filter(ImageFilter.MinFilter(17)), True)):
+        as_it_is, read = (sample_of(analyse(np.asarray(scan), own).lines) for own in (None, judge))
+        assert (judge.legibility(read) > 1.2 * judge.legibility(as_it_is)) == is_swollen
 
 
 def test_a_page_with_ink_but_nothing_to_read_is_named(tmp_path):

@@ -23,7 +23,7 @@ from indexer.pipeline.indexing import index_pages
 from indexer.pipeline.rebuilding import refit
 from indexer.store.location import open_store
 from indexer.training.rendering.pages import typeset_page
-from search_app.retrieval.related import RelatedOptions, related_articles
+from search_app.retrieval.related import RelatedOptions, related_articles, story_line
 from tests.helpers import run
 
 NEWS = {
@@ -109,6 +109,14 @@ def test_scores_are_the_cosine_over_tf_idf(paper, tf, scaled):
 )
 def test_filters_and_the_story_line(related, options, articles):
     assert [entry["article"] for entry in related("fire1", "--json", *options).json[0]["related"]] == articles
+
+
+def test_an_article_that_shares_only_stop_words_is_no_part_of_the_story(paper):
+    others = related_articles(paper, "vote1", RelatedOptions())
+    fires = [other for other in others if other.article.id.startswith("fire")]
+    assert fires
+    assert all(other.score > 0 and other.topical_score == 0 for other in fires)
+    assert [entry.article.id for entry in story_line(read_article(paper, "vote1"), fires)] == ["vote1"]
 
 
 @pytest.mark.parametrize(
