@@ -44,16 +44,17 @@ def analyse(gray: Array, judge: Judge | None = None, pixel_height: float = 1) ->
 def _analysed(gray: Array, judge: Judge | None) -> Analysis:
     cleaned, stroke = _cleaned(gray)
     page = Sheet.of(cleaned, stroke=stroke)
-    if judge:
-        page = thinned(page, stroke, judge)
+    if not judge:
+        return Analysis(page.ink, page.lines, Writing(page.ink).lacks_usable(page.lines))
+    flip, legibility = judge.way_up(page.lines)
+    if thinner := thinned(page, stroke, judge, legibility):
+        page = thinner
+        flip, legibility = judge.way_up(page.lines)
     writing = Writing(page.ink)
     as_it_lies = Analysis(page.ink, page.lines, writing.lacks_usable(page.lines))
-    if not judge:
-        return as_it_lies
     degrees = writing.directions()[0]
     if as_it_lies.is_fragment:
         return _turned(page, degrees, judge, 0) or as_it_lies
-    flip, legibility = judge.way_up(page.lines)
     turned = None
     if is_steep(degrees) and not judge.is_sure(legibility):
         turned = _turned(page, degrees, judge, legibility)

@@ -20,6 +20,7 @@ _ASTRAY = 18  # degrees between the writing and its line
 _STEEP = 50  # degrees
 _LEAST_INK = 12  # cells, or about two letters
 _LEAST_NOTE, _LEAST_DENSITY = 20, 0.06
+_SPARSE = 0.8
 _LEAST_FOLLOWED = 0.45
 _LONG_LINE, _FEWEST_GOOD_LINES = 60, 3  # frames, which is three words or so
 _MOST_DIRECTIONS, _LEAST_SHARE = 3, 0.15
@@ -30,6 +31,7 @@ class Note(NamedTuple):
     degrees: float
     cells: Array  # those with its writing
     zoom: float  # cells to a pixel of the page
+    is_sparse: bool  # against the page's writing, as the ends of lines along a gutter are
 
     def alone(self, gray: Array, others: Sequence[Line]) -> Array:
         """The part of the page that its box cuts out, at any size, blank round the note and over `others`."""
@@ -103,8 +105,12 @@ class Writing:
             box = clip_box((x0, y0, x1, y1), *self._page_size)
             direction = np.average(directions[own], weights=loose[own])
             if box and _is_astray(direction, first):
-                notes.append(Note(box, float(np.degrees(np.angle(direction)) / 2), own & (dense > 0), self._zoom))
+                cells, degrees = own & (dense > 0), float(np.degrees(np.angle(direction)) / 2)
+                notes.append(Note(box, degrees, cells, self._zoom, self._is_sparse(cells)))
         return notes
+
+    def _is_sparse(self, cells: Array) -> bool:
+        return bool(self._weights[cells].mean() < _SPARSE * self._weights[self._weights > _LEAST_DENSITY].mean())
 
 
 def _is_astray(directions: Array, line: Line | None) -> Array:

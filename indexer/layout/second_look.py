@@ -18,7 +18,7 @@ from indexer.layout.turned import Sheet, joined, levelled, only, part_of
 MOST_NOTES = 3
 _BETTER = 1.15  # times as legible as what it replaces
 _POORER = 0.8  # of the page's legibility, or of the least
-_JUDGED_FRAMES, _WORD = 150, 20
+_JUDGED_FRAMES, _WORD, _SYLLABLE = 150, 20, 8  # frames
 
 
 def with_missed_lines(page: Sheet, writing: Writing, judge: Judge, legibility: float) -> list[Line]:
@@ -34,7 +34,8 @@ def _notes(page: Sheet, writing: Writing, judge: Judge, legibility: float) -> It
     unread = (note for note in notes if _legibility_across(note, page.lines, judge) < _POORER * legibility)
     for note in islice(unread, MOST_NOTES):
         gray, from_page = part_of(page.gray, note.box, min(1, 2 * page.ink.zoom))
-        beside = [line for line in page.lines if _legibility_in(note.box, line, judge) > _POORER * legibility]
+        nearby = [] if note.is_sparse else page.lines
+        beside = [line for line in nearby if _legibility_in(note.box, line, judge) > _POORER * legibility]
         # The page's own lines mislead the line finder, but to blank them may blank some of the note too.
         for blanked in [[], beside] if beside else [[]]:
             sheet = levelled(note.alone(gray, blanked), note.degrees, from_page)
@@ -45,14 +46,19 @@ def _notes(page: Sheet, writing: Writing, judge: Judge, legibility: float) -> It
 
 def _legibility_across(note: Note, lines: Sequence[Line], judge: Judge) -> float:
     """Beside a gutter or a page's edge, level writing too seems to run at an angle."""
-    strips = [_strip_of(line, note.holds(line.path[:-1])) for line in lines]
+    strips = [_strip_of(line, _widened(note.holds(line.path[:-1]), _SYLLABLE)) for line in lines]
     return judge.legibility(np.hstack(strips)[:, : _JUDGED_FRAMES * FRAME_WIDTH]) if strips else 0.0
 
 
 def _legibility_in(box: Box, line: Line, judge: Judge) -> float:
     """Of the frames in the box, and a word's length beyond."""
     inside = ((line.path[:-1] >= box[:2]) & (line.path[:-1] <= box[2:])).all(axis=1)
-    return judge.legibility(_strip_of(line, np.convolve(inside, np.ones(2 * _WORD + 1))[_WORD:-_WORD] > 0))
+    return judge.legibility(_strip_of(line, _widened(inside, _WORD)))
+
+
+def _widened(frames: Array, reach: int) -> Array:
+    """Letters that are cut off from their word read poorly."""
+    return np.convolve(frames, np.ones(2 * reach + 1))[reach:-reach] > 0
 
 
 def _with_better(lines: list[Line], part: Sheet, judge: Judge) -> list[Line]:

@@ -11,20 +11,16 @@ _ONE_SHADE = 0.5  # the least share of a black and white page's dark pixels that
 _PEELED = (0.12, 0.24)  # of a stroke's width, from each of its sides
 
 
-def thinned(page: Sheet, stroke: float, judge: Judge) -> Sheet:
-    """The page with thinner strokes if it then reads far better, and otherwise as it is."""
-    if not _is_two_toned(page.gray):
-        return page
-    sample = sample_of(page.lines)
-    legibility = judge.legibility(sample)
-    if not sample.size or judge.is_sure(legibility):
-        return page
-    if judge.legibility(cv2.erode(sample, np.ones((2, 2), np.uint8))) < legibility:  # a quick trial
-        return page
+def thinned(page: Sheet, stroke: float, judge: Judge, legibility: float) -> Sheet | None:
+    """The page with thinner strokes, if it then reads far better than its own `legibility`."""
+    if not page.lines or judge.is_sure(legibility) or not _is_two_toned(page.gray):
+        return None
+    if judge.legibility(cv2.erode(sample_of(page.lines), np.ones((2, 2), np.uint8))) < legibility:  # a quick trial
+        return None
     radii = {round(share * stroke) for share in _PEELED} - {0}
     sheets = [Sheet.of(_peeled(page.gray, radius), page.from_page) for radius in sorted(radii)]
     found = [judge.legibility(sample_of(sheet.lines)) for sheet in sheets]
-    return sheets[int(np.argmax(found))] if found and judge.leads(max(found), legibility) else page
+    return sheets[int(np.argmax(found))] if found and judge.leads(max(found), legibility) else None
 
 
 def _is_two_toned(gray: Array) -> bool:
