@@ -53,7 +53,7 @@ def _legibility_across(note: Note, lines: Sequence[Line], judge: Judge) -> float
 def _legibility_in(box: Box, line: Line, judge: Judge) -> float:
     """Of the frames in the box, and a word's length beyond."""
     inside = ((line.path[:-1] >= box[:2]) & (line.path[:-1] <= box[2:])).all(axis=1)
-    return judge.legibility(_strip_of(line, _widened(inside, _WORD)))
+    return judge.legibility(_strip_of(line, _widened(np.asarray(inside), _WORD)))
 
 
 def _widened(frames: Array, reach: int) -> Array:
