@@ -24,9 +24,9 @@ def thinned(page: Sheet, stroke: float, judge: Judge, legibility: float) -> Shee
 
 
 def _is_two_toned(gray: Array) -> bool:
-    counts = np.bincount(gray[::4, ::4].ravel(), minlength=256)
-    split = int(gray[::4, ::4].mean())
-    return bool(counts[:split].max(initial=0) > _ONE_SHADE * counts[:split].sum() > 0)
+    sample = gray[::4, ::4].ravel()
+    dark_counts = np.bincount(sample, minlength=256)[: int(sample.mean())]
+    return bool(dark_counts.max(initial=0) > _ONE_SHADE * dark_counts.sum() > 0)
 
 
 def _peeled(gray: Array, radius: int) -> Array:

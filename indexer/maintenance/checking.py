@@ -34,7 +34,7 @@ def find_faults(collection: Collection, progress: Progress = silent) -> Iterator
     if damage := storage.damage():
         yield Fault("", f"the store is damaged ({damage})", _RESTORE)
         return
-    if not _works(lambda: collection.read_models(manifest.fitted)):
+    if not _works(lambda: collection.models(manifest)):
         yield Fault("", "its models are missing or damaged", _RESTORE)
         return
     total = storage.count_pages(manifest.generation)

@@ -22,8 +22,9 @@ INTERRUPTED = 130
 
 def _show_log(context: click.Context, option: click.Parameter, verbose: bool) -> None:
     """Only Wordspot's own loggers, since those of its libraries may show credentials."""
-    for package in ("indexer", "search_app") if verbose else ():
-        show_log(package, "%(asctime)s %(name)s: %(message)s", "%H:%M:%S")
+    if verbose:
+        for package in ("indexer", "search_app"):
+            show_log(package, "%(asctime)s %(name)s: %(message)s", "%H:%M:%S")
 
 
 def _add_verbose(command: click.Command) -> None:

@@ -19,12 +19,13 @@ _MOVED_AT_ONCE = 32
 
 
 class Files:
-    def __init__(self, client: Client, alias: str, records: CollectionStore) -> None:
-        self._client, self._alias, self._records = client, alias, records
+    def __init__(self, client: Client, prefix: str, records: CollectionStore) -> None:
+        self._client, self._prefix, self._records = client, prefix, records
+        self.alias = f"{prefix}-files"
 
     def read(self, name: str) -> bytes | None:
         """The cluster is asked first, since a move deletes a file there only once it is outside."""
-        answer = self._client.request("GET", f"/{self._alias}/_doc/{document_id(name)}", tolerate=[404])
+        answer = self._client.request("GET", f"/{self.alias}/_doc/{document_id(name)}", tolerate=[404])
         if answer.get("found"):
             return a2b_base64(answer["_source"]["data"])
         images = name.startswith(VIEWS) and self._images()
@@ -36,7 +37,7 @@ class Files:
             images.write(views)
             files = {name: data for name, data in files.items() if name not in views}
         self._client.bulk(
-            [(action("index", self._alias, name), {"name": name, "data": base64(data)}) for name, data in files.items()]
+            [(action("index", self.alias, name), {"name": name, "data": base64(data)}) for name, data in files.items()]
         )
 
     def delete(self, names: Sequence[str]) -> None:
@@ -58,9 +59,9 @@ class Files:
         from indexer.store.opensearch.images import Images
 
         known = self._records.get(*IMAGES)
-        folder = known.value["folder"] if known else f"{self._alias.removesuffix('-files')}-{uuid.uuid4().hex[:8]}"
+        folder = known.value["folder"] if known else f"{self._prefix}-{uuid.uuid4().hex[:8]}"
         present = Images(location, folder).names()  # which also shows that the place can be used
-        if known and known.value["location"] != location and not present and self._records.file_names(VIEWS):
+        if known and known.value["location"] != location and not present and self.names(VIEWS):
             raise UsageError(
                 f"the page images are in {known.value['location']}; copy its folder {folder} to {location} first"
             )
@@ -80,9 +81,9 @@ class Files:
         return Images(**record.value)
 
     def _delete_inside(self, names: Sequence[str]) -> None:
-        self._client.bulk([(action("delete", self._alias, name), None) for name in names])
+        self._client.bulk([(action("delete", self.alias, name), None) for name in names])
 
     def _names_inside(self, prefix: str) -> list[str]:
-        self._client.catch_up(self._alias)
+        self._client.catch_up(self.alias)
         body = {"_source": False, "query": {"prefix": {"name": prefix}}}
-        return [hit["sort"][0] for hit in self._client.scroll(self._alias, body, "name")]
+        return [hit["sort"][0] for hit in self._client.scroll(self.alias, body, "name")]

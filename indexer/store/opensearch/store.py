@@ -72,10 +72,10 @@ class OpenSearchStore:
 class OpenSearchCollectionStore:
     def __init__(self, client: Client, prefix: str) -> None:
         self._client, self._prefix = client, prefix
-        self._records, self._files = f"{prefix}-records", Files(client, f"{prefix}-files", self)
+        self._records, self._files = f"{prefix}-records", Files(client, prefix, self)
 
     def create(self, sharding: Sharding = UNSHARDED) -> None:
-        create_index(self._client, f"{self._prefix}-files", "files", sharding)
+        create_index(self._client, self._files.alias, "files", sharding)
         create_index(self._client, self._records, "records", replace(sharding, shards=1))
 
     def replicate(self, replicas: int) -> None:

@@ -27,6 +27,7 @@ from indexer.store.protocol import (
     TermQuery,
 )
 from indexer.terms.postings import Posting
+from tests.conftest import ELASTICSEARCH
 
 WEIGHTS = np.random.default_rng(0).uniform(0.1, 1.4, 200).astype(np.float32)
 
@@ -225,7 +226,7 @@ def test_the_listing_follows_the_pages(storage):
     assert (listing.tallies(EVERY, 1), listing.tallies(YEAR, 5), list(listing.unlisted())) == ({EVERY: (3, 30)}, {}, [])
 
 
-def test_postings_follow_their_pages(storage):
+def test_postings_follow_their_pages(store, storage):
     def page(number, revision, article, terms, **fields):
         postings = [Posting(term, article, best, int(best >= 0) * 2, b"[]") for term, best in terms.items()]
         return replace(make_page(number, revision, size=0, articles=[article], **fields), postings=postings)
@@ -246,7 +247,8 @@ def test_postings_follow_their_pages(storage):
     assert index.count("fort", 1) == MatchCount(4, 1, {18920900: 2, None: 2})
     assert index.count("fort", 10_000, PageFilter(first_day=18920915)) == MatchCount(2, 1, {18920000: 2})
     assert index.count_up_to("fort", 5) == (4, False)
-    assert index.count_up_to("fort", 1) in [(2, True), (4, False)]  # a store may count on to the end
+    counted = index.count_up_to("fort", 1)
+    assert counted == (2, True) or (store == ELASTICSEARCH and counted == (4, False))  # it may count on to the end
     assert index.terms(TermPattern(globs=["for*"]), 9) == ["form", "fort"]
     assert index.terms(TermPattern(near="fort", edits=1), 9) == ["form", "fort", "fotr"]
     storage.delete_pages(1, ["p/2"])
