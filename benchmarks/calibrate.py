@@ -28,7 +28,7 @@ from indexer.store.protocol import TermQuery
 from indexer.terms.scores import best_places
 from indexer.terms.typed import Pairs, TypedModel
 from indexer.training.model_file import with_calibration
-from indexer.training.recipe import SHIPPED_RECIPE, read_recipe
+from indexer.training.recipe import read_recipe, recipe_path
 from search_app.reports.evaluation.line_truth import LineTruth
 from search_app.reports.evaluation.sets import transcribed_set
 from search_app.reports.evaluation.trials import Trial, type_of
@@ -101,7 +101,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", type=Path)
     parser.add_argument("corpus", type=Path)
-    parser.add_argument("--recipe", type=Path, default=SHIPPED_RECIPE)
+    parser.add_argument("--recipe", type=recipe_path, default="shipped")
     options = parser.parse_args()
     model = options.model.read_bytes()
     weights = fit_weights(list(held_out_evidence(model, options.corpus, options.recipe)))

@@ -1,6 +1,6 @@
 """Fetches the real lines of a training recipe: each source's repository, at its commit.
 
-python benchmarks/fetch_corpus.py CORPUS [--recipe FILE]
+python benchmarks/fetch_corpus.py CORPUS [--recipe NAME]
 """
 
 import argparse
@@ -9,7 +9,7 @@ import subprocess
 from pathlib import Path
 
 from indexer.formats.transcripts import LINE_TEXT_SUFFIX
-from indexer.training.recipe import SHIPPED_RECIPE, Source, read_recipe
+from indexer.training.recipe import Source, read_recipe, recipe_path
 
 
 def fetch(source: Source, folder: Path) -> None:
@@ -26,10 +26,16 @@ def write_line_texts(table: Path) -> None:
             (table.parent / row["file_name"]).with_suffix(LINE_TEXT_SUFFIX).write_text(row["text"], encoding="utf-8")
 
 
+def name_as_transcripts(folder: Path) -> None:
+    """A source may have put a word before the names of its images."""
+    for image in folder.rglob("images/test*.png"):
+        image.rename(image.with_name(image.name.removeprefix("test")))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
-    parser.add_argument("--recipe", type=Path, default=SHIPPED_RECIPE)
+    parser.add_argument("--recipe", type=recipe_path, default="shipped")
     options = parser.parse_args()
     for source in read_recipe(options.recipe).source:
         print(source.folder, flush=True)
@@ -37,6 +43,7 @@ def main() -> None:
         fetch(source, folder)
         if (folder / "data.csv").exists():
             write_line_texts(folder / "data.csv")
+        name_as_transcripts(folder)
 
 
 if __name__ == "__main__":

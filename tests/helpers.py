@@ -3,12 +3,15 @@ import io
 import json
 import sys
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
 
 from indexer.base.geometry import ious
 from indexer.language.folding import fold
+from indexer.training.rendering.faces import find_fonts
 from indexer.training.rendering.pages import typeset_page
 from search_app.cli.main import main
 from wordspot import Region
@@ -34,6 +37,11 @@ def run(*arguments):
             main()
         except SystemExit as stop:
             return Run(stop.code or 0, out.getvalue(), err.getvalue())
+
+
+@cache
+def noto_fonts():
+    return {path.stem: path for path in find_fonts(Path("/usr/share/fonts").glob("*/noto"))}
 
 
 def write_page(path, text, **options):

@@ -10,7 +10,6 @@ import numpy as np
 
 from indexer.base.geometry import Box, clip_box, shared_areas
 from indexer.collection.article_terms import article_terms
-from indexer.collection.collection import Collection
 from indexer.collection.hog_layer import hog_document
 from indexer.collection.legibility import POORLY_READ
 from indexer.collection.patch_layer import FRAGMENTS, PATCHES, patch_documents
@@ -56,14 +55,6 @@ def in_batches(items: Iterable[Item], documents_of: Callable[[Item], PageDocumen
         yield batch
 
 
-def describe_stored(
-    collection: Collection, page: PageRecord, models: CollectionModels, layers: Sequence[str]
-) -> PageDocuments:
-    layout = collection.layout(page)
-    view = collection.view(page) if _patch_layers(layout, layers) else b""
-    return describe_page(page, layout, models, layers, view)
-
-
 def restore_page(
     page: PageRecord,
     payloads: Sequence[bytes],
@@ -88,8 +79,13 @@ def with_terms(
     return PageDocuments(page, layers, article_terms(words, models), postings_of(words, TypedModel.of(models)))
 
 
+def script_to_read(page: PageRecord, models: CollectionModels) -> str:
+    """Empty where the main network is to read the page in any script that it knows."""
+    return language_script(page.language) or (page.script if models.has_reader(page.script) else "")
+
+
 def describe_lines(page: PageRecord, layout: PageLayout, models: CollectionModels) -> list[LineFeatures]:
-    script = language_script(page.language)
+    script = script_to_read(page, models)
     return [models.describe(line.strip, script) for line in layout.lines()]
 
 
@@ -102,7 +98,7 @@ def describe_page(
     described: Sequence[LineFeatures] = (),
 ) -> PageDocuments:
     """Patches are taken from `view`, the viewing copy. Lines that are `described` already are not read again."""
-    lines, script = layout.lines(), language_script(page.language)
+    lines, script = layout.lines(), script_to_read(page, models)
     described = described or describe_lines(page, layout, models)
     words = WordCutter(layout, lines, described, models).words()
     for word in words:
@@ -120,7 +116,7 @@ def describe_page(
         ]
     if FRAGMENTS in layers:
         documents[FRAGMENTS] = []  # which clears what an earlier revision had there
-    patched, orientations = _patch_layers(layout, layers), layout.orientations
+    patched, orientations = patch_layers(layout, layers), layout.orientations
     if patched:
         documents |= patch_documents(page, canvases(view, page.width, orientations), models, patched)
     legible = page_legibility(described, models)
@@ -140,7 +136,7 @@ def describe_page(
     return with_terms(page, documents, packed, models)
 
 
-def _patch_layers(layout: PageLayout, layers: Sequence[str]) -> list[str]:
+def patch_layers(layout: PageLayout, layers: Sequence[str]) -> list[str]:
     return [PATCHES] * (PATCHES in layers) + [FRAGMENTS] * layout.is_fragment
 
 
@@ -148,14 +144,20 @@ def _script_of(lines: Sequence[LineFeatures], legible: float, models: Collection
     """The network reads any script as one that it knows, but with little confidence."""
     scripts = Counter(script_of(plain_reading(line.frames, models.alphabet)) for line in lines)
     commonest = max(scripts, key=lambda name: scripts[name] * bool(name), default="")
-    return UNKNOWN_SCRIPT if commonest and legible < models.calibration.least_legibility else commonest
+    # A network for one script was chosen for these pages over all the others, which counts for something.
+    least = models.calibration.least_legibility * (0.7 if commonest == models.network.script else 1)
+    return UNKNOWN_SCRIPT if commonest and legible < least else commonest
 
 
 def page_legibility(lines: Sequence[LineFeatures], models: CollectionModels) -> float:
     """The network's mean confidence in the letters that it reads, or 0 if it reads none."""
-    longest = sorted(lines, key=lambda line: -len(line.frames))[:MEASURED_LINES]  # short ones are often dirt
-    letters = [doubtful_pattern(line.frames, models.classes) for line in longest]
+    letters = [doubtful_pattern(line.frames, models.classes) for line in longest_lines(lines)]
     return legibility(np.vstack(letters)) if letters else 0.0
+
+
+def longest_lines(lines: Sequence[LineFeatures]) -> list[LineFeatures]:
+    """Short ones are often dirt."""
+    return sorted(lines, key=lambda line: -len(line.frames))[:MEASURED_LINES]
 
 
 def _payloads(

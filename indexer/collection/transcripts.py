@@ -15,7 +15,7 @@ from indexer.formats.facets import facet
 from indexer.formats.page import OcrWord, PageTranscript, TranscribedLine
 from indexer.formats.viewing_copies import open_view
 from indexer.language.editorial import Token, reads_backwards, tokens_of
-from indexer.language.folding import LINE_END_HYPHENS
+from indexer.language.folding import LINE_END_HYPHENS, script_of
 from indexer.layout.analysis import page_ink
 from indexer.layout.ink import Ink
 from indexer.layout.page_layout import PageLayout
@@ -66,6 +66,12 @@ class TranscribedPage:
         self._found = layout.lines()
         self.lines = dict(enumerate(self._found))  # and after them those cut where the line finder was no help
         self._ink = cache(lambda: _ink_of(view(), page.width))
+
+    @property
+    def script(self) -> str:
+        """By its transcript, which tells more surely than the ink."""
+        lines = [line.text for line in self.transcript.lines] + [line.text for line in self.transcript.corrections]
+        return script_of("".join([self.transcript.text, *lines]))
 
     def align(self, network: "Network") -> Alignment:
         given = self._align_lines(network, self.transcript.lines)

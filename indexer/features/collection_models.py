@@ -1,4 +1,4 @@
-"""Everything learnt from a collection's own pages. It is frozen and kept in the store."""
+"""Everything learnt from a collection's own pages. It is kept in the store, and only ever gains scripts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ import numpy as np
 from indexer.base.arrays import Array, compress_arrays, unpack_arrays
 from indexer.features.bags import anchor_shares
 from indexer.features.calibration import Calibration
-from indexer.features.frames import pack_frames
+from indexer.features.frames import LARGEST_ALPHABET, LOOKS, pack_frames
 from indexer.features.gradients import gradient_columns
-from indexer.features.projection import project
+from indexer.features.projection import leading, project
+from indexer.features.scripts import MODEL_NAMES, shipped_model, shipped_network
 from indexer.features.spotting import Lexicon
 from indexer.features.vectors import word_vectors
 from indexer.features.visterms import corner_descriptors, quantize
@@ -48,6 +49,10 @@ class CollectionModels:
         self.term_weights = arrays["term_weights"]
         self.letter_codes = arrays["letter_codes"]
         self.calibration = Calibration.from_json(str(arrays.get("calibration", "")))
+        # Earlier fits read every script with one network, and a second would leave those pages unfound.
+        self.takes_scripts = "readers" in arrays
+        self.readers: list[str] = arrays["readers"].tolist() if self.takes_scripts else []  # names of further models
+        self._networks: dict[str, Network] = {}
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "CollectionModels":
@@ -58,9 +63,38 @@ class CollectionModels:
 
     @cached_property
     def network(self) -> "Network":
+        """The main one, which reads all pages but those in the scripts of the `readers`."""
+        return self._load(self.arrays["model"].tobytes(), self.alphabet if self.readers else "")
+
+    def network_for(self, script: str) -> "Network":
+        return self.network_named(MODEL_NAMES[script]) if self.has_reader(script) else self.network
+
+    def network_named(self, name: str) -> "Network":
+        """One that is not among the `readers` numbers the letters by its own alphabet."""
+        if f"model.{name}" not in self.arrays:
+            return shipped_network(name)
+        if name not in self._networks:
+            self._networks[name] = self._load(self.model_named(name), self.alphabet if name in self.readers else "")
+        return self._networks[name]
+
+    def model_named(self, name: str) -> bytes:
+        kept = self.arrays.get(f"model.{name}")
+        return shipped_model(name) if kept is None else kept.tobytes()
+
+    def has_reader(self, script: str) -> bool:
+        return MODEL_NAMES.get(script) in self.readers
+
+    def wants_reader(self, script: str) -> bool:
+        return self.takes_scripts and script in MODEL_NAMES and script not in self.network_for(script).own_scripts
+
+    def has_room_for(self, script: str) -> bool:
+        return len({*self.alphabet, *self.network_named(MODEL_NAMES[script]).alphabet}) <= LARGEST_ALPHABET
+
+    @staticmethod
+    def _load(model: bytes, alphabet: str) -> "Network":
         from indexer.features.network import Network  # a typed search starts faster without it
 
-        return Network(self.arrays["model"].tobytes())
+        return Network(model, alphabet=alphabet)
 
     @cached_property
     def lexicon(self) -> Lexicon:
@@ -81,15 +115,15 @@ class CollectionModels:
         return anchor_shares(self.arrays["patches_anchors"]), self.arrays["patches_planes"]
 
     def frames(self, strip: Array, script: str = "") -> Array:
-        return self._frames(self.network.run(strip, script), gradient_columns(strip))
+        return self._frames(self.network_for(script).run(strip, script), gradient_columns(strip), script)
 
-    def shapes(self, strip: Array) -> Array:
-        return self._shapes(self.network.run(strip), gradient_columns(strip))
+    def shapes(self, strip: Array, script: str = "") -> Array:
+        return self._shapes(self.network_for(script).run(strip), gradient_columns(strip), script)
 
     def closely(self, strip: Array, script: str) -> tuple[Array, Array, Array]:
         """For letter search: each frame's shape, the frame itself, and the letter that it is a part of."""
-        seen, gradients = self.network.run(strip, script), gradient_columns(strip)
-        return self._shapes(seen, gradients), self._frames(seen, gradients), seen.owners
+        seen, gradients = self.network_for(script).run(strip, script), gradient_columns(strip)
+        return self._shapes(seen, gradients, script), self._frames(seen, gradients, script), seen.owners
 
     def describe(self, strip: Array, script: str = "") -> LineFeatures:
         xs, descriptors = corner_descriptors(strip)
@@ -100,12 +134,17 @@ class CollectionModels:
     def vectors(self, words: Sequence[Array], stored: bool = False) -> Array:
         return word_vectors(words, self.letter_codes, self.arrays["pooled"], stored)
 
-    def _frames(self, seen: "NetworkOutput", gradients: Array) -> Array:
-        looks, edges = project(seen.looks, self.arrays["looks"]), project(gradients, self.arrays["edges"])
+    def _looks(self, script: str) -> Array:
+        """Each network has its own projection."""
+        return self.arrays[f"looks.{MODEL_NAMES[script]}" if self.has_reader(script) else "letters_looks"]
+
+    def _frames(self, seen: "NetworkOutput", gradients: Array, script: str) -> Array:
+        projection = leading(self._looks(script), LOOKS) if self.has_reader(script) else self.arrays["looks"]
+        looks, edges = project(seen.looks, projection), project(gradients, self.arrays["edges"])
         return pack_frames(looks, edges, seen.letters, seen.gaps)
 
-    def _shapes(self, seen: "NetworkOutput", gradients: Array) -> Array:
-        looks = project(seen.looks, self.arrays["letters_looks"]) * _LOOKS_SHARE**0.5
+    def _shapes(self, seen: "NetworkOutput", gradients: Array, script: str) -> Array:
+        looks = project(seen.looks, self._looks(script)) * _LOOKS_SHARE**0.5
         edges = project(gradients, self.arrays["letters_edges"]) * (1 - _LOOKS_SHARE) ** 0.5
         return np.rint(np.hstack([looks, edges]) * 127).astype(np.int8)
 

@@ -1,5 +1,6 @@
 """Runs the line network with onnxruntime."""
 
+from collections import Counter
 from dataclasses import dataclass
 from importlib.resources import files
 
@@ -11,13 +12,14 @@ from indexer.base.errors import InputError
 from indexer.features.calibration import Calibration
 from indexer.features.frames import EDGES, LOOKS, pack_frames
 from indexer.features.reading import confidences, doubtful_pattern
-from indexer.language.folding import script_of
+from indexer.language.folding import fold, script_of
 from indexer.layout.candidates import LEAST_WHOLENESS
 from indexer.layout.judging import Judge
 
 MODEL_FORMAT = "2"
 # Each format, and the least wholeness of its candidates. 1 computes in floating point, and 2 in bytes.
 _KNOWN_FORMATS = {"1": 0.012, MODEL_FORMAT: LEAST_WHOLENESS}
+_FEWEST_LETTERS = 12  # of a script that a network knows; fewer come from a quotation in a transcript
 _PADDING = 2  # blank frames at each end, since the network takes an edge for a cut word
 
 
@@ -37,17 +39,14 @@ class NetworkOutput:
         )
 
 
-def shipped_model() -> bytes:
-    return files("indexer").joinpath("models/latin-hebrew.onnx").read_bytes()
-
-
 def rendered_model() -> bytes:
     """A small network that learnt from rendered lines alone. The shipped one started from it."""
     return files("indexer").joinpath("models/rendered.onnx").read_bytes()
 
 
 class Network:
-    def __init__(self, model: bytes, name: str = "the model") -> None:
+    def __init__(self, model: bytes, name: str = "the model", alphabet: str = "") -> None:
+        """With an `alphabet`, which must hold all its letters, it numbers them by that."""
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1  # pages run in parallel
         options.enable_mem_pattern = False  # every strip has another width
@@ -60,10 +59,18 @@ class Network:
         properties = self._session.get_modelmeta().custom_metadata_map
         if properties.get("wordspot_format") not in _KNOWN_FORMATS:
             raise InputError(problem)
-        self.alphabet: str = properties["alphabet"]
+        self.alphabet: str = alphabet or properties["alphabet"]
+        self._classes = [0, *(alphabet.index(letter) + 1 for letter in properties["alphabet"])] if alphabet else []
         self.least_wholeness = float(properties.get("least_wholeness", _KNOWN_FORMATS[properties["wordspot_format"]]))
         self.calibration = Calibration.from_json(properties.get("calibration", ""))
+        self.script: str = properties.get("script", "")  # the one that it is for, if it is not for all that it knows
         self.scripts = np.array(["", *map(script_of, self.alphabet)])
+        # A model of an earlier release may tell apart letters that are now folded into one.
+        codes = {letter: code for code, letter in enumerate(self.alphabet, 1)}
+        folded = {code: codes.get(fold(letter), code) for letter, code in codes.items()}
+        self._merged = {code: into for code, into in folded.items() if into != code}
+        known = Counter(map(script_of, properties["alphabet"]))
+        self.own_scripts = {self.script} if self.script else {s for s in known if s and known[s] >= _FEWEST_LETTERS}
 
     @property
     def judge(self) -> Judge:
@@ -74,14 +81,20 @@ class Network:
         )
 
     def run(self, strip: Array, script: str = "") -> NetworkOutput:
-        """With a `script` that the network knows, letters of other scripts are ruled out."""
+        """With one of several scripts that the network is for, the letters of the others are ruled out."""
         padded = np.pad(strip, ((0, 0), (4 * _PADDING,) * 2)).astype(np.float32)[None, None] / 255
         outputs = self._session.run(["looks", "letters", "gap", "frame_letters"], {"strip": padded})
         looks, scores, gaps, parts = (output[0, :, 0, _PADDING:-_PADDING].T for output in outputs)
-        if script and script in self.scripts:
+        if self._classes:
+            renumbered = np.full((2, len(scores), len(self.scripts)), -np.inf, np.float32)
+            renumbered[:, :, self._classes] = scores, parts
+            scores, parts = renumbered
+        if script in self.own_scripts and not self.script:
             scores, parts = np.where((self.scripts == script) | (self.scripts == ""), [scores, parts], -np.inf)
         letters = np.exp(scores - scores.max(axis=1, keepdims=True))
         letters /= letters.sum(axis=1, keepdims=True)
+        for code, into in self._merged.items():
+            letters[:, into], letters[:, code] = letters[:, into] + letters[:, code], 0
         return NetworkOutput(
             looks, letters, 1 / (1 + np.exp(-gaps[:, 0].clip(-30, 30))), parts.argmax(axis=1).astype(np.uint8)
         )

@@ -14,6 +14,7 @@ TEMPERATURE = 1.5
 SOFT_PROBS = np.exp(-np.arange(256) / COST_STEPS / TEMPERATURE)
 UNLISTED = 0.3  # a letter outside the guesses, relative to the last of them
 LEAST_PROB = 2e-4
+_USUAL_CLASSES = 61
 
 
 @jit
@@ -38,7 +39,8 @@ def letter_probs(frames: Array, classes: int) -> Array:
         probs[t] = guessed[t, GUESSES]
         for guess in range(GUESSES):
             code = frames[t, CLASSES + guess]
-            probs[t, code if code >= FIRST_LETTER else BLANK] += guessed[t, guess]
+            # A search may meet the first page of a new script before it knows of the new letters.
+            probs[t, code if FIRST_LETTER <= code < classes else BLANK] += guessed[t, guess]
     return probs
 
 
@@ -117,7 +119,9 @@ def legibility(pattern: Array) -> float:
 
 
 def confidences(pattern: Array) -> Array:
-    return np.asarray(1 / pattern.sum(axis=1))
+    """As if the alphabet were of the usual size, so that networks can be compared."""
+    unlisted = pattern.min(axis=1, initial=1)
+    return np.asarray(1 / (pattern.sum(axis=1) - unlisted * (pattern.shape[1] - _USUAL_CLASSES)))
 
 
 @jit

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from indexer.language.folding import fold, script_of
+from indexer.language.folding import fold, is_word, script_of
 from indexer.language.word_lists import language_words
 
 UNKNOWN_LANGUAGE = "unknown"
@@ -12,7 +12,11 @@ LANGUAGES = {
     "latin": ("en", "de", "fr", "es", "it", "nl", "pt", "pl", "cs", "sv", "da", "hu", "ro", "fi", "tr"),
     "hebrew": ("he",),
     "greek": ("el",),
-    "cyrillic": ("ru", "uk", "bg"),
+    "cyrillic": ("ru", "uk", "bg", "mk"),
+    "arabic": ("ar", "fa", "ur"),
+    "devanagari": ("hi",),
+    "bengali": ("bn",),
+    "tamil": ("ta",),
 }
 COMMON_WORDS = 3000
 LEAST_SCRIPT_SHARE = 1 / 12
@@ -24,7 +28,7 @@ _LETTER_ODDS = 11  # against a misreading that has a given letter in a given pla
 
 def detect_languages(readings: Sequence[str]) -> list[str]:
     """A language for each script that is common among the readings. A wrong word list is worse than none."""
-    words = [reading for reading in readings if len(reading) > 1 and reading.isalpha()]
+    words = [reading for reading in readings if len(reading) > 1 and is_word(reading)]
     languages = [
         _language_of([word for word in words if script_of(word) == script], script)
         for script, count in Counter(map(script_of, words)).most_common()

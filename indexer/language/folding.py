@@ -12,36 +12,64 @@ _VARIANTS = str.maketrans(
     {"ꝛ": "r", "ꝺ": "d", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ı": "i"}
     | {final: plain for plain, final in FINAL_FORMS.items()}
     | {"װ": "וו", "ױ": "וי", "ײ": "יי"}
+    | {"ϛ": "στ", "ϗ": "και", "ȣ": "ου"}
+    | dict(zip("ѣіѳѵґ", "еифиг", strict=True))  # the first four left Russian in 1918
+    | dict.fromkeys("ىیې", "ي")  # from here on, Arabic letters that differ by language, region or lost dots
+    | dict.fromkeys("ةہھەۃ", "ه")
+    | dict(zip("ٱکڪٮڡڢٯڧ", "اككبففقق", strict=True))
+    | {"ৎ": "ত্"}
 )
 # In Indic and South-East Asian scripts a mark is a vowel, and so part of the spelling.
 _SPELLING_MARKS = range(0x0900, 0x10A0)
+_VEDIC_ACCENTS = range(0x0951, 0x0955)
+_IOTA_SUBSCRIPT = "\u0345"  # which casefold would turn into a letter
+_SILENT_HARD_SIGN = re.compile(r"(?<=\w)ъ+$")
 
 
 @lru_cache(maxsize=1 << 17)
 def fold(text: str) -> str:
-    """Letters and digits only, without case, accents, points or historic and final forms."""
+    """Letters and the figures 0 to 9 only, without case, accents, points or historic and final forms."""
     if text.isascii() and text.isalnum():
         return text.lower()
-    plain = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold())
-    return "".join(filter(_is_spelling, plain.translate(_VARIANTS)))
+    lower = unicodedata.normalize("NFKD", text).replace(_IOTA_SUBSCRIPT, "").casefold()
+    plain = unicodedata.normalize("NFKD", lower).translate(_VARIANTS)
+    return _SILENT_HARD_SIGN.sub("", "".join(map(_spelt, plain)))
 
 
-def _is_spelling(character: str) -> bool:
+def _spelt(character: str) -> str:
+    if character.isdecimal():
+        return str(int(character))
+    return character if is_letter(character) else ""
+
+
+def is_letter(character: str) -> bool:
+    """Unlike `str.isalpha`, it counts vowel signs, and not the stroke that stretches Arabic words."""
     category = unicodedata.category(character)
     if category in ("Mn", "Mc"):
-        return ord(character) in _SPELLING_MARKS
-    return category in ("Ll", "Lo", "Lu", "Nd")
+        return ord(character) in _SPELLING_MARKS and ord(character) not in _VEDIC_ACCENTS
+    return category in ("Ll", "Lo", "Lu")
+
+
+def is_word(text: str) -> bool:
+    """Whether it has letters and nothing else."""
+    return text.isalpha() or (bool(text) and all(map(is_letter, text)))
 
 
 def with_final_forms(folded: str) -> str:
-    """Folded text made fit to show: Hebrew words get their final letters back."""
-    return re.sub(r"(?<=\w)[כמנפצ]\b", lambda letter: FINAL_FORMS[letter[0]], folded)
+    """Folded text made fit to show: Hebrew and Greek words get their final letters back."""
+    return re.sub(r"(?<=\w)[כמנפצσ]\b", lambda letter: FINAL_FORMS.get(letter[0], "ς"), folded)
 
 
 def script_of(text: str) -> str:
     """The script of most of the letters, such as `latin` or `hebrew`. Empty without letters."""
-    scripts = Counter(unicodedata.name(c, "?").split()[0].lower() for c in text if c.isalpha())
+    scripts = Counter(map(_script_of_letter, text))
+    del scripts[""]
     return scripts.most_common(1)[0][0] if scripts else ""
+
+
+@lru_cache(maxsize=1 << 12)
+def _script_of_letter(character: str) -> str:
+    return unicodedata.name(character, "?").split()[0].lower() if is_letter(character) else ""
 
 
 def is_right_to_left(text: str) -> bool:

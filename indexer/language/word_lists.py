@@ -1,5 +1,7 @@
 """Languages: their codes, their scripts, and their general word lists from wordfreq."""
 
+import unicodedata
+from collections import Counter
 from functools import cache
 
 from indexer.base.errors import UsageError
@@ -22,6 +24,8 @@ def standard_language(code: str) -> str:
 def language_script(language: str) -> str:
     import langcodes
 
+    if language == "grc":  # which langcodes takes to be written in Cypriot syllables
+        return "greek"
     return _SCRIPT_NAMES.get(langcodes.Language.get(language).maximize().script or "", "") if language else ""
 
 
@@ -44,3 +48,9 @@ def language_words(language: str, count: int = LEXICON_SIZE) -> list[str]:
     script = script_of("".join(words[:100]))
     unwanted = {c for c in letters if c.isdigit() or c in '."' or (c.isalpha() and script_of(c) != script)}
     return [word for word in words if word[0].isalpha() and unwanted.isdisjoint(word)]
+
+
+def words_by_frequency(text: str, script: str) -> list[str]:
+    """A text's words in one script, in small letters. Words that are as frequent keep their order."""
+    letters = "".join(c if script_of(c) == script else " " for c in unicodedata.normalize("NFC", text))
+    return [word.lower() for word, _ in Counter(letters.split()).most_common() if not word.isupper()]

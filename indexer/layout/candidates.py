@@ -9,6 +9,7 @@ from indexer.base.arrays import Array
 FAINTEST_GAP = 0.01
 LEAST_WHOLENESS = 0.02  # a model file may name its own
 LONGEST_WORD = 100  # frames
+LONGEST_COMPOUND, SURELY_UNBROKEN = 200, 0.3  # Sanskrit has words of sixty letters
 SHORTEST_WORD = 2
 
 
@@ -57,7 +58,7 @@ def word_spans(probs: Array, least: float = LEAST_WHOLENESS) -> list[Span]:
         unbroken = left.prob
         for right in gaps[index + 1 :]:
             start, end = _reach_in(left, right, len(probs))
-            if unbroken < least or end - start > LONGEST_WORD:
+            if unbroken < least or end - start > (LONGEST_COMPOUND if unbroken > SURELY_UNBROKEN else LONGEST_WORD):
                 break
             if unbroken * right.prob >= least and right.start - left.end >= 1 and end - start >= SHORTEST_WORD:
                 spans.append(Span(start, end, unbroken * right.prob))

@@ -59,9 +59,14 @@ class Judge:
         return turned
 
 
-def sample_of(lines: Sequence[Line]) -> Array:
-    """The middle of the lines with the most ink, side by side. Rules and page edges make long lines too."""
-    fullest = sorted(lines, key=lambda line: -line.written_frames)[:_SAMPLE_LINES]
-    starts = [max(0, line.frames - _SAMPLE_FRAMES) // 2 * FRAME_WIDTH for line in fullest]
-    pieces = [line.strip[:, x : x + _SAMPLE_FRAMES * FRAME_WIDTH] for line, x in zip(fullest, starts, strict=True)]
+def fullest(lines: Sequence[Line], count: int) -> list[Line]:
+    """Those with the most ink. Rules and page edges make long lines too."""
+    return sorted(lines, key=lambda line: -line.written_frames)[:count]
+
+
+def sample_of(lines: Sequence[Line], count: int = _SAMPLE_LINES, frames: int = _SAMPLE_FRAMES) -> Array:
+    """The middle of the fullest lines, side by side."""
+    chosen = fullest(lines, count)
+    starts = [max(0, line.frames - frames) // 2 * FRAME_WIDTH for line in chosen]
+    pieces = [line.strip[:, x : x + frames * FRAME_WIDTH] for line, x in zip(chosen, starts, strict=True)]
     return np.hstack(pieces) if pieces else np.zeros((0, 0), np.uint8)

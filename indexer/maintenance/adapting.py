@@ -1,16 +1,21 @@
 """Adapts a collection's network to its own pages, and undoes that."""
 
+from collections import Counter
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
+
+import numpy as np
 
 from indexer.base.errors import UsageError, WordspotError
 from indexer.base.progress import Progress
 from indexer.collection.collection import CHECKPOINTS, Collection, Manifest
 from indexer.collection.lease import Lease
 from indexer.collection.settings import Settings
-from indexer.features.collection_models import CollectionModels
+from indexer.collection.transcripts import TranscribedPage
+from indexer.features.collection_models import CollectionModels, lexicon_arrays
 from indexer.features.hog import HOG
+from indexer.features.scripts import MODEL_NAMES
 from indexer.formats.companion import Notes
 from indexer.language.word_lists import language_script
 from indexer.maintenance.adapt_report import AdaptReport
@@ -40,11 +45,11 @@ def adapt(collection: Collection, settings: Settings, transcripts: Path | None, 
         manifest, notes = collection.manifest(), Notes()
         current = collection.models(manifest)
         original = collection.read_models(manifest.before_adapting) if manifest.before_adapting else current
-        given = given_transcripts(collection, manifest, transcripts, current.network, notes) if transcripts else {}
+        given = given_transcripts(collection, manifest, transcripts, notes) if transcripts else {}
         pages = [page for _, page in sorted((stored_transcripts(collection, manifest) | given).items())]
         model, report = None, AdaptReport()
         if given or (pages and not transcripts):
-            start = original.arrays["model"].tobytes()
+            start, pages = _one_network_and_its_pages(original, pages, given, notes)
             model, report = teach_collection(collection, pages, start, settings, lease, progress)
         elif not transcripts:
             model = _self_trained(collection, manifest, original, settings, progress)
@@ -60,18 +65,43 @@ def adapt(collection: Collection, settings: Settings, transcripts: Path | None, 
     return replace(report, model_changed=bool(model), skipped=notes.skipped, warnings=notes.warnings + report.warnings)
 
 
+def _one_network_and_its_pages(
+    original: CollectionModels, pages: list[TranscribedPage], given: dict[str, TranscribedPage], notes: Notes
+) -> tuple[bytes, list[TranscribedPage]]:
+    """A run teaches one network: that for the script of most of the new transcripts."""
+
+    def model_name(page: TranscribedPage) -> str:
+        return "" if page.script in original.network.own_scripts else MODEL_NAMES.get(page.script, "")
+
+    name = Counter(map(model_name, given.values() or pages)).most_common(1)[0][0]
+    for page in given.values():
+        if model_name(page) != name:
+            notes.warnings.append(
+                f"the transcript of page {page.record.id} is in another script than most, and was not used; "
+                "give it in a run of its own"
+            )
+    start = original.model_named(name) if name else original.arrays["model"].tobytes()
+    return start, [page for page in pages if model_name(page) == name]
+
+
 def _self_trained(
     collection: Collection, manifest: Manifest, original: CollectionModels, settings: Settings, progress: Progress
 ) -> bytes:
+    from indexer.features.network import Network
     from indexer.training.self_training import self_train
 
-    teacher = CollectionModels(original.arrays | lexicon_for(manifest, collection.models(manifest), settings))
+    current = collection.models(manifest)
+    teacher = CollectionModels(original.arrays | lexicon_for(manifest, current, settings))
+    if current.readers:  # only the main network learns, and it knows no letter of theirs
+        alphabet = Network(original.arrays["model"].tobytes()).alphabet
+        lexicon = lexicon_arrays([teacher.lexicon.by_frequency()], alphabet)
+        teacher = CollectionModels(original.arrays | lexicon | {"alphabet": np.array(alphabet)})
     if not teacher.lexicon.words:
         raise UsageError(
             f"the model can spell no word of the list for collection {collection.name}; give --language or --words "
             "in its script, or teach it that script with --transcripts"
         )
-    pages = collection.some_pages(manifest, MOST_PAGES)
+    pages = [page for page in collection.some_pages(manifest, MOST_PAGES) if not current.has_reader(page.script)]
     strips = sample_strips([collection.layout(page) for page in pages], MOST_FRAMES)
     # A collection that mixes scripts must not be taught to read them all as one.
     single_script = len({page.script for page in pages if page.words > 20}) == 1

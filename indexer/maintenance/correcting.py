@@ -40,7 +40,7 @@ def _apply(collection: Collection, page: PageRecord, history: list[LineEdit], le
     transcript = replace(layout.markup.transcript or PageTranscript(), corrections=corrections)
     if corrections or transcript.lines or transcript.text:
         transcribed = transcribed_page(collection, page, transcript)
-        alignment = transcribed.align(collection.models(collection.manifest()).network)
+        alignment = transcribed.align(collection.models(collection.manifest()).network_for(page.script))
         keep_transcripts(collection, [transcribed], [alignment], lease)
     else:
         write_revisions(collection, [(page, with_transcript(page, layout, collection.view(page), None))], lease)

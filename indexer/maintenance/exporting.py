@@ -42,8 +42,8 @@ def export_collection(
             progress("Exporting", export.pages, total)
             _add_page(export, collection, manifest, page)
         latest = collection.manifest()
-        if latest.generation != manifest.generation:
-            raise StoreError(f"collection {collection.name} was rebuilt during the export; run it again")
+        if (latest.generation, latest.fitted) != (manifest.generation, manifest.fitted):
+            raise StoreError(f"collection {collection.name} changed its models during the export; run it again")
         export.finish(uuid.uuid4().hex, latest, accounts or {})
     return export.pages
 

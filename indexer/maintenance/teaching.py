@@ -10,6 +10,7 @@ from indexer.base.arrays import pack_arrays, unpack_arrays
 from indexer.base.parallel import in_parallel
 from indexer.base.progress import Progress
 from indexer.collection.collection import CHECKPOINTS, Collection, Manifest
+from indexer.collection.documents import UNKNOWN_SCRIPT
 from indexer.collection.lease import Lease
 from indexer.collection.settings import Settings
 from indexer.collection.transcripts import TranscribedPage
@@ -41,9 +42,11 @@ def teach_collection(
 ) -> tuple[bytes | None, AdaptReport]:
     """Keep the transcripts, and teach `start` from them. There is no model unless it is as good as the present one."""
     manifest, transcribed = collection.manifest(), {page.record.id for page in pages}
-    present = collection.models(manifest).network
+    models = collection.models(manifest)
+    present = models.network_for(pages[0].script)
     sample = collection.some_pages(manifest, READ_PAGES + len(pages))
-    others = [page for page in sample if page.id not in transcribed and page.lines]
+    alike = [page for page in sample if page.script == UNKNOWN_SCRIPT or models.network_for(page.script) is present]
+    others = [page for page in alike if page.id not in transcribed and page.lines]
     course = Course(pages, set(), sample_strips([collection.layout(page) for page in others], READ_FRAMES), [])
     alignments, lessons = course.align(Network(start))
     if count_lines(lessons.taught) < FEWEST_LINES:

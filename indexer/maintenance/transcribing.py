@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from indexer.base.errors import InputError, NotFoundError
 from indexer.base.parallel import in_parallel
@@ -19,10 +18,8 @@ from indexer.formats.page import PageTranscript
 from indexer.formats.page_transcripts import read_page_transcripts
 from indexer.pipeline.committing import commit, describe
 from indexer.pipeline.preparation import Prepared, with_transcript
+from indexer.pipeline.script_readers import ScriptReaders
 from indexer.store.protocol import PageFilter, PageRecord
-
-if TYPE_CHECKING:
-    from indexer.features.network import Network
 
 WITH_TRANSCRIPT = PageFilter(facets=((HAS_TRANSCRIPT,),))
 
@@ -34,16 +31,20 @@ def stored_transcripts(collection: Collection, manifest: Manifest) -> dict[str, 
 
 
 def given_transcripts(
-    collection: Collection, manifest: Manifest, path: Path, network: "Network", notes: Notes
+    collection: Collection, manifest: Manifest, path: Path, notes: Notes
 ) -> dict[str, TranscribedPage]:
     """Those of the files at `path` that are of a page of the collection, and fit it."""
     frames = {page.id: Frame(page.width, page.height) for page in collection.storage.pages(manifest.generation)}
     read = read_page_transcripts(path, frames, notes)
     records = collection.pages_by_id(manifest, read)
     pages = [transcribed_page(collection, records[name], transcript) for name, (_, transcript) in read.items()]
-    verdicts = in_parallel(lambda page: page.is_of_this_page(page.align(network), network), pages)
-    fitting = {}
-    for page, fits in zip(pages, verdicts, strict=True):
+    models, fitting = collection.models(manifest), {}
+
+    def is_of_its_page(page: TranscribedPage) -> bool:
+        network = models.network_for(page.record.script)
+        return page.is_of_this_page(page.align(network), network)
+
+    for page, fits in zip(pages, in_parallel(is_of_its_page, pages), strict=True):
         name, file = page.record.id, read[page.record.id][0]
         if fits:
             corrections = (page.layout.markup.transcript or PageTranscript()).corrections
@@ -89,8 +90,8 @@ def transcribed_page(collection: Collection, page: PageRecord, transcript: PageT
 
 def write_revisions(collection: Collection, revisions: Iterable[tuple[PageRecord, Prepared]], lease: Lease) -> None:
     manifest = collection.manifest()
-    models = collection.models(manifest)
+    readers = ScriptReaders(collection, manifest)
     changed = ((old, new) for old, new in revisions if old.revision != new.page.revision)
-    described = in_parallel(lambda pair: describe(pair[1], pair[0], models, manifest.layers), changed)
+    described = in_parallel(lambda pair: describe(pair[1], pair[0], readers, manifest.layers), changed)
     for batch in in_batches(described, lambda entry: entry.documents):
         commit(collection, manifest, batch, lease)

@@ -10,11 +10,11 @@ from indexer.collection.lease import Lease
 from indexer.collection.ocr_alignment import with_aligned_lines, with_aligned_regions
 from indexer.collection.patch_layer import FRAGMENTS
 from indexer.collection.transcripts import TranscribedPage
-from indexer.features.collection_models import CollectionModels, LineFeatures
 from indexer.features.reading import confidences, doubtful_pattern
 from indexer.formats.page import PageTranscript
 from indexer.layout.page_layout import PageLayout
 from indexer.pipeline.preparation import Prepared
+from indexer.pipeline.script_readers import ScriptReaders
 from indexer.store.protocol import MANIFEST, PageDocuments, PageRecord
 
 logger = logging.getLogger(__name__)
@@ -29,26 +29,28 @@ class Described:
 
 
 def describe(
-    prepared: Prepared, replaces: PageRecord | None, models: CollectionModels, layers: Sequence[str]
+    prepared: Prepared, replaces: PageRecord | None, readers: ScriptReaders, layers: Sequence[str]
 ) -> Described:
-    page, layout, view = prepared.page, prepared.layout, prepared.view
-    lines = describe_lines(page, layout, models)
-    if turned := _upside_down(layout, lines, models):
+    layout, view = prepared.layout, prepared.view
+    page, models, lines = readers.read(prepared.page, layout)
+    if lines and models.wants_reader(page.script):
+        prepared.warnings.append(
+            f"the collection has no room for the {page.script.title()} letters, so typed search misses those pages; "
+            "index them in a collection of their own"
+        )
+    network = models.network_for(page.script)
+    letters = [confidences(doubtful_pattern(line.frames, models.classes)) for line in lines]
+    if turned := network.judge.upside_down(layout.lines(), letters):
         layout = layout.with_turned(turned)
         lines = describe_lines(page, layout, models)
     if prepared.ocr_lines:
         transcribed = TranscribedPage(page, layout, PageTranscript(list(prepared.ocr_lines)), lambda: view)
-        layout = with_aligned_lines(transcribed, models.network)
+        layout = with_aligned_lines(transcribed, network)
     if prepared.ocr_regions:
         transcribed = TranscribedPage(page, layout, PageTranscript(), lambda: view)
-        layout = with_aligned_regions(transcribed, prepared.ocr_regions, models.network)
+        layout = with_aligned_regions(transcribed, prepared.ocr_regions, network)
     described = lines if len(lines) == len(layout) else ()  # alignment may add lines
     return Described(describe_page(page, layout, models, layers, view, described), layout, view, replaces)
-
-
-def _upside_down(layout: PageLayout, described: Sequence[LineFeatures], models: CollectionModels) -> list[int]:
-    letters = [confidences(doubtful_pattern(line.frames, models.classes)) for line in described]
-    return models.network.judge.upside_down(layout.lines(), letters)
 
 
 def commit(collection: Collection, manifest: Manifest, batch: Sequence[Described], lease: Lease) -> None:

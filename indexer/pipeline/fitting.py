@@ -15,9 +15,12 @@ from indexer.features.gradients import gradient_columns
 from indexer.features.hog import HOG, fit_hog, word_image
 from indexer.features.projection import fit_projection, leading, project
 from indexer.features.reading import plain_reading
+from indexer.features.scripts import (
+    MODEL_NAMES,
+)
 from indexer.features.vectors import LOOK_SIZE, letter_codes, pooled_looks
 from indexer.features.visterms import corner_descriptors, fit_codebook, quantize, term_weights
-from indexer.language.detection import detect_languages
+from indexer.language.detection import UNKNOWN_LANGUAGE, detect_languages
 from indexer.language.folding import fold
 from indexer.language.word_lists import has_word_list, language_script, language_words
 from indexer.layout.band import BAND_HEIGHT
@@ -76,10 +79,9 @@ def fit(
         *in_parallel(lambda s: (network.run(s, script), gradient_columns(s), corner_descriptors(s)[1]), strips),
         strict=True,
     )
-    spans = [(line, span.start, span.end) for line, p in enumerate(seen) for span in word_spans(p.gaps, 0.1)]
-    spans += [(-1, start, start + 10) for start in range(0, 40, 10)]
+    spans = _spans(seen)
     parts: list[Callable[[], dict[str, Array]]] = [
-        lambda: _fit_lexicon(seen, spans, network.alphabet, language, words),
+        lambda: _fit_lexicon(_languages(seen, network.alphabet, language), words, network.alphabet),
         lambda: _fit_projections(seen, gradients, spans),
         lambda: _fit_visterms(np.vstack(corners)),
         lambda: _fit_patches(strips, pictures),
@@ -87,17 +89,46 @@ def fit(
     ]
     arrays = {"model": np.frombuffer(model, np.uint8), "alphabet": np.array(network.alphabet)}
     arrays["calibration"] = np.array(network.calibration.to_json())  # so that a typed search need not load the network
+    arrays["readers"] = np.array([], str)
     for part in in_parallel(lambda fit_part: fit_part(), parts):
         arrays |= part
     return CollectionModels(arrays | {"letter_codes": letter_codes(len(network.alphabet) + 1)})
 
 
-def _fit_lexicon(
-    seen: Sequence["NetworkOutput"], spans: Sequence[Span], alphabet: str, language: str, words: Sequence[str]
-) -> dict[str, Array]:
+def with_script(
+    models: CollectionModels, script: str, strips: Sequence[Array], language: str, own_words: bool
+) -> CollectionModels:
+    """With a reader for one more script, fitted to some lines in it."""
+    name = MODEL_NAMES[script]
+    network = models.network_named(name)
+    seen = [network.run(strip, script) for strip in (*strips, _texture())]
+    alphabet = "".join(dict.fromkeys(models.alphabet + network.alphabet))
+    arrays = models.arrays | {
+        "readers": np.array([*models.readers, name]),
+        f"model.{name}": np.frombuffer(models.model_named(name), np.uint8),
+        f"looks.{name}": _fit_looks(seen),
+        "alphabet": np.array(alphabet),
+        "letter_codes": np.vstack([models.letter_codes, letter_codes(len(alphabet) + 1)[models.classes :]]),
+    }
+    languages = dict.fromkeys([*arrays["languages"].tolist(), *_languages(seen, network.alphabet, language)])
+    known = [code for code in languages if code != UNKNOWN_LANGUAGE] or [*languages]
+    return CollectionModels(arrays | _fit_lexicon(known, models.lexicon.by_frequency() if own_words else (), alphabet))
+
+
+def _spans(seen: Sequence["NetworkOutput"]) -> list[Span]:
+    """The last line is the texture."""
+    spans = [(line, span.start, span.end) for line, p in enumerate(seen) for span in word_spans(p.gaps, 0.1)]
+    return spans + [(-1, start, start + 10) for start in range(0, 40, 10)]
+
+
+def _languages(seen: Sequence["NetworkOutput"], alphabet: str, given: str) -> list[str]:
+    if given:
+        return [given]
     lines = [output.letter_frames() for output in seen]
-    readings = [plain_reading(lines[line][start:end], alphabet) for line, start, end in spans]
-    languages = [language] if language else detect_languages(readings)
+    return detect_languages([plain_reading(lines[line][start:end], alphabet) for line, start, end in _spans(seen)])
+
+
+def _fit_lexicon(languages: Sequence[str], words: Sequence[str], alphabet: str) -> dict[str, Array]:
     logger.info("Languages: %s", ", ".join(languages) or "none")
     word_lists = [words] if words else [language_words(code) for code in languages if has_word_list(code)]
     folded = [list(map(fold, word_list)) for word_list in word_lists]
@@ -107,10 +138,7 @@ def _fit_lexicon(
 def _fit_projections(
     seen: Sequence["NetworkOutput"], gradients: Sequence[Array], spans: Sequence[Span]
 ) -> dict[str, Array]:
-    inked = np.concatenate([output.gaps for output in seen]) < 0.9
-    inked[-40:] = True
-    shape_looks = fit_projection(np.vstack([output.looks for output in seen])[inked], SHAPE_LOOKS)
-    shape_edges = fit_projection(np.vstack(gradients)[inked], SHAPE_EDGES)
+    shape_looks, shape_edges = _fit_looks(seen), fit_projection(np.vstack(gradients)[_inked(seen)], SHAPE_EDGES)
     looks, edges = leading(shape_looks, LOOKS), leading(shape_edges, EDGES)
     lines = [
         pack_frames(project(p.looks, looks), project(g, edges), p.letters, p.gaps)
@@ -124,6 +152,16 @@ def _fit_projections(
         "letters_edges": shape_edges,
         "pooled": pooled,
     }
+
+
+def _fit_looks(seen: Sequence["NetworkOutput"]) -> Array:
+    return fit_projection(np.vstack([output.looks for output in seen])[_inked(seen)], SHAPE_LOOKS)
+
+
+def _inked(seen: Sequence["NetworkOutput"]) -> Array:
+    inked = np.concatenate([output.gaps for output in seen]) < 0.9
+    inked[-40:] = True
+    return inked
 
 
 def _fit_visterms(descriptors: Array) -> dict[str, Array]:

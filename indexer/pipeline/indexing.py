@@ -16,7 +16,8 @@ from indexer.collection.documents import in_batches
 from indexer.collection.lease import BusyError, Lease
 from indexer.collection.legibility import poor_reading_advice
 from indexer.collection.overview import Overview
-from indexer.collection.settings import Settings, read_model, suited_to
+from indexer.collection.settings import Settings, suited_to
+from indexer.features.scripts import shipped_model
 from indexer.formats.page import PageSource, Skipped
 from indexer.layout.judging import Judge
 from indexer.pipeline.committing import Described, commit, describe
@@ -24,6 +25,7 @@ from indexer.pipeline.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_
 from indexer.pipeline.parts import WHOLE, Part
 from indexer.pipeline.preparation import Prepared, prepare_page
 from indexer.pipeline.rebuilding import has_outgrown_fit, needs_refit, refit, set_storage
+from indexer.pipeline.script_readers import ScriptReaders, main_model
 from indexer.store.protocol import WORDS, PageDocuments, PageRecord, Sharding
 
 logger = logging.getLogger(__name__)
@@ -94,7 +96,7 @@ def index_pages(
         else:  # a refit would lock out parts yet to start
             advice = f"collection {collection.name} has outgrown its fit; after the last part, run `refit`"
             report.warnings.append(advice)
-    report.warnings += _legibility_warnings(collection)
+    report.warnings = [*dict.fromkeys(report.warnings), *_legibility_warnings(collection)]
     return report
 
 
@@ -114,16 +116,12 @@ def _start_collection(
     collection: Collection, sources: Sequence[PageSource], settings: Settings, progress: Progress
 ) -> dict[str, _Outcome]:
     """Fit the models to a sample of the pages, and hand the sample back so that it is read once."""
-    from indexer.features.network import Network  # onnxruntime is slow to load
-
-    ready: dict[str, _Outcome] = {}
-    left, model = list(sources), settings.model or read_model("shipped")
-    judge = Network(model).judge
-    while left and not any(outcome.prepared for outcome in ready.values()):
-        sample = spread_sample(left, SAMPLE_PAGES)
-        outcomes = in_parallel(lambda source: _prepare(collection, source, None, settings.language, judge), sample)
-        ready |= {o.source.id: o for o in _counted(outcomes, len(sample), progress, "Learning from a sample")}
-        left = [source for source in left if source.id not in ready]
+    first = main_model([], settings.model or shipped_model(), settings.language)
+    ready = _prepare_sample(collection, sources, first, settings.language, progress)
+    layouts = [outcome.prepared.layout for outcome in ready.values() if outcome.prepared]
+    model = main_model(layouts, first, settings.language)
+    if model != first:  # only the network for their script can tell which way up the pages lie
+        ready = _prepare_sample(collection, sources, model, settings.language, progress)
     pages = {name: outcome.prepared for name, outcome in ready.items() if outcome.prepared}
     if pages:
         layers, sharding = [WORDS, *settings.layers], Sharding(settings.shards or 1, settings.replicas)
@@ -151,6 +149,21 @@ def _start_collection(
     return ready
 
 
+def _prepare_sample(
+    collection: Collection, sources: Sequence[PageSource], model: bytes, language: str, progress: Progress
+) -> dict[str, _Outcome]:
+    from indexer.features.network import Network  # onnxruntime is slow to load
+
+    ready: dict[str, _Outcome] = {}
+    left, judge = list(sources), Network(model).judge
+    while left and not any(outcome.prepared for outcome in ready.values()):
+        sample = spread_sample(left, SAMPLE_PAGES)
+        outcomes = in_parallel(lambda source: _prepare(collection, source, None, language, judge), sample)
+        ready |= {o.source.id: o for o in _counted(outcomes, len(sample), progress, "Learning from a sample")}
+        left = [source for source in left if source.id not in ready]
+    return ready
+
+
 def _prepare(
     collection: Collection, source: PageSource, stored: PageRecord | None, language: str, judge: Judge
 ) -> _Outcome:
@@ -170,7 +183,7 @@ def _describe_all(
     ready: dict[str, _Outcome],
     language: str,
 ) -> Iterator[_Outcome]:
-    models = collection.models(manifest)
+    readers = ScriptReaders(collection, manifest)
 
     def with_stored() -> Iterator[tuple[PageSource, PageRecord | None]]:
         for start in range(0, len(sources), 500):
@@ -181,9 +194,9 @@ def _describe_all(
         source, stored = pair
         outcome = ready.pop(source.id, None)
         if outcome is None or stored:
-            outcome = _prepare(collection, source, stored, language, models.network.judge)
+            outcome = _prepare(collection, source, stored, language, readers.models.network.judge)
         if outcome.prepared:
-            outcome.described = describe(outcome.prepared, outcome.stored, models, manifest.layers)
+            outcome.described = describe(outcome.prepared, outcome.stored, readers, manifest.layers)
         return outcome
 
     return in_parallel(read, with_stored())

@@ -3,7 +3,7 @@
 import hashlib
 import heapq
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
 from itertools import groupby
 
@@ -11,16 +11,18 @@ from indexer.base.arrays import Array
 from indexer.base.parallel import in_parallel
 from indexer.base.progress import Progress, silent
 from indexer.collection.collection import STATE, Collection, Manifest, page_files
-from indexer.collection.documents import describe_stored, in_batches
+from indexer.collection.documents import describe_page, in_batches, patch_layers
 from indexer.collection.lease import Lease
 from indexer.collection.settings import Settings
 from indexer.features.collection_models import CollectionModels, lexicon_arrays
+from indexer.features.scripts import LATIN_HEBREW, is_shipped
 from indexer.language.folding import fold
 from indexer.language.word_lists import language_words
 from indexer.ocr.stored import font_facets
 from indexer.pipeline.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_strips
 from indexer.pipeline.parts import WHOLE, Part
-from indexer.store.protocol import PageRecord
+from indexer.pipeline.script_readers import ScriptReaders, main_model
+from indexer.store.protocol import Json, PageDocuments, PageRecord
 
 logger = logging.getLogger(__name__)
 
@@ -35,9 +37,15 @@ def needs_refit(manifest: Manifest, models: CollectionModels, settings: Settings
     return (
         not set(settings.layers) <= set(manifest.layers)
         or settings.shards not in (None, manifest.shards)
-        or bool(settings.model and not manifest.before_adapting and settings.model != models.arrays["model"].tobytes())
+        or bool(settings.model and not manifest.before_adapting and _is_another(settings.model, models))
         or bool(settings.words and lexicon.tobytes() != models.arrays["lexicon"].tobytes())
     )
+
+
+def _is_another(model: bytes, models: CollectionModels) -> bool:
+    """`shipped` stands for the shipped model of any script."""
+    present = models.arrays["model"].tobytes()
+    return model != present and not (is_shipped(model) and is_shipped(present))
 
 
 def lexicon_for(manifest: Manifest, models: CollectionModels, settings: Settings) -> dict[str, Array]:
@@ -69,21 +77,32 @@ def refit(collection: Collection, settings: Settings, progress: Progress = silen
         set_storage(collection, settings, progress)
         manifest = _begun(collection, task)
         if not manifest:
-            manifest = changed_manifest(collection, settings, progress)
+            manifest = changed_manifest(collection, settings, progress, keep_others=not settings.model)
             manifest = replace(manifest, before_adapting="") if settings.model else manifest
         return rebuild(collection, manifest, lease, progress, task, part)
 
 
-def changed_manifest(collection: Collection, settings: Settings, progress: Progress) -> Manifest:
-    """Fit new models to a fresh sample and save them. The manifest is not yet in force."""
+def changed_manifest(
+    collection: Collection, settings: Settings, progress: Progress, keep_others: bool = True
+) -> Manifest:
+    """Fit new models to a fresh sample and save them. The manifest is not yet in force.
+
+    With `keep_others`, the networks for other scripts than the main one's stay at hand for the pages that need them.
+    """
     manifest = collection.manifest()
     old, count = collection.models(manifest), collection.storage.count_pages(manifest.generation)
     language = settings.language or manifest.language
     layers = list(dict.fromkeys([*manifest.layers, *settings.layers]))
     progress("Learning from a sample", 0, 1)
     sample = [(page, collection.layout(page)) for page in collection.some_pages(manifest, SAMPLE_PAGES)]
-    strips, pictures = sample_strips([layout for _, layout in sample]), sample_pictures(sample, collection.view, layers)
-    models = fit(strips, settings.model or old.arrays["model"].tobytes(), language, settings.words, layers, pictures)
+    layouts, pictures = [layout for _, layout in sample], sample_pictures(sample, collection.view, layers)
+    model = main_model(layouts, settings.model or old.arrays["model"].tobytes(), language)
+    models = fit(sample_strips(layouts), model, language, settings.words, layers, pictures)
+    if keep_others:
+        kept = {name: array for name, array in old.arrays.items() if name.startswith("model.")}
+        kept[f"model.{old.network.script or LATIN_HEBREW}"] = old.arrays["model"]
+        kept.pop(f"model.{models.network.script or LATIN_HEBREW}", None)
+        models.arrays |= kept
     keeps_words = manifest.own_words and not settings.words
     if keeps_words:
         models.arrays |= lexicon_arrays([old.lexicon.by_frequency()], models.alphabet)
@@ -116,6 +135,7 @@ def rebuild(
         if not {f"{number}/{part.count}" for number in range(1, part.count + 1)}.issubset(state["parts"]):
             return False
         _describe_missing(collection, manifest, WHOLE, lease, progress)  # what was indexed between two parts
+    manifest = _begun(collection, task or wanted.fitted) or manifest  # its models may have gained scripts
     lease.renew()
     collection.switch(manifest)
     logger.info("Collection %s is now in generation %d", collection.name, manifest.generation)
@@ -146,8 +166,19 @@ def _begin(collection: Collection, wanted: Manifest, task: str) -> Manifest:
 
 def _describe_missing(collection: Collection, manifest: Manifest, part: Part, lease: Lease, progress: Progress) -> None:
     storage, old = collection.storage, collection.manifest().generation
-    models = collection.read_models(manifest.fitted)
     total, done = -(-storage.count_pages(old) // part.count), 0
+
+    def amend(change: Callable[[Json], Json]) -> Json:
+        state = collection.update(STATE, REBUILD, lambda state: state | {"manifest": change(state["manifest"])})
+        return dict(state["manifest"])
+
+    readers = ScriptReaders(collection, manifest, amend)
+
+    def describe(stored: PageRecord) -> PageDocuments:
+        layout = collection.layout(stored)
+        view = collection.view(stored) if patch_layers(layout, manifest.layers) else b""
+        page, models, lines = readers.read(stored, layout)
+        return describe_page(page, layout, models, manifest.layers, view, lines)
 
     def missing() -> Iterator[PageRecord]:
         nonlocal done
@@ -160,8 +191,7 @@ def _describe_missing(collection: Collection, manifest: Manifest, part: Part, le
                 yield before
 
     progress("Reindexing", done, total)
-    described = in_parallel(lambda page: describe_stored(collection, page, models, manifest.layers), missing())
-    for batch in in_batches(described, lambda documents: documents):
+    for batch in in_batches(in_parallel(describe, missing()), lambda documents: documents):
         lease.renew()
         storage.write_pages(manifest.generation, batch)
         done += len(batch)

@@ -10,14 +10,14 @@ from indexer.base.errors import InputError
 from indexer.base.progress import Progress
 from indexer.formats.transcripts import find_transcripts
 from indexer.language.editorial import written_letters
-from indexer.language.folding import fold
 from indexer.training.distortion import with_show_through
 from indexer.training.real_lines import RealLine, read_real_lines
 from indexer.training.real_samples import LabelledLine, label_line
 from indexer.training.real_sources import LabelledSource, RealSources
-from indexer.training.recipe import Source
+from indexer.training.recipe import Recipe, Source
 from indexer.training.rendering.styles import Style, WordList, general_word_list
 from indexer.training.samples import SAMPLE_FRAMES, Sample, draw_sample
+from indexer.training.splicing import LookAlikes
 
 FIRST_CLASSES = ".-0123456789"
 RAREST_LETTER = 2e-4  # of the letters of the real lines; a rarer one is a stray quotation or a slip
@@ -32,18 +32,19 @@ class SourceLines:
     taught: list[RealLine]
     held_out: list[RealLine]
     spliced: WordList | None = None  # words to put together from pieces of its lines
+    look_alikes: LookAlikes | None = None
 
 
-def read_sources(
-    corpus: Path, sources: Sequence[Source], progress: Progress, warn: Callable[[str], None]
-) -> list[SourceLines]:
-    """Without `sources`, the whole folder is one."""
+def read_sources(corpus: Path, recipe: Recipe, progress: Progress, warn: Callable[[str], None]) -> list[SourceLines]:
+    """If the recipe has no sources, the whole folder is one."""
+    sources = recipe.source
     if not sources:
         for file in find_transcripts(corpus)[1]:
             warn(f"{file}: there is no image of its name, so it is left out; put the image beside it")
     read: list[SourceLines] = []
-    for source in sources or [Source("")]:
-        progress("Finding lines", len(read), len(sources) or 1)
+    transcribed = [source for source in sources if not source.word_lists] if sources else [Source("")]
+    for source in transcribed:
+        progress("Finding lines", len(read), len(transcribed))
         taught, held_out = (read_real_lines(part, warn) for part in source.transcripts(corpus))
         if not taught and not held_out:
             raise InputError(
@@ -51,14 +52,15 @@ def read_sources(
                 "give images with PAGE or ALTO files, or line images with .gt.txt files"
             )
         spliced = general_word_list(source.spliced) if source.spliced else None
-        read.append(SourceLines(source.folder, source.share, taught, held_out, spliced))
+        look_alikes = recipe.look_alikes if source.other_script else None
+        read.append(SourceLines(source.folder, source.share, taught, held_out, spliced, look_alikes))
     progress("Finding lines", len(read), len(read))
     return read
 
 
 def alphabet_of(styles: Sequence[Style], sources: Sequence[SourceLines]) -> str:
-    listed = (word for style in styles if style.read for words in style.word_lists for word in words.words[:3000])
-    letters = {letter for word in listed for letter in fold(word)}
+    word_lists = (words for style in styles if style.read for words in style.word_lists)
+    letters = {letter for words in word_lists for letter in words.alphabet}
     counts = Counter(letter for source in sources for line in source.taught for letter in written_letters(line.text))
     letters |= {letter for letter, count in counts.items() if count >= RAREST_LETTER * counts.total()}
     return FIRST_CLASSES + "".join(sorted(letters - set(FIRST_CLASSES + " ")))
@@ -71,7 +73,7 @@ class Material:
         for source in sources:
             lines = self._labelled(source.taught)
             if lines and source.share > 0:
-                taught.append(LabelledSource(lines, source.share, source.spliced))
+                taught.append(LabelledSource(lines, source.share, source.spliced, source.look_alikes))
         if sources and not taught:
             raise InputError("no transcribed line fits its image; check that the transcripts are of these images")
         self.real = RealSources(taught)

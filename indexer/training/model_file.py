@@ -41,7 +41,8 @@ def to_onnx(network: LineNetwork, strips: Array, **properties: object) -> bytes:
             source, values = name, layer(values)
         nodes.append(helper.make_node("DequantizeLinear", [source, f"{source}.step", "zero"], [stage]))
     nodes += [helper.make_node("Conv", [stage, f"{h}.weight", f"{h}.bias"], [h]) for h, stage in _HEADS.items()]
-    return _serialized(nodes, weights, network.alphabet, {"shape": json.dumps(asdict(network.shape))} | properties)
+    own = {"shape": json.dumps(asdict(network.shape)), "script": network.script}
+    return _serialized(nodes, weights, network.alphabet, own | properties)
 
 
 def from_onnx(data: bytes, more_letters: str = "", shape: Shape | None = None) -> LineNetwork:
@@ -52,7 +53,8 @@ def from_onnx(data: bytes, more_letters: str = "", shape: Shape | None = None) -
     model = onnx.load_from_string(data)
     properties = {entry.key: entry.value for entry in model.metadata_props}
     alphabet, own_shape = properties["alphabet"], _shape_of(properties)
-    network = LineNetwork(alphabet + "".join(sorted(set(more_letters) - set(alphabet))), shape or own_shape)
+    alphabet += "".join(sorted(set(more_letters) - set(alphabet)))
+    network = LineNetwork(alphabet, shape or own_shape, properties.get("script", ""))
     stored = {entry.name: torch.from_numpy(numpy_helper.to_array(entry).copy()) for entry in model.graph.initializer}
     for name, weights in network.state_dict().items():
         value = stored.get(name)

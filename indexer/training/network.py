@@ -55,9 +55,9 @@ class Layer(nn.Module):
 class LineNetwork(nn.Module):
     """Gives each frame of a strip its look, its CTC letter scores, and whether it is a word gap."""
 
-    def __init__(self, alphabet: str, shape: Shape) -> None:
+    def __init__(self, alphabet: str, shape: Shape, script: str = "") -> None:
         super().__init__()
-        self.alphabet, self.shape = alphabet, shape
+        self.alphabet, self.shape, self.script = alphabet, shape, script
         collapse = Layer(128, WIDTH, (3, 3))
         collapse.padding = (0, 1)
         # Search by example uses `looks`, which sees too little to depend on the neighbouring words.

@@ -8,13 +8,15 @@ from itertools import accumulate
 import numpy as np
 
 from indexer.features.network import Network
+from indexer.features.scripts import LATIN_HEBREW, shipped_network
 from indexer.training.real_samples import LabelledLine, real_sample
 from indexer.training.rendering.styles import WordList
 from indexer.training.samples import Sample
-from indexer.training.splicing import CutLine, cut_into_letters, splice
+from indexer.training.splicing import CutLine, LookAlikes, cut_into_letters, splice
 
 SPLICED_SHARE = 1 / 3  # of the lines of a source that has a word list
 HAND_LINES = 8  # so many in a row are taken to be in one hand
+HANDS_TRIED = 6  # for a line in another script, since a hand may lack the letters
 MOST_HANDS = 120  # of each source, since cutting their lines into letters takes time
 
 
@@ -23,6 +25,7 @@ class LabelledSource:
     lines: list[LabelledLine]
     share: float
     words: WordList | None = None  # to splice from its lines
+    look_alikes: LookAlikes | None = None  # if the words are in another script, in which case all its lines are spliced
 
 
 class RealSources:
@@ -45,9 +48,11 @@ class RealSources:
 
     def draw(self, rng: random.Random) -> Sample:
         number, line = rng.choices(self._entries, cum_weights=self._cumulative)[0]
-        words = self._sources[number].words
-        if words and self.aligner and rng.random() < SPLICED_SHARE:
-            line = splice(self._some_hand(number, self.aligner, rng), words, self.aligner.alphabet, rng) or line
+        words, look_alikes = self._sources[number].words, self._sources[number].look_alikes
+        if words and self.aligner and (look_alikes or rng.random() < SPLICED_SHARE):
+            cutter = shipped_network(LATIN_HEBREW) if look_alikes else self.aligner
+            hands = (self._some_hand(number, cutter, rng) for _ in range(HANDS_TRIED if look_alikes else 1))
+            line = next(filter(None, (splice(h, words, self.aligner.alphabet, rng, look_alikes) for h in hands)), line)
         return real_sample(line, rng)
 
     def _some_hand(self, number: int, aligner: Network, rng: random.Random) -> list[CutLine]:

@@ -7,20 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from indexer.base.errors import InputError
+from indexer.formats.tables import read_text
 from indexer.formats.transcripts import Transcript, find_transcripts
+from indexer.language.word_lists import language_script, words_by_frequency
 
-SHIPPED_RECIPE = Path(__file__).with_name("shipped.toml")
+RECIPES = Path(__file__).with_name("recipes")
 
 
 @dataclass(frozen=True)
 class Source:
-    """A folder of transcripts below the one that `--transcripts` names."""
+    """A folder of transcripts, or of word lists, below the one that `--transcripts` names."""
 
     folder: str
     share: float = 1.0  # its weight among the real lines
     held_out: list[str] = field(default_factory=list)  # patterns of images that only measure the model
     left_out: list[str] = field(default_factory=list)
     spliced: str = ""  # a language in which to write new words from pieces of its lines
+    other_script: bool = False  # its lines are in Latin letters, and only lend them to spliced words
+    word_lists: dict[str, str] = field(default_factory=dict)  # for each language, a list of words or a text
     address: str = ""
     commit: str = ""
     licence: str = ""
@@ -40,6 +44,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Recipe:
+    script: str = ""  # the one script whose pages the model is for, though it may know more letters
     style: list[dict[str, Any]] = field(default_factory=list)
     source: list[Source] = field(default_factory=list)
     real: float = 0.7  # the share of real lines, where there are rendered ones too
@@ -47,6 +52,19 @@ class Recipe:
     context_width: int = 0  # with `dilations`, the shape of the network; by default that of the one it starts from
     dilations: list[int] = field(default_factory=list)
     coarse: bool = False
+    look_alikes: dict[str, list[str]] = field(default_factory=dict)  # the Latin letters that resemble each letter
+
+    def word_lists(self, corpus: Path) -> dict[str, list[str]]:
+        return {
+            language: words_by_frequency(read_text(corpus / source.folder / name), language_script(language))
+            for source in self.source
+            for language, name in source.word_lists.items()
+        }
+
+
+def recipe_path(name: str) -> Path:
+    """`shipped`, or the name of a script that has a model of its own, stands for a recipe of Wordspot's."""
+    return next((path for path in RECIPES.glob("*.toml") if path.stem == name), Path(name))
 
 
 def read_recipe(path: Path) -> Recipe:

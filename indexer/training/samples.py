@@ -18,9 +18,10 @@ from indexer.layout.band import (
 )
 from indexer.training.rendering import wear
 from indexer.training.rendering.compose import BASELINE, SetLine, Setting, set_line
+from indexer.training.rendering.conventions import Conventions
 from indexer.training.rendering.faces import X_HEIGHT, Hand
 from indexer.training.rendering.spelling import Habits, spell
-from indexer.training.rendering.styles import Style
+from indexer.training.rendering.styles import Style, WordList
 
 SAMPLE_WIDTH = 320
 SAMPLE_FRAMES = SAMPLE_WIDTH // FRAME_WIDTH
@@ -50,7 +51,7 @@ def draw_sample(styles: list[Style], alphabet: str, rng: random.Random, frames: 
         wear.rule_margins(line.ink, rng)
     if rng.random() < (0.45 if by_hand else 0.25):
         line.ink = wear.change_pen(line.ink, rng)
-    strip, source_x = _to_strip(line.ink, by_hand, is_right_to_left(style.word_lists[0].letters), width, rng)
+    strip, source_x = _to_strip(line.ink, by_hand, style.word_lists[0], width, rng)
 
     places = np.interp(np.arange(line.ink.shape[1]), source_x, np.arange(len(source_x)) / 2, -99, width + 99)
     letters = [(label, places[int(left)], places[int(right)]) for label, left, right in line.letters]
@@ -64,75 +65,84 @@ def draw_sample(styles: list[Style], alphabet: str, rng: random.Random, frames: 
 
 def _write(style: Style, by_hand: bool, frames: int, rng: random.Random) -> SetLine:
     word_list, habits = rng.choice(style.word_lists), Habits.draw(rng, style.historic, by_hand)
-    backwards = is_right_to_left(word_list.letters)
+    backwards, conventions = is_right_to_left(word_list.letters), word_list.conventions
     words: list[str] = []
-    length = frames * (rng.uniform(0.04, 0.37) if rng.random() < 0.1 else 0.39)  # in letters
+    length = frames * (rng.uniform(0.04, 0.37) if rng.random() < 0.1 else conventions.letters_a_frame)
     figures = 0.5 if rng.random() < 0.04 else 0.05  # some lines are from tables
     while length > 0:
-        word = _number(backwards, rng) if rng.random() < figures else word_list.draw(rng)
+        word = _number(word_list, rng) if rng.random() < figures else word_list.draw(rng)
         length -= len(word) + 0.5
-        words.append(_punctuate(spell(word, habits, rng), backwards, rng))
+        words.append(_punctuate(spell(word, habits, rng), word_list, rng))
 
     own, other = (rng.randrange(len(style.typefaces)) for _ in range(2))
     if style.pens and rng.random() < style.penned:
         own = len(style.typefaces) + rng.randrange(len(style.pens))
     # A hand that takes some letters from a second font is one that no font has.
-    mixes = by_hand and style.read and rng.random() < 0.5
+    mixes = by_hand and not conventions.joined and rng.random() < 0.5
     borrowed = {c for c in word_list.letters if mixes and rng.random() < 0.3}
 
     def lettering(letter: str) -> tuple[Hand, str]:
         return style.draw_with(other if letter[0].lower() in borrowed else own, letter)
 
-    return set_line(words[::-1] if backwards else words, lettering, _draw_setting(style, by_hand, rng), rng)
+    setting = _draw_setting(style, conventions, by_hand, rng)
+    return set_line(words[::-1] if backwards else words, lettering, setting, rng)
 
 
-def _number(backwards: bool, rng: random.Random) -> str:
+def _number(language: WordList, rng: random.Random) -> str:
+    zero = ord(rng.choice(language.conventions.zeros))
+    return _western_number(language.script == "latin", rng).translate({ord("0") + n: zero + n for n in range(10)})
+
+
+def _western_number(with_signs: bool, rng: random.Random) -> str:
     """Counts, years, days, dates and prices, as sources have them."""
     if rng.random() < 0.1:
         parts = rng.randint(1, 31), rng.randint(1, 12), rng.choice([rng.randint(1700, 1999), rng.randint(10, 99)])
         return rng.choice("..//-").join(map(str, parts))
-    if rng.random() < 0.1 and not backwards:
+    if rng.random() < 0.1 and with_signs:
         return rng.choice(["£{}", "£{}", "${}", "§{}", "{}%", "{},000", "{}.50"]).format(rng.randint(1, 199))
-    if rng.random() < 0.15 and not backwards:
+    if rng.random() < 0.15 and with_signs:
         return f"{rng.randint(1, 31)}{rng.choice(['th', 'th', 'd', 'st', 'e'])}"
     return str(rng.randint(1400, 1999) if rng.random() < 0.3 else rng.randrange(10 ** rng.randint(1, 3)))
 
 
-def _punctuate(word: str, backwards: bool, rng: random.Random) -> str:
-    prob = rng.random()
+def _punctuate(word: str, language: WordList, rng: random.Random) -> str:
+    prob, conventions = rng.random(), language.conventions
     if prob < 0.11:
-        return word + rng.choice(",,,..׃׃:?!" if backwards else ",,,,,...;;:?!)/")
+        return word + rng.choice(conventions.stops)
     if prob < 0.14:
-        return word + rng.choice("-־" if backwards else "--⸗")
-    if prob < 0.155 and not backwards:
-        return rng.choice(["(", '"', "l’", "d’", "qu’", "&", "—"]) + word
-    if prob < 0.16 and not backwards:  # a firm's initials
+        return word + rng.choice(conventions.hyphens)
+    if prob < 0.155 and conventions.openers:
+        return rng.choice(conventions.openers) + word
+    if prob < 0.16 and language.script == "latin":  # a firm's initials
         return f"{word[0].upper()}&{word[-1].upper()}"
     return word
 
 
-def _draw_setting(style: Style, by_hand: bool, rng: random.Random) -> Setting:
+def _draw_setting(style: Style, conventions: Conventions, by_hand: bool, rng: random.Random) -> Setting:
     gapless = rng.random() < style.gapless
-    spaced = not by_hand and not gapless and rng.random() < 0.05
+    spaced = not (by_hand or gapless or conventions.joined) and rng.random() < 0.05
     tracking = rng.uniform(0.15, 0.5) if spaced else rng.uniform(-0.07, 0.05 if gapless else 0.1)
     gap = rng.uniform(0.03, 0.3) if gapless else rng.uniform(0.3, 1.8 if by_hand else 1.2)
+    loose = by_hand and not (gapless or conventions.joined) and rng.random() < 0.4
     return Setting(
         word_gap=gap + (2 * tracking if spaced else 0),
         gap_spread=0.45 if by_hand or gapless else 0.2,
-        tracking=tracking if style.read else 0,
+        tracking=0.4 * tracking if conventions.joined else tracking,
         unsteady=rng.uniform(0.3, 1) if by_hand else rng.choice([0, 0.15]),
-        spacing_noise=rng.uniform(0.015, 0.12) if by_hand and not gapless and rng.random() < 0.4 else 0.015,
+        spacing_noise=rng.uniform(0.015, 0.12) if loose else 0.015,
         features=("dlig", "hlig") if rng.random() < style.historic / 2 else (),
     )
 
 
-def _to_strip(ink: Array, by_hand: bool, backwards: bool, width: int, rng: random.Random) -> tuple[Array, Array]:
+def _to_strip(ink: Array, by_hand: bool, language: WordList, width: int, rng: random.Random) -> tuple[Array, Array]:
     """Size the line as layout would, with its errors. Also gives the source of each half pixel."""
+    backwards, conventions = is_right_to_left(language.letters), language.conventions
     middle, height = measure_band(ink, BASELINE - X_HEIGHT / 2, X_HEIGHT / 2)
-    height = float(np.clip(height, 0.7 * X_HEIGHT, (1.15 if backwards else 1.7) * X_HEIGHT))
+    height = float(np.clip(height, 0.7 * X_HEIGHT, conventions.tallest_band * X_HEIGHT))
     across, down = strip_scales(height, stroke_steps(ink, middle, height))
-    across *= 2 * np.exp(rng.gauss(0, 0.13))
-    down *= 2 * np.exp(rng.gauss(0, 0.14 if by_hand else 0.1))
+    zoom = rng.gauss(*conventions.zoom)
+    across *= 2 * np.exp(zoom / 2 + rng.gauss(0, 0.13))
+    down *= 2 * np.exp(zoom + rng.gauss(0, 0.14 if by_hand else 0.1))
     if by_hand and rng.random() < 0.25:  # fonts seldom sprawl as hands do
         across, down = across * (1.0 if backwards else 1.2), down * (1.12 if backwards else 0.88)
     shape = (2 * STRIP_HEIGHT, 2 * width)
@@ -152,7 +162,7 @@ def _to_strip(ink: Array, by_hand: bool, backwards: bool, width: int, rng: rando
     warped = cv2.remap(ink, map_x.astype(np.float32), map_y.astype(np.float32), cv2.INTER_LINEAR)
 
     worn = wear.press(
-        wear.add_neighbours(warped, 2 * BAND_HEIGHT * rng.uniform(1.7, 2.6 if backwards else 3.8), rng),
+        wear.add_neighbours(warped, 2 * BAND_HEIGHT * rng.uniform(*conventions.line_pitch), rng),
         by_hand,
         rng,
     )

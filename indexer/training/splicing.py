@@ -1,11 +1,12 @@
 """Writes new words in a real hand, from pieces of its lines.
 
-Most real lines are French. Spliced words teach the network to read their hands in other languages too.
+Most real lines are French. Spliced words teach the network to read their hands in other languages too,
+and, with letters that look alike, in a script of which there are no real lines.
 """
 
 import random
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from indexer.base.arrays import Array
 from indexer.features.alignment import align_letters
 from indexer.features.network import Network
 from indexer.features.reading import HYPHEN, encode
-from indexer.language.folding import fold
+from indexer.language.folding import fold, with_final_forms
 from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
 from indexer.layout.strips import BAND_ROWS
 from indexer.training.real_samples import LabelledLine
@@ -26,6 +27,9 @@ LONGEST_PIECE, WORDS, TRIES = 4, 5, 25
 _WORST_ALIGNED = -1.0  # log likelihood a letter
 _SLANTS = np.linspace(-0.2, 1.1, 7)
 _END_REACH = 11  # pixels from where a word's first or last letter is read to the word's end
+
+
+LookAlikes = Mapping[str, Sequence[str]]  # for each letter, the hand's letters that may stand for it
 
 
 class PieceKey(NamedTuple):
@@ -61,13 +65,18 @@ def cut_into_letters(line: LabelledLine, network: Network) -> CutLine | None:
     return CutLine(line, float(slant), edges)
 
 
-def splice(hand: Sequence[CutLine], words: WordList, alphabet: str, rng: random.Random) -> LabelledLine | None:
+def splice(
+    hand: Sequence[CutLine], words: WordList, alphabet: str, rng: random.Random, look_alikes: LookAlikes | None = None
+) -> LabelledLine | None:
     """A line of words from the list. None if the hand's lines have too few different letters."""
     pieces, blank = _pieces(hand), np.zeros((STRIP_HEIGHT, 18), np.uint8)
     parts, codes, breaks = [blank], list[int](), list[int]()
+    if look_alikes:  # capitals do not look alike
+        pieces = {key: images for key, images in pieces.items() if not key.starts_word}
     for _ in range(TRIES):
-        spelling = encode(fold(words.draw(rng)), alphabet)
-        written = _write(tuple(spelling), pieces, rng) if spelling else []
+        word = fold(words.draw(rng))
+        shown = "".join(rng.choice(look_alikes.get(c, c)) for c in with_final_forms(word)) if look_alikes else word
+        spelling, written = encode(word, alphabet), _write(tuple(encode(shown, alphabet) or ()), pieces, rng)
         if spelling and written:
             parts += [*written, blank[:, : rng.randint(5, 18)]]
             codes += spelling

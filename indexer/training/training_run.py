@@ -85,6 +85,7 @@ def train(
 def _first_network(recipe: Recipe, alphabet: str, start: bytes | None) -> LineNetwork:
     shape = Shape(recipe.context_width, tuple(recipe.dilations), recipe.coarse) if recipe.dilations else None
     network = from_onnx(start, alphabet, shape) if start else LineNetwork(alphabet, shape or Shape())
+    network.script = recipe.script or network.script
     if len(network.alphabet) > LARGEST_ALPHABET:
         raise InputError(f"the words have over {LARGEST_ALPHABET} different letters; train one model for each script")
     return network

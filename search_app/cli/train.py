@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 )
 @click.option("--words", type=PATH, metavar="FILE", help="The word list: one a line, the most frequent first.")
 @click.option("--language", metavar="CODE", help="Use this language's general word list.")
-@click.option("--recipe", metavar="FILE", help="Styles and sources to train on, or `shipped`.")
+@click.option("--recipe", metavar="FILE", help="Styles and sources to train on: a file, `shipped`, or a script.")
 @click.option("--start", metavar="FILE", help="Go on from this model, or from `shipped`. Default: from nothing.")
 @click.option(
     "--steps",
@@ -68,7 +68,7 @@ def train(
     from indexer.training.training_run import train
 
     first_model = read_model(start) if start else None
-    plan, styles = _recipe_and_styles(fonts, words, language, recipe)
+    plan, styles = _recipe_and_styles(fonts, words, language, recipe, transcripts)
     skipped: list[str] = []
 
     def skip(reason: str) -> None:
@@ -78,7 +78,7 @@ def train(
     if plan.source and not transcripts:
         warn("the recipe's real lines are left out; name the folder that holds them with --transcripts")
     with progress_display() as progress:
-        sources = read_sources(transcripts, plan.source, progress, skip) if transcripts else []
+        sources = read_sources(transcripts, plan, progress, skip) if transcripts else []
         outcome = train(plan, styles, sources, out, steps, seed, first_model, progress)
     if outcome.error_rate is not None:
         say(f"It misreads {outcome.error_rate:.1%} of the letters of the held-out lines.")
@@ -87,18 +87,18 @@ def train(
 
 
 def _recipe_and_styles(
-    fonts: tuple[Path, ...], words: Path | None, language: str | None, recipe: str | None
+    fonts: tuple[Path, ...], words: Path | None, language: str | None, recipe: str | None, corpus: Path | None
 ) -> tuple["Recipe", list["Style"]]:
     from indexer.formats.tables import read_word_list
     from indexer.language.word_lists import language_words, standard_language
-    from indexer.training.recipe import SHIPPED_RECIPE, Recipe, read_recipe
+    from indexer.training.recipe import Recipe, read_recipe, recipe_path
     from indexer.training.rendering.faces import find_fonts
     from indexer.training.rendering.styles import style_from_fonts, styles_from_recipe
 
     if recipe:
-        path = SHIPPED_RECIPE if recipe == "shipped" else Path(recipe)
+        path = recipe_path(recipe)
         plan = read_recipe(path)
-        return plan, styles_from_recipe(path, plan.style, find_fonts(fonts))
+        return plan, styles_from_recipe(path, plan.style, find_fonts(fonts), plan.word_lists(corpus) if corpus else {})
     if not fonts:
         return Recipe(), []
     word_list = read_word_list(words) if words else language_words(standard_language(language or ""))

@@ -12,10 +12,12 @@ import numpy as np
 from indexer.base.arrays import Array
 from indexer.language.folding import HYPHENS, fold, is_right_to_left, visual_order
 from indexer.training.rendering.faces import X_HEIGHT, Glyph, Hand
+from indexer.training.rendering.spelling import TATWEEL
 
 CANVAS_HEIGHT = 128
 BASELINE = 78
 APOSTROPHES = "'’"
+SILENT = "_"  # the label of ink that is a part of a word, but not of its folded spelling
 Lettering = Callable[[str], tuple[Hand, str]]  # a letter with its marks -> the face and code to draw
 
 
@@ -76,10 +78,11 @@ def _clusters(word: str, lettering: Lettering, features: tuple[str, ...]) -> lis
             letters[-1] += character
         else:
             letters.append(character)
+    labelled = [(*lettering(c), _label(c, "".join(letters[place + 1 :]))) for place, c in enumerate(letters)]
     shaped = []
-    for face, group in groupby(((*lettering(c), c) for c in letters), key=lambda item: item[0]):
+    for face, group in groupby(labelled, key=lambda item: item[0]):
         run = list(group)
-        labels = [_label(letter) if i == 0 else "" for _, code, letter in run for i in range(len(code))]
+        labels = [label if i == 0 else "" for _, code, label in run for i in range(len(code))]
         glyphs = face.shape("".join(code for _, code, _ in run), features)
         starts = sorted({glyph.cluster for glyph in glyphs})
         ends = dict(zip(starts, [*starts[1:], len(labels)], strict=False))
@@ -92,7 +95,9 @@ def _clusters(word: str, lettering: Lettering, features: tuple[str, ...]) -> lis
     return [cluster for run_ in (shaped[::-1] if is_right_to_left(word) else shaped) for cluster in run_]
 
 
-def _label(letter: str) -> str:
+def _label(letter: str, rest_of_word: str) -> str:
+    if letter == TATWEEL or (letter in "ъЪ" and not fold(rest_of_word)):
+        return SILENT
     if letter[0] in HYPHENS:
         return "-"
     return "'" if letter[0] in APOSTROPHES else fold(letter) or "."

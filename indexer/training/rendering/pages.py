@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Sequence
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -13,23 +14,24 @@ from indexer.language.folding import is_right_to_left
 from indexer.training.rendering import wear
 from indexer.training.rendering.compose import BASELINE, CANVAS_HEIGHT, Setting, set_line
 from indexer.training.rendering.faces import X_HEIGHT
-from indexer.training.rendering.styles import packaged_style
+from indexer.training.rendering.styles import packaged_style, style_from_fonts
 
 LOOKS = ("print", "script")
 _MARGIN = 110
 
 
 def typeset_page(
-    lines: Sequence[str], look: str = "print", seed: int = 0, word_gap: float = 0.8
+    lines: Sequence[str], look: str = "print", seed: int = 0, word_gap: float = 0.8, font: Path | None = None
 ) -> tuple[Image.Image, list[tuple[str, Box]]]:
-    """A page in Latin or Hebrew letters, and each of its words with its box."""
+    """A page, and each of its words with its box. Any letters but Latin and Hebrew need a `font`."""
     rng, backwards, by_hand = random.Random(seed), is_right_to_left("".join(lines)), look == "script"
     style = packaged_style("hebrew" if backwards else "latin", [])
+    style = style_from_fonts([font], " ".join(lines).split()) if font else style
     hand = len(style.typefaces) if by_hand else 0
     setting = Setting(word_gap, 0.15, unsteady=0.45 if by_hand else 0)
     ordered = [line.split()[:: -1 if backwards else 1] for line in lines]
     set_lines = [set_line(words, lambda letter: style.draw_with(hand, letter), setting, rng) for words in ordered]
-    pitch = round(X_HEIGHT * (2.4 if backwards else 3.6 if by_hand else 2.7))
+    pitch = round(X_HEIGHT * (3.6 if font else 2.4 if backwards else 3.6 if by_hand else 2.7))
     width = max(line.ink.shape[1] for line in set_lines) + 2 * _MARGIN
     ink = np.zeros((pitch * len(lines) + CANVAS_HEIGHT + 2 * _MARGIN - pitch, width), np.uint8)
     boxes = []

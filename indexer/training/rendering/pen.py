@@ -62,6 +62,9 @@ NIBS = {
     "steel": Nib(
         (0.75, 1.4), (0.05, 0.85), (0.7, 1.4), (1.0, 2.6), (0.5, 1.2), 0.35, joined=True, gap=(2, 4), links=(0.7, 1.1)
     ),
+    "fine": Nib(
+        (0.42, 0.9), (0.15, 0.75), (0.9, 1.6), (1.1, 2.3), (0.3, 0.8), 0.5, joined=True, gap=(3, 7), links=(0.5, 1.1)
+    ),
 }
 HASTY_FROM = 100  # writers with a lower seed are all careful
 
@@ -80,7 +83,11 @@ def _alphabets() -> dict[str, Any]:
     tables: dict[str, Any] = {}
     for path in Path(__file__).parent.glob("pen_strokes*.toml"):
         tables |= tomllib.loads(path.read_text(encoding="utf-8"))
-    return {name: tables[table["also"]] | table if "also" in table else table for name, table in tables.items()}
+
+    def whole(table: dict[str, Any]) -> dict[str, Any]:
+        return whole(tables[table["also"]]) | table if "also" in table else table
+
+    return {name: whole(table) for name, table in tables.items()}
 
 
 class PenHand:

@@ -3,28 +3,33 @@
 import random
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
-from functools import cache
+from functools import cache, cached_property
 from importlib.resources import files
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from indexer.base.errors import InputError
-from indexer.language.folding import fold, script_of
+from indexer.language.folding import fold, is_word, script_of
 from indexer.language.word_lists import language_words
+from indexer.training.rendering.conventions import conventions_of
 from indexer.training.rendering.faces import Face, Hand, find_fonts
 from indexer.training.rendering.pen import PenHand
 from indexer.training.rendering.spelling import yiddish_from_german
 
 PEN_HANDS = 400
+RANKED_WORDS, FEWEST_USES = 40_000, 4
 _PACKAGED = {  # font packages, letters of middle height, pen alphabet, writers
     "latin": (("fontpkg_eb_garamond", "fontpkg_dancing_script"), "nxoaue", "roundhand", range(3, 43)),
     "hebrew": (("fontpkg_frank_ruhl_libre",), "בהחםת", "square", range(2, 42)),
 }
 _PLAINER = {"ı": "i", "ſ": "s", "ꝛ": "r", "ꝺ": "d", "ß": "ss", "⸗": "-", "’": "'", "־": "-", "׃": ":"}
+_PLAINER |= {"ٮ": "ب", "ڡ": "ف", "ϛ": "στ", "ȣ": "ου", "ϗ": "και"}
+_WEB_RANGE = re.compile(r"-(latin|hebrew|greek|cyrillic|arabic|devanagari|bengali|telugu|tamil)-(?=\d)")
 
 
 class WordList:
@@ -34,6 +39,14 @@ class WordList:
         self.words = list(words)
         self._cumulative = list(accumulate((rank + 8) ** -0.75 for rank in range(len(words))))
         self.letters = "".join(sorted({c for word in words[:3000] for c in word if c.isalpha()}))
+        self.script = script_of(self.letters)
+        self.conventions = conventions_of(self.script)
+
+    @cached_property
+    def alphabet(self) -> set[str]:
+        """The folded letters of the common words, and those of rarer words that are too many to be slips."""
+        common, every = ("".join(map(fold, words)) for words in (self.words[:3000], self.words[:RANKED_WORDS]))
+        return {*common, *(letter for letter, count in Counter(every).items() if count >= FEWEST_USES)}
 
     def draw(self, rng: random.Random) -> str:
         word = rng.choices(self.words, cum_weights=self._cumulative)[0]
@@ -77,13 +90,23 @@ class Style:
     def _search(self, index: int, letter: str) -> tuple[Hand, str]:
         own = [*self.typefaces, *self.pens][index]
         others = random.Random(index).sample(self.typefaces, len(self.typefaces))
-        bare = unicodedata.normalize("NFD", letter)[0]
+        bare = _without_accents(letter)
         unaccented = re.sub("[\u0591-\u05af\u05bd\u05bf]", "", letter)
         umlaut = unicodedata.normalize("NFC", letter.replace("\u0364", "\u0308"))
         tries = [(own, letter), (own, unaccented), (own, umlaut)]
         tries += [(other, letter) for other in others if letter in "ſꝛꝺ" and index < len(self.typefaces)]
-        tries += [(own, _PLAINER.get(letter, bare)), *((other, bare) for other in others)]
+        tries += [
+            (own, _PLAINER.get(letter) or _PLAINER.get(bare, bare)),
+            (own, fold(letter) or bare),
+            *((other, bare) for other in others),
+        ]
         return next(filter(None, (face.find(code) for face, code in tries)), (others[0].faces[0], " "))
+
+
+def _without_accents(letter: str) -> str:
+    """Vowel signs stay."""
+    parts = unicodedata.normalize("NFD", letter)
+    return parts[0] + "".join(filter(is_word, parts[1:]))
 
 
 @cache
@@ -104,12 +127,12 @@ def general_word_list(language: str) -> WordList:
     if language == "yi":
         respelt = map(yiddish_from_german, language_words("de", 20_000))
         return WordList([word for word in respelt if word])
-    return WordList(language_words(language, 40_000))
+    return WordList(language_words(language, RANKED_WORDS))
 
 
 def _size_sample(words: WordList) -> str:
     """Letters whose median height is the script's x-height."""
-    return "nxoaue" if script_of(words.letters) == "latin" else fold(words.letters)
+    return words.conventions.short_letters or fold(words.letters)
 
 
 def packaged_style(script: str, words: Sequence[str]) -> Style:
@@ -146,31 +169,34 @@ def style_from_fonts(fonts: list[Path], words: Sequence[str]) -> Style:
     return Style([Typeface([face]) for face in faces], [word_list], historic=0.3)
 
 
-def styles_from_recipe(recipe: Path, tables: list[dict[str, Any]], fonts: list[Path]) -> list[Style]:
-    """The styles of a recipe's tables, whose font patterns are looked up among `fonts`."""
+def styles_from_recipe(
+    recipe: Path, tables: list[dict[str, Any]], fonts: list[Path], own_lists: Mapping[str, Sequence[str]]
+) -> list[Style]:
+    """The tables' font patterns are looked up among `fonts`, and their languages first among `own_lists`."""
+    word_lists = {language: WordList(words) for language, words in own_lists.items()}
     try:
-        return [_recipe_style(recipe, fonts, **table) for table in tables]
+        return [_recipe_style(recipe, fonts, word_lists, **table) for table in tables]
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{recipe}: not a training recipe ({error}); see docs/training.md") from error
 
 
 def _other_ranges(font: Path) -> list[Path]:
-    """The files with the rest of a web font: accented letters, or the figures of a Hebrew one."""
-    name = re.sub(r"-latin-(?=\d)", "-latin-ext-", font.name)
-    other = font.with_name(re.sub(r"-hebrew-(?=\d)", "-latin-", name))
-    return [other] if other != font and other.exists() else []
+    """The files with the rest of a web font: its rarer letters, and its figures."""
+    others = [font.with_name(_WEB_RANGE.sub(name, font.name)) for name in (r"-\1-ext-", "-latin-")]
+    return [other for other in others if other != font and other.exists()]
 
 
 def _recipe_style(
     recipe: Path,
     available: list[Path],
+    own_lists: Mapping[str, WordList],
     fonts: list[str],
     languages: list[str],
     read: bool = True,
     pen: str = "",
     **shares: float,
 ) -> Style:
-    word_lists = [general_word_list(language) for language in languages]
+    word_lists = [own_lists.get(language) or general_word_list(language) for language in languages]
     typefaces = []
     for entry in fonts:
         pattern, _, alphabet = entry.partition(":")

@@ -41,13 +41,17 @@ class Truth(Protocol):
 def type_of(text: str) -> str:
     """The protocol's own folding, which must not drift with the product's."""
     plain = unicodedata.normalize("NFKD", text.replace("ꝛ", "r")).casefold()
-    return "".join(c for c in plain if unicodedata.category(c) in ("Ll", "Lo", "Lu", "Nd"))
+    return "".join(c for c in plain if unicodedata.category(c) in ("Ll", "Lo", "Lu", "Nd") or _is_vowel_sign(c))
 
 
 def as_typed(text: str) -> str:
     """In small, modern letters, as a reader would type it."""
     modern = unicodedata.normalize("NFKC", text.replace("\u0364", "\u0308").replace("ꝛ", "r"))
-    return "".join(filter(str.isalnum, modern.lower()))
+    return "".join(c for c in modern.lower() if c.isalnum() or _is_vowel_sign(c))
+
+
+def _is_vowel_sign(character: str) -> bool:
+    return "\u0900" <= character <= "\u0dff" and unicodedata.category(character) in ("Mn", "Mc")
 
 
 def sampled(types: Iterable[str], count: int, seed: int) -> list[str]:

@@ -10,6 +10,7 @@ from PIL.Image import Image
 
 from indexer.base.errors import QueryError
 from indexer.base.geometry import Box
+from indexer.features.scripts import MODEL_NAMES
 from indexer.features.vectors import to_bytes
 from indexer.formats.images import read_image
 from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH
@@ -76,13 +77,19 @@ def inks_of(image: Image, name: str) -> list[tuple[Ink, Box]]:
 
 def clip_image(scope: Scope, image: Image, name: str) -> Clipping:
     zoom = min(1.0, _LARGEST_IMAGE / max(image.size))
-    trials = [trial for ink, box in inks_of(image, name) for trial in _try(scope, ink, box, [measure_word(ink, box)])]
+    scripts = ["", *(script for script in MODEL_NAMES if scope.models.has_reader(script))]
+    trials = [
+        trial
+        for (ink, box), script in product(inks_of(image, name), scripts)
+        for trial in _try(scope, ink, box, [measure_word(ink, box)], script)
+    ]
     if not trials:
         raise QueryError(f"{name} shows no writing; mark one word, with little round it")
     best = max(trials, key=lambda trial: trial.fit)
     for step in _STEPS:
         placings = [*_as_on_its_pages(scope, best, zoom), *_variations(best.placing, step)]
-        best = max([best, *_try(scope, best.ink, best.box, placings)], key=lambda trial: trial.fit)
+        trials = _try(scope, best.ink, best.box, placings, best.clipping.script)
+        best = max([best, *trials], key=lambda trial: trial.fit)
     return best.clipping
 
 
@@ -117,14 +124,14 @@ def _as_on_its_pages(scope: Scope, trial: _Trial, zoom: float) -> list[Placing]:
     return [same_shape, *(Placing(across, down, trial.placing.middle + rows / down) for rows in (-3, 0, 3))]
 
 
-def _try(scope: Scope, ink: Ink, box: Box, placings: list[Placing]) -> list[_Trial]:
-    attempts = ((placing, clip_line(line_in_box(ink, box, placing), box)) for placing in placings)
+def _try(scope: Scope, ink: Ink, box: Box, placings: list[Placing], script: str) -> list[_Trial]:
+    attempts = ((placing, clip_line(line_in_box(ink, box, placing), box, script)) for placing in placings)
     clipped = [(placing, clipping) for placing, clipping in attempts if clipping]
     if not clipped:
         return []
     words = []
     for _, clipping in clipped:
-        frames = scope.models.frames(clipping.strip)
+        frames = scope.models.frames(clipping.strip, script)
         start, end, _ = snap_to_gaps(frames, clipping.start, clipping.end)
         words.append(frames[start:end])
     store_queries = [KnnQuery(vector, _NEIGHBOURS) for vector in to_bytes(scope.models.vectors(words))]

@@ -10,9 +10,9 @@ from indexer.base.errors import QueryError
 from indexer.base.geometry import Box, clip_box
 from indexer.base.parallel import in_background
 from indexer.collection.collection import Collection
+from indexer.collection.documents import script_to_read
 from indexer.features.collection_models import CollectionModels
 from indexer.features.frames import MARGIN, columns_of
-from indexer.language.word_lists import language_script
 from indexer.layout.band import FRAME_WIDTH
 from indexer.payload.cutting import snap_to_gaps, with_margins
 from indexer.store.protocol import PageRecord
@@ -56,7 +56,7 @@ def locate(scope: Scope, region: Region) -> tuple[PageRecord, Box, str]:
 
 def clip(scope: Scope, region: Region) -> Clipping:
     page, box, name = locate(scope, region)
-    layout, script = scope.collection.layout(page), language_script(page.language)
+    layout, script = scope.collection.layout(page), script_to_read(page, scope.models)
     index = layout.line_through(box)
     clipping = None if index is None else clip_line(layout.line(index), box, script)
     judge = scope.models.network.judge if page.fragment else None

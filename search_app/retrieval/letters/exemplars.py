@@ -9,6 +9,7 @@ from PIL.Image import Image
 from indexer.base.arrays import Array
 from indexer.base.errors import QueryError
 from indexer.base.geometry import Box
+from indexer.collection.documents import script_to_read
 from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
 from indexer.layout.single import Placing, line_in_box
 from indexer.layout.strips import Line
@@ -28,6 +29,7 @@ class Exemplar:
     strip: Array
     start: float  # in frames, with a fraction, since a thin letter is only two frames wide
     end: float
+    script: str = ""
 
     def __post_init__(self) -> None:
         if self.end - self.start > LONGEST_EXEMPLAR:
@@ -35,7 +37,7 @@ class Exemplar:
 
     @classmethod
     def of(cls, clipping: Clipping) -> "Exemplar":
-        return cls(clipping.strip, clipping.start, clipping.end)
+        return cls(clipping.strip, clipping.start, clipping.end, clipping.script)
 
 
 def region_exemplars(scope: Scope, region: Region) -> list[Exemplar]:
@@ -45,7 +47,7 @@ def region_exemplars(scope: Scope, region: Region) -> list[Exemplar]:
         return [Exemplar.of(clip(scope, region))]
     layout = scope.collection.layout(page)
     index = layout.line_through(box)
-    exemplar = None if index is None else _on_line(layout.line(index), box)
+    exemplar = None if index is None else _on_line(layout.line(index), box, script_to_read(page, scope.models))
     if exemplar:
         return [exemplar]
     margin = (box[3] - box[1]) // 4 + 2
@@ -76,9 +78,9 @@ def _placed(image: Image, name: str) -> Iterator[Exemplar]:
             yield exemplar
 
 
-def _on_line(line: Line, box: Box) -> Exemplar | None:
+def _on_line(line: Line, box: Box, script: str = "") -> Exemplar | None:
     clipping = clip_line(line, box)
     if not clipping:
         return None
     start, end = line.exact_span(box) + clipping.start - line.span(box)[0]
-    return Exemplar(clipping.strip, float(start), float(end))
+    return Exemplar(clipping.strip, float(start), float(end), script)

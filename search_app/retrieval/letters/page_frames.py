@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from indexer.base.arrays import Array
+from indexer.collection.documents import script_to_read
 from indexer.features.collection_models import CollectionModels
 from indexer.features.frames import COLUMN
-from indexer.language.word_lists import language_script
 from indexer.layout.strips import Line
 from indexer.store.protocol import PageRecord
 
@@ -28,7 +28,7 @@ class PageFrames:
 
     @classmethod
     def of(cls, page: PageRecord, lines: Sequence[Line], models: CollectionModels) -> "PageFrames":
-        script, parts = language_script(page.language), []
+        script, parts = script_to_read(page, models), []
         for line in lines:
             shapes, frames, owners = models.closely(line.strip, script)
             columns = shapes, frames[:, COLUMN:], owners, _boxes(line, page)

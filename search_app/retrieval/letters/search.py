@@ -177,5 +177,5 @@ def _width(exemplars: Sequence[Exemplar]) -> int:
 
 
 def _shapes(scanned: ScannedPages, exemplar: Exemplar, width: int) -> Array:
-    shapes = scanned.scope.models.shapes(exemplar.strip).astype(np.float32)
+    shapes = scanned.scope.models.shapes(exemplar.strip, exemplar.script).astype(np.float32)
     return unit(resampled(shapes, exemplar.start, exemplar.end, width))

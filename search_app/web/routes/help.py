@@ -5,7 +5,7 @@ from itertools import pairwise
 from flask import Blueprint, render_template
 
 from indexer.collection.page_text import read_page_text
-from indexer.language.folding import fold
+from indexer.language.folding import fold, is_word
 from search_app.web.languages import translatable
 from search_app.web.site import NavEntry, current_catalogue, current_collection, site
 
@@ -26,6 +26,6 @@ def _two_words() -> tuple[str, ...]:
         for record in document.pages[:3]:
             for line in read_page_text(current_collection(), record).lines:
                 for pair in pairwise(line.words):
-                    if all(word.confidence > 0.8 and word.text.isalpha() and len(fold(word.text)) > 4 for word in pair):
+                    if all(word.confidence > 0.8 and is_word(word.text) and len(fold(word.text)) > 4 for word in pair):
                         return tuple(word.text for word in pair)
     return _STOCK_WORDS

@@ -7,7 +7,8 @@ import pytest
 
 from indexer.base.geometry import ious, union
 from indexer.collection.transcripts import TranscribedPage
-from indexer.features.network import Network, shipped_model
+from indexer.features.network import Network
+from indexer.features.scripts import shipped_model
 from indexer.formats.companion import Notes
 from indexer.formats.ocr_page import Frame
 from indexer.formats.page import Markup, PageTranscript, TranscribedLine

@@ -1,4 +1,5 @@
 import calendar
+import unicodedata
 
 import numpy as np
 import pytest
@@ -23,12 +24,44 @@ def test_case_marks_and_letter_forms_do_not_matter(one, other):
     assert fold(one) == fold(other)
 
 
+@pytest.mark.parametrize(
+    ("printed", "typed"),
+    [
+        ("τῷ", "ΤΩ"),
+        ("λόγοϲ", "λογος"),
+        ("ϛρατός", "στρατος"),
+        ("Мѣстныхъ", "местных"),
+        ("Россія", "россия"),
+        ("مَدْرَسَـــة", "مدرسه"),
+        ("ﻻﺯﻡ", "لازم"),
+        ("أمريكى", "امریکی"),
+        ("١٩٠٥", "1905"),
+        ("१८५७", "1857"),
+        ("क्\u200dष", "क्ष"),
+        ("\u095b", "ज\u093c"),
+        ("হঠাৎ", "হঠাত্\u200d"),
+    ],
+)
+def test_other_scripts_are_folded_as_their_readers_expect(printed, typed):
+    assert fold(printed) == fold(typed)
+
+
+def test_only_a_final_hard_sign_is_silent():
+    assert fold("подъездъ") == "подъезд"
+
+
+@given(st.text())
+def test_unicode_normalisation_does_not_matter(text):
+    assert {fold(unicodedata.normalize(form, text)) for form in ("NFC", "NFD", "NFKC")} == {fold(text)}
+
+
 def test_indic_vowel_signs_are_spelling():
     assert fold("কাল") != fold("কল")
 
 
 def test_final_forms_come_back_for_display():
     assert with_final_forms(fold("שלום") + " " + fold("מלך")) == "שלום מלך"
+    assert with_final_forms(fold("κόσμος")) == "κοσμος"
 
 
 @given(st.text())

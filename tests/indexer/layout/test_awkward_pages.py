@@ -6,7 +6,8 @@ from PIL import Image, ImageDraw, ImageFilter, ImageOps
 
 import wordspot
 from indexer.base.orientation import Orientation
-from indexer.features.network import Network, shipped_model
+from indexer.features.network import Network
+from indexer.features.scripts import shipped_model
 from indexer.layout.analysis import analyse
 from indexer.layout.judging import sample_of
 from indexer.training.rendering.pages import typeset_page

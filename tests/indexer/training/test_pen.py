@@ -10,7 +10,7 @@ from indexer.training.rendering.pen import PenHand
 
 GREEK = "αβγδεζηθικλμνξοπρσςτυφχψωάὲἦὗῷϊΐῥ"
 CYRILLIC = "абвгдеёжзийклмнопрстуфхцчшщъыьэюяѣіѳѵєїґў"
-ALPHABETS = {"minuscule": GREEK, "greek-cursive": GREEK, "cyrillic-cursive": CYRILLIC}
+ALPHABETS = {"minuscule": GREEK, "greek-cursive": GREEK, "greek-running": GREEK, "cyrillic-cursive": CYRILLIC}
 
 
 def write(hand, text):

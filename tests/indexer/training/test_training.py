@@ -1,21 +1,19 @@
 import random
-from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from indexer.features.network import Network, shipped_model
+from indexer.features.network import Network
+from indexer.features.scripts import shipped_model
 from indexer.training.rendering.compose import Setting, set_line
-from indexer.training.rendering.faces import Face, find_fonts
+from indexer.training.rendering.faces import Face
 from indexer.training.rendering.spelling import Habits, spell, yiddish_from_german
 from indexer.training.rendering.styles import packaged_style
 from indexer.training.samples import draw_sample
 from tests.conftest import need
-from tests.helpers import run
+from tests.helpers import noto_fonts, run
 from wordspot import Collection
-
-GARAMOND = packaged_style("latin", []).typefaces[0].faces[0].path
 
 
 def test_old_spelling():
@@ -57,31 +55,44 @@ def test_a_model_file_computes_what_torch_does(torch):
         assert weights.numpy() == pytest.approx(network.state_dict()[name].numpy(), abs=1e-5)
 
 
-def write_greek(path, font):
-    face = Face(font, "αεο")
-    lines = ["θάλασσα και ουρανός", "η μεγάλη θάλασσα", "πόλεμος και ειρήνη"]
+def test_letters_that_are_now_folded_into_one_are_read_as_one(torch):
+    from indexer.training.model_file import to_onnx
+    from indexer.training.network import LineNetwork, Shape
+
+    strips = np.random.default_rng(0).random((2, 48, 96), np.float32)
+    read = Network(to_onnx(LineNetwork(".-هةب", Shape()), strips)).run((strips[0] * 255).astype(np.uint8)).letters
+    assert not read[:, 4].any()
+    assert read.sum(axis=1) == pytest.approx(1, abs=1e-5)
+
+
+def write_armenian(path):
+    """A script for which no model ships. Returns its font."""
+    need(noto_fonts(), "the Noto fonts")
+    font = noto_fonts()["NotoSerifArmenian-Regular"]
+    face = Face(font, "աոս")
+    lines = ["հայաստան մեծ երկինք", "մի հին հայաստան", "պատերազմ ու ծով"]
     inks = [set_line(line.split(), lambda c: (face, c), Setting(), random.Random(0)).ink for line in lines]
     Image.fromarray(255 - np.vstack([np.pad(ink, ((0, 0), (50, 900 - ink.shape[1]))) for ink in inks])).save(path)
+    return font
 
 
 def test_a_word_of_an_unknown_script_is_drawn_and_found(tmp_path):
-    write_greek(tmp_path / "p.png", GARAMOND)
+    font = write_armenian(tmp_path / "p.png")
     with Collection(store=tmp_path / "store") as collection:
         collection.index(tmp_path / "p.png")
-        hits = collection.search("θάλασσα", fonts=[GARAMOND], top=2).hits
+        hits = collection.search("հայաստան", fonts=[font], top=2).hits
         assert sorted(hit.box[1] // 128 for hit in hits) == [0, 1]
-        need(find_fonts(Path("/usr/share/fonts").glob("*/noto")), "the Noto fonts")
-        assert sorted(hit.box for hit in collection.search("θάλασσα", top=2).hits) == sorted(hit.box for hit in hits)
+        assert sorted(hit.box for hit in collection.search("հայաստան", top=2).hits) == sorted(hit.box for hit in hits)
 
 
 def test_train_adds_a_script(torch, small_batches, tmp_path):
-    (tmp_path / "words.txt").write_text("θάλασσα\nκαι\nουρανός\nμεγάλη\nπόλεμος\nειρήνη\n")
-    arguments = ["--fonts", GARAMOND, "--words", tmp_path / "words.txt", "--start", "shipped", "--steps", 60]
-    assert run("train", *arguments, "--out", tmp_path / "greek.onnx").status == 0
-    write_greek(tmp_path / "p.png", GARAMOND)
+    font = write_armenian(tmp_path / "p.png")
+    (tmp_path / "words.txt").write_text("հայաստան\nմեծ\nերկինք\nհին\nպատերազմ\nծով\n", encoding="utf-8")
+    arguments = ["--fonts", font, "--words", tmp_path / "words.txt", "--start", "shipped", "--steps", 60]
+    assert run("train", *arguments, "--out", tmp_path / "armenian.onnx").status == 0
     with Collection(store=tmp_path / "store") as collection:
-        collection.index(tmp_path / "p.png", model=tmp_path / "greek.onnx")
-        assert collection.search("ουρανός").hits[0].reading == "ουρανοσ"
+        collection.index(tmp_path / "p.png", model=tmp_path / "armenian.onnx")
+        assert collection.search("երկինք").hits[0].reading == "երկինք"
 
 
 def test_adapt_can_be_interrupted_searched_through_and_undone(torch, tmp_path, scans, monkeypatch):

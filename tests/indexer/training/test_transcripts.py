@@ -8,13 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rapidfuzz.distance import Levenshtein
 
-from indexer.features.network import Network, shipped_model
-from indexer.features.reading import FIRST_LETTER
+from indexer.features.network import Network
+from indexer.features.reading import FIRST_LETTER, plain_reading
+from indexer.features.scripts import shipped_model
 from indexer.formats.transcripts import find_transcripts
 from indexer.language.editorial import is_doubtful, written_letters
 from indexer.training.real_lines import RealLine, cut_real_lines
 from indexer.training.real_samples import aligned_targets, label_line, real_sample
-from indexer.training.recipe import SHIPPED_RECIPE, read_recipe
+from indexer.training.recipe import RECIPES, read_recipe
 from indexer.training.rendering.styles import WordList
 from indexer.training.samples import UNKNOWN
 from indexer.training.splicing import cut_into_letters, splice
@@ -115,12 +116,12 @@ def test_a_folder_without_transcripts_is_refused(torch, tmp_path):
     assert (done.status, "holds no transcribed line" in done.err) == (1, True)
 
 
-def test_the_shipped_recipe_names_where_each_source_is_from():
-    sources = read_recipe(SHIPPED_RECIPE).source
+def test_the_shipped_recipes_name_where_each_source_is_from():
+    sources = [source for recipe in RECIPES.glob("*.toml") for source in read_recipe(recipe).source]
     assert sources
     for source in sources:
         assert source.address.startswith("https://") and len(source.commit) == 40 and source.credit
-        assert source.licence in ("CC BY 4.0", "Public domain")
+        assert source.licence in ("CC BY 4.0", "Public domain", "Unlicense", "MIT", "Apache 2.0")
 
 
 def test_new_words_are_spliced_from_a_hands_own_letters(tmp_path):
@@ -133,3 +134,14 @@ def test_new_words_are_spliced_from_a_hands_own_letters(tmp_path):
     classes = network.run(spliced.strip).letters.argmax(axis=1)
     read = classes[(np.diff(classes, prepend=0) != 0) & (classes >= FIRST_LETTER)]
     assert Levenshtein.normalized_distance(read.tolist(), spliced.codes) < 0.25
+
+
+def test_words_of_another_script_are_spliced_from_letters_that_look_alike(tmp_path):
+    write_transcribed_page(tmp_path / "1.png", tmp_path / "1.xml", TEXT, "page")
+    network = Network(shipped_model())
+    lines = [label_line(line, network.alphabet) for line in cut_real_lines(find_transcripts(tmp_path)[0][0])]
+    hand, alphabet = [cut_into_letters(line, network) for line in lines], network.alphabet + "αηο"
+    spliced = splice(hand, WordList(["οα", "ηο"]), alphabet, random.Random(0), {"α": ["a"], "η": ["n"], "ο": ["o"]})
+    written = "".join(alphabet[code - 1] for code in spliced.codes)
+    read = plain_reading(network.run(spliced.strip).letter_frames(), network.alphabet)
+    assert Levenshtein.normalized_distance(read, written.translate(str.maketrans("αηο", "ano"))) < 0.35

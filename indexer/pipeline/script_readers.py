@@ -1,0 +1,88 @@
+"""Reads each page with the network for its script. A collection gains that network when it first needs it."""
+
+import logging
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from indexer.collection.collection import Collection, Manifest
+from indexer.collection.documents import describe_lines, longest_lines
+from indexer.features.collection_models import CollectionModels, LineFeatures
+from indexer.features.script_trials import Trial, better_script, rivals_of, sample_across
+from indexer.features.scripts import LATIN_HEBREW, MODEL_NAMES, is_shipped, shipped_model, shipped_network
+from indexer.language.word_lists import language_script
+from indexer.layout.page_layout import PageLayout
+from indexer.pipeline.fitting import sample_strips, with_script
+from indexer.store.protocol import MANIFEST, Json, PageRecord
+
+logger = logging.getLogger(__name__)
+_CLOSE_AT_FIRST = 0.4  # the main network is chosen only once, so more rivals can be given a second chance
+Amend = Callable[[Callable[[Json], Json]], Json]  # changes a stored manifest while others may be changing it too
+
+
+class ReadPage(NamedTuple):
+    page: PageRecord
+    models: CollectionModels
+    lines: list[LineFeatures]
+
+
+class ScriptReaders:
+    def __init__(self, collection: Collection, manifest: Manifest, amend: Amend | None = None) -> None:
+        """`amend` is needed where the manifest is not yet the collection's."""
+        self.models = collection.models(manifest)
+        self._collection, self._own_words, self._lock = collection, manifest.own_words, threading.Lock()
+        self._amend = amend or (lambda change: collection.update(*MANIFEST, change))
+
+    def read(self, page: PageRecord, layout: PageLayout) -> ReadPage:
+        page, models = replace(page, script=language_script(page.language)), self.models
+        if not page.script:
+            lines = describe_lines(page, layout, models)
+            page.script = _other_script(layout, lines, models)
+            if not page.script:
+                return ReadPage(page, models, lines)
+        with self._lock:
+            if len(layout) and _could_gain(self.models, page.script):
+                self._gain(page, layout)
+        models = self.models
+        return ReadPage(page, models, describe_lines(page, layout, models))
+
+    def _gain(self, page: PageRecord, layout: PageLayout) -> None:
+        """Letters are only ever appended to the alphabet, so the pages that were read before stay as they are."""
+
+        def extended(manifest: Json) -> Json:
+            models = self._collection.read_models(manifest["fitted"])
+            if not _could_gain(models, page.script):  # another writer was quicker
+                return manifest
+            models = with_script(models, page.script, sample_strips([layout]), page.language, self._own_words)
+            return manifest | {"fitted": self._collection.save_models(models)}
+
+        logger.info("Page %s is in the %s script, whose network is added", page.id, page.script.title())
+        self.models = self._collection.read_models(self._amend(extended)["fitted"])
+
+
+def main_model(layouts: Sequence[PageLayout], given: bytes, language: str) -> bytes:
+    """The user's own model stands. Of the shipped ones, that for the script of these pages is taken."""
+    if not is_shipped(given):
+        return given
+    script, written = language_script(language), [layout.lines() for layout in layouts if len(layout)]
+    if written and not script:
+        network = shipped_network(LATIN_HEBREW)
+        rivals = rivals_of(network, Trial.on(network, sample_across(written)).legibility)
+        script = better_script(written, network, [*map(shipped_network, rivals)], _CLOSE_AT_FIRST) if rivals else ""
+    return shipped_model(MODEL_NAMES.get(script, LATIN_HEBREW))
+
+
+def _could_gain(models: CollectionModels, script: str) -> bool:
+    return models.wants_reader(script) and models.has_room_for(script)
+
+
+def _other_script(layout: PageLayout, lines: Sequence[LineFeatures], models: CollectionModels) -> str:
+    """Empty if the page is for the main network. That costs nothing where it reads well."""
+    if not lines or not models.takes_scripts:
+        return ""
+    trial = Trial.of(models.network, np.concatenate([line.frames for line in longest_lines(lines)]))
+    rivals = [models.network_named(name) for name in rivals_of(models.network, trial.legibility)]
+    return better_script([layout.lines()], models.network, rivals) if rivals else ""
