@@ -15,9 +15,7 @@ from indexer.features.gradients import gradient_columns
 from indexer.features.hog import HOG, fit_hog, word_image
 from indexer.features.projection import fit_projection, leading, project
 from indexer.features.reading import plain_reading
-from indexer.features.scripts import (
-    MODEL_NAMES,
-)
+from indexer.features.scripts import MODEL_NAMES
 from indexer.features.vectors import LOOK_SIZE, letter_codes, pooled_looks
 from indexer.features.visterms import corner_descriptors, fit_codebook, quantize, term_weights
 from indexer.language.detection import UNKNOWN_LANGUAGE, detect_languages

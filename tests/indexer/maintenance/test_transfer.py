@@ -126,7 +126,7 @@ def test_a_failed_export_keeps_the_earlier_one(source, tmp_path):
         backup = tmp_path / "backup.zip"
         earlier = (source[0] / "export.zip").read_bytes()
         backup.write_bytes(earlier)
-        with pytest.raises(StoreError, match="rebuilt during the export"):
+        with pytest.raises(StoreError, match="changed its models during the export"):
             collection.export_to(backup, progress=lambda *step: collection.refit())
     assert backup.read_bytes() == earlier
     assert sorted(path.name for path in tmp_path.iterdir()) == ["backup.zip", "store"]

@@ -122,7 +122,7 @@ def test_a_refit_resumes_and_is_shared_out(collection, store, name, tmp_path, mo
     for page in "abcd":
         write_page(tmp_path / f"{page}.png", "the garden gate")
     collection.index(tmp_path)
-    stored, described, describe = Stored(open_store(store), name), [], rebuilding.describe_stored
+    stored, described, describe = Stored(open_store(store), name), [], rebuilding.describe_page
 
     def interrupt(stage, done, total):
         if stage == "Reindexing" and done == 3:
@@ -130,7 +130,7 @@ def test_a_refit_resumes_and_is_shared_out(collection, store, name, tmp_path, mo
 
     with pytest.raises(KeyboardInterrupt):
         collection.refit(progress=interrupt)
-    monkeypatch.setattr(rebuilding, "describe_stored", lambda *given: described.append(given[1].id) or describe(*given))
+    monkeypatch.setattr(rebuilding, "describe_page", lambda *given: described.append(given[0].id) or describe(*given))
     collection.refit()
     assert (described, stored.manifest().generation) == (["d"], 2)
 

@@ -114,10 +114,11 @@ def test_a_latin_page_among_others_gets_the_latin_network(pages, tmp_path):
 
 def test_a_script_for_which_the_alphabet_has_no_room_is_named(pages, tmp_path):
     with Collection(store=tmp_path) as collection:
-        report = collection.index(pages[0])
-        unread = [script for script in PAGES if not finds_the_word(collection, script, pages[1])]
-    assert 1 <= len(unread) <= 4
-    assert all(any(script.title() in warning for warning in report.warnings) for script in unread)
+        for script in ("latin", "devanagari", "bengali", "telugu"):
+            assert not collection.index(pages[0] / f"{script}.png").warnings
+        [warning, *_] = collection.index(pages[0] / "tamil.png").warnings
+        assert "no room for the Tamil letters" in warning
+        assert all(finds_the_word(collection, script, pages[1]) for script in ("devanagari", "bengali", "telugu"))
 
 
 def test_an_earlier_collection_gains_no_script_until_it_is_refitted(pages, tmp_path, monkeypatch):

@@ -65,28 +65,27 @@ def test_letters_that_are_now_folded_into_one_are_read_as_one(torch):
     assert read.sum(axis=1) == pytest.approx(1, abs=1e-5)
 
 
-def write_armenian(path):
-    """A script for which no model ships. Returns its font."""
-    need(noto_fonts(), "the Noto fonts")
-    font = noto_fonts()["NotoSerifArmenian-Regular"]
-    face = Face(font, "աոս")
-    lines = ["հայաստան մեծ երկինք", "մի հին հայաստան", "պատերազմ ու ծով"]
+def write_lines(path, font, lines):
+    face = Face(font, lines[0][1])
     inks = [set_line(line.split(), lambda c: (face, c), Setting(), random.Random(0)).ink for line in lines]
     Image.fromarray(255 - np.vstack([np.pad(ink, ((0, 0), (50, 900 - ink.shape[1]))) for ink in inks])).save(path)
-    return font
 
 
-def test_a_word_of_an_unknown_script_is_drawn_and_found(tmp_path):
-    font = write_armenian(tmp_path / "p.png")
+def test_a_word_in_letters_that_the_collection_lacks_is_drawn_and_found(tmp_path):
+    font = packaged_style("latin", []).typefaces[0].faces[0].path
+    write_lines(tmp_path / "p.png", font, ["θαλασσα και ουρανός", "η μεγάλη θαλασσα", "πόλεμος και ειρήνη"])
     with Collection(store=tmp_path / "store") as collection:
-        collection.index(tmp_path / "p.png")
-        hits = collection.search("հայաստան", fonts=[font], top=2).hits
+        collection.index(tmp_path / "p.png", language="en")
+        hits = collection.search("θαλασσα", fonts=[font], top=2).hits
         assert sorted(hit.box[1] // 128 for hit in hits) == [0, 1]
-        assert sorted(hit.box for hit in collection.search("հայաստան", top=2).hits) == sorted(hit.box for hit in hits)
+        need(noto_fonts(), "the Noto fonts")
+        assert sorted(hit.box for hit in collection.search("θαλασσα", top=2).hits) == sorted(hit.box for hit in hits)
 
 
 def test_train_adds_a_script(torch, small_batches, tmp_path):
-    font = write_armenian(tmp_path / "p.png")
+    need(noto_fonts(), "the Noto fonts")
+    font = noto_fonts()["NotoSerifArmenian-Regular"]
+    write_lines(tmp_path / "p.png", font, ["հայաստան մեծ երկինք", "մի հին հայաստան", "պատերազմ ու ծով"])
     (tmp_path / "words.txt").write_text("հայաստան\nմեծ\nերկինք\nհին\nպատերազմ\nծով\n", encoding="utf-8")
     arguments = ["--fonts", font, "--words", tmp_path / "words.txt", "--start", "shipped", "--steps", 60]
     assert run("train", *arguments, "--out", tmp_path / "armenian.onnx").status == 0
