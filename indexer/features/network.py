@@ -12,6 +12,7 @@ from indexer.base.errors import InputError
 from indexer.features.calibration import Calibration
 from indexer.features.frames import EDGES, LOOKS, pack_frames
 from indexer.features.reading import confidences, doubtful_pattern
+from indexer.features.scripts import MODEL_NAMES, shipped_network
 from indexer.language.folding import fold, script_of
 from indexer.layout.candidates import LEAST_WHOLENESS
 from indexer.layout.judging import Judge
@@ -78,6 +79,7 @@ class Network:
         return Judge(
             lambda strip: confidences(doubtful_pattern(self.run(strip).letter_frames(), classes)),
             self.calibration.least_legibility,
+            lambda: (shipped_network(name).judge for name in dict.fromkeys(MODEL_NAMES.values())),
         )
 
     def run(self, strip: Array, script: str = "") -> NetworkOutput:

@@ -1,6 +1,6 @@
 """How well lines can be read. Layout knows no network, and is given one as a function."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +22,7 @@ _DOUBTFUL_LETTERS = 2  # that each strip is taken to have as well, so that one c
 class Judge:
     confidences: Callable[[Array], Array]  # in each letter that is read on a strip
     least: float  # the legibility of the poorest writing that can still be read
+    others: Callable[[], Iterable["Judge"]] = tuple  # for other scripts; only asked before a page is flipped
 
     def legibility(self, strip: Array) -> float:
         letters = self.confidences(np.ascontiguousarray(strip)) if strip.size else np.zeros(0)
@@ -42,7 +43,12 @@ class Judge:
             return UPRIGHT, as_it_is
         found = {UPRIGHT: as_it_is} | {flip: self.legibility(flip.image(sample)) for flip in FLIPS[1:]}
         best, second = sorted(FLIPS, key=lambda flip: -found[flip])[:2]
-        return (best, found[best]) if self.leads(found[best], found[second]) else (None, as_it_is)
+        if not self.leads(found[best], found[second]):
+            return None, as_it_is
+        # Tamil in a mirror may pass for poor Hebrew.
+        if best != UPRIGHT and any(other.legibility(sample) > _LEAD * found[best] for other in self.others()):
+            return None, as_it_is
+        return best, found[best]
 
     def upside_down(self, lines: Sequence[Line], confidences: Sequence[Array]) -> list[int]:
         """The lines that read far better turned, as a postscript may. `confidences` are in each one's letters."""

@@ -4,9 +4,11 @@ import shutil
 import unicodedata
 
 import pytest
+from PIL import Image
 
 from indexer.features.collection_models import CollectionModels
 from indexer.features.scripts import MODEL_NAMES, shipped_model, shipped_network
+from indexer.training.rendering.pages import typeset_page
 from tests.conftest import need
 from tests.helpers import noto_fonts, run, write_page
 from wordspot import Collection, QueryError, Region
@@ -110,6 +112,21 @@ def test_a_latin_page_among_others_gets_the_latin_network(pages, tmp_path):
         collection.index(pages[0] / "latin.png")
         assert collection.status().scripts == {"tamil": 1, "latin": 1}
         assert finds_the_word(collection, "latin", pages[1]) and finds_the_word(collection, "tamil", pages[1])
+
+
+def test_a_mixed_page_is_not_mirrored_and_its_latin_words_are_read(pages, tmp_path):
+    font, word, typed, text = PAGES["tamil"]
+    parts = [typeset_page(text.format(word, word).splitlines() * 2, font=noto_fonts()[font])[0]]
+    parts += [typeset_page([line])[0] for line in ("the harbour of London", "המלך בירושלים היום")]
+    page, top = Image.new("RGB", (parts[0].width, sum(part.height for part in parts)), (232, 219, 188)), 0
+    for part in parts:
+        page.paste(part, (0, top))
+        top += part.height
+    page.save(tmp_path / "mixed.png")
+    with Collection(store=tmp_path / "store") as collection:
+        collection.index(tmp_path / "mixed.png")
+        assert collection.status().scripts == {"tamil": 1}
+        assert [collection.count(text).matches for text in (typed, "harbour")] == [4, 1]
 
 
 def test_a_script_for_which_the_alphabet_has_no_room_is_named(pages, tmp_path):
