@@ -12,7 +12,7 @@ from indexer.base.errors import InputError
 from indexer.features.calibration import Calibration
 from indexer.features.frames import EDGES, LOOKS, pack_frames
 from indexer.features.reading import confidences, doubtful_pattern
-from indexer.features.scripts import MODEL_NAMES, shipped_network
+from indexer.features.scripts import LATIN_HEBREW, MODEL_NAMES, shipped_network
 from indexer.language.folding import fold, script_of
 from indexer.layout.candidates import LEAST_WHOLENESS
 from indexer.layout.judging import Judge
@@ -72,6 +72,11 @@ class Network:
         self._merged = {code: into for code, into in folded.items() if into != code}
         known = Counter(map(script_of, properties["alphabet"]))
         self.own_scripts = {self.script} if self.script else {s for s in known if s and known[s] >= _FEWEST_LETTERS}
+
+    @property
+    def model_name(self) -> str:
+        """That of the shipped model whose place it takes."""
+        return self.script or LATIN_HEBREW
 
     @property
     def judge(self) -> Judge:

@@ -54,7 +54,7 @@ class Trial(NamedTuple):
 def rivals_of(network: "Network", legibility: float) -> list[str]:
     """The names of the models that might do better on lines which `network` reads so well."""
     names = dict.fromkeys(name for script, name in MODEL_NAMES.items() if script not in network.own_scripts)
-    names.pop(network.script or LATIN_HEBREW, None)
+    names.pop(network.model_name, None)
     return [name for name in names if legibility < (SURE if name in _LOOK_ALIKES else HALF_READ)]
 
 

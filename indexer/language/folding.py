@@ -62,13 +62,13 @@ def with_final_forms(folded: str) -> str:
 
 def script_of(text: str) -> str:
     """The script of most of the letters, such as `latin` or `hebrew`. Empty without letters."""
-    scripts = Counter(map(_script_of_letter, text))
+    scripts = Counter(map(script_of_letter, text))
     del scripts[""]
     return scripts.most_common(1)[0][0] if scripts else ""
 
 
 @lru_cache(maxsize=1 << 12)
-def _script_of_letter(character: str) -> str:
+def script_of_letter(character: str) -> str:
     return unicodedata.name(character, "?").split()[0].lower() if is_letter(character) else ""
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from functools import cache
 
 from indexer.base.errors import UsageError
-from indexer.language.folding import script_of
+from indexer.language.folding import script_of, script_of_letter
 
 LEXICON_SIZE = 50_000
 _SCRIPT_NAMES = {"Latn": "latin", "Hebr": "hebrew", "Grek": "greek", "Arab": "arabic", "Cyrl": "cyrillic"}
@@ -52,5 +52,5 @@ def language_words(language: str, count: int = LEXICON_SIZE) -> list[str]:
 
 def words_by_frequency(text: str, script: str) -> list[str]:
     """A text's words in one script, in small letters. Words that are as frequent keep their order."""
-    letters = "".join(c if script_of(c) == script else " " for c in unicodedata.normalize("NFC", text))
+    letters = "".join(c if script_of_letter(c) == script else " " for c in unicodedata.normalize("NFC", text))
     return [word.lower() for word, _ in Counter(letters.split()).most_common() if not word.isupper()]

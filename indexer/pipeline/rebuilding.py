@@ -15,7 +15,7 @@ from indexer.collection.documents import describe_page, in_batches, patch_layers
 from indexer.collection.lease import Lease
 from indexer.collection.settings import Settings
 from indexer.features.collection_models import CollectionModels, lexicon_arrays
-from indexer.features.scripts import LATIN_HEBREW, is_shipped
+from indexer.features.scripts import is_shipped
 from indexer.language.folding import fold
 from indexer.language.word_lists import language_words
 from indexer.ocr.stored import font_facets
@@ -100,8 +100,8 @@ def changed_manifest(
     models = fit(sample_strips(layouts), model, language, settings.words, layers, pictures)
     if keep_others:
         kept = {name: array for name, array in old.arrays.items() if name.startswith("model.")}
-        kept[f"model.{old.network.script or LATIN_HEBREW}"] = old.arrays["model"]
-        kept.pop(f"model.{models.network.script or LATIN_HEBREW}", None)
+        kept[f"model.{old.network.model_name}"] = old.arrays["model"]
+        kept.pop(f"model.{models.network.model_name}", None)
         models.arrays |= kept
     keeps_words = manifest.own_words and not settings.words
     if keeps_words:

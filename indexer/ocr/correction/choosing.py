@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import islice, product
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy.special import softmax
 from indexer.base.arrays import Array
 from indexer.features.collection_models import CollectionModels
 from indexer.features.reading import encode, letter_probs, plain_likelihood
-from indexer.language.folding import fold, script_of
+from indexer.language.folding import fold, script_of, script_of_letter
 from indexer.ocr.correction.confusions import Confusions, stretches
 from indexer.ocr.correction.look_alikes import centroid, letter_vote, look_alikes
 from indexer.ocr.correction.respelling import bare
@@ -26,7 +25,6 @@ _MOST_BLENDS, _MOST_OPTIONS, _HABITS = 32, 12, 12
 _LONGEST = 40
 _INTERCHANGED = set(zip("ijuvyc", "jivuik", strict=True))
 _UNWRITABLE = -8.0  # for each letter of a spelling that the network's alphabet lacks
-_script_of_letter = cache(script_of)
 
 
 @dataclass
@@ -160,7 +158,7 @@ class Chooser:
 
 def _is_wordlike(spelling: str) -> bool:
     """Whether the spelling is all in one script, or all digits."""
-    return len(set(map(_script_of_letter, spelling))) == 1
+    return len(set(map(script_of_letter, spelling))) == 1
 
 
 def _modernises(option: str, read: str, reading: str) -> bool:
