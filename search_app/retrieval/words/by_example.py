@@ -30,11 +30,13 @@ LEGIBLE = 0.5  # the least legibility at which an example's reading helps to fin
 
 class ExampleScorer:
     def __init__(self, example: Example, models: CollectionModels, signals: Sequence[str] = SIGNALS) -> None:
-        self._example, self._models, self._used = example, models, [*signals, "wholeness"]
+        self._example, self._models = example, models
+        self._used = [*signals, "wholeness", *(["other_word"] if "reading" in signals else [])]
         self._pattern = doubtful_pattern(lettered(example.frames), models.classes)
         # Near 1 for print and a quarter for an unknown script, whose reading then hardly counts.
         self._legibility = legibility(self._pattern)
-        self._reading, self._spotted, _ = models.lexicon.read_all([example.frames], models.alphabet)[0]
+        self._reading, self._spotted, rivals = models.lexicon.read_all([example.frames], models.alphabet)[0]
+        self._reading_likelihood = rivals[2]
 
     def store_queries(self, count: int) -> list[StoreQuery]:
         """Coverage takes the longer the larger the collection, so it is asked only where reading fails."""
@@ -49,7 +51,7 @@ class ExampleScorer:
     def score(self, words: Words) -> Scores:
         signals, stretches = self.signals(words)
         calibration = self._models.calibration
-        fused = np.sum([calibration.example[name] * signals[name] for name in self._used], axis=0)
+        fused = np.sum([calibration.example.get(name, 0) * signals[name] for name in self._used], axis=0)
         return Scores(calibration.example_slope * (fused - calibration.example_even), stretches)
 
     def signals(self, words: Words) -> tuple[dict[str, Array], Array]:
@@ -57,6 +59,7 @@ class ExampleScorer:
         common, own, _ = compare_terms(self._example.terms, *words.terms, weights).T
         signals = {
             "reading": self._legibility**2 * self._read_alike(words, *edges),
+            "other_word": self._read_otherwise(words),
             "lcs": 2 * common / (own + weights[self._example.terms].sum() + 1e-9),
             "wholeness": np.log(words.headers["wholeness"]) / len(self._example.core),
         }
@@ -69,6 +72,11 @@ class ExampleScorer:
         likelihoods -= RIVAL_WEIGHT * words.headers["rivals"][:, 2].clip(-9)
         same = np.array([texts.spotted == self._spotted != "" for texts in words.texts])
         return np.asarray((likelihoods / max(len(self._pattern), 3)).clip(-8) + SAME_WORD_BONUS * same)
+
+    def _read_otherwise(self, words: Words) -> Array:
+        """The chance that both readings are right, where they differ. A clear letter tells `there` from `these`."""
+        differs = np.array([texts.reading != self._reading for texts in words.texts])
+        return np.asarray(differs * np.exp(self._reading_likelihood + words.headers["rivals"][:, 2]))
 
     def _warped(self, words: Words, entries: Array, exits: Array) -> tuple[Array, Array]:
         length = len(self._example.core)
