@@ -11,6 +11,7 @@ from indexer.base.arrays import Array
 from indexer.base.errors import InputError
 from indexer.features.calibration import Calibration
 from indexer.features.frames import EDGES, LOOKS, pack_frames
+from indexer.features.inner_marks import with_gaps_at_marks
 from indexer.features.reading import confidences, doubtful_pattern
 from indexer.features.scripts import LATIN_HEBREW, MODEL_NAMES, shipped_network
 from indexer.language.folding import fold, script_of
@@ -102,6 +103,5 @@ class Network:
         letters /= letters.sum(axis=1, keepdims=True)
         for code, into in self._merged.items():
             letters[:, into], letters[:, code] = letters[:, into] + letters[:, code], 0
-        return NetworkOutput(
-            looks, letters, 1 / (1 + np.exp(-gaps[:, 0].clip(-30, 30))), parts.argmax(axis=1).astype(np.uint8)
-        )
+        gaps = with_gaps_at_marks(1 / (1 + np.exp(-gaps[:, 0].clip(-30, 30))), letters, self.scripts)
+        return NetworkOutput(looks, letters, gaps, parts.argmax(axis=1).astype(np.uint8))

@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from indexer.features.inner_marks import with_gaps_at_marks
+from indexer.features.reading import FIRST_LETTER, HYPHEN, PUNCTUATION
+from indexer.layout.candidates import word_spans
+
+CLASSES = {"_": 0, "'": PUNCTUATION, "-": HYPHEN, "a": FIRST_LETTER, "א": FIRST_LETTER + 1}
+SCRIPTS = np.array([""] * FIRST_LETTER + ["latin", "hebrew"])
+
+
+def candidates(frames):
+    letters = np.eye(len(SCRIPTS))[[CLASSES[frame] for frame in frames]]
+    spans = word_spans(with_gaps_at_marks(np.zeros(len(frames)), letters, SCRIPTS))
+    return [frames[span.start : span.end].strip("_'-") for span in sorted(spans, key=lambda span: -span.wholeness)]
+
+
+@pytest.mark.parametrize("frames, parts", [("a_a_'__a_", ["a_a", "a"]), ("א_א_-__א_", ["א_א", "א"])])
+def test_a_word_with_a_mark_inside_is_a_candidate_whole_and_in_parts(frames, parts):
+    assert candidates(frames) == [frames.strip("_"), *parts]
+
+
+@pytest.mark.parametrize("frames", ["א_א_'__א_", "_'_a_a_'_"])
+def test_a_hebrew_abbreviation_and_a_quoted_word_stay_whole(frames):
+    assert candidates(frames) == [frames.strip("_'")]
