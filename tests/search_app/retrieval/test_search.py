@@ -6,8 +6,8 @@ import pytest
 from PIL import Image
 
 from indexer.formats.viewing_copies import open_view
-from tests.helpers import all_found, is_on, occurrences
-from wordspot import Filters, NotFoundError, QueryError, Region
+from tests.helpers import all_found, is_on, occurrences, write_page
+from wordspot import Collection, Filters, NotFoundError, QueryError, Region
 
 PRINT = ["gazette-1", "gazette-2"]
 
@@ -58,6 +58,14 @@ def test_an_image_of_any_size_is_an_example(demo, stored_demo, truth, zoom):
 def test_several_examples_find_what_each_does(demo, truth):
     wanted = occurrences(truth, "lighthouse")
     assert all_found(demo.search(regions=[wanted[0], wanted[-1]], top=len(wanted)).hits, wanted)
+
+
+def test_an_example_does_not_match_a_word_that_is_clearly_read_as_another(tmp_path):
+    words = write_page(tmp_path / "1.png", "the parliament met in the north\nboth parliaments and the old parliament")
+    with Collection("laws", store=tmp_path / "store") as laws:
+        laws.index(tmp_path / "1.png")
+        hits = matches(laws, regions=[Region("1", words[1][1])])
+    assert [hit.reading for hit in hits] == ["parliament", "parliament"]
 
 
 def test_the_papers_method_alone(demo, truth):
