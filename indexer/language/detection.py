@@ -22,7 +22,15 @@ COMMON_WORDS = 3000
 LEAST_SCRIPT_SHARE = 1 / 12
 LEAST_EVIDENCE, LEAST_HEBREW_EVIDENCE = 0.1, 0.04  # for each reading; prefixes make many Hebrew words unlisted
 LEAST_TOTAL_EVIDENCE = 3.0
-LEAST_LEAD = 1.3  # over the next language. Latin, which has no word list, looks a little like several
+LEAST_LEAD = 1.3  # over the next language
+# Latin has no word list, and would pass for Italian or French if its commonest words were not a rival.
+LATIN_WORDS = (
+    "et in est non ut ad cum quod qui sed quae si de ex quam per esse a enim etiam ab aut autem hoc nec sunt vel id "
+    "se atque quid ac eius quo tamen pro nam ita quia haec sit neque me te quidem vero ne eo nisi igitur ergo inter "
+    "sic nihil iam potest omnes omnia erat eum eorum quibus qua quem sine ille tam hic nos ubi post apud modo tum "
+    "tunc nunc sicut ipse illa ea his ei sua suis suo suam sibi mihi tibi nobis cuius cui quoque secundum propter "
+    "ante contra super sub omnium omnibus fuit esset dei deus domini anno item idem res rei unde quoniam scilicet"
+)
 _LETTER_ODDS = 11  # against a misreading that has a given letter in a given place
 
 
@@ -40,17 +48,22 @@ def detect_languages(readings: Sequence[str]) -> list[str]:
 def _language_of(words: Sequence[str], script: str) -> str:
     counts, candidates = Counter(words), LANGUAGES[script]
     evidence = {language: language_evidence(counts, language) for language in candidates}
+    evidence[UNKNOWN_LANGUAGE] = _evidence(counts, LATIN_WORDS.split())
     best = max(evidence, key=lambda language: evidence[language])
-    rival = max((evidence[language] for language in candidates if language != best), default=0)
+    rival = max(evidence[language] for language in evidence if language != best)
     each = LEAST_HEBREW_EVIDENCE if script == "hebrew" else LEAST_EVIDENCE
     least = max(each * len(words), LEAST_TOTAL_EVIDENCE, LEAST_LEAD * rival)
     return best if evidence[best] >= least else UNKNOWN_LANGUAGE
 
 
 def language_evidence(counts: Counter[str], language: str) -> float:
+    return _evidence(counts, language_words(language, COMMON_WORDS))
+
+
+def _evidence(counts: Counter[str], by_frequency: Sequence[str]) -> float:
     """The log odds that the readings are the language's words and not chance. A repeat counts less than a new word."""
     evidence = 0.0
-    ranks = {fold(word): rank for rank, word in reversed(list(enumerate(language_words(language, COMMON_WORDS))))}
+    ranks = {fold(word): rank for rank, word in reversed(list(enumerate(by_frequency)))}
     for word in counts.keys() & ranks.keys():
         frequency = 0.1 / (ranks[word] + 3)  # Zipf's law
         evidence += math.sqrt(counts[word]) * math.log1p(frequency * _LETTER_ODDS ** min(len(word), 5))

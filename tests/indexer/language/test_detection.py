@@ -24,5 +24,11 @@ def test_noise_has_no_language():
     assert detect_languages([]) == []
 
 
+def test_latin_is_not_taken_for_italian():
+    text = """cum in urbe non esset pax et qui ad regem venerant de bello dicerent ille se non posse sine causa per
+    agros ire dixit sed si quid a populo vel ab alio factum est quod contra legem sit id in tempore quo ante solvi"""
+    assert detect_languages(text.split() * 3) == ["unknown"]
+
+
 def test_each_common_script_gets_a_language():
     assert detect_languages(misread("he", 0) * 2 + misread("de", 0)) == ["he", "de"]
