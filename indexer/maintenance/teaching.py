@@ -47,7 +47,8 @@ def teach_collection(
     sample = collection.some_pages(manifest, READ_PAGES + len(pages))
     alike = [page for page in sample if page.script == UNKNOWN_SCRIPT or models.network_for(page.script) is present]
     others = [page for page in alike if page.id not in transcribed and page.lines]
-    course = Course(pages, set(), sample_strips([collection.layout(page) for page in others], READ_FRAMES), [])
+    other_strips = sample_strips([collection.layout(page) for page in others], READ_FRAMES)
+    course = Course(start, pages, set(), other_strips, [])
     alignments, lessons = course.align(Network(start))
     if count_lines(lessons.taught) < FEWEST_LINES:
         keep_transcripts(collection, pages, alignments, lease)
@@ -56,7 +57,7 @@ def teach_collection(
 
     word_lists = _word_lists(collection, manifest, settings, lessons)
     course = replace(course, held_out=choose_held_out(lessons.taught), word_lists=word_lists)
-    model = _teach_resumably(collection, course, course.split(alignments), start, progress)
+    model = _teach_resumably(collection, course, course.split(alignments), progress)
     taught, aligned_at_first = Network(model), count_lines(lessons.taught)
     alignments, lessons = course.align(taught)
     before, after = (measure(network, word_lists, lessons) for network in (present, taught))
@@ -97,15 +98,13 @@ def _word_lists(
     return [language_words(code) for code in dict.fromkeys(languages) if has_word_list(code)]
 
 
-def _teach_resumably(
-    collection: Collection, course: Course, lessons: Lessons, start: bytes, progress: Progress
-) -> bytes:
+def _teach_resumably(collection: Collection, course: Course, lessons: Lessons, progress: Progress) -> bytes:
     """The checkpoint is named after all that the teaching depends on, so only the same command finds it."""
     given = [(page.record.id, asdict(page.transcript)) for page in course.pages], course.word_lists
-    name = CHECKPOINTS + hashlib.sha256(start + repr(given).encode()).hexdigest()[:16]
+    name = CHECKPOINTS + hashlib.sha256(course.start + repr(given).encode()).hexdigest()[:16]
     stored = collection.storage.read_file(name)
     saved = unpack_arrays(stored) if stored else None
-    done = Checkpoint(int(saved["rounds"]), saved["model"].tobytes()) if saved else Checkpoint(0, start)
+    done = Checkpoint(int(saved["rounds"]), saved["model"].tobytes()) if saved else Checkpoint(0, course.start)
 
     def save(checkpoint: Checkpoint) -> None:
         arrays = {"rounds": checkpoint.rounds, "model": np.frombuffer(checkpoint.model, np.uint8)}

@@ -87,3 +87,10 @@ class LineNetwork(nn.Module):
         looks = self.looks[EDGE_LAYERS:](edges)
         context = self.context(looks)
         return self.letters(context)[:, :, 0], self.gap(context)[:, 0, 0], self.frame_letters(looks)[:, :, 0]
+
+    def go_back_towards(self, start: "LineNetwork", kept_change: float) -> None:
+        """Keep only a share of what was learnt since `start`. The outputs for new letters stay as they are."""
+        weights = self.state_dict()
+        for name, earlier in start.state_dict().items():
+            if earlier.is_floating_point():
+                weights[name][: len(earlier)].lerp_(earlier, 1 - kept_change)

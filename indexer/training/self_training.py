@@ -18,7 +18,6 @@ from indexer.features.collection_models import CollectionModels
 from indexer.features.network import Network
 from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
 from indexer.training.model_file import from_onnx
-from indexer.training.network import LineNetwork
 from indexer.training.pseudo_labels import Label, keep_surest, read_line
 from indexer.training.rendering import wear
 from indexer.training.rendering.styles import packaged_styles
@@ -30,7 +29,7 @@ STEPS_PER_ROUND = 130
 FRAMES_PER_STEP = 150  # a small collection gets fewer steps, or it would be learnt by heart
 PEAK_RATE = 8e-4
 RENDERED = 5  # lines in each batch, which keep rare letters and the other script alive
-KEPT_CHANGE = 0.55
+KEPT_CHANGE = 0.55  # learning from its own answers makes a network too sure of them
 FEWEST_WORDS = 30
 LEAST_WHOLENESS = 0.006  # an adapted network is surer of its gaps, also of the wrong ones
 
@@ -56,16 +55,8 @@ def self_train(models: CollectionModels, strips: Sequence[Array], script: str, p
             trainer.step([samples[part::PARTS] for part in range(PARTS)], learning_rate(step, total, PEAK_RATE))
             progress("Self-training", step + 1, total)
         model = trainer.model(calibration=calibration)
-    _blend(trainer.network, from_onnx(models.arrays["model"].tobytes()))
+    trainer.network.go_back_towards(from_onnx(models.arrays["model"].tobytes()), KEPT_CHANGE)
     return trainer.model(least_wholeness=LEAST_WHOLENESS, calibration=calibration)
-
-
-def _blend(adapted: LineNetwork, start: LineNetwork) -> None:
-    """Learning from its own answers makes a network too sure of them. Going part of the way back mends that."""
-    earlier = start.state_dict()
-    for name, weights in adapted.state_dict().items():
-        if weights.is_floating_point():
-            weights.lerp_(earlier[name], 1 - KEPT_CHANGE)
 
 
 class _LabelledLines:

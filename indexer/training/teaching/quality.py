@@ -48,9 +48,13 @@ def measure(network: Network, word_lists: Sequence[Sequence[str]], lessons: Less
         ranks = 1 + np.flatnonzero(is_right[(on_line < held_out) | ~is_right])
         wanted = sum(query in spellings_of(text) for lesson in lessons.held_out for text, _, _ in lesson.words)
         precisions.append((np.arange(1, len(ranks) + 1) / ranks).sum() / wanted)
-    true = [Token(lesson.real_line.text).letters for lesson in lessons.held_out]
-    errors = sum(map(Levenshtein.distance, true, lines.readings))
-    return Quality(float(np.mean(precisions or [0])), min(1.0, errors / max(1, sum(map(len, true)))))
+    return Quality(float(np.mean(precisions or [0])), error_rate(network, lessons.held_out))
+
+
+def error_rate(network: Network, lessons: Sequence[Lesson]) -> float:
+    true = [Token(lesson.real_line.text).letters for lesson in lessons]
+    read = [plain_reading(network.run(lesson.strip).letter_frames(), network.alphabet) for lesson in lessons]
+    return min(1.0, sum(map(Levenshtein.distance, true, read)) / max(1, sum(map(len, true))))
 
 
 def recalibrated(
@@ -86,7 +90,6 @@ class _SearchedLines:
     def __init__(self, network: Network, word_lists: Sequence[Sequence[str]], lessons: Sequence[Lesson]) -> None:
         lexicon = Lexicon.build([list(map(fold, words)) for words in word_lists], network.alphabet)
         lines = [as_stored(network.run(lesson.strip).letter_frames()) for lesson in lessons]
-        self.readings = [plain_reading(frames, network.alphabet) for frames in lines]
         self._lessons = lessons
         self._model = TypedModel(network.alphabet, network.calibration.typed, bool(lexicon.words))
         words = [

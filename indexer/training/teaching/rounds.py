@@ -27,7 +27,7 @@ from indexer.training.real_lines import RealLine
 from indexer.training.rendering.styles import WordList, packaged_styles
 from indexer.training.samples import SAMPLE_FRAMES, Sample
 from indexer.training.teaching.lessons import Lesson, Lessons, lessons_of
-from indexer.training.teaching.quality import recalibrated
+from indexer.training.teaching.quality import error_rate, recalibrated
 from indexer.training.trainer import BATCH, PARTS, Trainer, drawn_ahead, learning_rate
 
 ROUNDS = 4
@@ -39,6 +39,8 @@ REAL_SHARE = 0.92  # the rendered rest keeps rare letters and the other script a
 READ_SHARES = (0.15, 0.3, 0.5, 0.6)  # of the network's own readings against the transcripts, round by round
 LEAST_SURENESS = 1.3
 SPLICED_WORDS = 8000
+LEAST_KEPT_CHANGE = 0.5
+ILLEGIBLE = 0.8  # the share of misread letters at which the first network has nothing to go back to
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Checkpoint:
 
 @dataclass(frozen=True)
 class Course:
+    start: bytes  # the model file of the first network
     pages: Sequence[TranscribedPage]
     held_out: set[str]  # names of lines
     other_strips: Sequence[Array]  # from pages without a transcript
@@ -82,9 +85,12 @@ def teach(
         for step, parts in zip(this_round, drawn_ahead(partial(_draw_batch, material), this_round), strict=True):
             trainer.step(parts, learning_rate(step, total, PEAK_RATE), edges_too=step % 3 == 0)
             progress("Teaching", step + 1, total)
+        is_last = number + 1 == ROUNDS
+        if is_last:
+            trainer.network.go_back_towards(from_onnx(course.start), _kept_change(course.start, lessons.taught))
         model = trainer.model(calibration=calibration.to_json())
         network = Network(model)
-        if number + 1 == ROUNDS:
+        if is_last:
             vocabulary = [*known, *(word for line in read for word in line.text.split())]
             held_out = course.align(network)[1].held_out
             model = with_calibration(model, recalibrated(network, course.word_lists, held_out, vocabulary))
@@ -100,6 +106,11 @@ def _round_steps(lessons: Sequence[Lesson]) -> int:
 def _new_letters(lessons: Sequence[Lesson], alphabet: str) -> str:
     counts = Counter(c for lesson in lessons for c in Token(lesson.real_line.text).letters if c not in alphabet)
     return "".join(letter for letter, _ in counts.most_common(LARGEST_ALPHABET - len(alphabet)))
+
+
+def _kept_change(start: bytes, lessons: Sequence[Lesson]) -> float:
+    """Going back restores the letters and hands that a few pages lack, as far as the first network could read."""
+    return float(np.clip(error_rate(Network(start), lessons) / ILLEGIBLE, LEAST_KEPT_CHANGE, 1))
 
 
 def _better_of(new: Lessons, old: Lessons) -> Lessons:

@@ -55,6 +55,17 @@ def test_a_model_file_computes_what_torch_does(torch):
         assert weights.numpy() == pytest.approx(network.state_dict()[name].numpy(), abs=1e-5)
 
 
+def test_going_back_leaves_the_outputs_for_new_letters(torch):
+    from indexer.training.model_file import from_onnx
+
+    start, taught = from_onnx(shipped_model()), from_onnx(shipped_model(), "ω")
+    taught.letters.bias.data += 4
+    omega = taught.letters.bias[-1].item()
+    taught.go_back_towards(start, kept_change=0.25)
+    assert torch.allclose(taught.letters.bias[:-1], start.letters.bias + 1, atol=1e-5)
+    assert taught.letters.bias[-1] == omega
+
+
 def test_letters_that_are_now_folded_into_one_are_read_as_one(torch):
     from indexer.training.model_file import to_onnx
     from indexer.training.network import LineNetwork, Shape
