@@ -31,7 +31,7 @@ from indexer.training.teaching.quality import error_rate, recalibrated
 from indexer.training.trainer import BATCH, PARTS, Trainer, drawn_ahead, learning_rate
 
 ROUNDS = 4
-ROUND_STEPS, USUAL_FRAMES = 120, 15_000  # for about three pages; four times the pages get twice the steps
+ROUND_STEPS, USUAL_FRAMES = 100, 40_000  # for up to three dense pages; four times as many get twice the steps
 FRAMES_A_STEP = 25  # a few lines get fewer steps, or they would be learnt by heart
 MOST_ROUND_STEPS = 500
 PEAK_RATE = 1.2e-3
