@@ -7,7 +7,7 @@ import numpy as np
 from indexer.base.arrays import Array
 
 FAINTEST_GAP = 0.01
-LEAST_WHOLENESS = 0.02  # a model file may name its own
+LEAST_WHOLENESS = 0.05  # fainter candidates take room and are hardly ever hits. A model file may name its own
 LONGEST_WORD = 100  # frames
 LONGEST_COMPOUND, SURELY_UNBROKEN = 200, 0.3  # Sanskrit has words of sixty letters
 SHORTEST_WORD = 2

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import orjson
+import ormsgpack
 
 from indexer.base.geometry import Box
 from indexer.features.beam import likely_spellings
@@ -64,14 +64,14 @@ def postings_of(words: Words, model: TypedModel) -> list[Posting]:
         packed = [steps, box, tuple(first), reading, texts.ocr, *((rest, tuple(last)) if rest[2] else ())]
         grouped[terms[pair], texts.article].append(packed)
     return [
-        Posting(term, article, own[0][0], sum(packed[0] >= 0 for packed in own), orjson.dumps(own))
+        Posting(term, article, own[0][0], sum(packed[0] >= 0 for packed in own), ormsgpack.packb(own))
         for (term, article), own in grouped.items()
     ]
 
 
 def occurrences_of(term: str, data: bytes) -> Iterator[Occurrence]:
     """The best first."""
-    for steps, box, place, reading, text, *rest in orjson.loads(data):
+    for steps, box, place, reading, text, *rest in ormsgpack.unpackb(data):
         first = Place._make(place)
         boxes, last = ((tuple(box), tuple(rest[0])), Place._make(rest[1])) if rest else ((tuple(box),), first)
         yield Occurrence(steps / ODDS_STEPS, boxes, first, last, term if reading is None else reading, text)

@@ -1,6 +1,5 @@
 """The term index as a table. Its index by term covers a count, so counting reads no row."""
 
-import hashlib
 import json
 import sqlite3
 from collections.abc import Generator, Sequence
@@ -23,14 +22,12 @@ from indexer.store.protocol import (
 from indexer.terms.postings import Posting
 
 TABLES = ("postings", "vocabulary")
-# `shared` is a hash of the article, unless that is the page itself and so has no other part.
+# `shared` is the article, or empty if that is the page itself and so has no other part.
 SCHEMA = (
     """CREATE TABLE IF NOT EXISTS postings_{0} (
-        page INTEGER REFERENCES pages ON DELETE CASCADE, term TEXT, best INTEGER, revision TEXT, date INTEGER,
-        matches INTEGER, shared INTEGER, article TEXT, occurrences BLOB)""",
-    "CREATE INDEX IF NOT EXISTS postings_by_page_{0} ON postings_{0} (page, term)",
-    """CREATE INDEX IF NOT EXISTS postings_by_term_{0}
-        ON postings_{0} (term, best DESC, revision, date, matches, shared, page)""",
+        page INTEGER REFERENCES pages ON DELETE CASCADE, term TEXT, shared TEXT, best INTEGER, revision TEXT,
+        date INTEGER, matches INTEGER, occurrences BLOB, PRIMARY KEY (page, term, shared)) WITHOUT ROWID""",
+    "CREATE INDEX IF NOT EXISTS postings_by_term_{0} ON postings_{0} (term, best DESC, revision, date, matches)",
     "CREATE TABLE IF NOT EXISTS vocabulary_{0} (term TEXT PRIMARY KEY) WITHOUT ROWID",
 )
 _ORDERS = {"best": "best DESC, revision", "date": "date NULLS LAST", "-date": "date DESC", "article": "article"}
@@ -41,18 +38,13 @@ def insert(
     sql: sqlite3.Connection, generation: int, page: int, record: PageRecord, postings: Sequence[Posting]
 ) -> None:
     date = date_number(record.days)
-    shared = {article: _hash(article) for article in {posting.article for posting in postings} - {record.id}}
     rows = [
-        (page, term, best, record.revision, date, matches, shared.get(article), article, occurrences)
+        (page, term, "" if article == record.id else article, best, record.revision, date, matches, occurrences)
         for term, article, best, matches, occurrences in sorted(postings)
     ]
-    sql.executemany(f"INSERT INTO postings_{generation} VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+    sql.executemany(f"INSERT INTO postings_{generation} VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
     matched = [(posting.term,) for posting in postings if posting.matches]
     sql.executemany(f"INSERT OR IGNORE INTO vocabulary_{generation} VALUES (?)", matched)
-
-
-def _hash(article: str) -> int:
-    return int.from_bytes(hashlib.sha256(article.encode()).digest()[:8], signed=True)
 
 
 class EmbeddedTermIndex:
@@ -61,18 +53,20 @@ class EmbeddedTermIndex:
 
     def postings(self, query: PostingQuery, where: PageFilter = EVERY_PAGE) -> Generator[FoundPosting, None, None]:
         source, values = self._source(query.terms, query.least, where, with_pages=True)
-        columns = "term, id, revision, article, date, best, occurrences"
+        columns = "term, id, revision, coalesce(nullif(shared, ''), id) AS article, date, best, occurrences"
         for row in self._database.stream(f"SELECT {columns} {source} ORDER BY {_ORDERS[query.order]}", values):
             yield FoundPosting._make(row)
 
     def count(self, term: str, date_step: int, where: PageFilter = EVERY_PAGE) -> MatchCount:
         source, values = self._source([term], 0, where)
-        by_date = f"SELECT date / {date_step} * {date_step}, sum(matches), count(*), count(shared) {source} GROUP BY 1"
+        columns = f"date / {date_step} * {date_step}, sum(matches), count(*), sum(shared != '')"
         with self._database.transaction(write=False) as sql:
-            rows = sql.execute(by_date, values).fetchall()
+            rows = sql.execute(f"SELECT {columns} {source} GROUP BY 1", values).fetchall()
             articles = sum(postings - shared for _, _, postings, shared in rows)
             if any(shared for *_, shared in rows):
-                articles += sql.execute(f"SELECT count(DISTINCT shared) {source}", values).fetchone()[0]
+                articles += sql.execute(f"SELECT count(DISTINCT shared) {source} AND shared != ''", values).fetchone()[
+                    0
+                ]
         return MatchCount(sum(row[1] for row in rows), articles, {date: matches for date, matches, _, _ in rows})
 
     def count_up_to(self, term: str, most: int, where: PageFilter = EVERY_PAGE) -> tuple[int, bool]:
@@ -95,16 +89,13 @@ class EmbeddedTermIndex:
         self, terms: Sequence[str], least: int, where: PageFilter, with_pages: bool = False
     ) -> tuple[str, list[object]]:
         """The FROM and WHERE clauses. SQLite joins in the order given, so the narrower side goes first."""
-        postings = f"postings_{self._generation} INDEXED BY postings_by_{{}}_{self._generation}"
+        by_page = f"postings_{self._generation} INDEXED BY sqlite_autoindex_postings_{self._generation}_1"
+        by_term = f"postings_{self._generation} INDEXED BY postings_by_term_{self._generation}"
         wanted, values = ("term = ?", [terms[0]]) if len(terms) == 1 else (f"term {AMONG}", [json.dumps(list(terms))])
         wanted += f" AND best >= {least:d}"
         if where == EVERY_PAGE and not with_pages:
-            return f"FROM {postings.format('term')} WHERE {wanted}", [*values]
+            return f"FROM {by_term} WHERE {wanted}", [*values]
         condition, more = page_condition(self._generation, where)
         is_narrow = (where.ids or where.articles) and len(terms) <= _MOST_LOOKED_UP
-        tables = (
-            f"pages CROSS JOIN {postings.format('page')}"
-            if is_narrow
-            else f"{postings.format('term')} CROSS JOIN pages"
-        )
+        tables = f"pages CROSS JOIN {by_page}" if is_narrow else f"{by_term} CROSS JOIN pages"
         return f"FROM {tables} ON page = pages.number WHERE {wanted} AND {condition}", [*values, *more]

@@ -1,8 +1,9 @@
 """The term index, with a document for each posting. An article's postings lie in one shard, which can count it."""
 
 from collections.abc import Generator
+from operator import itemgetter
 
-import orjson
+import ormsgpack
 
 from indexer.formats.facets import date_number
 from indexer.store.opensearch.client import Client
@@ -31,19 +32,22 @@ _MOST_BUCKETS = 50_000  # the server allows 65,535 in all
 
 
 def posting_source(page: PageRecord, posting: Posting) -> Json:
-    """`matched` is the term again if it has a match here, so that a count needs one look-up and no range."""
+    """`matched` is the term again if it has a match here, so that a count needs one look-up and no range.
+
+    `posting` has all that a hit needs besides its sort values.
+    """
     term, article, best, matches, occurrences = posting
     date = date_number(page.days)
-    head = orjson.dumps([term, page.id, page.revision, article, date, best])
+    shared = None if article == page.id else article
     return page_fields(page) | {
         "articles": [article],
-        "shared": None if article == page.id else article,
+        "shared": shared,
         "term": term,
         "matched": term if matches else None,
         "date": date,
         "best": best,
         "matches": matches,
-        "posting": base64(head + b"\n" + occurrences),
+        "posting": base64(ormsgpack.packb([shared and page.id, date, best, occurrences])),
     }
 
 
@@ -55,9 +59,12 @@ class OpenSearchTermIndex:
         wanted: list[Json] = [{"terms": {"matched" if query.least >= 0 else "term": list(query.terms)}}]
         wanted += [{"range": {"best": {"gte": query.least}}}] * (query.least != 0)
         body = _filtered(wanted, where) | {"stored_fields": "_none_", "docvalue_fields": ["posting"]}
-        for hit in self._client.scroll(self._alias, body, *_ORDERS[query.order], first=query.expected):
-            head, _, occurrences = binary_value(hit, "posting").partition(b"\n")
-            yield FoundPosting._make((*orjson.loads(head), occurrences))
+        order = _ORDERS[query.order]
+        identity = itemgetter(*map(order.index, ("term", "revision", "articles")))
+        for hit in self._client.scroll(self._alias, body, *order, first=query.expected):
+            term, revision, article = identity(hit["sort"])
+            page, date, best, occurrences = ormsgpack.unpackb(binary_value(hit, "posting"))
+            yield FoundPosting(term, page or article, revision, article, date, best, occurrences)
 
     def count(self, term: str, date_step: int, where: PageFilter = EVERY_PAGE) -> MatchCount:
         matches = {"matches": {"sum": {"field": "matches"}}}
