@@ -3,6 +3,7 @@
 import numpy as np
 
 from indexer.base.arrays import Array
+from indexer.features.frames import CLASSES, COSTS, GAP, MARGIN, gaps_of
 from indexer.features.reading import FIRST_LETTER, HYPHEN, PUNCTUATION
 
 MARK_GAP = 0.45  # under a half, so that the whole stays the likelier word
@@ -23,3 +24,12 @@ def with_gaps_at_marks(gaps: Array, letters: Array, scripts: Array) -> Array:
             gaps[before : after + 1] = 0
             gaps[mark : mark + 2] = gap  # a word's edge lies between two gap frames
     return gaps
+
+
+def with_sure_ends_at_marks(word: Array) -> Array:
+    """`word` has a candidate's frames and margins. A part that was cut at a mark ends there as surely as it is read."""
+    for mark in (MARGIN - 1, len(word) - MARGIN - 1):
+        if word[mark, CLASSES] in (PUNCTUATION, HYPHEN) and MARK_GAP / 2 < gaps_of(word)[mark] < 0.5:
+            word = word.copy()
+            word[mark : mark + 2, GAP] = word[mark, COSTS]
+    return word

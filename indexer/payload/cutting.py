@@ -9,6 +9,7 @@ from indexer.base.arrays import Array, starts_of
 from indexer.base.geometry import Box, areas, ious, shared_areas
 from indexer.features.collection_models import CollectionModels, LineFeatures
 from indexer.features.frames import CLASSES, COSTS, FRAME_BYTES, GAP, GUESSES, MARGIN, PROBS, as_stored, gaps_of
+from indexer.features.inner_marks import with_sure_ends_at_marks
 from indexer.features.reading import FIRST_LETTER, HYPHEN, best_path, plain_reading
 from indexer.formats.page import OcrWord
 from indexer.language.editorial import spellings_of
@@ -62,7 +63,7 @@ class WordCutter:
 
     def _cut(self, index: int, span: Span, box: Box | None = None) -> Word:
         start, end, wholeness = span
-        frames = self._frames[index][start : end + 2 * MARGIN]
+        frames = with_sure_ends_at_marks(self._frames[index][start : end + 2 * MARGIN])
         terms = self._described[index].terms_between(start, end)
         line = self._lines[index]
         return Word(

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
-from indexer.features.inner_marks import with_gaps_at_marks
+from indexer.features.frames import EDGES, LOOKS, MARGIN, gaps_of, pack_frames
+from indexer.features.inner_marks import with_gaps_at_marks, with_sure_ends_at_marks
 from indexer.features.reading import FIRST_LETTER, HYPHEN, PUNCTUATION
 from indexer.layout.candidates import word_spans
+from indexer.payload.cutting import with_margins
 
 CLASSES = {"_": 0, "'": PUNCTUATION, "-": HYPHEN, "a": FIRST_LETTER, "א": FIRST_LETTER + 1}
 SCRIPTS = np.array([""] * FIRST_LETTER + ["latin", "hebrew"])
@@ -23,3 +25,14 @@ def test_a_word_with_a_mark_inside_is_a_candidate_whole_and_in_parts(frames, par
 @pytest.mark.parametrize("frames", ["א_א_'__א_", "_'_a_a_'_"])
 def test_a_hebrew_abbreviation_and_a_quoted_word_stay_whole(frames):
     assert candidates(frames) == [frames.strip("_'")]
+
+
+def test_a_part_ends_surely_at_its_mark_and_the_whole_keeps_no_sure_gap():
+    letters = np.eye(len(SCRIPTS))[[CLASSES[frame] for frame in "a_a_'__a_"]]
+    gaps = with_gaps_at_marks(np.zeros(len(letters)), letters, SCRIPTS)
+    line = with_margins(pack_frames(np.zeros((len(gaps), LOOKS)), np.zeros((len(gaps), EDGES)), letters, gaps))
+    whole, first, second = (
+        gaps_of(with_sure_ends_at_marks(line[start : end + 2 * MARGIN]))[MARGIN:-MARGIN]
+        for start, end, _ in sorted(word_spans(gaps), key=lambda span: -span.wholeness)
+    )
+    assert first[-1] == second[0] == 1 and whole.max() < 0.5
