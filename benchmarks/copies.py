@@ -3,13 +3,15 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from indexer.collection.collection import Collection, layout_file, view_file
-from indexer.collection.documents import in_batches, restore_page
+from indexer.collection.documents import restore_page
 from indexer.formats.facets import day_range, facet
 from indexer.store.protocol import WORDS, Document, PageDocuments
 
 FIRST_YEAR, YEARS = 1850, 100
+PAGES_AT_ONCE = 500  # each write touches the end of every term's postings, so few large ones are fastest
 
 
 def year_of(number: int) -> int:
@@ -28,7 +30,7 @@ def copy_pages(source: Collection, target: Collection, pages: int, with_words: b
         files = {layout_file(page): source.layout(original.page).data, view_file(page): source.view(original.page)}
         target.storage.write_files(files)
     copies = (_copy(originals[n % len(originals)], n, with_words or n < len(originals)) for n in range(pages))
-    for batch in in_batches(copies, lambda documents: documents):
+    while batch := list(islice(copies, PAGES_AT_ONCE)):
         target.storage.write_pages(manifest.generation, batch)
     target.begin(replace(manifest, name=target.name, fitted_pages=pages))
 
