@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -45,7 +45,9 @@ class Detection:
 def doubtful(detection: Detection) -> Detection:
     """Just short of a match at the most. Those that would have been matches keep their order."""
     odds = detection.odds if detection.odds < _NEARLY_EVEN else _NEARLY_EVEN / (1 + detection.odds - _NEARLY_EVEN)
-    return replace(detection, odds=odds, is_doubtful=True)
+    # Not by `replace`, which would take a sixth of a search for a rare word.
+    where = detection.boxes, detection.texts, detection.revision, detection.first, detection.last
+    return Detection(odds, *where, detection.date, is_doubtful=True)
 
 
 def overlapping(box: Box, others: Array) -> Array:
