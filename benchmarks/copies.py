@@ -18,6 +18,10 @@ def year_of(number: int) -> int:
     return FIRST_YEAR + number % YEARS
 
 
+def name_of(number: int) -> str:
+    return f"issue-{number // 8:06}/{number % 8 + 1}"
+
+
 def copy_pages(source: Collection, target: Collection, pages: int, with_words: bool = True) -> None:
     """Without words, only the first round of copies has more than its term index. Only that round has scans."""
     manifest = source.manifest()
@@ -44,7 +48,7 @@ def _documents(collection: Collection) -> Iterator[PageDocuments]:
 
 
 def _copy(original: PageDocuments, number: int, with_words: bool) -> PageDocuments:
-    name, date = f"issue-{number // 8:06}/{number % 8 + 1}", f"{year_of(number)}-06-15"
+    name, date = name_of(number), f"{year_of(number)}-06-15"
     revision = hashlib.sha256(name.encode()).hexdigest()[:16]
     page = replace(original.page, id=name, revision=revision, articles=[name], metadata={"date": date})
     page = replace(page, days=day_range(date), facets=[facet("date", date)])

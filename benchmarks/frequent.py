@@ -15,15 +15,17 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from copies import copy_pages, year_of
+from bare_knn import bare_requests
+from copies import copy_pages, name_of, year_of
 from generated import WORDS_A_PAGE, true_lines, write_pages
 from measuring import index_bytes, is_server, kind_of, milliseconds, report, wordspot
 
 from indexer.collection.collection import Collection
 from indexer.store.location import open_store
+from indexer.store.names import slug
 from indexer.store.opensearch.client import Client
 from search_app.retrieval.engine import count, search
-from search_app.retrieval.query.model import Query
+from search_app.retrieval.query.model import Filters, Query, Region
 from search_app.web.app import create_app
 from search_app.web.site import Options
 
@@ -47,6 +49,11 @@ def in_sqlite(texts: Sequence[str], words: int) -> PlainCount:
     return lambda word: sql.execute(query, [f'"{word}"']).fetchall()
 
 
+def stop_caching_answers(server: str, indices: str) -> None:
+    """A count that is asked again would otherwise cost nothing, at any size."""
+    Client(server).request("PUT", f"/{indices}/_settings", {"index.requests.cache.enable": False})
+
+
 def on_server(server: str, texts: Sequence[str], words: int) -> PlainCount:
     client, index = Client(server), f"plain-text-{words}"
     if not client.request("GET", f"/{index}-index*"):
@@ -55,6 +62,7 @@ def on_server(server: str, texts: Sequence[str], words: int) -> PlainCount:
     while batch := list(islice(pages, 500)):
         client.bulk(({"index": {"_index": index, "_id": n}}, {"text": text, "year": year}) for n, (text, year) in batch)
     client.refresh(index)
+    stop_caching_answers(server, index)
     years = {"years": {"histogram": {"field": "year", "interval": 1}}}
     return lambda word: client.aggregate(index, {"query": {"term": {"text": word}}}, years)
 
@@ -66,38 +74,65 @@ def open_site(store: str, name: str) -> None:
         raise SystemExit(f"the site answered {page.status}")
 
 
-def measure(store: str, sizes: Sequence[int], texts: Sequence[str]) -> None:
-    frequent = [word for word, _ in Counter(" ".join(texts).split()).most_common() if len(word) >= 4][:QUERIES]
-    collections = {words: Collection(open_store(store), f"frequent {words}") for words in sizes}
-    for words, collection in collections.items():
-        plain = on_server(store, texts, words) if is_server(store) else in_sqlite(texts, words)
-        own = [partial(count, collection, Query(word), "year") for word in frequent]
-        (median, _), (baseline, _) = milliseconds(own, [partial(plain, word) for word in frequent])
-        report(f"{kind_of(store)}: counting by year at {words:,} words", median, "ms", baseline, "plain text")
-        report("  index for each word", index_bytes(store, collection.name)[0] / words, "B")
+def commonest(texts: Sequence[str]) -> list[str]:
+    return [word for word, _ in Counter(" ".join(texts).split()).most_common() if len(word) >= 4][:QUERIES]
+
+
+def measure_counts(store: str, words: int, collection: Collection, texts: Sequence[str]) -> None:
+    plain = on_server(store, texts, words) if is_server(store) else in_sqlite(texts, words)
+    own = [partial(count, collection, Query(word), "year") for word in commonest(texts)]
+    (median, _), (baseline, _) = milliseconds(own, [partial(plain, word) for word in commonest(texts)])
+    report(f"{kind_of(store)}: counting by year at {words:,} words", median, "ms", baseline, "plain text")
+
+
+def measure_beside_knn(server: str, words: int, collection: Collection, frequent: Sequence[str]) -> None:
+    with_scans = Filters(pages=[name_of(number) for number in range(ORIGINALS)])
+    best = (search(collection, Query(word, filters=with_scans), 1).hits[0] for word in frequent)
+    examples = [Query(regions=(Region(hit.page, hit.box),)) for hit in best]
+    for kind, queries in {"typed": list(map(Query, frequent)), "by example": examples}.items():
+        own = [partial(search, collection, query, TOP) for query in queries]
+        (median, _), (baseline, _) = milliseconds(own, bare_requests(server, collection, queries))
+        report(f"OpenSearch: {kind} at {words:,} words", median, "ms", baseline, "a bare kNN request")
+
+
+def measure_growth(store: str, collections: dict[int, Collection], frequent: Sequence[str]) -> None:
+    least, most = min(collections), max(collections)
     searches = [[partial(search, own, Query(word), TOP) for word in frequent] for own in collections.values()]
     starts = [[partial(open_site, store, own.name)] for own in collections.values()]
     for what, groups in {f"the first {TOP} hits": searches, "the site's start and first page": starts}.items():
         medians = [median for median, _ in milliseconds(*groups)]
-        report(f"{kind_of(store)}: {what} at {sizes[-1]:,} words", medians[-1], "ms", medians[0], f"{sizes[0]:,}")
+        report(f"{kind_of(store)}: {what} at {most:,} words", medians[-1], "ms", medians[0], f"{least:,}")
 
 
-def main(work: Path, server: str | None, sizes: list[int], terms_only: bool) -> None:
+def main(work: Path, server: str | None, sizes: list[int], vectors_up_to: int) -> None:
     pages, embedded = write_pages(work / "pages", ORIGINALS), str(work / "store")
     wordspot("index", *pages, "--store", embedded, "--collection", "originals", "--language", "en")
     texts = [" ".join(word.lower() for line in true_lines(page.stem) for word in line) for page in pages]
-    for store in [server] if server else [embedded]:
-        for words in sizes:
-            target = Collection(open_store(store), f"frequent {words}")
-            if not target.find_manifest():
-                copy_pages(Collection(open_store(embedded), "originals"), target, words // WORDS_A_PAGE, not terms_only)
-        measure(store, sizes, texts)
+    store, originals = server or embedded, Collection(open_store(embedded), "originals")
+    collections = {words: Collection(open_store(store), f"frequent {words}") for words in sorted(sizes)}
+    for words, collection in collections.items():
+        if not collection.find_manifest():
+            copy_pages(originals, collection, words // WORDS_A_PAGE, with_words=words <= vectors_up_to)
+        if server:
+            stop_caching_answers(server, f"wordspot-{slug(collection.name)}-*-index")
+    for words, collection in collections.items():
+        measure_counts(store, words, collection, texts)
+        report("  index for each word", index_bytes(store, collection.name)[0] / words, "B")
+        if server and words <= vectors_up_to:
+            measure_beside_knn(server, words, collection, commonest(texts))
+    measure_growth(store, collections, commonest(texts))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--work", type=Path, required=True, help="a folder with 35 GB free")
+    parser.add_argument("--work", type=Path, required=True, help="a folder with 10 GB free")
     parser.add_argument("--server", metavar="URL", help="measure OpenSearch in the place of the embedded store")
     parser.add_argument("--sizes", type=int, nargs="+", default=[1_000_000, 10_000_000], metavar="WORDS")
-    parser.add_argument("--terms-only", action="store_true", help="copy no vectors, which take a server hours")
+    parser.add_argument(
+        "--vectors-up-to",
+        type=int,
+        default=1_000_000,
+        metavar="WORDS",
+        help="larger sizes get only the term index, since their vectors take a server hours",
+    )
     main(**vars(parser.parse_args()))

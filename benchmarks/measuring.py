@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from indexer.collection.collection import Collection
 from indexer.store.location import open_store
@@ -36,6 +37,7 @@ def wordspot(*arguments: object, source: Path | None = None) -> Cost:
     return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024)
 
 
+@threadpool_limits.wrap(1)  # as in the command and the site
 def milliseconds(*groups: Sequence[Callable[[], object]]) -> list[list[float]]:
     """The median and 95th percentile of each group. They take turns, so that a slow spell hits them alike."""
     times: list[list[float]] = [[] for _ in groups]

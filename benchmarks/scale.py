@@ -8,11 +8,12 @@ What an earlier run left in the work folder or on the server is used again, and 
 
 import argparse
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from exhaustive import exhaustive_hits, mean_precision_of, scorer_for
+from bare_knn import bare_requests
+from exhaustive import exhaustive_hits, mean_precision_of
 from generated import WORDS_A_PAGE, write_pages
 from measuring import Cost, index_bytes, is_server, kind_of, merge_segments, milliseconds, report, wordspot
 
@@ -20,15 +21,12 @@ from indexer.base.files import write_atomically
 from indexer.collection.collection import Collection
 from indexer.language.folding import fold
 from indexer.store.location import open_store
-from indexer.store.names import slug
-from indexer.store.opensearch.client import Client
 from search_app.reports.evaluation.trials import Trial
 from search_app.reports.evaluation.word_truth import WordTruth
 from search_app.retrieval.engine import search
 from search_app.retrieval.query.model import Hit
-from search_app.retrieval.query.scope import Scope
 
-TOP, NEIGHBOURS = 20, 200
+TOP = 20
 Trials = dict[str, list[Trial]]
 
 
@@ -65,25 +63,15 @@ def report_costs(what: str, store: str, costs: dict[int, Cost]) -> None:
         linear = costs[min(costs)].seconds * words / min(costs) if words > min(costs) else None
         report(f"{what} {words:,} words", cost.seconds, "s", linear, "linear growth")
         report("  peak memory", cost.megabytes, "MB", 2048, "the target")
-        report("  index for each word", index_bytes(store, name_of(words))[0] / words, "B", 4096, "the target")
-
-
-def bare_requests(store: str, collection: Collection, trials: Sequence[Trial]) -> list[Callable[[], object]]:
-    """For each query's vector, one kNN request for its neighbours and their payloads."""
-    client, scope = Client(store), Scope(collection, collection.manifest(), TOP)
-    store_queries = (scorer_for(scope, trial.query).store_queries(NEIGHBOURS)[0] for trial in trials)
-    path, parts = f"/wordspot-{slug(collection.name)}-words/_search", "hits.hits._score,hits.hits.fields"
-    wanted = {"size": NEIGHBOURS, "track_total_hits": False, "stored_fields": "_none_", "docvalue_fields": ["payload"]}
-    knn_clauses = ({"vector": {"vector": query.vector.tolist(), "k": NEIGHBOURS}} for query in store_queries)
-    bodies = (wanted | {"query": {"knn": clause}} for clause in knn_clauses)
-    return [partial(client.request, "POST", path, body, filter_path=parts) for body in bodies]
+        report("  index for each word", index_bytes(store, name_of(words))[0] / words, "B", 2600, "the target")
 
 
 def measure_latency(store: str, sizes: Sequence[int], trials: Trials) -> None:
     collections = [Collection(open_store(store), name_of(words)) for words in sizes]
     for kind, own in trials.items():
-        groups = [[partial(search, collection, trial.query, TOP) for trial in own] for collection in collections]
-        bare = [bare_requests(store, collection, own) for collection in collections] if is_server(store) else []
+        queries = [trial.query for trial in own]
+        groups = [[partial(search, collection, query, TOP) for query in queries] for collection in collections]
+        bare = [bare_requests(store, collection, queries) for collection in collections] if is_server(store) else []
         times = milliseconds(*groups, *bare)
         for index, words in enumerate(sizes):
             what, (middle, slow) = f"{kind_of(store)}: {kind} at {words:,} words", times[index]
