@@ -29,6 +29,7 @@ _ORDERS: dict[str, list[str | Json]] = {
     "article": ["articles", "revision", "term"],
 }
 _MOST_BUCKETS = 50_000  # the server allows 65,535 in all
+_AS_MET = {"execution_hint": "map"}  # a map of the values that are met is quicker to make than ordinals for all
 
 
 def posting_source(page: PageRecord, posting: Posting) -> Json:
@@ -69,7 +70,7 @@ class OpenSearchTermIndex:
     def count(self, term: str, date_step: int, where: PageFilter = EVERY_PAGE) -> MatchCount:
         matches = {"matches": {"sum": {"field": "matches"}}}
         dates = {"field": "date", "interval": date_step, "min_doc_count": 1, "missing": 0}
-        split = {"field": "shared", "min_doc_count": 2, "shard_min_doc_count": 2, "size": _MOST_BUCKETS}
+        split = {"field": "shared", "min_doc_count": 2, "shard_min_doc_count": 2, "size": _MOST_BUCKETS} | _AS_MET
         aggregations = {"dates": {"histogram": dates, "aggs": matches}, "split": {"terms": split}}
         answer = self._client.aggregate(self._alias, _filtered([{"term": {"matched": term}}], where), aggregations)
         buckets = answer["aggregations"]["dates"]["buckets"]
@@ -90,8 +91,7 @@ class OpenSearchTermIndex:
         if pattern.near:
             near = {"value": pattern.near, "fuzziness": pattern.edits, "rewrite": "constant_score"}
             allowed.append({"fuzzy": {"matched": near}})
-        # A map of the few terms that are met is quicker to make than ordinals for all that there are.
-        distinct = {"terms": {"field": "matched", "size": most, "execution_hint": "map"}}
+        distinct = {"terms": {"field": "matched", "size": most} | _AS_MET}
         body = _filtered([{"bool": {"should": allowed}}], EVERY_PAGE)
         buckets = self._client.aggregate(self._alias, body, {"terms": distinct})["aggregations"]["terms"]["buckets"]
         return sorted(bucket["key"] for bucket in buckets)

@@ -34,7 +34,7 @@ def count_matches(matches: Matches, by: str = "") -> Count:
             distinct.add(chunk)
             keys.update(_values(matches, chunk, by) if is_column else (_date_key(found.date, step) for found in chunk))
         articles = distinct.count
-    buckets = _in_one_spelling(keys, by) if by else {}
+    buckets = _in_one_spelling(keys, by) if is_column else _in_date_order(keys) if by else {}
     return Count(keys.total(), articles, buckets, matches.scope.cut_short.is_set())
 
 
@@ -63,6 +63,10 @@ def _values(matches: Matches, chunk: Sequence[Detection], column: str) -> list[s
 def _value(page: PageRecord, column: str) -> str:
     marked = (entry.partition("=")[2] for entry in page.facets if entry.startswith(f"{column}="))
     return page.metadata.get(column) or next(marked, "")
+
+
+def _in_date_order(keys: Counter[str]) -> dict[str, int]:
+    return {key: keys[key] for key in sorted(keys, key=lambda key: (not key, key))}
 
 
 def _in_one_spelling(keys: Counter[str], column: str) -> dict[str, int]:
