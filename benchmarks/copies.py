@@ -3,8 +3,8 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
+from indexer.base.arrays import chunks
 from indexer.collection.collection import Collection, layout_file, view_file
 from indexer.collection.documents import restore_page
 from indexer.formats.facets import day_range, facet
@@ -18,7 +18,7 @@ def year_of(number: int) -> int:
     return FIRST_YEAR + number % YEARS
 
 
-def name_of(number: int) -> str:
+def page_id_of(number: int) -> str:
     return f"issue-{number // 8:06}/{number % 8 + 1}"
 
 
@@ -34,7 +34,7 @@ def copy_pages(source: Collection, target: Collection, pages: int, with_words: b
         files = {layout_file(page): source.layout(original.page).data, view_file(page): source.view(original.page)}
         target.storage.write_files(files)
     copies = (_copy(originals[n % len(originals)], n, with_words or n < len(originals)) for n in range(pages))
-    while batch := list(islice(copies, PAGES_AT_ONCE)):
+    for batch in chunks(copies, PAGES_AT_ONCE):
         target.storage.write_pages(manifest.generation, batch)
     target.begin(replace(manifest, name=target.name, fitted_pages=pages))
 
@@ -48,7 +48,7 @@ def _documents(collection: Collection) -> Iterator[PageDocuments]:
 
 
 def _copy(original: PageDocuments, number: int, with_words: bool) -> PageDocuments:
-    name, date = name_of(number), f"{year_of(number)}-06-15"
+    name, date = page_id_of(number), f"{year_of(number)}-06-15"
     revision = hashlib.sha256(name.encode()).hexdigest()[:16]
     page = replace(original.page, id=name, revision=revision, articles=[name], metadata={"date": date})
     page = replace(page, days=day_range(date), facets=[facet("date", date)])

@@ -12,14 +12,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
 from bare_knn import bare_requests
-from copies import copy_pages, name_of, year_of
+from copies import copy_pages, page_id_of, year_of
 from generated import WORDS_A_PAGE, true_lines, write_pages
 from measuring import index_bytes, is_server, kind_of, milliseconds, report, wordspot
 
+from indexer.base.arrays import chunks
 from indexer.collection.collection import Collection
 from indexer.store.location import open_store
 from indexer.store.names import slug
@@ -58,8 +58,7 @@ def on_server(server: str, texts: Sequence[str], words: int) -> PlainCount:
     client, index = Client(server), f"plain-text-{words}"
     if not client.request("GET", f"/{index}-index*"):
         client.request("PUT", f"/{index}-index", {"aliases": {index: {}}})
-    pages = enumerate(dated_texts(texts, words))
-    while batch := list(islice(pages, 500)):
+    for batch in chunks(enumerate(dated_texts(texts, words)), 500):
         client.bulk(({"index": {"_index": index, "_id": n}}, {"text": text, "year": year}) for n, (text, year) in batch)
     client.refresh(index)
     stop_caching_answers(server, index)
@@ -78,15 +77,15 @@ def commonest(texts: Sequence[str]) -> list[str]:
     return [word for word, _ in Counter(" ".join(texts).split()).most_common() if len(word) >= 4][:QUERIES]
 
 
-def measure_counts(store: str, words: int, collection: Collection, texts: Sequence[str]) -> None:
+def measure_counts(store: str, words: int, collection: Collection, texts: Sequence[str], frequent: list[str]) -> None:
     plain = on_server(store, texts, words) if is_server(store) else in_sqlite(texts, words)
-    own = [partial(count, collection, Query(word), "year") for word in commonest(texts)]
-    (median, _), (baseline, _) = milliseconds(own, [partial(plain, word) for word in commonest(texts)])
+    own = [partial(count, collection, Query(word), "year") for word in frequent]
+    (median, _), (baseline, _) = milliseconds(own, [partial(plain, word) for word in frequent])
     report(f"{kind_of(store)}: counting by year at {words:,} words", median, "ms", baseline, "plain text")
 
 
 def measure_beside_knn(server: str, words: int, collection: Collection, frequent: Sequence[str]) -> None:
-    with_scans = Filters(pages=[name_of(number) for number in range(ORIGINALS)])
+    with_scans = Filters(pages=[page_id_of(number) for number in range(ORIGINALS)])
     best = (search(collection, Query(word, filters=with_scans), 1).hits[0] for word in frequent)
     examples = [Query(regions=(Region(hit.page, hit.box),)) for hit in best]
     for kind, queries in {"typed": list(map(Query, frequent)), "by example": examples}.items():
@@ -108,6 +107,7 @@ def main(work: Path, server: str | None, sizes: list[int], vectors_up_to: int) -
     pages, embedded = write_pages(work / "pages", ORIGINALS), str(work / "store")
     wordspot("index", *pages, "--store", embedded, "--collection", "originals", "--language", "en")
     texts = [" ".join(word.lower() for line in true_lines(page.stem) for word in line) for page in pages]
+    frequent = commonest(texts)
     store, originals = server or embedded, Collection(open_store(embedded), "originals")
     collections = {words: Collection(open_store(store), f"frequent {words}") for words in sorted(sizes)}
     for words, collection in collections.items():
@@ -116,11 +116,11 @@ def main(work: Path, server: str | None, sizes: list[int], vectors_up_to: int) -
         if server:
             stop_caching_answers(server, f"wordspot-{slug(collection.name)}-*-index")
     for words, collection in collections.items():
-        measure_counts(store, words, collection, texts)
+        measure_counts(store, words, collection, texts, frequent)
         report("  index for each word", index_bytes(store, collection.name)[0] / words, "B")
         if server and words <= vectors_up_to:
-            measure_beside_knn(server, words, collection, commonest(texts))
-    measure_growth(store, collections, commonest(texts))
+            measure_beside_knn(server, words, collection, frequent)
+    measure_growth(store, collections, frequent)
 
 
 if __name__ == "__main__":

@@ -34,7 +34,9 @@ def count_matches(matches: Matches, by: str = "") -> Count:
             distinct.add(chunk)
             keys.update(_values(matches, chunk, by) if is_column else (_date_key(found.date, step) for found in chunk))
         articles = distinct.count
-    buckets = _in_one_spelling(keys, by) if is_column else _in_date_order(keys) if by else {}
+    buckets: dict[str, int] = {}
+    if by:
+        buckets = _in_one_spelling(keys, by) if is_column else _in_date_order(keys)
     return Count(keys.total(), articles, buckets, matches.scope.cut_short.is_set())
 
 
