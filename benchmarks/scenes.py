@@ -10,7 +10,7 @@ from faults import FaultError, State, checked_state, started
 from generated import true_lines
 from measuring import wordspot
 
-from indexer.collection.collection import Collection
+from indexer.collection.collection import STATE, Collection
 from indexer.collection.settings import Settings
 from indexer.maintenance.export_file import Export
 from indexer.maintenance.importing import import_collection
@@ -73,10 +73,16 @@ class Scene:
     def _is_finished(self, state: State | None) -> bool:
         return state == self._unbroken
 
+    def _has_begun(self) -> bool:
+        """The moment of a kill counts from when this first holds."""
+        return True
+
     def _killed_at(self, moment: float) -> bool:
         """False if the run had ended by then."""
         self._reset()
         with started(*self._arguments) as run:
+            while run.poll() is None and not self._has_begun():
+                time.sleep(0.01)
             time.sleep(moment * self._seconds)
             return run.poll() is None
 
@@ -140,6 +146,12 @@ class Upgrading(Scene):
     def _reset(self) -> None:
         self.clear()
         wordspot("import", self._start, *self._where, source=self._release)
+
+    def _has_begun(self) -> bool:
+        """An upgrade is so short that most kills would otherwise hit the command's start-up."""
+        with closing(open_store(self._store)) as store:
+            leases = store.collection_store(self._name).get(STATE, "leases")
+        return bool(leases and leases.value)
 
     def _state(self) -> State | None:
         """None until the upgrade is whole, since any search would finish it."""
