@@ -10,6 +10,7 @@ from indexer.store.protocol import DocumentFilter, DocumentRecord, Json, ListQue
 
 _WINDOW = 10_000  # the server reaches no further by an offset
 _COUNTED_EXACTLY = 40_000  # documents, or very nearly; beyond that a count may be a percent off
+_IS_LISTED: Json = {"exists": {"field": "name"}}  # an earlier format's pages lack it
 
 
 class OpenSearchListing:
@@ -62,7 +63,7 @@ class OpenSearchListing:
         return {bucket["key"]: Tally(bucket["doc_count"], int(bucket["words"]["value"])) for bucket in buckets}
 
     def unlisted(self) -> Iterator[PageRecord]:
-        body = {"query": {"bool": {"must_not": {"exists": {"field": "name"}}}}, "_source": ["record"]}
+        body = {"query": {"bool": {"must_not": _IS_LISTED}}, "_source": ["record"]}
         return (page_record(hit["_source"]) for hit in self._client.scroll(self._alias, body, "page"))
 
     def _shelves(self, where: DocumentFilter, aggregation: Json) -> list[Json]:
@@ -73,7 +74,7 @@ class OpenSearchListing:
 
 
 def _pages_body(query: ListQuery) -> Json:
-    clauses: list[Json] = [] if query.document is None else [{"term": {"document": query.document}}]
+    clauses = [_IS_LISTED if query.document is None else {"term": {"document": query.document}}]
     bounds = {"lt": query.before, "gt": query.after}
     clauses += [{"range": {"name": {side: natural_key(page)}}} for side, page in bounds.items() if page is not None]
     return {"query": {"bool": {"filter": clauses + [{"exists": {"field": "damage"}}] * query.worst_first}}}

@@ -3,6 +3,7 @@
 import json
 import sqlite3
 import tarfile
+import uuid
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -11,10 +12,14 @@ import pytest
 from indexer.collection.collection import Collection
 from indexer.maintenance.migration import is_behind, migrate
 from indexer.store.location import open_store
+from indexer.store.names import slug
+from indexer.store.opensearch.client import Client
 from indexer.store.protocol import STORE_FORMAT
+from mappings.load import load_mapping
 from tests.helpers import run, write_page
 
 NAME = "Sample אוסף"
+PAGE_FIELDS_OF_FORMAT_2 = ["page", "revision", "sequence", "articles", "facets", "first_day", "last_day", "record"]
 
 
 @pytest.fixture(params=range(1, STORE_FORMAT + 1), ids="format {}".format)
@@ -47,9 +52,9 @@ def test_it_is_searched_extended_and_refitted(sample):
     check(sample, sample / "store")
 
 
-def test_an_upgrade_goes_on_after_an_interruption(sample, monkeypatch):
+def check_interrupted_upgrade(store, name, monkeypatch):
     monkeypatch.setattr("indexer.collection.documents.BATCH_PAGES", 1)
-    stored, steps = Collection(open_store(sample / "store"), NAME), []
+    stored, steps = Collection(open_store(store), name), []
 
     def interrupt(stage, done, total):
         steps.append(done)
@@ -61,10 +66,35 @@ def test_an_upgrade_goes_on_after_an_interruption(sample, monkeypatch):
         migrate(stored, interrupt)
     migrate(stored, interrupt)
     assert (steps, is_behind(stored)) == ([1, 2] * was_behind, False)
-    [count] = run(
-        "count", "garden OR המלך", "--by", "year", "--json", "--store", sample / "store", "--collection", NAME
-    ).json
+    [count] = run("count", "garden OR המלך", "--by", "year", "--json", "--store", store, "--collection", name).json
     assert count["buckets"] == [{"key": "1892", "matches": 2}, {"key": "", "matches": 2}]
+
+
+def put_back_to_format_2(server, stored):
+    """No file can hold a server's store. Format 2 had no postings, and fewer fields for a page."""
+    client, prefix = Client(server), f"wordspot-{slug(stored.name)}-g{stored.manifest().generation}"
+    pages = client.hits(client.search(f"{prefix}-pages", {"_source": PAGE_FIELDS_OF_FORMAT_2}))
+    client.request("DELETE", f"/{prefix}-pages-index,{prefix}-postings-index")
+    fields = load_mapping("pages")["mappings"]["properties"]
+    mappings = {"dynamic": "strict", "properties": {field: fields[field] for field in PAGE_FIELDS_OF_FORMAT_2}}
+    client.request("PUT", f"/{prefix}-pages-index", {"mappings": mappings, "aliases": {f"{prefix}-pages": {}}})
+    client.bulk([({"index": {"_index": f"{prefix}-pages", "_id": page["_id"]}}, page["_source"]) for page in pages])
+    client.refresh(f"{prefix}-pages")
+    stored.amend(format=2)
+
+
+def test_an_upgrade_goes_on_after_an_interruption(sample, monkeypatch):
+    check_interrupted_upgrade(sample / "store", NAME, monkeypatch)
+
+
+@pytest.mark.parametrize("sample", [2], indirect=True)
+def test_an_upgrade_on_a_server_goes_on_after_an_interruption(sample, server, monkeypatch, request):
+    stored = Collection(open_store(server), f"old {uuid.uuid4().hex[:8]}")
+    request.addfinalizer(stored.storage.drop)
+    assert run("import", sample / "export.zip", "--store", server, "--collection", stored.name).status == 0
+    put_back_to_format_2(server, stored)
+    check_interrupted_upgrade(server, stored.name, monkeypatch)
+    check(sample, server, stored.name)
 
 
 def test_it_moves_to_either_store(sample, store, name):
