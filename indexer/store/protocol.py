@@ -217,7 +217,7 @@ class Tally(NamedTuple):
 
 
 class TermIndex(Protocol):
-    """A generation's postings. They may include those of a page whose record is not yet written."""
+    """A generation's postings, of the revisions that the pages' records name. One serves for one search."""
 
     def postings(self, query: PostingQuery, where: PageFilter = EVERY_PAGE) -> Generator[FoundPosting, None, None]:
         """All of them, read as they are needed."""

@@ -2,9 +2,11 @@
 
 import hashlib
 from binascii import a2b_base64, b2a_base64
+from collections.abc import Sequence
 
 import orjson
 
+from indexer.store.opensearch.client import Client
 from indexer.store.protocol import Json, PageRecord
 
 
@@ -27,3 +29,9 @@ def binary_value(hit: Json, field: str) -> bytes:
 
 def page_record(source: Json) -> PageRecord:
     return PageRecord(**orjson.loads(source["record"]))
+
+
+def fetch_pages(client: Client, alias: str, ids: Sequence[str]) -> list[PageRecord]:
+    """The records of those that exist, as they are now and not as of the last refresh."""
+    sources = client.fetch([(alias, document_id(page)) for page in ids], "record") if ids else []
+    return [page_record(source) for source in sources if source]

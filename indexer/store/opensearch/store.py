@@ -14,7 +14,7 @@ from indexer.store.names import slug
 from indexer.store.opensearch import articles as parts
 from indexer.store.opensearch import writing
 from indexer.store.opensearch.client import Client
-from indexer.store.opensearch.documents import binary_value, document_id, page_record
+from indexer.store.opensearch.documents import binary_value, document_id, fetch_pages, page_record
 from indexer.store.opensearch.files import Files
 from indexer.store.opensearch.indices import add_new_fields, create_index, shard_settings
 from indexer.store.opensearch.listing import OpenSearchListing
@@ -168,7 +168,7 @@ class OpenSearchCollectionStore:
         writing.write_records(self._client, partial(self._alias, generation), pages)
 
     def term_index(self, generation: int) -> TermIndex:
-        return OpenSearchTermIndex(self._client, self._alias(generation, "postings"))
+        return OpenSearchTermIndex(self._client, self._alias(generation, "postings"), self._alias(generation, "pages"))
 
     def listing(self, generation: int) -> PageListing:
         return OpenSearchListing(self._client, self._alias(generation, "pages"))
@@ -179,12 +179,9 @@ class OpenSearchCollectionStore:
     def pages(self, generation: int, where: PageFilter = EVERY_PAGE) -> Iterator[PageRecord]:
         alias = self._alias(generation, "pages")
         if where.ids and len(where.ids) <= _FETCHED_BY_ID and where == PageFilter(ids=where.ids):
-            wanted = [(alias, document_id(page)) for page in sorted(set(where.ids))]
-            sources = filter(None, self._client.fetch(wanted, "record"))
-        else:
-            body = {"query": {"bool": {"filter": filter_clauses(where)}}, "_source": ["record"]}
-            sources = filter(None, (hit["_source"] for hit in self._client.scroll(alias, body, "page")))
-        return map(page_record, sources)
+            return iter(fetch_pages(self._client, alias, sorted(set(where.ids))))
+        body = {"query": {"bool": {"filter": filter_clauses(where)}}, "_source": ["record"]}
+        return (page_record(hit["_source"]) for hit in self._client.scroll(alias, body, "page"))
 
     def survey(self, generation: int, ids: Sequence[str]) -> tuple[Json | None, dict[str, str]]:
         wanted = [(self._alias(generation, "pages"), document_id(page)) for page in ids]

@@ -1,14 +1,16 @@
 """The term index, with a document for each posting. An article's postings lie in one shard, which can count it."""
 
 from collections.abc import Generator
+from functools import cached_property
 from operator import itemgetter
 
 import ormsgpack
 
 from indexer.formats.facets import date_number
 from indexer.store.opensearch.client import Client
-from indexer.store.opensearch.documents import base64, binary_value
+from indexer.store.opensearch.documents import base64, binary_value, fetch_pages
 from indexer.store.opensearch.queries import filter_clauses, page_fields
+from indexer.store.opensearch.unsettled import other_revisions, unsettled_pages
 from indexer.store.protocol import (
     EVERY_PAGE,
     FoundPosting,
@@ -53,13 +55,13 @@ def posting_source(page: PageRecord, posting: Posting) -> Json:
 
 
 class OpenSearchTermIndex:
-    def __init__(self, client: Client, alias: str) -> None:
-        self._client, self._alias = client, alias
+    def __init__(self, client: Client, alias: str, pages_alias: str) -> None:
+        self._client, self._alias, self._pages_alias = client, alias, pages_alias
 
     def postings(self, query: PostingQuery, where: PageFilter = EVERY_PAGE) -> Generator[FoundPosting, None, None]:
         wanted: list[Json] = [{"terms": {"matched" if query.least >= 0 else "term": list(query.terms)}}]
         wanted += [{"range": {"best": {"gte": query.least}}}] * (query.least != 0)
-        body = _filtered(wanted, where) | {"stored_fields": "_none_", "docvalue_fields": ["posting"]}
+        body = self._current(wanted, where) | {"stored_fields": "_none_", "docvalue_fields": ["posting"]}
         order = _ORDERS[query.order]
         identity = itemgetter(*map(order.index, ("term", "revision", "articles")))
         for hit in self._client.scroll(self._alias, body, *order, first=query.expected):
@@ -72,7 +74,7 @@ class OpenSearchTermIndex:
         dates = {"field": "date", "interval": date_step, "min_doc_count": 1, "missing": 0}
         split = {"field": "shared", "min_doc_count": 2, "shard_min_doc_count": 2, "size": _MOST_BUCKETS} | _AS_MET
         aggregations = {"dates": {"histogram": dates, "aggs": matches}, "split": {"terms": split}}
-        answer = self._client.aggregate(self._alias, _filtered([{"term": {"matched": term}}], where), aggregations)
+        answer = self._client.aggregate(self._alias, self._current([{"term": {"matched": term}}], where), aggregations)
         buckets = answer["aggregations"]["dates"]["buckets"]
         by_date = {int(bucket["key"]) or None: int(bucket["matches"]["value"]) for bucket in buckets}
         further_parts = sum(bucket["doc_count"] - 1 for bucket in answer["aggregations"]["split"]["buckets"])
@@ -81,7 +83,7 @@ class OpenSearchTermIndex:
         )
 
     def count_up_to(self, term: str, most: int, where: PageFilter = EVERY_PAGE) -> tuple[int, bool]:
-        body = _filtered([{"term": {"matched": term}}], where) | {"terminate_after": most}
+        body = self._current([{"term": {"matched": term}}], where) | {"terminate_after": most}
         answer = self._client.aggregate(self._alias, body, {"matches": {"sum": {"field": "matches"}}})
         return int(answer["aggregations"]["matches"]["value"]), bool(answer.get("terminated_early"))
 
@@ -92,10 +94,18 @@ class OpenSearchTermIndex:
             near = {"value": pattern.near, "fuzziness": pattern.edits, "rewrite": "constant_score"}
             allowed.append({"fuzzy": {"matched": near}})
         distinct = {"terms": {"field": "matched", "size": most} | _AS_MET}
-        body = _filtered([{"bool": {"should": allowed}}], EVERY_PAGE)
+        body = {"query": {"bool": {"filter": {"bool": {"should": allowed}}}}}
         buckets = self._client.aggregate(self._alias, body, {"terms": distinct})["aggregations"]["terms"]["buckets"]
         return sorted(bucket["key"] for bucket in buckets)
 
+    @cached_property
+    def _unsettled(self) -> list[str]:
+        return unsettled_pages(self._client, self._alias)
 
-def _filtered(clauses: list[Json], where: PageFilter) -> Json:
-    return {"query": {"bool": {"filter": [*clauses, *filter_clauses(where)]}}}
+    def _current(self, clauses: list[Json], where: PageFilter) -> Json:
+        """A search for postings that leaves out those of any revision but their page's."""
+        query: Json = {"filter": [*clauses, *filter_clauses(where)]}
+        if self._unsettled:
+            pages = fetch_pages(self._client, self._pages_alias, self._unsettled)
+            query["must_not"] = other_revisions(self._unsettled, [page.revision for page in pages])
+        return {"query": {"bool": query}}

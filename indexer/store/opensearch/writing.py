@@ -5,12 +5,14 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
+from indexer.base.arrays import chunks
 from indexer.store.listing import Listed
 from indexer.store.opensearch.articles import part_source
 from indexer.store.opensearch.client import Client
-from indexer.store.opensearch.documents import action, base64
+from indexer.store.opensearch.documents import action, base64, fetch_pages
 from indexer.store.opensearch.queries import page_fields
 from indexer.store.opensearch.term_index import posting_source
+from indexer.store.opensearch.unsettled import IS_MARK, marking, other_revisions, unmarking
 from indexer.store.protocol import Document, Json, PageDocuments, PageRecord
 from indexer.terms.postings import Posting
 
@@ -29,12 +31,16 @@ def write_pages(client: Client, alias: Aliases, batch: Sequence[PageDocuments]) 
         for layer, documents in entry.layers.items()
         for place, document in enumerate(documents)
     ]
+    marks = [marking(alias("postings"), page.id, page.revision, page.sequence) for page in pages]
     logger.debug("Writing %d pages with %d documents", len(pages), len(words))
-    client.bulk(words)
-    client.refresh(*layers)
+    client.bulk([*marks, *words])
+    client.refresh(alias("postings"), *layers)
     write_terms(client, alias, batch)  # before the records, so that a rerun mends a crash
     write_records(client, alias, pages)
-    _delete(client, layers, _superseded_by(pages))
+    current = fetch_pages(client, alias("pages"), [page.id for page in pages])  # a later writer's, if it was quicker
+    _delete(client, [alias("postings"), *layers], _superseded_by(current))
+    client.bulk([unmarking(alias("postings"), page.id, page.revision) for page in pages])
+    client.refresh(alias("postings"))
 
 
 def write_terms(client: Client, alias: Aliases, batch: Sequence[PageDocuments]) -> None:
@@ -50,7 +56,7 @@ def write_terms(client: Client, alias: Aliases, batch: Sequence[PageDocuments]) 
     ]
     client.bulk([*parts, *postings])
     client.refresh(alias("articles"), alias("postings"))
-    _delete(client, [alias("articles"), alias("postings")], _superseded_by([entry.page for entry in batch]))
+    _delete(client, [alias("articles")], _superseded_by([entry.page for entry in batch]))
 
 
 def write_records(client: Client, alias: Aliases, pages: Sequence[PageRecord]) -> None:
@@ -62,13 +68,15 @@ def write_records(client: Client, alias: Aliases, pages: Sequence[PageRecord]) -
 
 
 def delete_pages(client: Client, alias: Aliases, ids: Sequence[str]) -> None:
-    for start in range(0, len(ids), _IDS_AT_ONCE):
-        chunk = ids[start : start + _IDS_AT_ONCE]
-        # Terms go first: left without their page, they would be counted.
-        _delete(client, [alias("articles"), alias("postings")], {"terms": {"page": chunk}})
+    for chunk in chunks(ids, _IDS_AT_ONCE):
+        of_these = {"terms": {"page": chunk}}
+        client.bulk([marking(alias("postings"), page) for page in chunk])
+        client.refresh(alias("postings"))
+        _delete(client, [alias("articles")], of_these)  # left without their page, they would be related to others
         client.bulk([(action("delete", alias("pages"), page), None) for page in chunk])
         client.refresh(alias("pages"))
-        _delete(client, [alias("*-index")], {"terms": {"page": chunk}})
+        _delete(client, [alias("*-index")], {"bool": {"filter": of_these, "must_not": IS_MARK}})
+        _delete(client, [alias("postings")], of_these)
 
 
 def _versioned_action(alias: str, page: PageRecord, *name: str) -> Json:
@@ -78,22 +86,25 @@ def _versioned_action(alias: str, page: PageRecord, *name: str) -> Json:
 
 
 def _posting_action(alias: str, page: PageRecord, posting: Posting) -> Json:
-    return {
-        "index": _versioned_action(alias, page, posting.article, posting.term)["index"] | {"routing": posting.article}
-    }
+    """Each revision has postings of its own, so that the old ones serve until the page's record changes."""
+    versioned = _versioned_action(alias, page, page.revision, posting.article, posting.term)
+    return {"index": versioned["index"] | {"routing": posting.article}}
 
 
 def _superseded_by(pages: Sequence[PageRecord]) -> Json:
     """A query for these pages' other revisions. It spares later batches, which another writer may be writing."""
-    latest = max((page.sequence for page in pages), default=0)
-    same_pages = [{"terms": {"page": [page.id for page in pages]}}, {"range": {"sequence": {"lte": latest}}}]
-    return {"bool": {"filter": same_pages, "must_not": {"terms": {"revision": [page.revision for page in pages]}}}}
+    of_batches = []
+    for sequence in {page.sequence for page in pages}:
+        own = [page for page in pages if page.sequence == sequence]
+        others = other_revisions([page.id for page in own], [page.revision for page in own])
+        of_batches.append({"bool": {"filter": [others, {"range": {"sequence": {"lte": sequence}}}]}})
+    return {"bool": {"should": of_batches}} if pages else {"match_none": {}}
 
 
 def _delete(client: Client, indices: Sequence[str], query: Json) -> None:
     """Not by `_delete_by_query`, which some servers lack. A document that was written again meanwhile is spared."""
     body = {"query": query, "size": _IDS_AT_ONCE, "_source": False, "seq_no_primary_term": True, "sort": ["_doc"]}
-    while indices and (hits := client.hits(client.search(",".join(indices), body))):
+    while hits := client.hits(client.search(",".join(indices), body)):
         client.bulk([(_deletion(hit), None) for hit in hits])
         client.refresh(*indices)
 

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from threading import Event
 
 from indexer.base.errors import QueryError
@@ -37,7 +38,7 @@ class Scope:
     def models(self) -> CollectionModels:
         return self.collection.models(self.manifest)
 
-    @property
+    @cached_property
     def term_index(self) -> TermIndex:
         return self.collection.storage.term_index(self.manifest.generation)
 

@@ -3,12 +3,14 @@
 import base64
 import hmac
 import http.client
+import itertools
 import json
 import re
 import ssl
 import threading
 import time
 import uuid
+from contextlib import suppress
 from functools import partial
 from hashlib import sha256
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -22,7 +24,8 @@ from indexer.store.location import open_store
 from indexer.store.names import slug
 from indexer.store.opensearch import client
 from indexer.store.opensearch.documents import document_id
-from indexer.store.protocol import WORDS, PageFilter
+from indexer.store.protocol import WORDS, PageFilter, PostingQuery
+from indexer.terms.postings import Posting
 from mappings.load import load_mapping
 from tests.helpers import run, write_page
 from tests.indexer.store.test_store_contract import make_page
@@ -260,12 +263,12 @@ def test_a_server_that_blocks_writes_for_want_of_space_says_so(sharded, server, 
 
 def test_a_slower_writer_of_an_earlier_batch_does_not_empty_a_page(server):
     storage = open_store(server).collection_store(uuid.uuid4().hex)
-    earlier, later = make_page(1), make_page(1, revision=1)
-    later.page.sequence += 1
+    earlier, later = posted_page(1, revision=0, sequence=1), posted_page(1, revision=1, sequence=2)
     storage.create_generation(1, [WORDS])
     storage.write_pages(1, [later])
     storage.write_pages(1, [earlier])
     assert (list(storage.pages(1)), len(storage.payloads(1, WORDS, later.page))) == ([later.page], 25)
+    check_postings_follow_records(storage)
     storage.drop()
 
 
@@ -277,6 +280,55 @@ def test_words_whose_page_was_never_finished_are_neither_hits_nor_counted(sharde
     [answer] = run("search", "harbour", "--threshold", 0.5, "--json", *where).json
     assert page not in {hit["page"] for hit in answer["hits"]}
     assert answer["matches"] == len(answer["hits"]) < before
+
+
+def posted_page(number, revision, sequence):
+    """Each revision has a term of its own, and another number of matches for the common one."""
+    entry, terms = make_page(number, revision), {"common": 1 + revision, f"only{revision}": 1}
+    entry.page.sequence = sequence
+    entry.postings = [Posting(term, entry.page.id, 5, matches, b"") for term, matches in terms.items()]
+    return entry
+
+
+def cut_off(monkeypatch, requests, write):
+    """Whether the write ended within this many requests. No more are sent, as if its process had been killed."""
+    sent, request = itertools.count(), client.Client.request
+
+    def request_or_die(*arguments, **options):
+        if next(sent) >= requests:
+            raise KeyboardInterrupt
+        return request(*arguments, **options)
+
+    with monkeypatch.context() as patch, suppress(KeyboardInterrupt):
+        patch.setattr(client.Client, "request", request_or_die)
+        write()
+        return True
+    return False
+
+
+def check_postings_follow_records(storage):
+    pages, index = list(storage.pages(1, PageFilter(ids=("p/1", "p/2")))), storage.term_index(1)
+    found = index.postings(PostingQuery(["common", "only0", "only1"], 0, "article"))
+    assert [posting.revision for posting in found] == [page.revision for page in pages for _ in range(2)]
+    matches = sum(1 + int(page.revision[-1]) for page in pages)
+    assert index.count("common", 1).matches == index.count_up_to("common", 10)[0] == matches
+
+
+@pytest.mark.parametrize("change", ["write", "remove"])
+def test_a_page_has_just_its_own_postings_wherever_a_writer_is_killed(server, monkeypatch, request, change):
+    storage = open_store(server).collection_store(uuid.uuid4().hex)
+    request.addfinalizer(storage.drop)
+    storage.create_generation(1, [WORDS])
+    for requests in itertools.count():
+        storage.delete_pages(1, ["p/2"])
+        storage.write_pages(1, [posted_page(1, revision=0, sequence=2 * requests)])
+        new = [posted_page(number, revision=1, sequence=2 * requests + 1) for number in (1, 2)]
+        write = partial(storage.write_pages, 1, new) if change == "write" else partial(storage.delete_pages, 1, ["p/1"])
+        has_ended = cut_off(monkeypatch, requests, write)
+        check_postings_follow_records(storage)
+        if has_ended:
+            break
+    assert not storage.term_index(1)._unsettled
 
 
 def test_both_engines_get_the_same_fields():
