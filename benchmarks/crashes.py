@@ -17,13 +17,13 @@ SHARES = {Indexing: 0.34, Refitting: 0.3, Upgrading: 0.3, Adapting: 0.02, Teachi
 PAGES = 70  # three batches
 
 
-def main(store: str | None, kills: int, seed: int) -> None:
+def main(store: str | None, kills: int, seed: int, only: list[str] | None) -> None:
     rng = random.Random(seed)
     with tempfile.TemporaryDirectory() as scratch:
         work, store = Path(scratch), store or f"{scratch}/store"
         pages = write_pages(work / "pages", PAGES, words=WORDS_A_PAGE)
         for kind, share in SHARES.items():
-            if own_kills := round(share * kills):
+            if (own_kills := round(share * kills)) and (not only or kind.__name__ in only):
                 scene = kind(pages, store, work)
                 # Most writing is done late in a run, so late moments are likelier.
                 outcomes = Counter(scene.kill_and_rerun(rng.random() ** 0.5) for _ in range(own_kills))
@@ -37,4 +37,5 @@ if __name__ == "__main__":
     parser.add_argument("--store", metavar="URL", help="a server. Default: a temporary embedded store")
     parser.add_argument("--kills", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", nargs="+", choices=[kind.__name__ for kind in SHARES], help="these scenes' kills")
     main(**vars(parser.parse_args()))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from faults import FaultError, State, checked_state, started
 from generated import true_lines
-from measuring import wordspot
+from measuring import is_server, wordspot
 
 from indexer.collection.collection import STATE, Collection
 from indexer.collection.settings import Settings
@@ -37,6 +37,7 @@ class Scene:
         """Returns how far the killed run had come."""
         while not self._killed_at(moment):
             self._seconds *= 0.95 * moment
+        time.sleep(2 * is_server(self._store))  # it finishes the last request that it was sent
         found = self._state()
         if not self._may_be_left(found):
             raise FaultError(f"a kill at {moment:.3f} of {type(self).__name__} left neither the old hits nor the new")
