@@ -57,13 +57,13 @@ def explained(location: str, error: exceptions.TransportError) -> StoreError:
         return StoreError(f"{server} did not answer in time; check its load, then run again")
     if isinstance(error, exceptions.ConnectionError):
         return StoreError(f"cannot reach {server}; start it, or correct --store")
-    if error.status_code == 429 and may_retry(error):
-        return StoreError(f"{server} is too busy (429); check its load, then run again")
     if error.status_code == 413:
         return StoreError(f"{server} refused one page's file as too large (413); raise its limit on requests")
     details = error.info.get("error") or error.info.get("message") if isinstance(error.info, dict) else None
+    reason = f" ({_cause(details)[1]})" if details else ""
+    if error.status_code == 429 and may_retry(error):
+        return StoreError(f"{server} is too busy{reason}; check its load and its heap, then run again")
     if error.status_code in (401, 403):
-        reason = f" ({_cause(details)[1]})" if details else ""
         return ForbiddenError(
             f"{server} refused the login or its rights{reason}; "
             "set WORDSPOT_USER and WORDSPOT_PASSWORD, WORDSPOT_API_KEY or WORDSPOT_AWS_REGION"

@@ -44,7 +44,7 @@ class Proxy(BaseHTTPRequestHandler):
         elif len(body) > self.server.largest:
             status, answer = 413, b"{}"
         elif fault == "request":
-            status, answer = 429, b"{}"
+            status, answer = 429, b'{"error": {"type": "circuit_breaking_exception", "reason": "Data too large"}}'
         elif fault == "lost answer":  # the node does the work, and the client times out
             self.ask_node(body)
             time.sleep(1.5)
@@ -195,7 +195,7 @@ def test_a_server_that_stays_busy_is_named_and_a_rerun_finishes(proxy, monkeypat
     monkeypatch.setattr(client, "PAUSES", (0.01, 0.01))
     proxy.faults += [None, "request", "request", "request"]
     failed = run("index", tmp_path, *where)
-    assert (failed.status, "too busy" in failed.err) == (1, True)
+    assert (failed.status, "too busy (Data too large)" in failed.err) == (1, True)
     assert len(run("status", "--pages", "--json", *where).json) == 1
     assert "1 page added" in run("index", tmp_path, *where).err
     assert run("search", "garden", "--json", *where).json[0]["matches"] == 2
