@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from indexer.store.opensearch.client import Client
+from indexer.store.opensearch.client import Client, hits_of
 from indexer.store.opensearch.queries import filter_clauses, page_fields
 from indexer.store.protocol import MOST_CANDIDATES, ArticlePart, Json, PageFilter, PageRecord
 
@@ -31,11 +31,10 @@ def more_like(client: Client, alias: str, terms: Sequence[str], count: int, wher
     body = {
         "query": {"bool": {"must": {"more_like_this": like}, "filter": filter_clauses(where)}},
         "size": min(count, MOST_CANDIDATES),
-        "track_total_hits": False,
         "stored_fields": "_none_",
         "docvalue_fields": ["articles"],
     }
-    hits = client.hits(client.request("POST", f"/{alias}/_search", body))
+    hits = hits_of(client.search(alias, body))
     return list(dict.fromkeys(hit["fields"]["articles"][0] for hit in hits))
 
 
@@ -66,5 +65,5 @@ def _statistics(client: Client, alias: str, terms: list[str]) -> tuple[int, dict
 
 def _recount(client: Client, alias: str, terms: list[str]) -> dict[str, int]:
     counting = {"terms": {"field": "terms.distinct", "include": terms, "size": len(terms)}}
-    answer = client.whole(client.request("POST", f"/{alias}/_search", {"size": 0, "aggs": {"doc_freqs": counting}}))
+    answer = client.aggregate(alias, {}, {"doc_freqs": counting})
     return {bucket["key"]: bucket["doc_count"] for bucket in answer["aggregations"]["doc_freqs"]["buckets"]}

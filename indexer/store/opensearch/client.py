@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 from urllib.parse import SplitResult, unquote, urlsplit
 
@@ -181,20 +181,23 @@ class Client:
 
     def search(self, index: str, body: Json) -> Json:
         path, body = f"/{index}/_search", body | {"track_total_hits": False}
-        return self.retry_read(lambda: self.whole(self.request("POST", path, body)))
+        return self.retry_read(lambda: self._whole(self.request("POST", path, body)))
+
+    def search_together(self, index: str, bodies: Sequence[Json], **params: Any) -> list[Json]:
+        """Several searches for the time of one request."""
+        lines = b"".join(b"{}\n" + orjson.dumps(body | {"track_total_hits": False}) + b"\n" for body in bodies)
+
+        def ask() -> list[Json]:
+            answers = self.request("POST", f"/{index}/_msearch", lines, **params)["responses"]
+            return [self._whole(answer) for answer in answers]
+
+        return self.retry_read(ask)
 
     def aggregate(self, index: str, body: Json, aggregations: Json) -> Json:
         return self.search(index, body | {"size": 0, "aggs": aggregations})
 
-    def scroll(self, index: str, body: Json, *sort: str | Json, first: int = _PAGE_HITS) -> Iterator[Json]:
-        """Every hit of a search, by fields whose values together are distinct. The first request asks for `first`."""
-        body = body | {"size": min(first, _PAGE_HITS), "sort": sort}
-        while True:
-            hits = self.hits(self.search(index, body))
-            yield from hits
-            if len(hits) < body["size"]:
-                return
-            body |= {"search_after": hits[-1]["sort"], "size": _PAGE_HITS}
+    def scroll(self, index: str, body: Json, *sort: str | Json) -> Iterator[Json]:
+        return every_hit(partial(self.search, index), body, sort)
 
     def fetch(self, documents: Sequence[tuple[str, str]], fields: str) -> list[Json | None]:
         """Some fields of each document, given by index and id."""
@@ -210,7 +213,7 @@ class Client:
         return self.retry_read(ask)
 
     def count(self, index: str, body: Json | None = None) -> int:
-        return int(self.retry_read(lambda: self.whole(self.request("POST", f"/{index}/_count", body)))["count"])
+        return int(self.retry_read(lambda: self._whole(self.request("POST", f"/{index}/_count", body)))["count"])
 
     def refresh(self, *indices: str) -> None:
         """Make writes visible. A copy that failed may be promoted next, so it is asked again."""
@@ -232,10 +235,7 @@ class Client:
             except refusals.ForbiddenError:
                 self._may_refresh = False
 
-    def hits(self, answer: Json) -> list[Json]:
-        return list(self.whole(answer).get("hits", {}).get("hits", []))
-
-    def whole(self, answer: Json) -> Json:
+    def _whole(self, answer: Json) -> Json:
         """Refuse an answer from only some shards, which the server itself calls a success."""
         if "error" in answer:
             raise refusals.refusal(self.location, answer["error"])
@@ -249,6 +249,23 @@ class Client:
 
     def close(self) -> None:
         self._client.close()
+
+
+def hits_of(answer: Json) -> list[Json]:
+    return list(answer.get("hits", {}).get("hits", []))
+
+
+def every_hit(
+    search: Callable[[Json], Json], body: Json, sort: Sequence[str | Json], first: int = _PAGE_HITS
+) -> Iterator[Json]:
+    """Sorted by fields whose values together are distinct. The first request asks for `first` hits."""
+    body = body | {"size": min(first, _PAGE_HITS), "sort": sort}
+    while True:
+        hits = hits_of(search(body))
+        yield from hits
+        if len(hits) < body["size"]:
+            return
+        body |= {"search_after": hits[-1]["sort"], "size": _PAGE_HITS}
 
 
 def _host(url: SplitResult) -> Json:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from indexer.store.listing import natural_key
-from indexer.store.opensearch.client import Client
+from indexer.store.opensearch.client import Client, hits_of
 from indexer.store.opensearch.documents import page_record
 from indexer.store.protocol import DocumentFilter, DocumentRecord, Json, ListQuery, PageRecord, Tally
 
@@ -22,9 +22,7 @@ class OpenSearchListing:
         order: list[Json] = [{"damage": "desc"}] if query.worst_first else []
         order.append({"name": "desc" if query.backwards else "asc"})
         if start + count <= _WINDOW:
-            hits = self._client.hits(
-                self._client.search(self._alias, body | {"sort": order, "from": start, "size": count})
-            )
+            hits = hits_of(self._client.search(self._alias, body | {"sort": order, "from": start, "size": count}))
         else:
             hits = list(islice(self._client.scroll(self._alias, body, *order), start, start + count))
         return [page_record(hit["_source"]) for hit in hits]

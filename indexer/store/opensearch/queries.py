@@ -53,7 +53,6 @@ def query_body(query: StoreQuery, where: PageFilter, engine: str) -> Json:
     filters = filter_clauses(where)
     body = {
         "size": min(query.count, MOST_CANDIDATES),
-        "track_total_hits": False,
         "stored_fields": "_none_",
         "docvalue_fields": ["payload"],
     }

@@ -7,13 +7,11 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 
-import orjson
-
 from indexer.base.progress import Progress
 from indexer.store.names import slug
 from indexer.store.opensearch import articles as parts
 from indexer.store.opensearch import writing
-from indexer.store.opensearch.client import Client
+from indexer.store.opensearch.client import Client, hits_of
 from indexer.store.opensearch.documents import binary_value, document_id, fetch_pages, page_record
 from indexer.store.opensearch.files import Files
 from indexer.store.opensearch.indices import add_new_fields, create_index, shard_settings
@@ -195,18 +193,11 @@ class OpenSearchCollectionStore:
     def find(
         self, generation: int, layer: str, queries: Sequence[StoreQuery], where: PageFilter = EVERY_PAGE
     ) -> list[Candidates]:
-        bodies = b"".join(
-            b"{}\n" + orjson.dumps(query_body(query, where, self._client.engine)) + b"\n" for query in queries
-        )
-        path = f"/{self._alias(generation, layer)}/_msearch"
-
-        def ask() -> list[list[Json]]:
-            answers = self._client.request("POST", path, bodies, filter_path=_ANSWER_PARTS)["responses"]
-            return [self._client.hits(answer) for answer in answers]
-
+        bodies = [query_body(query, where, self._client.engine) for query in queries]
+        answers = self._client.search_together(self._alias(generation, layer), bodies, filter_path=_ANSWER_PARTS)
         return [
-            [(_score(query, hit), binary_value(hit, "payload")) for hit in hits]
-            for query, hits in zip(queries, self._client.retry_read(ask), strict=True)
+            [(_score(query, hit), binary_value(hit, "payload")) for hit in hits_of(answer)]
+            for query, answer in zip(queries, answers, strict=True)
         ]
 
     def payloads(self, generation: int, layer: str, page: PageRecord) -> list[bytes]:

@@ -1,16 +1,15 @@
 """The term index, with a document for each posting. An article's postings lie in one shard, which can count it."""
 
 from collections.abc import Generator
-from functools import cached_property
 from operator import itemgetter
 
 import ormsgpack
 
 from indexer.formats.facets import date_number
-from indexer.store.opensearch.client import Client
-from indexer.store.opensearch.documents import base64, binary_value, fetch_pages
+from indexer.store.opensearch.client import Client, every_hit
+from indexer.store.opensearch.documents import base64, binary_value
 from indexer.store.opensearch.queries import filter_clauses, page_fields
-from indexer.store.opensearch.unsettled import other_revisions, unsettled_pages
+from indexer.store.opensearch.unsettled import SettledPostings
 from indexer.store.protocol import (
     EVERY_PAGE,
     FoundPosting,
@@ -30,6 +29,7 @@ _ORDERS: dict[str, list[str | Json]] = {
     "-date": [{"date": {"order": "desc", "missing": 0}}, "revision", "articles", "term"],
     "article": ["articles", "revision", "term"],
 }
+_MATCHES = {"matches": {"sum": {"field": "matches"}}}
 _MOST_BUCKETS = 50_000  # the server allows 65,535 in all
 _AS_MET = {"execution_hint": "map"}  # a map of the values that are met is quicker to make than ordinals for all
 
@@ -56,25 +56,25 @@ def posting_source(page: PageRecord, posting: Posting) -> Json:
 
 class OpenSearchTermIndex:
     def __init__(self, client: Client, alias: str, pages_alias: str) -> None:
-        self._client, self._alias, self._pages_alias = client, alias, pages_alias
+        self._client, self._alias = client, alias
+        self._settled = SettledPostings(client, alias, pages_alias)
 
     def postings(self, query: PostingQuery, where: PageFilter = EVERY_PAGE) -> Generator[FoundPosting, None, None]:
         wanted: list[Json] = [{"terms": {"matched" if query.least >= 0 else "term": list(query.terms)}}]
         wanted += [{"range": {"best": {"gte": query.least}}}] * (query.least != 0)
-        body = self._current(wanted, where) | {"stored_fields": "_none_", "docvalue_fields": ["posting"]}
+        body = _having(wanted, where) | {"stored_fields": "_none_", "docvalue_fields": ["posting"]}
         order = _ORDERS[query.order]
         identity = itemgetter(*map(order.index, ("term", "revision", "articles")))
-        for hit in self._client.scroll(self._alias, body, *order, first=query.expected):
+        for hit in every_hit(self._settled.search, body, order, first=query.expected):
             term, revision, article = identity(hit["sort"])
             page, date, best, occurrences = ormsgpack.unpackb(binary_value(hit, "posting"))
             yield FoundPosting(term, page or article, revision, article, date, best, occurrences)
 
     def count(self, term: str, date_step: int, where: PageFilter = EVERY_PAGE) -> MatchCount:
-        matches = {"matches": {"sum": {"field": "matches"}}}
         dates = {"field": "date", "interval": date_step, "min_doc_count": 1, "missing": 0}
         split = {"field": "shared", "min_doc_count": 2, "shard_min_doc_count": 2, "size": _MOST_BUCKETS} | _AS_MET
-        aggregations = {"dates": {"histogram": dates, "aggs": matches}, "split": {"terms": split}}
-        answer = self._client.aggregate(self._alias, self._current([{"term": {"matched": term}}], where), aggregations)
+        aggregations = {"dates": {"histogram": dates, "aggs": _MATCHES}, "split": {"terms": split}}
+        answer = self._settled.search(_matches_of(term, where) | {"aggs": aggregations})
         buckets = answer["aggregations"]["dates"]["buckets"]
         by_date = {int(bucket["key"]) or None: int(bucket["matches"]["value"]) for bucket in buckets}
         further_parts = sum(bucket["doc_count"] - 1 for bucket in answer["aggregations"]["split"]["buckets"])
@@ -83,8 +83,7 @@ class OpenSearchTermIndex:
         )
 
     def count_up_to(self, term: str, most: int, where: PageFilter = EVERY_PAGE) -> tuple[int, bool]:
-        body = self._current([{"term": {"matched": term}}], where) | {"terminate_after": most}
-        answer = self._client.aggregate(self._alias, body, {"matches": {"sum": {"field": "matches"}}})
+        answer = self._settled.search(_matches_of(term, where) | {"aggs": _MATCHES, "terminate_after": most})
         return int(answer["aggregations"]["matches"]["value"]), bool(answer.get("terminated_early"))
 
     def terms(self, pattern: TermPattern, most: int) -> list[str]:
@@ -98,14 +97,10 @@ class OpenSearchTermIndex:
         buckets = self._client.aggregate(self._alias, body, {"terms": distinct})["aggregations"]["terms"]["buckets"]
         return sorted(bucket["key"] for bucket in buckets)
 
-    @cached_property
-    def _unsettled(self) -> list[str]:
-        return unsettled_pages(self._client, self._alias)
 
-    def _current(self, clauses: list[Json], where: PageFilter) -> Json:
-        """A search for postings that leaves out those of any revision but their page's."""
-        query: Json = {"filter": [*clauses, *filter_clauses(where)]}
-        if self._unsettled:
-            pages = fetch_pages(self._client, self._pages_alias, self._unsettled)
-            query["must_not"] = other_revisions(self._unsettled, [page.revision for page in pages])
-        return {"query": {"bool": query}}
+def _having(clauses: list[Json], where: PageFilter) -> Json:
+    return {"query": {"bool": {"filter": [*clauses, *filter_clauses(where)]}}}
+
+
+def _matches_of(term: str, where: PageFilter) -> Json:
+    return _having([{"term": {"matched": term}}], where) | {"size": 0}

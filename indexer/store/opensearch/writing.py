@@ -8,7 +8,7 @@ from dataclasses import asdict
 from indexer.base.arrays import chunks
 from indexer.store.listing import Listed
 from indexer.store.opensearch.articles import part_source
-from indexer.store.opensearch.client import Client
+from indexer.store.opensearch.client import Client, hits_of
 from indexer.store.opensearch.documents import action, base64, fetch_pages
 from indexer.store.opensearch.queries import page_fields
 from indexer.store.opensearch.term_index import posting_source
@@ -104,7 +104,7 @@ def _superseded_by(pages: Sequence[PageRecord]) -> Json:
 def _delete(client: Client, indices: Sequence[str], query: Json) -> None:
     """Not by `_delete_by_query`, which some servers lack. A document that was written again meanwhile is spared."""
     body = {"query": query, "size": _IDS_AT_ONCE, "_source": False, "seq_no_primary_term": True, "sort": ["_doc"]}
-    while hits := client.hits(client.search(",".join(indices), body)):
+    while hits := hits_of(client.search(",".join(indices), body)):
         client.bulk([(_deletion(hit), None) for hit in hits])
         client.refresh(*indices)
 

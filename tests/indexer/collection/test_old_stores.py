@@ -13,7 +13,7 @@ from indexer.collection.collection import Collection
 from indexer.maintenance.migration import is_behind, migrate
 from indexer.store.location import open_store
 from indexer.store.names import slug
-from indexer.store.opensearch.client import Client
+from indexer.store.opensearch.client import Client, hits_of
 from indexer.store.protocol import STORE_FORMAT
 from mappings.load import load_mapping
 from tests.helpers import run, write_page
@@ -73,7 +73,7 @@ def check_interrupted_upgrade(store, name, monkeypatch):
 def put_back_to_format_2(server, stored):
     """No file can hold a server's store. Format 2 had no postings, and fewer fields for a page."""
     client, prefix = Client(server), f"wordspot-{slug(stored.name)}-g{stored.manifest().generation}"
-    pages = client.hits(client.search(f"{prefix}-pages", {"_source": PAGE_FIELDS_OF_FORMAT_2}))
+    pages = hits_of(client.search(f"{prefix}-pages", {"_source": PAGE_FIELDS_OF_FORMAT_2}))
     client.request("DELETE", f"/{prefix}-pages-index,{prefix}-postings-index")
     fields = load_mapping("pages")["mappings"]["properties"]
     mappings = {"dynamic": "strict", "properties": {field: fields[field] for field in PAGE_FIELDS_OF_FORMAT_2}}

@@ -24,6 +24,7 @@ from indexer.store.location import open_store
 from indexer.store.names import slug
 from indexer.store.opensearch import client
 from indexer.store.opensearch.documents import document_id
+from indexer.store.opensearch.unsettled import IS_MARK
 from indexer.store.protocol import WORDS, PageFilter, PostingQuery
 from indexer.terms.postings import Posting
 from mappings.load import load_mapping
@@ -312,6 +313,7 @@ def check_postings_follow_records(storage):
     assert [posting.revision for posting in found] == [page.revision for page in pages for _ in range(2)]
     matches = sum(1 + int(page.revision[-1]) for page in pages)
     assert index.count("common", 1).matches == index.count_up_to("common", 10)[0] == matches
+    assert storage.term_index(1).count("common", 1).matches == matches  # as a query's first request
 
 
 @pytest.mark.parametrize("change", ["write", "remove"])
@@ -328,7 +330,7 @@ def test_a_page_has_just_its_own_postings_wherever_a_writer_is_killed(server, mo
         check_postings_follow_records(storage)
         if has_ended:
             break
-    assert not storage.term_index(1)._unsettled
+    assert client.Client(server).count(storage._alias(1, "postings"), {"query": IS_MARK}) == 0
 
 
 def test_both_engines_get_the_same_fields():
