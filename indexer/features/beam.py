@@ -48,10 +48,11 @@ def _search(frames: Array) -> tuple[Array, Array]:
                     ending[beam, 1] += before[beam, 1] * prob * repeats
                     copy_into(codes[count], codes[beam])
                     codes[count, length], lengths[count] = code, length + 1
-                    longer = _first_like(codes, lengths, beams, count)
+                    # Without int(), numba compiles a second copy of the callee for the counter's first value.
+                    longer = _first_like(codes, lengths, int(beams), int(count))
                     ending[longer, 1] += (before[beam, 0] if repeats else total) * prob
                     count += longer == count
-        beams = _best_first(codes, lengths, ending, count)
+        beams = _best_first(codes, lengths, ending, int(count))
     return codes[:beams], ending[:beams, 0] + ending[:beams, 1]
 
 

@@ -32,23 +32,30 @@ def edge_costs(frames: Array, starts: Array) -> tuple[Array, Array]:
     return entries, exits
 
 
-@jit
 def spell_all(frames: Array, starts: Array, pattern: Array, entries: Array, exits: Array) -> tuple[Array, Array]:
     """Each word's log likelihood, and the stretch of its frames that matched."""
-    guessed = guess_probs(frames)
-    by_class, any_letter = pattern.T.copy(), pattern[:, FIRST_LETTER:].sum(axis=1)
-    fits, blanks = np.empty((len(frames), len(pattern))), guessed[:, GUESSES].copy()
+    any_letter = pattern[:, FIRST_LETTER:].sum(axis=1)
+    doubled = np.zeros(len(pattern), np.bool_)
+    doubled[1:] = (pattern[1:] == pattern[:-1]).all(axis=1)
+    return _spell_all(frames, starts, (entries, exits), pattern.T.copy(), any_letter, doubled)
+
+
+@jit
+def _spell_all(
+    frames: Array, starts: Array, edges: tuple[Array, Array], by_class: Array, any_letter: Array, doubled: Array
+) -> tuple[Array, Array]:
+    guessed, (entries, exits), letters = guess_probs(frames), edges, len(any_letter)
+    fits, blanks = np.empty((len(frames), letters)), guessed[:, GUESSES].copy()
     for t in range(len(frames)):
-        for i in range(len(pattern)):
+        for i in range(letters):
             fits[t, i] = guessed[t, GUESSES] * any_letter[i]
         for guess in range(GUESSES):
             code = frames[t, CLASSES + guess]
             if code < FIRST_LETTER:
                 blanks[t] += guessed[t, guess]
             else:
-                for i in range(len(pattern)):
+                for i in range(letters):
                     fits[t, i] += guessed[t, guess] * by_class[code, i]
-    doubled = np.array([i > 0 and (pattern[i] == pattern[i - 1]).all() for i in range(len(pattern))], np.bool_)
     scores, stretches = np.empty(len(starts) - 1), np.zeros((len(starts) - 1, 2), np.int64)
     for word in range(len(scores)):
         a, b = starts[word], starts[word + 1]

@@ -43,7 +43,7 @@ class Lexicon:
         words = [spellings[spelling] for spelling in ordered]
         priors = (5000 / (np.array([ranks[word] for word in words]) + 100.0)) ** 0.5
         rows = np.array([*ordered, ""], f"U{LONGEST_ENTRY + 1}").view(np.uint32).reshape(len(words) + 1, -1)
-        return cls(words, priors.astype(np.float32), _build_trie(rows))
+        return cls(words, priors.astype(np.float32), _build_trie(rows, int(np.count_nonzero(rows))))
 
     @cached_property
     def prior_of(self) -> dict[str, float]:
@@ -90,9 +90,9 @@ def _read_all(
 
 
 @jit
-def _build_trie(spellings: Array) -> Array:
+def _build_trie(spellings: Array, letters: int) -> Array:
     """From sorted rows of classes, each ending in zeros. The last row is empty."""
-    nodes, path = np.full((np.count_nonzero(spellings), 4), -1, np.int32), np.zeros(LONGEST_ENTRY, np.int64)
+    nodes, path = np.full((letters, 4), -1, np.int32), np.zeros(LONGEST_ENTRY, np.int64)
     count = depth = 0
     for index in range(len(spellings)):
         shared = 0
@@ -120,9 +120,11 @@ def _walk(trie: Array, priors: Array, probs: Array) -> tuple[int, float, float]:
     on_blank[0, 0] = 1
     for t in range(frames):
         on_blank[0, t + 1] = on_blank[0, t] * probs[t, BLANK]
-        best_rest[frames - 1 - t] = best_rest[frames - t] * probs[frames - 1 - t].max()
+        best_rest[frames - 1 - t] = best_rest[frames - t] * max(probs[frames - 1 - t])
     word, best, second = -1, best_rest[0] * 2e-3, best_rest[0] * 2e-3
-    lasts[0] = np.count_nonzero(on_blank[0] * best_rest > _NEGLIGIBLE * best) - 1
+    lasts[0] = -1
+    for t in range(frames + 1):
+        lasts[0] += on_blank[0, t] * best_rest[t] > _NEGLIGIBLE * best
     node = 0
     while node < len(trie):
         letter, depth, needed = trie[node, _LETTER], trie[node, _DEPTH], max(second, best * 1e-2) / 2

@@ -66,7 +66,8 @@ def _letter_histograms(frames: Array, codes: Array) -> Array:
         scale = np.float32(min(1.0, masses[t]) / likeliest**_DOUBT_POWER)
         for i in range(codes.shape[1]):
             rows[t, i] *= scale
-    return _pooled(rows, masses, LETTER_WAVES) / np.float32(np.sqrt(0.6 * LETTER_WAVES * max(1.0, masses.sum())))
+    pooled = _pooled(rows, masses, int(LETTER_WAVES))  # without int(), numba compiles a copy for each constant
+    return pooled / np.float32(np.sqrt(0.6 * LETTER_WAVES * max(1.0, masses.sum())))
 
 
 def spelling_vector(pattern: Array, codes: Array) -> Array:
@@ -106,7 +107,7 @@ def _pool_looks(columns: Array, starts: Array) -> Array:
     pooled = np.empty((len(starts) - 1, LOOK_WAVES * columns.shape[1]), np.float32)
     for word in range(len(pooled)):
         own = columns[starts[word] : starts[word + 1]]
-        copy_into(pooled[word], _pooled(own, np.ones(len(own)), LOOK_WAVES))
+        copy_into(pooled[word], _pooled(own, np.ones(len(own)), int(LOOK_WAVES)))
     return pooled
 
 

@@ -14,13 +14,14 @@ SKIP = 255
 
 def invert(rows: Array, terms: Array) -> tuple[Array, Array]:
     """Build the index from a row and a term for each posting, in any order."""
-    return _steps(*_by_row(rows, terms))
+    row_count, term_count = (int(numbers.max()) + 1 if len(numbers) else 0 for numbers in (rows, terms))
+    return _steps(*_by_row(rows, terms, row_count), term_count)
 
 
 @jit
-def _by_row(rows: Array, terms: Array) -> tuple[Array, Array]:
+def _by_row(rows: Array, terms: Array, row_count: int) -> tuple[Array, Array]:
     """A counting sort, which needs less memory than `argsort`: where each row's terms begin, and the terms."""
-    starts = np.zeros(int(rows.max()) + 3 if len(rows) else 2, np.int64)
+    starts = np.zeros(row_count + 2, np.int64)
     for row in rows:
         starts[row + 2] += 1
     starts, ordered = starts.cumsum(), np.empty_like(terms)
@@ -31,14 +32,13 @@ def _by_row(rows: Array, terms: Array) -> tuple[Array, Array]:
 
 
 @jit
-def _steps(row_starts: Array, terms: Array) -> tuple[Array, Array]:
-    count = int(terms.max()) + 1 if len(terms) else 0
-    starts, previous = np.zeros(count + 2, np.int64), np.zeros(count, np.int64)
+def _steps(row_starts: Array, terms: Array, term_count: int) -> tuple[Array, Array]:
+    starts, previous = np.zeros(term_count + 2, np.int64), np.zeros(term_count, np.int64)
     for row in range(len(row_starts) - 1):
         for term in terms[row_starts[row] : row_starts[row + 1]]:
             starts[term + 2] += (row - previous[term]) // SKIP + 1
             previous[term] = row
-    starts, previous = starts.cumsum(), np.zeros(count, np.int64)
+    starts, previous = starts.cumsum(), np.zeros(term_count, np.int64)
     steps = np.full(starts[-1], SKIP, np.uint8)
     for row in range(len(row_starts) - 1):
         for term in terms[row_starts[row] : row_starts[row + 1]]:

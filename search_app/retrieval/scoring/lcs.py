@@ -28,5 +28,5 @@ def compare_terms(query: Array, terms: Array, starts: Array, weights: Array) -> 
                 for i in range(len(query)):
                     best = max(row[i], row[i + 1], diagonal + weight if query[i] == term else 0.0)
                     diagonal, row[i + 1] = row[i + 1], best
-        results[word] = row[-1], total, shared / max(distinct, 1e-9)
+        results[word, 0], results[word, 1], results[word, 2] = row[-1], total, shared / max(distinct, 1e-9)
     return results
