@@ -18,6 +18,7 @@ from indexer.store.names import slug
 from indexer.store.opensearch.client import Client
 
 ROUNDS = 3
+RELEASE = "4b7d595"  # of store format 2
 WORDSPOT = [sys.executable, "-c", "from search_app.cli.main import main; main()"]
 
 
@@ -35,6 +36,15 @@ def wordspot(*arguments: object, source: Path | None = None) -> Cost:
     if status:
         raise SystemExit(f"wordspot {arguments[0]} failed:\n{said.decode()[-2000:]}")
     return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024)
+
+
+def released_code(work: Path) -> Path:
+    """A new folder with the first release, from the repository's history."""
+    folder = work / RELEASE
+    folder.mkdir()
+    source = subprocess.run(["git", "archive", RELEASE], cwd=Path(__file__).parents[1], capture_output=True, check=True)
+    subprocess.run(["tar", "-x"], cwd=folder, input=source.stdout, check=True)
+    return folder
 
 
 @threadpool_limits.wrap(1)  # as in the command and the site

@@ -1,6 +1,5 @@
 """What the kill benchmark kills: each command, the collection that it starts from, and what must hold afterwards."""
 
-import subprocess
 import time
 import uuid
 from contextlib import closing
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from faults import FaultError, State, checked_state, started
 from generated import true_lines
-from measuring import is_server, wordspot
+from measuring import is_server, released_code, wordspot
 
 from indexer.collection.collection import STATE, Collection
 from indexer.collection.settings import Settings
@@ -19,7 +18,6 @@ from indexer.store.location import open_store
 
 WORDS_A_PAGE = 20
 ADAPTED_PAGES, TAUGHT_PAGES = 7, 3
-RELEASE = "4b7d595"  # of store format 2
 
 
 class Scene:
@@ -134,12 +132,7 @@ class Upgrading(Scene):
     """The released code, taken from the repository's history, writes the collection."""
 
     def _prepare(self, pages: list[Path]) -> tuple[object, ...]:
-        self._release = self._work / RELEASE
-        self._release.mkdir()
-        source = subprocess.run(
-            ["git", "archive", RELEASE], cwd=Path(__file__).parents[1], capture_output=True, check=True
-        )
-        subprocess.run(["tar", "-x"], cwd=self._release, input=source.stdout, check=True)
+        self._release = released_code(self._work)
         wordspot("index", *pages, *self._where, source=self._release)
         wordspot("export", self._start, *self._where, source=self._release)
         return ("status",)
