@@ -97,6 +97,9 @@ def test_a_job_that_a_killed_server_had_is_finished_by_the_next(opened, name, tm
     client = create_app(opened, Options()).test_client()
     log_in(client, "lea")
     assert ended(client, job.id)["report"]["added"] == 1
+    deadline = time.monotonic() + 30  # the uploads go just after the job is recorded as ended
+    while site_store.storage.file_names("jobs/") and time.monotonic() < deadline:
+        time.sleep(0.1)
     assert site_store.storage.file_names("jobs/") == []
 
 
