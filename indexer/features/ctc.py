@@ -34,6 +34,7 @@ def edge_costs(frames: Array, starts: Array) -> tuple[Array, Array]:
 
 def spell_all(frames: Array, starts: Array, pattern: Array, entries: Array, exits: Array) -> tuple[Array, Array]:
     """Each word's log likelihood, and the stretch of its frames that matched."""
+    # These stay outside the kernel, where such reductions are slow to compile.
     any_letter = pattern[:, FIRST_LETTER:].sum(axis=1)
     doubled = np.zeros(len(pattern), np.bool_)
     doubled[1:] = (pattern[1:] == pattern[:-1]).all(axis=1)

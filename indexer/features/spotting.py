@@ -123,7 +123,7 @@ def _walk(trie: Array, priors: Array, probs: Array) -> tuple[int, float, float]:
         best_rest[frames - 1 - t] = best_rest[frames - t] * max(probs[frames - 1 - t])
     word, best, second = -1, best_rest[0] * 2e-3, best_rest[0] * 2e-3
     lasts[0] = -1
-    for t in range(frames + 1):
+    for t in range(frames + 1):  # np.count_nonzero is slow to compile
         lasts[0] += on_blank[0, t] * best_rest[t] > _NEGLIGIBLE * best
     node = 0
     while node < len(trie):
