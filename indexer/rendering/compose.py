@@ -4,7 +4,7 @@ import random
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, takewhile
 
 import cv2
 import numpy as np
@@ -19,6 +19,8 @@ CANVAS_HEIGHT = 128
 BASELINE = 78
 SILENT = Sign("_")  # ink that is a part of a word, but not of its folded spelling
 Lettering = Callable[[str], tuple[Hand, str]]  # a letter with its marks -> the face and code to draw
+_Placed = tuple[Array, float, float]  # ink, with its left and top
+_Letter = tuple[Sign, float, float]  # with its left and right
 
 
 @dataclass(frozen=True)
@@ -36,43 +38,86 @@ class Setting:
 @dataclass
 class SetLine:
     ink: Array
-    letters: list[tuple[Sign, float, float]] = field(default_factory=list)  # each with its left and right
+    letters: list[_Letter] = field(default_factory=list)
     words: list[tuple[float, float]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Run:
+    """A part of a word that is drawn at one size and height."""
+
+    text: str
+    size: float = 1.0
+    rise: float = 0.0
+    back: float = 0.0  # the share of its width that stands over what comes before it
+    underlined: bool = False
 
 
 def set_line(words: list[str], lettering: Lettering, setting: Setting, rng: random.Random) -> SetLine:
     """Draw the words, given from left to right, as light ink on a black canvas. Letters after `^` are raised."""
-    placed: list[tuple[Array, float, float]] = []
+    placed: list[_Placed] = []
     line = SetLine(np.zeros((0, 0), np.uint8))
     pen = float(X_HEIGHT)
     for word in words:
-        first = len(line.letters)
-        lift = rng.gauss(0, 0.07 * X_HEIGHT * setting.unsteady)
-        level, _, raised = word.partition("^")
-        clusters = [(*cluster, 1.0, 0.0) for cluster in _clusters(level, lettering, setting.features)]
-        if raised:
-            small = rng.uniform(0.5, 0.8), X_HEIGHT * rng.uniform(0.45, 1.25)
-            clusters += [(*cluster, *small) for cluster in _clusters(raised, lettering, setting.features)]
-        for signs, glyphs, size, rise in clusters:
-            start = pen
-            wide, tall, lean = (rng.gauss(0, s * setting.unsteady) for s in (0.12, 0.09, 0.08))
-            for glyph in glyphs:
-                ink, left, top = _distort(glyph, size * (1 + wide), size * (1 + tall), lean)
-                placed.append((ink, pen + left, BASELINE + lift - rise + top))
-                pen += glyph.advance * size * (1 + wide)
-            pen += X_HEIGHT * (setting.tracking + rng.gauss(0, setting.spacing_noise + 0.04 * setting.unsteady))
-            share = (pen - start) / max(1, len(signs))
-            line.letters += [(sign, start + i * share, start + (i + 1) * share) for i, sign in enumerate(signs)]
-            if rng.random() < 0.04 * setting.unsteady:  # the pen is lifted inside a word
-                pen += X_HEIGHT * rng.uniform(0, 0.6) * setting.word_gap
-        own_letters = [letter for letter in line.letters[first:] if letter[0].letter not in (MARK, HYPHEN)]
-        if own_letters:
+        baseline = BASELINE + rng.gauss(0, 0.07 * X_HEIGHT * setting.unsteady)
+        letters: list[_Letter] = []
+        start = pen
+        for run in _runs(word, setting, rng):
+            inks, own, width = _set_run(run, lettering, setting, rng)
+            back = min(run.back * width, 0.6 * (pen - start))
+            placed += [(ink, pen - back + x, baseline - run.rise + y) for ink, x, y in inks]
+            letters += [(sign, pen + left, pen + right) for sign, left, right in own]
+            if back:  # the letters are read one after the other, so they share the room that is left
+                kept = 1 - back / (pen + width - start)
+                letters = [(sign, start + (a - start) * kept, start + (b - start) * kept) for sign, a, b in letters]
+            pen += width - back
+        line.letters += letters
+        if own_letters := [letter for letter in letters if letter[0].letter not in (MARK, HYPHEN)]:
             line.words.append((own_letters[0][1], own_letters[-1][2]))
         pen += X_HEIGHT * setting.word_gap * max(0, rng.gauss(1, setting.gap_spread))
     line.ink = np.zeros((CANVAS_HEIGHT, int(pen) + 2 * X_HEIGHT), np.uint8)
     for ink, x, y in placed:
         _stamp(line.ink, ink, round(x), round(y))
     return line
+
+
+def _runs(word: str, setting: Setting, rng: random.Random) -> list[_Run]:
+    """A hand often writes raised letters right above the word, with a stroke or a stop beneath them."""
+    level, _, rest = word.partition("^")
+    if not rest:
+        return [_Run(level)]
+    raised = "".join(takewhile(str.isalpha, rest))
+    by_hand = setting.unsteady > 0.2
+    is_above = by_hand and rng.random() < (0.5 if level[-1].isdigit() else 0.2)
+    rise = X_HEIGHT * (rng.uniform(1.3, 2.0) if is_above else rng.uniform(0.45, 1.25))
+    back = rng.uniform(0.4, 1.1) if is_above else 0.0
+    return [
+        _Run(level),
+        _Run(raised, rng.uniform(0.5, 0.8), rise, back, underlined=by_hand and rng.random() < 0.3),
+        _Run(rest[len(raised) :], back=rng.uniform(0, 1.5) * by_hand),
+    ]
+
+
+def _set_run(
+    run: _Run, lettering: Lettering, setting: Setting, rng: random.Random
+) -> tuple[list[_Placed], list[_Letter], float]:
+    """Its glyphs, its letters and its width, measured from where it begins on its baseline."""
+    placed, letters, pen = list[_Placed](), list[_Letter](), 0.0
+    for signs, glyphs in _clusters(run.text, lettering, setting.features):
+        start = pen
+        wide, tall, lean = (rng.gauss(0, s * setting.unsteady) for s in (0.12, 0.09, 0.08))
+        for glyph in glyphs:
+            ink, left, top = _distort(glyph, run.size * (1 + wide), run.size * (1 + tall), lean)
+            placed.append((ink, pen + left, top))
+            pen += glyph.advance * run.size * (1 + wide)
+        pen += X_HEIGHT * (setting.tracking + rng.gauss(0, setting.spacing_noise + 0.04 * setting.unsteady))
+        share = (pen - start) / max(1, len(signs))
+        letters += [(sign, start + i * share, start + (i + 1) * share) for i, sign in enumerate(signs)]
+        if rng.random() < 0.04 * setting.unsteady:  # the pen is lifted inside a word
+            pen += X_HEIGHT * rng.uniform(0, 0.6) * setting.word_gap
+    if run.underlined:
+        placed.append((np.full((2, max(1, int(pen))), 255, np.uint8), 0, rng.uniform(1, 5)))
+    return placed, letters, pen
 
 
 def _clusters(word: str, lettering: Lettering, features: tuple[str, ...]) -> list[tuple[list[Sign], list[Glyph]]]:

@@ -5,7 +5,8 @@ import random
 from indexer.rendering.spelling import Habits, spell
 from indexer.rendering.styles import WordList
 
-_ORDINAL_ENDINGS = ("th", "th", "th", "st", "nd", "rd", "d", "e", "er", "me", "ten", "o")
+_ORDINAL_ENDINGS = ("th", "th", "th", "th", "th", "st", "st", "nd", "rd", "d", "e", "er", "me", "ten", "o")
+_RAISED_ENDINGS = ("m", "r", "o", "t", "s", "d", "y", "n", "e", "h", "l", "a", "rs", "ts", "ch", "th", "mo", "le", "us")
 
 
 def draw_words(language: WordList, letters: float, habits: Habits, by_hand: bool, rng: random.Random) -> list[str]:
@@ -34,20 +35,22 @@ def _western_number(with_signs: bool, rng: random.Random) -> str:
         return rng.choice("..//-").join(map(str, parts))
     if rng.random() < 0.1 and with_signs:
         return rng.choice(["£{}", "£{}", "${}", "§{}", "{}%", "{},000", "{}.50"]).format(rng.randint(1, 199))
-    if rng.random() < 0.2 and with_signs:
+    if rng.random() < 0.3 and with_signs:
         return f"{rng.randint(1, 31)}{'^' * (rng.random() < 0.7)}{rng.choice(_ORDINAL_ENDINGS)}"
     return str(rng.randint(1400, 1999) if rng.random() < 0.4 else rng.randrange(10 ** rng.randint(1, 4)))
 
 
 def _abbreviated(word: str, script: str, rng: random.Random) -> str:
     """Now and then as in `Cap^t` or `רמב״ם`."""
-    if not word.isalpha() or len(word) < 3 or rng.random() > 0.05:
+    if not word.isalpha() or len(word) < 3 or rng.random() > (0.1 if script == "latin" else 0.05):
         return word
     if script == "hebrew":
         return f"{word[-4:-1]}״{word[-1]}"
     if script == "latin":
         start = word[: rng.randint(1, min(4, len(word) - 2))]
-        return f"{start.title() if rng.random() < 0.6 else start}^{word[-rng.choice([1, 1, 2]) :]}"
+        # With the word's own ending alone, the network would guess the usual letters instead of looking.
+        ending = rng.choice(_RAISED_ENDINGS) if rng.random() < 0.6 else word[-rng.choice([1, 1, 2]) :]
+        return f"{start.title() if rng.random() < 0.6 else start}^{ending}{'.' * (rng.random() < 0.25)}"
     return word
 
 
