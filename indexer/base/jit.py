@@ -19,7 +19,13 @@ logger = logging.getLogger(__name__)
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}  # all but the promise of no infinities
 # Numba checks only a kernel's own file for changes, but also bakes in what it uses from these.
-_SHARED = ("base/jit.py", "features/frames.py", "features/reading/letters.py", "layout/band.py")
+_SHARED = (
+    "base/jit.py",
+    "features/frames.py",
+    "features/reading/letters.py",
+    "features/decoding/language_model.py",
+    "layout/band.py",
+)
 _STAMP = zlib.crc32(b"".join((Path(__file__).parents[1] / name).read_bytes() for name in _SHARED))
 
 

@@ -35,9 +35,7 @@ def _digests(snapshot: Snapshot, page: PageRecord, number: int) -> tuple[str, st
 def _words_on(snapshot: Snapshot, page: PageRecord, number: int) -> list[TextWord]:
     models, line = snapshot.models, snapshot.collection.layout(page).line(number)
     script, words = script_to_read(page, models), []
-    for start, end, text, confidence in read_line(
-        line.strip, models.network_for(script), script, models.word_list.language_model
-    ):
+    for start, end, text, confidence in read_line(line.strip, models.network_for(script), script, models.word_list):
         box = line.box(start, end)
         words.append(TextWord(clip_box(box, page.width, page.height) or box, text, round(confidence, 2)))
     letters = [sum(map(str.isalnum, word.text)) for word in words]

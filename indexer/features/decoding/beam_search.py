@@ -1,24 +1,21 @@
 """The likeliest words of a line, by the network's letters and gaps together with a model of the language."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.features.decoding.language_model import END, LanguageModel
+from indexer.base.jit import jit
+from indexer.features.decoding.language_model import EDGE, LanguageModel, Start, extended, no_letters
 from indexer.features.reading.letters import FIRST_LETTER
 from indexer.layout.candidates import LONGEST_COMPOUND, Gap, find_gaps
 
 LANGUAGE_WEIGHT, GAP_WEIGHT = 0.8, 2.0  # against 1 for the letters
-BEAM_WIDTH = 10
+BEAM_WIDTH = 16
 LEAST_WHOLENESS = 0.02
-FAINTEST_GUESS = 1e-3
+FAINTEST_GUESS = 3e-4
 LEAST_SHARE = 1e-3  # of the best beam's score, for a beam to go on
-Guesses = tuple[float, list[tuple[str, float]]]  # of a frame: the chance of no letter, and each likely letter's
-# For each spelling, the chances that the frames so far give it and end in a blank, or in its last letter.
-Beams = dict[str, tuple[float, float]]
 
 
 class Decoded(NamedTuple):
@@ -32,22 +29,20 @@ class Decoded(NamedTuple):
 
 def decode_line(letters: Array, gaps: Array, alphabet: str, language: LanguageModel) -> list[Decoded]:
     """Each stretch between two gaps is spelt by itself, and the best chain of stretches wins."""
-    guesses, found = _guesses(letters, alphabet), find_gaps(gaps)
-    found = [gap for gap in found if gap.prob >= LEAST_WHOLENESS]
-    cuts = [0, *(middle(gap) for gap in found[1:-1]), len(gaps)]
+    found = [gap for gap in find_gaps(gaps) if gap.prob >= LEAST_WHOLENESS]
+    cuts, probs = np.array([0, *map(middle, found[1:-1]), len(gaps)]), letters.astype(float)
     best: list[tuple[float, list[Decoded]]] = [(0.0, []), *[(-math.inf, [])] * (len(found) - 1)]
-    for first, before in enumerate(found):
-        beams, unbroken = {"": (1.0, 0.0)}, 1.0
-        for last in range(first + 1, len(found)):
-            after, beams = found[last], _advance(beams, guesses[cuts[last - 1] : cuts[last]], language)
-            spelt, score, sureness = _best_spelling(beams, language)
-            score += best[first][0] + GAP_WEIGHT * math.log(unbroken * after.prob)
+    for first, before in enumerate(found[:-1]):
+        unbroken = np.cumprod([1, *(1 - gap.prob for gap in found[first + 1 : -1])])
+        goes_on = (before.prob * unbroken >= LEAST_WHOLENESS) & (cuts[first:-1] - cuts[first] <= LONGEST_COMPOUND)
+        spelt = _spell_stretches(probs, cuts[first : first + 1 + goes_on.sum()], language)
+        for last, ((codes, score, sureness), whole) in enumerate(zip(spelt, unbroken, strict=False), first + 1):
+            after = found[last]
+            score += best[first][0] + GAP_WEIGHT * math.log(whole * after.prob)
             if score > best[last][0]:
-                word = Decoded(before, after, spelt, sureness * (before.prob * unbroken * after.prob) ** 0.5)
-                best[last] = score, [*best[first][1], word]
-            unbroken *= 1 - after.prob
-            if before.prob * unbroken < LEAST_WHOLENESS or cuts[last] - cuts[first] > LONGEST_COMPOUND:
-                break
+                word = "".join(alphabet[code - 1] for code in codes)
+                confidence = sureness * float(before.prob * whole * after.prob) ** 0.5
+                best[last] = score, [*best[first][1], Decoded(before, after, word, confidence)]
     return [word for word in best[-1][1] if word.letters]
 
 
@@ -55,47 +50,76 @@ def middle(gap: Gap) -> int:
     return (gap.start + gap.end) // 2
 
 
-def _guesses(letters: Array, alphabet: str) -> list[Guesses]:
-    """Punctuation counts as no letter."""
-    guesses: list[Guesses] = [(blank + 1e-9, []) for blank in letters[:, :FIRST_LETTER].sum(axis=1).tolist()]
-    for frame, code in np.argwhere(letters[:, FIRST_LETTER:] > FAINTEST_GUESS).tolist():
-        guesses[frame][1].append((alphabet[FIRST_LETTER + code - 1], float(letters[frame, FIRST_LETTER + code])))
-    return guesses
+class _Beam(NamedTuple):
+    spelling: int  # its place among the `Spellings`
+    start: Start
+    after_blank: float  # the chance that the frames so far give the spelling, and end in a blank
+    on_letter: float  # or in its last letter
 
 
-def _advance(beams: Beams, frames: Sequence[Guesses], language: LanguageModel) -> Beams:
-    """CTC's prefix beam search, over some more frames."""
-    for blank, likely in frames:
-        longer = {spelt: (sum(chances) * blank, 0.0) for spelt, chances in beams.items()}
-        for letter, prob in likely:
-            for spelt, (after_blank, on_letter) in beams.items():
-                repeats = spelt.endswith(letter)
-                if repeats:
-                    longer[spelt] = longer[spelt][0], longer[spelt][1] + on_letter * prob
-                so_far = longer.get(spelt + letter, (0.0, 0.0))
-                longer[spelt + letter] = so_far[0], so_far[1] + (after_blank + on_letter * (not repeats)) * prob
-        beams = _best_beams(longer, language) if likely else longer
-    return beams
+Spellings = list[tuple[int, int]]  # each is an earlier one, by its place, with one more letter. The first is empty
 
 
-def _best_beams(beams: Beams, language: LanguageModel) -> Beams:
-    """The language is asked only about spellings that it could still save."""
-    chances = {spelt: after_blank + on_letter for spelt, (after_blank, on_letter) in beams.items()}
-    least = LEAST_SHARE**1.5 * max(chances.values())
-    scored = sorted(
-        (chance * language.odds(spelt) ** LANGUAGE_WEIGHT, spelt)
-        for spelt, chance in chances.items()
-        if chance >= least
-    )
-    return {spelt: beams[spelt] for score, spelt in scored[-BEAM_WIDTH:] if score >= LEAST_SHARE * scored[-1][0]}
+@jit
+def _spell_stretches(probs: Array, cuts: Array, language: LanguageModel) -> list[tuple[list[int], float, float]]:
+    """From the first cut to each of the others: the likeliest word, its log score, and how sure that is."""
+    beams, spellings, spelt = [_Beam(0, no_letters(), 1.0, 0.0)], [(0, 0)], []
+    for cut in range(1, len(cuts)):
+        for t in range(cuts[cut - 1], cuts[cut]):
+            beams = _best_beams(_advance(beams, probs[t], spellings, language))
+        spelt.append(_best_word(beams, spellings, language))
+    return spelt
 
 
-def _best_spelling(beams: Beams, language: LanguageModel) -> tuple[str, float, float]:
-    """The spelling as a whole word, its log score, and how sure that is."""
-    scores = {
-        spelt: sum(chances) * (language.odds(spelt + END) ** LANGUAGE_WEIGHT if spelt else 1) + 1e-300
-        for spelt, chances in beams.items()
-    }
-    spelt = max(scores, key=scores.__getitem__)
-    legibility = sum(beams[spelt]) ** (1 / max(1, len(spelt)))
-    return spelt, math.log(scores[spelt]), legibility * scores[spelt] / sum(scores.values())
+@jit
+def _advance(beams: list[_Beam], frame: Array, spellings: Spellings, language: LanguageModel) -> list[_Beam]:
+    """One frame of CTC's prefix beam search, with the best beam first. Punctuation counts as no letter."""
+    blank, longer, best = 1e-9, beams[:0], _score(beams[0], beams[0].start.odds) * frame.max()
+    for code in range(FIRST_LETTER):
+        blank += frame[code]
+    for spelling, start, after_blank, on_letter in beams:
+        repeated = on_letter * frame[spellings[spelling][1]]
+        longer.append(_Beam(spelling, start, (after_blank + on_letter) * blank, repeated))
+    likely = [letter for letter in range(FIRST_LETTER, len(frame)) if frame[letter] > FAINTEST_GUESS]
+    for spelling, start, after_blank, on_letter in beams:
+        least = LEAST_SHARE * best / start.odds**LANGUAGE_WEIGHT  # the language could hardly save less
+        for letter in likely:
+            chance = (after_blank + on_letter * (spellings[spelling][1] != letter)) * frame[letter]
+            for index in range(len(beams)):  # a beam may have that spelling already
+                same = longer[index]
+                if spellings[same.spelling] == (spelling, letter):
+                    longer[index], chance = (
+                        _Beam(same.spelling, same.start, same.after_blank, same.on_letter + chance),
+                        0,
+                    )
+            if chance > least:
+                longer.append(_Beam(len(spellings), extended(start, letter, language), 0.0, chance))
+                spellings.append((spelling, letter))
+    return longer
+
+
+@jit
+def _score(beam: _Beam, odds: float) -> float:
+    return (beam.after_blank + beam.on_letter) * odds**LANGUAGE_WEIGHT + 1e-300
+
+
+@jit
+def _best_beams(beams: list[_Beam]) -> list[_Beam]:
+    scores, kept = np.array([_score(beam, beam.start.odds) for beam in beams]), beams[:0]
+    least = LEAST_SHARE * scores.max()
+    while len(kept) < BEAM_WIDTH and scores.max() >= least:
+        best = scores.argmax()
+        kept.append(beams[best])
+        scores[best] = 0
+    return kept
+
+
+@jit
+def _best_word(beams: list[_Beam], spellings: Spellings, language: LanguageModel) -> tuple[list[int], float, float]:
+    scores = np.array([_score(b, extended(b.start, EDGE, language).odds if b.spelling else 1.0) for b in beams])
+    (spelling, _, after_blank, on_letter), codes = beams[scores.argmax()], []
+    while spelling:
+        spelling, letter = spellings[spelling]
+        codes.append(letter)
+    legibility = (after_blank + on_letter) ** (1 / max(1, len(codes)))
+    return codes[::-1], math.log(scores.max()), legibility * scores.max() / scores.sum()

@@ -26,7 +26,11 @@ class WordList:
         return cls("\n".join(lexicon.words).encode(), "\n".join(accented).encode(), lexicon.priors, lexicon.trie)
 
     def for_alphabet(self, alphabet: str) -> "WordList":
-        return WordList.build([[self._written.get(word, word) for word in self.lexicon.by_frequency()]], alphabet)
+        return WordList.build([self.as_written()], alphabet)
+
+    def as_written(self) -> list[str]:
+        """With the most frequent first."""
+        return [self.written.get(word, word) for word in self.lexicon.by_frequency()]
 
     def __contains__(self, word: str) -> bool:
         """It does not split the list, which would take longer than a search."""
@@ -38,10 +42,11 @@ class WordList:
 
     @cached_property
     def language_model(self) -> LanguageModel:
-        return LanguageModel(self.lexicon.by_frequency(), self._written)
+        return LanguageModel.of(self.lexicon)
 
     @cached_property
-    def _written(self) -> dict[str, str]:
+    def written(self) -> dict[str, str]:
+        """By their folded forms, the words that have accents."""
         return {fold(word): word for word in self.accented.decode().split()}
 
     @cached_property

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from indexer.base.arrays import Array
 from indexer.features.decoding.beam_search import Decoded, decode_line
 from indexer.features.decoding.forms import FormReader, PlacedSign
-from indexer.features.decoding.language_model import LanguageModel
 from indexer.features.decoding.spacing import Word, with_marks
+from indexer.features.decoding.word_list import WordList
 from indexer.language.folding import visual_order, with_final_forms, with_final_sigma
 from indexer.language.signs import runs_backwards, text_of, with_quoted_turned
 
@@ -23,16 +23,16 @@ class WrittenWord(NamedTuple):
     confidence: float
 
 
-def read_line(strip: Array, network: "Network", script: str, language: LanguageModel) -> list[WrittenWord]:
+def read_line(strip: Array, network: "Network", script: str, word_list: WordList) -> list[WrittenWord]:
     """In reading order."""
-    return written_words(network.run(strip, script), network, language)
+    return written_words(network.run(strip, script), network, word_list)
 
 
-def written_words(seen: "NetworkOutput", network: "Network", language: LanguageModel) -> list[WrittenWord]:
-    decoded = decode_line(seen.letters, seen.gaps, network.alphabet, language)
+def written_words(seen: "NetworkOutput", network: "Network", word_list: WordList) -> list[WrittenWord]:
+    decoded = decode_line(seen.letters, seen.gaps, network.alphabet, word_list.language_model)
     direction = -1 if runs_backwards("".join(word.letters for word in decoded)) else 1
     reader = FormReader(seen, network.alphabet, network.forms)
-    listed = (language.accented.get(visual_order(word.letters), "") for word in decoded)
+    listed = (word_list.written.get(visual_order(word.letters), "") for word in decoded)
     words = [_as_read(letters, direction) for letters in map(reader.letters_of, decoded, listed)][::direction]
     marks = _as_read(list(reader.marks()), direction)
     written = [_written(word, decoded, direction, len(seen.gaps)) for word in with_marks(words, marks)]

@@ -17,7 +17,7 @@ LONGEST_ENTRY = 30
 UNLISTED_PRIOR = 0.02  # of the plain reading, against 1 for a word of middling frequency
 _LONG_LIST, _STOP_WORDS = 3000, 120
 _NEGLIGIBLE = 0.01  # of what a path needs in order to be followed
-_LETTER, _DEPTH, _END, _WORD = range(4)
+LETTER, DEPTH, SUBTREE_END, WORD = range(4)
 
 
 @dataclass(frozen=True)
@@ -100,12 +100,12 @@ def _build_trie(spellings: Array, letters: int) -> Array:
             shared += 1
         while depth > shared:
             depth -= 1
-            nodes[path[depth], _END] = count
+            nodes[path[depth], SUBTREE_END] = count
         while spellings[index, depth]:
-            nodes[count, _LETTER], nodes[count, _DEPTH], path[depth] = spellings[index, depth], depth + 1, count
+            nodes[count, LETTER], nodes[count, DEPTH], path[depth] = spellings[index, depth], depth + 1, count
             count, depth = count + 1, depth + 1
         if depth:
-            nodes[count - 1, _WORD] = index
+            nodes[count - 1, WORD] = index
     return nodes[:count].copy()
 
 
@@ -127,7 +127,7 @@ def _walk(trie: Array, priors: Array, probs: Array) -> tuple[int, float, float]:
         lasts[0] += on_blank[0, t] * best_rest[t] > _NEGLIGIBLE * best
     node = 0
     while node < len(trie):
-        letter, depth, needed = trie[node, _LETTER], trie[node, _DEPTH], max(second, best * 1e-2) / 2
+        letter, depth, needed = trie[node, LETTER], trie[node, DEPTH], max(second, best * 1e-2) / 2
         letters[depth] = letter
         direct = 0.0 if letter == letters[depth - 1] else 1.0
         t, first, last = firsts[depth - 1], frames, -1
@@ -141,11 +141,11 @@ def _walk(trie: Array, priors: Array, probs: Array) -> tuple[int, float, float]:
             if (on + after) * best_rest[t] > _NEGLIGIBLE * needed:
                 first, last = min(first, t), t
         firsts[depth], lasts[depth] = first, last
-        if last == frames and trie[node, _WORD] >= 0:
-            score = (on + after) * priors[trie[node, _WORD]]
+        if last == frames and trie[node, WORD] >= 0:
+            score = (on + after) * priors[trie[node, WORD]]
             if score > best:
-                word, best, second = trie[node, _WORD], score, best
+                word, best, second = trie[node, WORD], score, best
             else:
                 second = max(second, score)
-        node = node + 1 if promise > needed else trie[node, _END]
+        node = node + 1 if promise > needed else trie[node, SUBTREE_END]
     return word, np.log(best), np.log(second)

@@ -7,15 +7,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from indexer.features.decoding.language_model import END, LanguageModel
+from indexer.features.decoding.language_model import EDGE, USUAL_LETTER, extended, no_letters
+from indexer.features.decoding.word_list import WordList
 from indexer.features.decoding.written_line import written_words
 from indexer.features.reading.network import NetworkOutput
 from indexer.language.signs import SPACE, from_left_to_right, signs_of
 
 ALPHABET = ".-0123456789abcdefghijklmnopqrstuvwxyzאבגדהוזחטיכלמנסעפצקרשתαμοσ"
 FORMS = ["", *",!'\"()&éüßםץς"]
-NO_LIST = LanguageModel([], {})
-ENGLISH = LanguageModel(["the", "harbour", "was", "quiet", "cafe", "in", "to", "into"], {"cafe": "café"})
+NO_LIST = WordList.build([], ALPHABET)
+ENGLISH = WordList.build([["the", "harbour", "was", "quiet", "café", "in", "to", "into"]], ALPHABET)
 
 
 def seen_in(text):
@@ -91,5 +92,18 @@ def test_a_network_without_forms_gives_small_letters_and_final_ones():
     assert text_from(seen_in("שלום ארץ"), forms=[]) == "שלום ארץ"
 
 
+def odds(letters, is_whole=True):
+    start = no_letters()
+    for code in [*(ALPHABET.index(letter) + 1 for letter in letters), *[EDGE] * is_whole]:
+        start = extended(start, code, ENGLISH.language_model)
+    return start.odds
+
+
+@pytest.mark.parametrize("start", ["", "t", "in", "harb", "quix"])
+def test_the_ways_to_go_on_share_the_chance_of_a_start(start):
+    longer = sum(odds(start + letter, is_whole=False) for letter in "abcdefghijklmnopqrstuvwxyz012") + odds(start)
+    assert USUAL_LETTER * longer == pytest.approx(odds(start, is_whole=False))
+
+
 def test_an_unlisted_word_is_likelier_if_it_is_spelt_like_the_listed_ones():
-    assert ENGLISH.odds("harbour" + END) > ENGLISH.odds("quietour" + END) > ENGLISH.odds("xzqkwvjj" + END) > 0
+    assert odds("harbour") > odds("quietour") > odds("xzqkwvjj") > 0
