@@ -86,7 +86,7 @@ def _runs(word: str, setting: Setting, rng: random.Random) -> list[_Run]:
     level, _, rest = word.partition("^")
     if not rest:
         return [_Run(level)]
-    raised = "".join(takewhile(str.isalpha, rest))
+    raised = "".join(takewhile(lambda character: unicodedata.category(character)[0] in "LM", rest))
     by_hand = setting.unsteady > 0.2
     is_above = by_hand and rng.random() < (0.5 if level[-1].isdigit() else 0.2)
     rise = X_HEIGHT * (rng.uniform(1.3, 2.0) if is_above else rng.uniform(0.45, 1.25))
