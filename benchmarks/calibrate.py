@@ -29,10 +29,10 @@ from indexer.entries.spellings.typed import Pairs, TypedModel
 from indexer.features.reading.calibration import Calibration
 from indexer.features.reading.network import Network
 from indexer.formats.transcripts.for_training import Transcript
+from indexer.learning.network.model_file import with_calibration
 from indexer.pipeline.indexing import index_pages
 from indexer.store.location import open_store
 from indexer.store.protocol import TermQuery
-from indexer.training.model_file import with_calibration
 from indexer.training.recipe import TrainingSource, read_recipe, recipe_path
 from search_app.reports.evaluation.line_truth import LineTruth
 from search_app.reports.evaluation.sets import transcribed_set
@@ -113,7 +113,7 @@ def held_out_evidence(
         return [], []
     with tempfile.TemporaryDirectory() as scratch, closing(open_store(scratch)) as store:
         collection = StoredCollection(store, "held out")
-        index_pages(collection, measured.pages, Settings(language, model=model))
+        index_pages(collection, measured.pages, Settings(language, model=model, adapt=False))
         scope = Scope(collection.snapshot(), HITS)
         for trial in (*truth.typed_trials(QUERIES), *truth.number_trials(QUERIES)):
             marked, right = typed_search(scope, truth, trial, 1.0)

@@ -1,6 +1,5 @@
 FROM python:3.12-slim
-# `train` brings torch, for `adapt`. Without it the image is several gigabytes smaller.
-ARG EXTRAS=aws,train
+ARG EXTRAS=aws
 # The fonts are for typed words in scripts that the network does not read.
 RUN apt-get update && apt-get install -y --no-install-recommends djvulibre-bin fonts-noto-core \
     && rm -rf /var/lib/apt/lists/*

@@ -56,6 +56,7 @@ class Manifest:
     language: str = ""
     own_words: bool = False  # the lexicon is the user's list, which a refit must keep
     before_adapting: str = ""  # the file of the models that `adapt --undo` goes back to
+    learns: bool = False  # `index` may adapt the network, since the user has neither declined that nor taken it over
     shards: int = 1
     replicas: int | None = None
     format: int = STORE_FORMAT

@@ -29,6 +29,7 @@ class Settings:
     shards: int | None = None
     replicas: int | None = None
     images: str = ""  # a folder or a bucket for the viewing copies
+    adapt: bool = True  # whether indexing may learn the hand
 
 
 def read_settings(

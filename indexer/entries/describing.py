@@ -35,6 +35,7 @@ BATCH_ENTRIES = 6000
 BATCH_PAGES = 32
 UNKNOWN_SCRIPT = "unknown"
 MEASURED_LINES = 20  # of a page, for its legibility
+HARDLY_LEGIBLE = 0.7  # of the least legibility. Above it, typed search still finds some words of a hard hand
 Item = TypeVar("Item")
 
 
@@ -129,7 +130,7 @@ def describe_page(
         articles=sorted({*articles, *(zone.article for zone in zones)} or {_loose_article(page)}),
         script=script or _script_of(described, legible, models),
         fragment=layout.is_fragment,
-        unreadable=bool(lines) and legible < models.calibration.least_legibility,
+        unreadable=bool(lines) and legible < HARDLY_LEGIBLE * models.calibration.least_legibility,
         orientations=orientations,
     )
     return with_terms(page, entries, packed, models)
@@ -144,7 +145,7 @@ def _script_of(lines: Sequence[LineFeatures], legible: float, models: Collection
     scripts = Counter(script_of(plain_reading(line.frames, models.alphabet)) for line in lines)
     commonest = max(scripts, key=lambda name: scripts[name] * bool(name), default="")
     # A network for one script was chosen for these pages over all the others, which counts for something.
-    least = models.calibration.least_legibility * (0.7 if commonest == models.network.script else 1)
+    least = models.calibration.least_legibility * (HARDLY_LEGIBLE if commonest == models.network.script else 1)
     return UNKNOWN_SCRIPT if commonest and legible < least else commonest
 
 

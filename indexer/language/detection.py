@@ -21,6 +21,7 @@ LANGUAGES = {
 COMMON_WORDS = 3000
 LEAST_SCRIPT_SHARE = 1 / 12
 LEAST_EVIDENCE, LEAST_HEBREW_EVIDENCE = 0.1, 0.04  # for each reading; prefixes make many Hebrew words unlisted
+LEAST_HINT = 0.04  # for each reading, in a hand that the network has yet to learn
 LEAST_TOTAL_EVIDENCE = 3.0
 LEAST_LEAD = 1.3  # over the next language
 # Latin has no word list, and would pass for Italian or French if its commonest words were not a rival.
@@ -34,26 +35,47 @@ LATIN_WORDS = (
 _LETTER_ODDS = 11  # against a misreading that has a given letter in a given place
 
 
-def detect_languages(readings: Sequence[str]) -> list[str]:
+def detect_languages(readings: Sequence[str], least: float = LEAST_EVIDENCE) -> list[str]:
     """A language for each script that is common among the readings. A wrong word list is worse than none."""
-    words = [reading for reading in readings if len(reading) > 1 and is_word(reading)]
-    languages = [
-        _language_of([word for word in words if script_of(word) == script], script)
-        for script, count in Counter(map(script_of, words)).most_common()
-        if script in LANGUAGES and count > LEAST_SCRIPT_SHARE * len(words)
-    ]
+    languages = [_language_of(counts, script, least) for script, counts in _by_script(readings).items()]
     return [language for language in languages if language != UNKNOWN_LANGUAGE] or languages[:1]
 
 
-def _language_of(words: Sequence[str], script: str) -> str:
-    counts, candidates = Counter(words), LANGUAGES[script]
-    evidence = {language: language_evidence(counts, language) for language in candidates}
-    evidence[UNKNOWN_LANGUAGE] = _evidence(counts, LATIN_WORDS.split())
+def likely_languages(readings: Sequence[str]) -> list[str]:
+    return [language for language in detect_languages(readings, LEAST_HINT) if language != UNKNOWN_LANGUAGE]
+
+
+def bears_out(readings: Sequence[str], by_frequency: Sequence[str]) -> bool:
+    """Whether the readings hint at this word list, and no language's own list fits them clearly better."""
+    for script, counts in _by_script(readings).items():
+        own = [word for word in by_frequency[: 3 * COMMON_WORDS] if script_of(word) == script][:COMMON_WORDS]
+        rival = max(_evidence_by_language(counts, script).values())
+        if _evidence(counts, own) >= max(LEAST_HINT * counts.total(), rival / LEAST_LEAD):
+            return True
+    return False
+
+
+def _by_script(readings: Sequence[str]) -> dict[str, Counter[str]]:
+    words = [reading for reading in readings if len(reading) > 1 and is_word(reading)]
+    return {
+        script: Counter(word for word in words if script_of(word) == script)
+        for script, count in Counter(map(script_of, words)).most_common()
+        if script in LANGUAGES and count > LEAST_SCRIPT_SHARE * len(words)
+    }
+
+
+def _language_of(counts: Counter[str], script: str, least: float) -> str:
+    evidence = _evidence_by_language(counts, script)
     best = max(evidence, key=lambda language: evidence[language])
     rival = max(evidence[language] for language in evidence if language != best)
-    each = LEAST_HEBREW_EVIDENCE if script == "hebrew" else LEAST_EVIDENCE
-    least = max(each * len(words), LEAST_TOTAL_EVIDENCE, LEAST_LEAD * rival)
-    return best if evidence[best] >= least else UNKNOWN_LANGUAGE
+    each = LEAST_HEBREW_EVIDENCE if script == "hebrew" else least
+    is_clear = evidence[best] >= max(each * counts.total(), LEAST_TOTAL_EVIDENCE, LEAST_LEAD * rival)
+    return best if is_clear else UNKNOWN_LANGUAGE
+
+
+def _evidence_by_language(counts: Counter[str], script: str) -> dict[str, float]:
+    evidence = {language: language_evidence(counts, language) for language in LANGUAGES[script]}
+    return evidence | {UNKNOWN_LANGUAGE: _evidence(counts, LATIN_WORDS.split())}
 
 
 def language_evidence(counts: Counter[str], language: str) -> float:

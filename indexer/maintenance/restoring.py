@@ -99,7 +99,11 @@ def _restore_network(collection: StoredCollection, removed: Bin, removal: Remova
             _copy_back(collection, removed, earlier.model_files)
             wanted = with_earlier_models(collection.snapshot(), earlier.fitted, progress)
             wanted = replace(
-                wanted, before_adapting=earlier.before_adapting, language=earlier.language, own_words=earlier.own_words
+                wanted,
+                before_adapting=earlier.before_adapting,
+                learns=earlier.learns,
+                language=earlier.language,
+                own_words=earlier.own_words,
             )
             rebuild(collection, wanted, lease, progress)
 

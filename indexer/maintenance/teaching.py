@@ -20,13 +20,13 @@ from indexer.language.detection import detect_languages
 from indexer.language.folding import fold
 from indexer.language.word_lists import has_word_list, language_words
 from indexer.layout.band import FRAME_WIDTH
+from indexer.learning.teaching.lessons import FEWEST_LINES, Lessons, choose_held_out, count_lines
+from indexer.learning.teaching.quality import Quality, compare
+from indexer.learning.teaching.rounds import Checkpoint, Course, teach
 from indexer.maintenance.adapt_report import AdaptReport
 from indexer.maintenance.transcribing import keep_transcripts
 from indexer.pipeline.fitting import sample_strips
 from indexer.text.transcribed_page import TranscribedPage
-from indexer.training.teaching.lessons import FEWEST_LINES, Lessons, choose_held_out, count_lines
-from indexer.training.teaching.quality import Quality, compare
-from indexer.training.teaching.rounds import Checkpoint, Course, teach
 
 READ_PAGES, READ_FRAMES = 60, 50_000  # these bound the time for a collection of any size
 JUDGED_FRAMES, NEXT_PAGES = 1200, 3

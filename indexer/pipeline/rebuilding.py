@@ -34,9 +34,16 @@ def needs_refit(snapshot: Snapshot, settings: Settings) -> bool:
     return (
         not set(settings.layers) <= set(manifest.layers)
         or settings.shards not in (None, manifest.shards)
-        or bool(settings.model and not manifest.before_adapting and _is_another(settings.model, models.model))
+        or bool(settings.model and _replaces_network(settings.model, snapshot))
         or bool(settings.words and WordList.build([settings.words], models.alphabet).folded != models.word_list.folded)
     )
+
+
+def _replaces_network(model: bytes, snapshot: Snapshot) -> bool:
+    """A network that the user has adapted stays. One that `index` has adapted gives way to any but its own start."""
+    if snapshot.manifest.before_adapting and not snapshot.manifest.learns:
+        return False
+    return all(_is_another(model, models.model) for models in (snapshot.models, snapshot.unadapted_models))
 
 
 def _is_another(model: bytes, present: bytes) -> bool:
@@ -91,7 +98,7 @@ def refitted(snapshot: Snapshot, settings: Settings, progress: Progress, keep_ot
         others.pop(models.network.model_name, None)
         models = replace(models, other_models=others)
     else:
-        manifest = replace(manifest, before_adapting="")
+        manifest = replace(manifest, before_adapting="", learns=manifest.learns and is_shipped(model))
     if manifest.own_words and not settings.words:
         models = replace(models, word_list=old.word_list.for_alphabet(models.alphabet))
     progress("Learning from a sample", 1, 1)

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from indexer.collection.collection import Snapshot
 from indexer.entries.describing import describe_lines, longest_lines
 from indexer.entries.model import PageRecord
 from indexer.features.collection_models import CollectionModels, LineFeatures
-from indexer.features.reading.network import shipped_network
+from indexer.features.reading.network import Network, shipped_network
 from indexer.features.reading.script_trials import Trial, better_script, rivals_of, sample_across
 from indexer.features.reading.scripts import LATIN_HEBREW, MODEL_NAMES, is_shipped, shipped_model
 from indexer.language.word_lists import language_script
@@ -28,16 +29,21 @@ class ScriptReaders:
     def __init__(self, snapshot: Snapshot, amend: Amend | None = None) -> None:
         """`amend` is needed where the manifest is not yet the collection's."""
         self.models, self.layers = snapshot.models, snapshot.manifest.layers
-        self._collection, self._own_words = snapshot.collection, snapshot.manifest.own_words
+        self._snapshot, self._collection = snapshot, snapshot.collection
         self._lock = threading.Lock()
         self._amend = amend or (lambda change: self._collection.records.update(*MANIFEST, change))
+
+    @cached_property
+    def neutral_network(self) -> Network:
+        """To judge how a page lies and what script it is in. One that has taught itself is too sure of any ink."""
+        return (self._snapshot.unadapted_models if self.models.calibration.is_self_trained else self.models).network
 
     def read(self, page: PageRecord, layout: PageLayout) -> tuple[PageRecord, CollectionModels, list[LineFeatures]]:
         """Return the page with its script, the models that can read it, and its lines."""
         page, models = replace(page, script=language_script(page.language)), self.models
         if not page.script:
             lines = describe_lines(page, layout, models)
-            page.script = _other_script(layout, lines, models)
+            page.script = self._other_script(layout, lines, models)
             if not page.script:
                 return page, models, lines
         with self._lock:
@@ -46,14 +52,24 @@ class ScriptReaders:
         models = self.models
         return page, models, describe_lines(page, layout, models)
 
+    def _other_script(self, layout: PageLayout, lines: Sequence[LineFeatures], models: CollectionModels) -> str:
+        if not lines:
+            return ""
+        if models.calibration.is_self_trained:
+            return other_script(layout, self.neutral_network, models)
+        frames = np.concatenate([line.frames for line in longest_lines(lines)])
+        return other_script(layout, models.network, models, Trial.of(models.network, frames))
+
     def _gain(self, page: PageRecord, layout: PageLayout) -> None:
         """Letters are only ever appended to the alphabet, so the pages that were read before stay as they are."""
+
+        own_words = self._snapshot.manifest.own_words
 
         def extended(manifest: Json) -> Json:
             models = self._collection.read_models(manifest["fitted"])
             if not _could_gain(models, page.script):  # another writer was quicker
                 return manifest
-            models = with_script(models, page.script, sample_strips([layout]), page.language, self._own_words)
+            models = with_script(models, page.script, sample_strips([layout]), page.language, own_words)
             return manifest | {"fitted": self._collection.save_models(models)}
 
         logger.info("Page %s is in the %s script, whose network is added", page.id, page.script.title())
@@ -76,10 +92,11 @@ def _could_gain(models: CollectionModels, script: str) -> bool:
     return models.wants_reader(script) and models.has_room_for(script)
 
 
-def _other_script(layout: PageLayout, lines: Sequence[LineFeatures], models: CollectionModels) -> str:
-    """Return "" if the main network suits the page. Other networks are tried only where it reads poorly."""
-    if not lines or models.one_network:
+def other_script(layout: PageLayout, network: Network, models: CollectionModels, trial: Trial | None = None) -> str:
+    """Return "" if the network suits the page. Others are tried only where its `trial` shows that it reads poorly."""
+    if not len(layout) or models.one_network:
         return ""
-    trial = Trial.of(models.network, np.concatenate([line.frames for line in longest_lines(lines)]))
-    rivals = [models.network_named(name) for name in rivals_of(models.network, trial.legibility)]
-    return better_script([layout.lines()], models.network, rivals) if rivals else ""
+    pages = [layout.lines()]
+    legibility = (trial or Trial.on(network, sample_across(pages))).legibility
+    rivals = [models.network_named(name) for name in rivals_of(network, legibility)]
+    return better_script(pages, network, rivals) if rivals else ""

@@ -1,5 +1,4 @@
-"""Training and adapting the network.
+"""Trains a whole network from fonts and many transcripts. No other package imports torch.
 
-Fonts, transcribed lines or a collection's own pages enter, and an ONNX model file leaves. No other package imports
-torch.
+A recipe and its sources enter, and an ONNX model file leaves.
 """

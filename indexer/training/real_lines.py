@@ -2,12 +2,11 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import platformdirs
 
-from indexer.base.arrays import Array, compress_arrays, unpack_arrays
+from indexer.base.arrays import compress_arrays, unpack_arrays
 from indexer.base.errors import InputError
 from indexer.base.files import write_atomically
 from indexer.base.parallel import in_parallel
@@ -16,15 +15,10 @@ from indexer.formats.transcripts.for_training import Transcript
 from indexer.layout.ink.levels import find_ink
 from indexer.layout.lines.finding import find_lines
 from indexer.layout.transcribed import cut_transcribed, stretch_along
+from indexer.learning.samples.labelled import RealLine
 from indexer.training.page_texts import lines_of_text
 
 _CUT_VERSION = 1  # a change to layout makes the cached strips stale
-
-
-@dataclass(frozen=True)
-class RealLine:
-    strip: Array
-    text: str
 
 
 def read_real_lines(transcripts: Sequence[Transcript], warn: Callable[[str], None]) -> list[RealLine]:

@@ -1,12 +1,10 @@
-"""One optimization step, shared by training and self-training."""
+"""One step of training, in torch."""
 
 import copy
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
 
-import cv2
 import numpy as np
 import torch
 from torch import Tensor
@@ -15,16 +13,14 @@ from indexer.base.arrays import Array
 from indexer.base.errors import UsageError
 from indexer.base.parallel import cores
 from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
-from indexer.training.losses import batch_losses
-from indexer.training.model_file import to_onnx
+from indexer.learning.network.losses import loss_gradients
+from indexer.learning.network.model_file import to_onnx
+from indexer.learning.network.steps import PARTS
+from indexer.learning.samples.rendered import Sample
 from indexer.training.muon import Muon
 from indexer.training.network import LineNetwork
-from indexer.training.samples import Sample
 
-BATCH = 24  # rendered lines, or real lines of as many frames
-PARTS = 2  # of a batch, each learnt on a core of its own
 ROW_FRAMES = 480
-Batch = TypeVar("Batch")
 CPU = torch.device("cpu")
 
 
@@ -43,13 +39,14 @@ class Trainer:
         # Twins share the weights but not the batch norms' running means, so that threads cannot race for those.
         self._twins = [network, *(_twin(network) for _ in range(PARTS - 1))]
         self._recent = deque[Array](maxlen=4)
+        torch.set_num_threads(1)
         # A thread a part loses less to other busy programs than threads that share each operation.
         threads = min(PARTS, cores()) if device == CPU else 1
         self._pool = ThreadPoolExecutor(threads, initializer=torch.set_num_threads, initargs=(cores() // threads,))
 
-    def model(self, network: LineNetwork | None = None, **properties: object) -> bytes:
-        """The network as it stands, as a model file. Take a step first."""
-        return to_onnx(network or self.network, np.vstack(self._recent), **properties)
+    def model(self, network: LineNetwork, **properties: object) -> bytes:
+        """As a model file. Take a step first."""
+        return to_onnx(network.weights(), np.hstack([row for rows in self._recent for row in rows]), **properties)
 
     def step(self, parts: Sequence[Sequence[Sample]], rate: float, edges_too: bool = True) -> float:
         """Learn from one batch, given in PARTS parts. Returns its CTC loss a letter.
@@ -73,8 +70,13 @@ class Trainer:
         strips = torch.from_numpy(rows[:, None]).to(self._device).contiguous(memory_format=torch.channels_last)
         with torch.autocast(self._device.type, torch.bfloat16, enabled=self._bfloat16):
             outputs = network(strips, edges_too)
-        reading, total = batch_losses(outputs, samples, network.forms)
-        return float(reading.detach()), torch.autograd.grad(total, self._learnt, allow_unused=True)
+        frames = sum(len(sample.gaps) for sample in samples)
+        scores = {head: own.float().transpose(1, 2).flatten(0, 1)[:frames] for head, own in outputs.items()}
+        arrays = {head: own.detach().cpu().numpy() for head, own in scores.items()}
+        loss, gradients = loss_gradients(arrays, samples, network.forms)
+        heads = [head for head in scores if scores[head].requires_grad]
+        of_scores = [torch.from_numpy(gradients[head]).to(self._device) for head in heads]
+        return loss, torch.autograd.grad([scores[head] for head in heads], self._learnt, of_scores, allow_unused=True)
 
 
 def find_device(name: str | None) -> torch.device:
@@ -102,19 +104,3 @@ def in_rows(samples: Sequence[Sample]) -> Array:
     joined, width = np.hstack([sample.strip for sample in samples]), ROW_FRAMES * FRAME_WIDTH
     padded = np.pad(joined, ((0, 0), (0, -joined.shape[1] % width)))
     return np.ascontiguousarray(padded.reshape(STRIP_HEIGHT, -1, width).swapaxes(0, 1), np.float32)
-
-
-def drawn_ahead(draw_batch: Callable[[int], Batch], steps: range) -> Iterator[Batch]:
-    """Batches in order, each drawn while the one before is being learnt."""
-    cv2.setNumThreads(1)
-    torch.set_num_threads(1)
-    with ThreadPoolExecutor(1) as pool:
-        coming = [pool.submit(draw_batch, step) for step in steps[:2]]
-        for index in range(len(steps)):
-            coming += [pool.submit(draw_batch, step) for step in steps[index + 2 : index + 3]]
-            yield coming.pop(0).result()
-
-
-def learning_rate(step: int, steps: int, peak: float) -> float:
-    """A short warm-up, a plateau, and a straight descent over the second half."""
-    return peak * min((step + 1) / min(60, 1 + steps / 10), 1.0, 0.02 + 2 * (1 - step / steps))

@@ -4,7 +4,7 @@ import copy
 import logging
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from pickle import UnpicklingError
 
@@ -19,14 +19,18 @@ from indexer.features.frames import LARGEST_ALPHABET
 from indexer.features.reading.calibration import Calibration
 from indexer.features.reading.letters import FIRST_LETTER
 from indexer.features.reading.network import Network
+from indexer.learning.network.architecture import Shape
+from indexer.learning.network.model_file import from_onnx
+from indexer.learning.network.steps import PARTS, drawn_ahead, learning_rate
+from indexer.learning.network.weights import Weights
+from indexer.learning.samples.labelled import LabelledLine
+from indexer.learning.samples.material import Material, SourceLines
+from indexer.learning.samples.rendered import SAMPLE_FRAMES, Sample
 from indexer.rendering.styles import Style
-from indexer.training.material import Material, SourceLines, alphabet_of, forms_of
-from indexer.training.model_file import from_onnx
-from indexer.training.network import LineNetwork, Shape
-from indexer.training.real_samples import LabelledLine
+from indexer.training.network import LineNetwork
 from indexer.training.recipe import Recipe
-from indexer.training.samples import SAMPLE_FRAMES, Sample
-from indexer.training.trainer import PARTS, Trainer, drawn_ahead, learning_rate
+from indexer.training.sources import alphabet_of, forms_of
+from indexer.training.trainer import Trainer
 
 logger = logging.getLogger(__name__)
 
@@ -56,7 +60,6 @@ def train(
 ) -> Outcome:
     """Write a model to `out`. A run that was interrupted goes on from its last checkpoint."""
     steps, seed, start = plan.steps, plan.seed, plan.start
-    torch.manual_seed(seed)
     network = _first_network(recipe, alphabet_of(styles, sources), forms_of(styles, sources), plan)
     run = _Run(Trainer(network, plan.device), Network(start).calibration if start else Calibration(), out)
     material = Material(styles, sources, run.trainer.network.alphabet, recipe.real)
@@ -86,18 +89,17 @@ def train(
 
 def _first_network(recipe: Recipe, alphabet: str, forms: list[str], plan: Plan) -> LineNetwork:
     if plan.start and plan.forms_only:
-        network = from_onnx(plan.start, more_forms=forms)
+        network = LineNetwork(from_onnx(plan.start).grown(more_forms=forms))
         network.keep_all_but_forms()
         return network
     shape = Shape(recipe.context_width, tuple(recipe.dilations), recipe.coarse) if recipe.dilations else None
     if plan.start:
-        network = from_onnx(plan.start, alphabet, shape, forms)
+        weights = from_onnx(plan.start).grown(alphabet, shape, forms)
     else:
-        network = LineNetwork(alphabet, shape or Shape(), forms=forms)
-    network.script = recipe.script or network.script
-    if len(network.alphabet) > LARGEST_ALPHABET:
+        weights = Weights.untrained(alphabet, shape or Shape(), forms=forms, seed=plan.seed)
+    if len(weights.alphabet) > LARGEST_ALPHABET:
         raise InputError(f"the words have over {LARGEST_ALPHABET} different letters; train one model for each script")
-    return network
+    return LineNetwork(replace(weights, script=recipe.script or weights.script))
 
 
 class _Run:

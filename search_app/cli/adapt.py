@@ -1,4 +1,4 @@
-"""`adapt`, which needs the extra `train`."""
+"""`adapt`."""
 
 from dataclasses import asdict
 from pathlib import Path

@@ -13,6 +13,7 @@ from search_app.cli.output import print_json, print_row, progress_display, say
 @click.argument("folder", type=PATH, metavar="SET")
 @click.option("--boxes", is_flag=True, help="Index the true word boxes in the place of the candidates.")
 @click.option("--adapt", "adapt_to", metavar="CODE", help="Adapt to the set in this language first.")
+@click.option("--no-adapt", is_flag=True, help="Measure the network as it is, without learning the set's hand.")
 @click.option("--model", metavar="FILE", help="Measure this model, from `wordspot train`. Default: the shipped one.")
 @click.option("--only", type=click.Choice(["example", "typed"]), help="One kind of query.")
 @click.option(

@@ -35,6 +35,9 @@ from search_app.reports.wording import counted
 @click.option("--date-order", default="", metavar="dmy|mdy", help="How to read a date such as 01/02/1892.")
 @click.option("--prefix", default="", metavar="TEXT", help="Put this before each page's id, such as vol2/.")
 @click.option("--again", is_flag=True, help="Read unchanged pages too. Corrections, transcripts and metadata stay.")
+@click.option(
+    "--no-adapt", "adapt", flag_value=False, default=True, help="Keep the shipped network, and do not learn the hand."
+)
 @click.option("--part", default="1/1", metavar="K/N", help="Index only this share of the pages, such as 2/8.")
 @language_options
 @model_options
@@ -55,6 +58,8 @@ def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: b
         )
     for page in report.without_lines:
         say(f"note: page {page} has ink but no usable lines across it; its patches were indexed, so searches cover it")
+    if report.adapted:
+        say("note: the network has learnt this collection's hand; `wordspot adapt --undo` goes back")
     for skipped in report.skipped:
         say(f"skipped {skipped.reason}")
     if as_json:

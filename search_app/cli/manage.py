@@ -56,7 +56,7 @@ def _advise(state: "Status") -> None:
         say(
             f"note: a better network ships than the one that collection {state.name} was indexed with; move to it with "
             f"`wordspot refit --model shipped --collection {shlex.quote(state.name)}`"
-            + (", then run `adapt` again" if state.adapted else "")
+            + (", then run `adapt` again" if state.adapted else ", and for handwriting then run `adapt`")
         )
 
 

@@ -6,12 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import IO
 
-from indexer.base.errors import StoreError, UsageError, WordspotError
+from indexer.base.errors import StoreError, UsageError
 from indexer.collection.about import About
 from indexer.collection.collection import StoredCollection
 from indexer.collection.lease import BusyError
 from indexer.collection.settings import read_settings
-from indexer.maintenance.adapting import require_training
 from indexer.store.names import clean_name
 from indexer.store.protocol import Store
 from search_app.accounts.site_store import SiteStore
@@ -81,12 +80,6 @@ class Desk:
 
     def teach(self, owner: str, collection: str) -> Job:
         """Teach a collection from its corrections, unless that is already under way."""
-        try:
-            require_training("adapt")
-        except WordspotError as error:
-            raise RefusedError(
-                translatable("this site cannot learn yet; ask whoever runs it to install the training extra")
-            ) from error
         if not catalogue_of(self._opened(collection)).transcribed_pages:
             raise RefusedError(translatable("there is nothing to learn from yet; correct some lines first"))
         begun = next((job for job in self.teaching(collection) if not job.has_ended), None)

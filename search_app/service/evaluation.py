@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from indexer.base.errors import QueryError, UsageError
@@ -26,6 +27,7 @@ def evaluate_set(
     *,
     boxes: bool,
     adapt_to: str | None,
+    no_adapt: bool,
     model: str | None,
     only: str | None,
     count: int,
@@ -46,9 +48,8 @@ def evaluate_set(
     with tempfile.TemporaryDirectory() as scratch, closing(open_store(store or scratch)) as opened:
         pages = StoredCollection(opened, name)
         make_usable(pages, progress)
-        for skipped in index_pages(
-            pages, measured.pages, read_settings(model=model, methods=[method]), progress
-        ).skipped:
+        settings = replace(read_settings(model=model, methods=[method]), adapt=not (no_adapt or adapt_to))
+        for skipped in index_pages(pages, measured.pages, settings, progress).skipped:
             skip(skipped.reason)
         if adapt_to:
             adapt(pages, read_settings(adapt_to), None, progress)

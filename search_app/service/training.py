@@ -1,15 +1,15 @@
 """Trains a network from fonts and transcripts. It needs the extra `train`."""
 
 from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from indexer.base.errors import UsageError
+from indexer.base.errors import UsageError, WordspotError
 from indexer.base.progress import Progress
 from indexer.collection.settings import read_model
 from indexer.formats.tables import read_word_list
 from indexer.language.word_lists import language_words, standard_language
-from indexer.maintenance.adapting import require_training
 from indexer.rendering.faces import find_fonts
 from indexer.rendering.styles import Style, style_from_fonts, styles_from_recipe
 from indexer.training.recipe import Recipe, read_recipe, recipe_path
@@ -36,7 +36,8 @@ def train_model(
     forms_only: bool,
     out: Path | None,
 ) -> "Outcome":
-    require_training("train")
+    if not find_spec("torch"):
+        raise WordspotError('`train` needs the extra `train`; in Wordspot\'s folder, run: pip install ".[train]"')
     word_sources = [bool(words), bool(language), bool(recipe)].count(True)
     if not out or not (fonts or transcripts) or word_sources > 1 or (fonts and not word_sources):
         raise UsageError(
@@ -48,7 +49,7 @@ def train_model(
         raise UsageError("--forms-only adds to a model; name that with --start")
     if out.is_dir() or not out.parent.is_dir():
         raise UsageError(f"{out}: cannot write the model there; give a file in a folder that exists")
-    from indexer.training.material import read_sources
+    from indexer.training.sources import read_sources
     from indexer.training.trainer import find_device
     from indexer.training.training_run import Plan, train
 

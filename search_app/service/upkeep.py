@@ -109,12 +109,16 @@ class Upkeep:
         methods: Sequence[str] = (),
         part: str = "1/1",
         again: bool = False,
+        adapt: bool = True,
         shards: int | None = None,
         replicas: int | None = None,
         images: AnyPath | None = None,
         progress: Progress = silent,
     ) -> IndexReport:
-        """Add or update the pages in these files, folders and IIIF manifests. With `again`, unchanged ones too."""
+        """Add or update the pages in these files, folders and IIIF manifests. With `again`, unchanged ones too.
+
+        Where that helps, the network first learns the collection's hand, unless `adapt` is false.
+        """
         share, settings = Part.parse(part), read_settings(language, words, model, methods, shards, replicas, images)
         boxes, ocr, metadata, articles = (Path(path) if path else None for path in (boxes, ocr, metadata, articles))
         found = discover(
@@ -130,7 +134,7 @@ class Upkeep:
         if not language and not self._stored.find_manifest():
             settings = replace(settings, language=shared_language(found.pages))
         pages = under_former_ids(self._upgraded(progress), found.pages)
-        report = index_pages(self._stored, pages, settings, progress, share, again)
+        report = index_pages(self._stored, pages, replace(settings, adapt=adapt), progress, share, again)
         report.skipped[:0], report.warnings[:0] = found.skipped, found.warnings
         return report
 
@@ -191,10 +195,7 @@ class Upkeep:
         words: AnyPath | None = None,
         progress: Progress = silent,
     ) -> AdaptReport:
-        """Teach the network this collection's writing, from any transcripts too, and reindex it.
-
-        It needs the extra `train`.
-        """
+        """Teach the network this collection's writing, from any transcripts too, and reindex it."""
         return adapt(
             self._upgraded(progress),
             read_settings(language, words),

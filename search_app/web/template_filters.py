@@ -19,6 +19,7 @@ _STAGES = (
     translatable("Indexing"),
     translatable("Reindexing"),
     translatable("Teaching"),
+    translatable("Learning the hand"),
     translatable("Correcting"),
     translatable("Describing fonts"),
     translatable("Updating the filter"),

@@ -47,16 +47,20 @@ def rendered_model() -> bytes:
     return files("indexer").joinpath("models/rendered.onnx").read_bytes()
 
 
+def open_session(model: bytes) -> onnxruntime.InferenceSession:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1  # pages run in parallel
+    options.enable_mem_pattern = False  # every strip has another width
+    options.log_severity_level = 4
+    return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+
+
 class Network:
     def __init__(self, model: bytes, name: str = "the model", alphabet: str = "") -> None:
         """With an `alphabet`, which must hold all its letters, it numbers them by that."""
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = options.inter_op_num_threads = 1  # pages run in parallel
-        options.enable_mem_pattern = False  # every strip has another width
-        options.log_severity_level = 4
         problem = f"{name} is not a Wordspot model of format {MODEL_FORMAT}; make one with `wordspot train`"
         try:
-            self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+            self._session = open_session(model)
         except Exception as error:  # onnxruntime's errors share no base class
             raise InputError(problem) from error
         properties = self._session.get_modelmeta().custom_metadata_map
@@ -86,13 +90,14 @@ class Network:
         classes = len(self.alphabet) + 1
         return Judge(
             lambda strip: confidences(doubtful_pattern(self.run(strip).letter_frames(), classes)),
-            self._plain_words,
+            self.plain_words,
             self.calibration.least_legibility,
             lambda: (shipped_network(name).judge for name in dict.fromkeys(MODEL_NAMES.values())),
         )
 
-    def _plain_words(self, strip: Array) -> list[str]:
-        seen = self.run(strip)
+    def plain_words(self, strip: Array, script: str = "") -> list[str]:
+        """The likeliest letters between the likely gaps, folded and in reading order."""
+        seen = self.run(strip, script)
         frames = seen.letter_frames()
         edges = [(gap.start + gap.end) // 2 for gap in find_gaps(seen.gaps) if gap.prob > 0.5]
         words = [plain_reading(part, self.alphabet) for part in np.split(frames, np.clip(edges, 0, len(frames)))]

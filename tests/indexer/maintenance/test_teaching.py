@@ -37,10 +37,9 @@ def indexed(tmp_path_factory):
 
 
 @pytest.fixture
-def place(torch, indexed, tmp_path, monkeypatch):
-    monkeypatch.setattr("indexer.training.teaching.rounds.ROUND_STEPS", 2)
-    monkeypatch.setattr("indexer.training.teaching.rounds.ROUNDS", 2)
-    monkeypatch.setattr("indexer.training.teaching.rounds.BATCH", 12)
+def place(indexed, tmp_path, monkeypatch):
+    monkeypatch.setattr("indexer.learning.teaching.rounds.ROUND_STEPS", 2)
+    monkeypatch.setattr("indexer.learning.teaching.rounds.ROUNDS", 2)
     (tmp_path / "texts").mkdir()
     return shutil.copytree(indexed, tmp_path / "store")
 
@@ -50,9 +49,9 @@ def best(store, word, name="default"):
 
 
 def test_new_letters_are_learnt_shared_and_undone(place, tmp_path, monkeypatch):
-    monkeypatch.setattr("indexer.training.teaching.rounds.ROUND_STEPS", 25)
-    monkeypatch.setattr("indexer.training.teaching.rounds.READ_SHARES", (0, 0))
-    monkeypatch.setattr("indexer.training.teaching.rounds.PEAK_RATE", 4e-3)
+    monkeypatch.setattr("indexer.learning.teaching.rounds.ROUND_STEPS", 25)
+    monkeypatch.setattr("indexer.learning.teaching.rounds.READ_SHARES", (0, 0))
+    monkeypatch.setattr("indexer.learning.teaching.rounds.PEAK_RATE", 4e-3)
     for page in ("one", "two"):
         (tmp_path / "texts" / f"{page}.txt").write_text(cipher(PAGES[page]), "utf-16")
     before = run("search", "storm", "--page", "three", "--json", "--store", place).json[0]["hits"]
@@ -106,8 +105,8 @@ def test_wrong_transcripts_are_named_and_change_nothing(place, tmp_path):
 
 
 def test_a_worse_model_is_not_kept_and_lines_that_do_not_align_are_counted(place, tmp_path, monkeypatch):
-    monkeypatch.setattr("indexer.training.teaching.rounds.PEAK_RATE", 0.5)
-    monkeypatch.setattr("indexer.training.teaching.rounds.ROUNDS", 1)
+    monkeypatch.setattr("indexer.learning.teaching.rounds.PEAK_RATE", 0.5)
+    monkeypatch.setattr("indexer.learning.teaching.rounds.ROUNDS", 1)
     (tmp_path / "texts" / "one.txt").write_text(PAGES["one"])
     write_transcribed_page(tmp_path / "two.png", tmp_path / "texts" / "two.xml", PAGES["two"], "page")
     written = (tmp_path / "texts" / "two.xml").read_text()
@@ -120,7 +119,7 @@ def test_a_worse_model_is_not_kept_and_lines_that_do_not_align_are_counted(place
 
 def test_with_nothing_to_measure_by_it_says_so_and_keeps_the_old_model(place, tmp_path, monkeypatch):
     monkeypatch.setattr("indexer.maintenance.teaching.choose_held_out", lambda lessons: {"a line that never aligns"})
-    monkeypatch.setattr("indexer.training.teaching.rounds.ROUNDS", 1)
+    monkeypatch.setattr("indexer.learning.teaching.rounds.ROUNDS", 1)
     (tmp_path / "texts" / "one.txt").write_text(PAGES["one"])
     done = run("adapt", "--transcripts", tmp_path / "texts", "--json", "--store", place)
     [report] = done.json

@@ -162,9 +162,9 @@ def test_text_and_related_articles_come_in_the_pages_own_letters(pages, tmp_path
     assert [found["article"] for found in run("related", "a", "--json", *where).json[0]["related"]] == ["b"]
 
 
-def test_teaching_a_second_script_keeps_the_first(torch, pages, tmp_path, monkeypatch):
-    monkeypatch.setattr("indexer.training.teaching.rounds.MOST_ROUND_STEPS", 1)
-    monkeypatch.setattr("indexer.training.teaching.quality.Quality.is_worse_than", lambda *_: False)
+def test_teaching_a_second_script_keeps_the_first(pages, tmp_path, monkeypatch):
+    monkeypatch.setattr("indexer.learning.teaching.rounds.MOST_ROUND_STEPS", 1)
+    monkeypatch.setattr("indexer.learning.teaching.quality.Quality.is_worse_than", lambda *_: False)
     font, word, _, text = PAGES["arabic"]
     text = "\n".join([text.format(word, word).replace(word, "القرية")] * 2)
     write_page(tmp_path / "taught.png", text, font=noto_fonts()[font])

@@ -1,5 +1,4 @@
 import random
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,11 +6,11 @@ from PIL import Image
 
 from indexer.features.reading.network import Network
 from indexer.features.reading.scripts import shipped_model
+from indexer.learning.samples.rendered import draw_sample
 from indexer.rendering.compose import Setting, set_line
 from indexer.rendering.faces import Face
 from indexer.rendering.spelling import Habits, spell, yiddish_from_german
 from indexer.rendering.styles import packaged_style
-from indexer.training.samples import draw_sample
 from tests.conftest import need
 from tests.helpers import noto_fonts, run
 from wordspot import Collection
@@ -31,6 +30,16 @@ def test_hebrew_labels_run_as_the_letters_lie_on_the_page():
     assert line.words[0][1] < line.words[1][0]
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_raised_letters_keep_their_accents_and_their_order(seed):
+    style, setting = packaged_style("latin", []), Setting(unsteady=1)
+    line = set_line(
+        ["26^te\u0303,"], lambda letter: style.draw_with(len(style.typefaces), letter), setting, random.Random(seed)
+    )
+    signs, lefts, _ = zip(*line.letters, strict=True)
+    assert ("".join(sign.letter for sign in signs), list(lefts)) == ("26te.", sorted(lefts))
+
+
 def test_the_shipped_network_reads_rendered_lines():
     network, rng = Network(shipped_model()), random.Random(0)
     styles = [packaged_style("latin", ["garden", "river", "stone"]), packaged_style("hebrew", ["שלום", "ספר", "עיר"])]
@@ -38,44 +47,6 @@ def test_the_shipped_network_reads_rendered_lines():
     for sample in (draw_sample(styles, network.alphabet, rng) for _ in range(20)):
         agreed += list((network.run((sample.strip * 255).astype(np.uint8)).gaps > 0.5) == (sample.gaps > 0.5))
     assert np.mean(agreed) > 0.9
-
-
-def test_a_model_file_computes_what_torch_does(torch):
-    from indexer.training.model_file import from_onnx, to_onnx
-
-    network = from_onnx(shipped_model()).eval()
-    rng, styles = random.Random(0), [packaged_style("latin", ["garden", "river", "stone"])]
-    strips = np.stack([draw_sample(styles, network.alphabet, rng).strip for _ in range(8)])
-    strip = (strips[0] * 255).astype(np.uint8)
-    letters = network(torch.from_numpy(np.pad(strip, ((0, 0), (8, 8))) / np.float32(255))[None, None]).letters
-    expected = letters[0].T.softmax(1)[2:-2].detach().numpy()
-    model = to_onnx(network, strips, least_wholeness=0.006)
-    assert Network(model).least_wholeness == 0.006 < Network(shipped_model()).least_wholeness
-    assert abs(Network(model).run(strip).letters - expected).sum(axis=1).mean() < 0.05  # it computes in bytes
-    for name, weights in from_onnx(model).state_dict().items():
-        assert weights.numpy() == pytest.approx(network.state_dict()[name].numpy(), abs=1e-5)
-
-
-def test_going_back_leaves_the_outputs_for_new_letters(torch):
-    from indexer.training.model_file import from_onnx
-
-    start, taught = from_onnx(shipped_model()), from_onnx(shipped_model(), "ω")
-    taught.letters.bias.data += 4
-    omega = taught.letters.bias[-1].item()
-    taught.go_back_towards(start, kept_change=0.25)
-    assert torch.allclose(taught.letters.bias[:-1], start.letters.bias + 1, atol=1e-5)
-    assert taught.letters.bias[-1] == omega
-
-
-def test_a_deeper_network_starts_out_reading_as_the_one_that_it_grew_from(torch):
-    from indexer.training.model_file import from_onnx
-
-    start = from_onnx(shipped_model()).eval()
-    deeper = from_onnx(shipped_model(), shape=replace(start.shape, dilations=(*start.shape.dilations, 2))).eval()
-    strip = draw_sample([packaged_style("latin", ["garden", "river"])], start.alphabet, random.Random(0)).strip
-    old, new = (network(torch.from_numpy(strip)[None, None]).letters.argmax(1) for network in (start, deeper))
-    assert len(deeper.context) == len(start.context) + 1
-    assert (old == new).float().mean() > 0.9
 
 
 def test_the_gpu_is_used_if_there_is_one_unless_a_device_is_named(torch, monkeypatch, tmp_path):
@@ -86,16 +57,6 @@ def test_the_gpu_is_used_if_there_is_one_unless_a_device_is_named(torch, monkeyp
     assert (find_device(None).type, find_device("cpu").type) == ("cuda", "cpu")
     done = run("train", "--transcripts", tmp_path, "--device", "mps", "--out", tmp_path / "m.onnx")
     assert (done.status, "--device cuda or cpu" in done.err) == (2, True)
-
-
-def test_letters_that_are_now_folded_into_one_are_read_as_one(torch):
-    from indexer.training.model_file import to_onnx
-    from indexer.training.network import LineNetwork, Shape
-
-    strips = np.random.default_rng(0).random((2, 48, 96), np.float32)
-    read = Network(to_onnx(LineNetwork(".-هةب", Shape()), strips)).run((strips[0] * 255).astype(np.uint8)).letters
-    assert not read[:, 4].any()
-    assert read.sum(axis=1) == pytest.approx(1, abs=1e-5)
 
 
 def write_lines(path, font, lines):
@@ -127,35 +88,7 @@ def test_train_adds_a_script(torch, small_batches, tmp_path):
         assert collection.search("երկինք").hits[0].reading == "երկինք"
 
 
-def test_adapt_can_be_interrupted_searched_through_and_undone(torch, tmp_path, scans, monkeypatch):
-    monkeypatch.setattr("indexer.training.self_training.STEPS_PER_ROUND", 2)
-    monkeypatch.setattr("indexer.training.self_training.SHARES", (0.6, 0.8))
-    with Collection(store=tmp_path) as collection:
-        collection.index(*scans.glob("letter*"), *scans.glob("gazette-1*"))
-        before = collection.search("harbour").hits
-
-        def interrupt(stage, done, total):
-            if stage == "Reindexing" and done:
-                assert collection.search("harbour").hits == before
-                raise KeyboardInterrupt
-
-        with pytest.raises(KeyboardInterrupt):
-            collection.adapt(progress=interrupt)
-        assert collection.search("harbour").hits == before
-
-        collection.adapt(language="en")
-        adapted = collection.search("harbour")
-        assert (collection.status().adapted, adapted.matches) == (True, 5)
-        assert adapted.hits != before
-        collection.adapt(language="en")  # as a rerun does, if the first was killed just before it ended
-        assert collection.search("harbour").hits == adapted.hits
-        collection.undo_adapt()
-        assert collection.search("harbour").hits == before
-
-
-@pytest.mark.parametrize("command", ["adapt", "train"])
-def test_without_the_extra_both_commands_say_what_to_install(command, monkeypatch, tmp_path):
-    monkeypatch.setenv("WORDSPOT_STORE", str(tmp_path))
-    monkeypatch.setattr("indexer.maintenance.adapting.find_spec", lambda name: None)
-    done = run(command)
+def test_without_the_extra_train_says_what_to_install(monkeypatch):
+    monkeypatch.setattr("search_app.service.training.find_spec", lambda name: None)
+    done = run("train")
     assert (done.status, '".[train]"' in done.err) == (1, True)

@@ -13,12 +13,12 @@ from indexer.features.reading.network import Network
 from indexer.features.reading.scripts import shipped_model
 from indexer.formats.transcripts.for_training import find_transcripts
 from indexer.language.editorial import is_doubtful, written_letters
+from indexer.learning.samples.labelled import aligned_targets, label_line, places_of_signs, real_sample
+from indexer.learning.samples.rendered import UNKNOWN
+from indexer.learning.samples.splicing import cut_into_letters, splice
 from indexer.rendering.styles import WordList
 from indexer.training.real_lines import RealLine, cut_real_lines
-from indexer.training.real_samples import aligned_targets, label_line, places_of_signs, real_sample
 from indexer.training.recipe import RECIPES, read_recipe
-from indexer.training.samples import UNKNOWN
-from indexer.training.splicing import cut_into_letters, splice
 from tests.helpers import rescan, run, write_page, write_transcribed_page
 
 ALPHABET = ".-0123456789abcdefghijklmnopqrstuvwxyzאבגדהוזחטיכלמנסעפצקרשת"

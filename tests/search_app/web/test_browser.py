@@ -254,9 +254,9 @@ def test_keep_a_hit_with_a_note_and_try_the_help(tab):
     expect(tab.get_by_label("Note")).to_have_value("for chapter two")
 
 
-def test_upload_scans_correct_them_and_learn(tab, torch, store, odd, tmp_path, monkeypatch):
-    monkeypatch.setattr("indexer.training.teaching.rounds.ROUND_STEPS", 1)
-    monkeypatch.setattr("indexer.training.teaching.rounds.ROUNDS", 1)
+def test_upload_scans_correct_them_and_learn(tab, store, odd, tmp_path, monkeypatch):
+    monkeypatch.setattr("indexer.learning.teaching.rounds.ROUND_STEPS", 1)
+    monkeypatch.setattr("indexer.learning.teaching.rounds.ROUNDS", 1)
     write_page(tmp_path / "1.png", "\n".join(f"the {word} was seen from the old road" for word in SIGHTS))
     (tmp_path / "cut.jpg").write_bytes(b"\xff\xd8\xff")
     log_in(tab, "lea")

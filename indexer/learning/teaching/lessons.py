@@ -9,8 +9,8 @@ import numpy as np
 
 from indexer.base.arrays import Array
 from indexer.layout.transcribed import Stretch
+from indexer.learning.samples.labelled import RealLine
 from indexer.text.transcribed_page import AlignedWord, Alignment, TranscribedPage
-from indexer.training.real_lines import RealLine
 
 HELD_OUT_SHARE, FEWEST_HELD_OUT, MOST_HELD_OUT = 0.15, 3, 80
 FEWEST_LINES = 2 * FEWEST_HELD_OUT

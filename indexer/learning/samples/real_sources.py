@@ -9,14 +9,14 @@ import numpy as np
 
 from indexer.features.reading.network import Network, shipped_network
 from indexer.features.reading.scripts import LATIN_HEBREW
+from indexer.learning.samples.labelled import LabelledLine, real_sample
+from indexer.learning.samples.rendered import Sample
+from indexer.learning.samples.splicing import CutLine, LookAlikes, cut_into_letters, splice
 from indexer.rendering.styles import WordList
-from indexer.training.real_samples import LabelledLine, real_sample
-from indexer.training.samples import Sample
-from indexer.training.splicing import CutLine, LookAlikes, cut_into_letters, splice
 
 SPLICED_SHARE = 1 / 3  # of the lines of a source that has a word list
 FIGURES_SHARE = 0.15  # of the spliced lines
-HAND_LINES = 8  # so many in a row are taken to be in one hand
+HAND_LETTERS = 320  # lines in a row with so many are taken to be in one hand
 HANDS_TRIED = 6  # for a line in another script, since a hand may lack the letters
 MOST_HANDS = 160  # of the largest source, and fewer of the others, since cutting their lines into letters takes time
 
@@ -72,9 +72,10 @@ class RealSources:
     def _some_hand(self, number: int, figures: bool, aligner: Network, rng: random.Random) -> list[CutLine]:
         lines = self._hand_lines[number, figures]
         hands = 1 + int(MOST_HANDS * self._sources[number].share / max(source.share for source in self._sources))
-        first = rng.randrange(0, len(lines), max(HAND_LINES, len(lines) // hands))
+        count = round(HAND_LETTERS / np.mean([len(line.codes) for line in lines[:: 1 + len(lines) // 50]]))
+        first = rng.randrange(0, max(1, len(lines) - count // 2), max(count, len(lines) // hands))
         if (number, figures, first) not in self._hands:
-            cut = (cut_into_letters(line, aligner) for line in lines[first : first + HAND_LINES])
+            cut = (cut_into_letters(line, aligner) for line in lines[first : first + count])
             self._hands[number, figures, first] = [line for line in cut if line]
         return self._hands[number, figures, first]
 

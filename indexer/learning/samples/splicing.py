@@ -21,7 +21,7 @@ from indexer.language.folding import fold, with_final_forms
 from indexer.language.signs import Sign
 from indexer.layout.band import FRAME_WIDTH, STRIP_HEIGHT
 from indexer.layout.strips import BAND_ROWS
-from indexer.training.real_samples import LabelledLine
+from indexer.learning.samples.labelled import LabelledLine
 
 LONGEST_PIECE, WORDS, TRIES = 4, 5, 25
 _WORST_ALIGNED = -1.0  # log likelihood a letter

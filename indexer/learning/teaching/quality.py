@@ -21,7 +21,7 @@ from indexer.features.reading.spotting import Lexicon
 from indexer.language.editorial import Token, spellings_of
 from indexer.language.folding import fold
 from indexer.layout.candidates import word_spans
-from indexer.training.teaching.lessons import Lesson
+from indexer.learning.teaching.lessons import Lesson
 
 SHORTEST_QUERY, MOST_QUERIES = 4, 150
 MOST_CALIBRATING = 1500  # words

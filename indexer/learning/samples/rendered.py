@@ -34,18 +34,18 @@ UNKNOWN = -1
 @dataclass
 class Sample:
     strip: Array
-    texts: list[tuple[int, int, list[int]]]  # first frame, end frame, and the classes between them
+    codes: list[int] | None  # the classes of its text, or None if only its gaps are to be learnt
     letters: Array  # the class under each frame: 0 for none, or UNKNOWN
     gaps: Array  # how surely each frame lies between words, or UNKNOWN
     breaks: list[int] | None = None  # of a real line, whose `letters` and `gaps` follow from these by alignment
-    signs: Sequence[Sign] = ()  # how each class of its one text is written, if that is known
+    signs: Sequence[Sign] = ()  # how each class of its text is written, if that is known
 
 
 def draw_sample(styles: list[Style], alphabet: str, rng: random.Random, frames: int = SAMPLE_FRAMES) -> Sample:
     width = frames * FRAME_WIDTH
     if rng.random() < 0.02:
         dirt = wear.clutter((STRIP_HEIGHT, width), rng)
-        return Sample(dirt, [(0, frames, [])], np.zeros(frames, np.int64), np.ones(frames, np.float32))
+        return Sample(dirt, [], np.zeros(frames, np.int64), np.ones(frames, np.float32))
     style = rng.choices(styles, [style.share for style in styles])[0]
     by_hand = rng.random() < style.handwritten
     line = _write(style, by_hand, frames, rng)
@@ -63,10 +63,10 @@ def draw_sample(styles: list[Style], alphabet: str, rng: random.Random, frames: 
     letters = [(sign, places[int(left)], places[int(right)]) for sign, left, right in line.letters]
     words = [(places[int(left)], places[int(right)]) for left, right in line.words]
     signs, classes = _mark_letters(letters, alphabet, frames)
-    gaps = mark_gaps(words, [(a + b) / 2 for sign, a, b in letters if sign.form == "'"], frames)
+    gaps = _mark_gaps(words, [(a + b) / 2 for sign, a, b in letters if sign.form == "'"], frames)
     if not style.read:
-        return Sample(strip, [], np.full_like(classes, UNKNOWN), gaps)
-    return Sample(strip, [(0, frames, codes_of(signs, alphabet))], classes, gaps, signs=signs)
+        return Sample(strip, None, np.full_like(classes, UNKNOWN), gaps)
+    return Sample(strip, codes_of(signs, alphabet), classes, gaps, signs=signs)
 
 
 def codes_of(signs: Sequence[Sign], alphabet: str) -> list[int]:
@@ -161,7 +161,7 @@ def _mark_letters(letters: list[tuple[Sign, float, float]], alphabet: str, frame
     return text, classes
 
 
-def mark_gaps(words: list[tuple[float, float]], apostrophes: list[float], frames: int = SAMPLE_FRAMES) -> Array:
+def _mark_gaps(words: list[tuple[float, float]], apostrophes: list[float], frames: int) -> Array:
     """Frames between words. Even words that touch get two, so that a gap can always be learnt."""
     centres = (np.arange(frames) + 0.5) * FRAME_WIDTH
     gaps = np.ones(frames, np.float32)

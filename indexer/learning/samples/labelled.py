@@ -12,15 +12,20 @@ from indexer.language.editorial import is_doubtful
 from indexer.language.signs import HYPHEN, MARK, SPACE, Sign, from_left_to_right, signs_of
 from indexer.layout.band import FRAME_WIDTH
 from indexer.layout.strips import BAND_ROWS
-from indexer.training import distortion
-from indexer.training.real_lines import RealLine
-from indexer.training.samples import UNKNOWN, Sample, codes_of
+from indexer.learning.samples import distortion
+from indexer.learning.samples.rendered import UNKNOWN, Sample, codes_of
 
 FRAMES_A_LETTER = (1.7, 12.0)  # beyond these, the strip and the transcription are not of the same line
 LONGEST_LINE = 420  # frames
 FIGURES_WEIGHT, CAPITAL_WEIGHT = 1.5, 0.6  # both are rare, and registers are searched by years and names
 _WORST_ALIGNED = -1.5  # log likelihood a letter, below which the alignment is not trusted
 _BLANK_PAPER = 0.25
+
+
+@dataclass(frozen=True)
+class RealLine:
+    strip: Array
+    text: str
 
 
 @dataclass(frozen=True)
@@ -70,23 +75,22 @@ def _breaks_before(signs: list[Sign]) -> list[int]:
 def real_sample(line: LabelledLine, rng: random.Random) -> Sample:
     strip = distortion.as_another_hand(line.strip, 2 * FRAME_WIDTH * len(line.codes), rng)
     unknown = np.full(strip.shape[1] // FRAME_WIDTH, UNKNOWN)
-    return Sample(strip, [(0, len(unknown), line.codes)], unknown, unknown.astype(np.float32), line.breaks, line.signs)
+    return Sample(strip, line.codes, unknown, unknown.astype(np.float32), line.breaks, line.signs)
 
 
 def places_of_signs(sample: Sample, log_probs: Array) -> Array | None:
     """The first and last frame at which the network now reads each sign. None if it cannot find them."""
-    if not sample.signs and sample.breaks is None:
+    if not sample.codes:
         return None
-    codes = sample.texts[0][2]
-    places, likelihood = align_letters(log_probs, np.array(codes))
-    return places if likelihood >= _WORST_ALIGNED * len(codes) else None
+    places, likelihood = align_letters(log_probs, np.array(sample.codes))
+    return places if likelihood >= _WORST_ALIGNED * len(sample.codes) else None
 
 
 def aligned_targets(sample: Sample, places: Array | None) -> tuple[Array, Array]:
     """The letter and the gap for each frame. Those of a real line follow from the places of its signs."""
     if sample.breaks is None or places is None:
         return sample.letters, sample.gaps
-    letters, gaps, codes = sample.letters.copy(), sample.gaps.copy(), sample.texts[0][2]
+    letters, gaps, codes = sample.letters.copy(), sample.gaps.copy(), sample.codes or []
     ink = sample.strip[BAND_ROWS].max(axis=0).reshape(-1, FRAME_WIDTH).mean(axis=1)
     for code, (first, last) in zip(codes, places.tolist(), strict=True):
         letters[first : last + 1] = code

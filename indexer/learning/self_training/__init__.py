@@ -1,0 +1,1 @@
+"""Lets a network learn a hand from its own surest readings."""

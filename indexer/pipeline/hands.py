@@ -1,0 +1,144 @@
+"""Judges whether a collection's network should learn its hand, and lets it learn from a sample of the pages."""
+
+import heapq
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from indexer.base.arrays import spread_sample
+from indexer.base.parallel import in_parallel
+from indexer.base.progress import Progress
+from indexer.collection.collection import Manifest, Snapshot, StoredCollection
+from indexer.collection.lease import Lease
+from indexer.collection.settings import Settings
+from indexer.entries.model import PageRecord
+from indexer.features.collection_models import CollectionModels
+from indexer.features.decoding.word_list import WordList
+from indexer.language.detection import bears_out, likely_languages
+from indexer.language.word_lists import has_word_list, language_script, language_words
+from indexer.layout.judging import fullest, sample_of
+from indexer.layout.page_layout import PageLayout
+from indexer.layout.strips import Line
+from indexer.learning.self_training.check import is_steadier, unsteadiness
+from indexer.pipeline.fitting import SAMPLE_PAGES, sample_strips
+from indexer.pipeline.rebuilding import rebuild, refitted
+from indexer.pipeline.script_readers import other_script
+
+if TYPE_CHECKING:
+    from indexer.features.reading.network import Network
+
+logger = logging.getLogger(__name__)
+
+LEARNT_PAGES, ENOUGH_FRAMES = 36, 100_000  # these bound the time for a collection of any size
+FEWEST_FRAMES = 6000  # about 300 words
+CLEAR, STEADY = 0.75, 0.2  # a legibility and an unsteadiness. With either, learning gains next to nothing
+DOUBTFUL_SHARE = 1 / 3  # of the writing, at which learning is worth its time
+_JUDGED_LINES = 5  # of a page
+Sample = Sequence[tuple[PageRecord, PageLayout]]
+
+
+def would_gain(sample: Sample, network: "Network") -> bool:
+    """Clean print and well-read hands are left alone."""
+    return _are_many([layout for _, layout in sample], lambda lines: _doubts(lines, network) > STEADY)
+
+
+def has_new_hand(snapshot: Snapshot, page_ids: Sequence[str]) -> bool:
+    """Whether many of these pages are not read well, and no better for what the network has learnt so far."""
+    models = snapshot.models
+    if not (snapshot.manifest.learns or models.calibration.is_self_trained):
+        return False
+    pages = snapshot.pages_by_id(spread_sample(page_ids, SAMPLE_PAGES)).values()
+    layouts = [snapshot.collection.layout(page) for page in pages if not models.has_reader(page.script)]
+    first = snapshot.unadapted_models
+
+    def is_new(lines: Sequence[Line]) -> bool:
+        doubts = _doubts(lines, models.network)
+        return doubts > STEADY and not is_steadier(doubts, _doubts(lines, first.network))
+
+    return _are_many(layouts, is_new, len(page_ids) / max(1, len(pages)))
+
+
+def _doubts(lines: Sequence[Line], network: "Network") -> float:
+    if not lines or network.judge.legibility(sample_of(lines)) >= CLEAR:
+        return 0.0
+    return unsteadiness(network, [sample_of([line]) for line in fullest(lines, _JUDGED_LINES)])
+
+
+def _are_many(layouts: Sequence[PageLayout], is_chosen: Callable[[Sequence[Line]], bool], scale: float = 1) -> bool:
+    """Whether the chosen pages have enough of the writing. Each page stands for `scale` pages."""
+    pages = [layout.lines() for layout in layouts]
+    frames = scale * np.array([sum(line.written_frames for line in lines) for lines in pages])
+    enough = max(FEWEST_FRAMES, DOUBTFUL_SHARE * frames.sum())
+    return bool(frames.sum() >= enough and frames @ [*in_parallel(is_chosen, pages)] >= enough)
+
+
+def learn_hand(sample: Sample, models: CollectionModels, settings: Settings, progress: Progress) -> bytes | None:
+    """The main network, once it has learnt from the pages in its scripts. None unless it then reads better."""
+    from indexer.features.reading.network import Network  # onnxruntime and onnx are slow to load
+    from indexer.learning.self_training.rounds import self_train
+
+    network = Network(models.model)
+
+    def script_of(page: PageRecord, layout: PageLayout) -> str:
+        return language_script(page.language) or other_script(layout, network, models)
+
+    scripts = list(in_parallel(lambda pair: script_of(*pair), sample))
+    own = {"", *network.own_scripts}
+    layouts = [layout for (_, layout), script in zip(sample, scripts, strict=True) if script in own]
+    # A collection that mixes scripts must not be taught to read them all as one.
+    script = scripts[0] if len({*scripts}) == 1 else ""
+    readings = [word for strip in sample_strips(layouts) for word in network.plain_words(strip, script)]
+    word_list = WordList.build(_word_lists(readings, models, settings), network.alphabet)
+    strips = [line.strip for layout in layouts for line in layout.lines()]
+    return self_train(models.model, strips, script, word_list, progress) if readings else None
+
+
+def _word_lists(readings: Sequence[str], models: CollectionModels, settings: Settings) -> list[Sequence[str]]:
+    """A wrong list teaches more wrong readings than no list does, so even the user's must be borne out."""
+    given = settings.words or models.word_list.as_written()
+    if settings.language and not settings.words:
+        if not has_word_list(settings.language):
+            return []
+        given = language_words(settings.language)
+    if bears_out(readings, given):
+        return [given]
+    languages = likely_languages(readings)
+    logger.info("The hand is learnt with the word lists of: %s", ", ".join(languages) or "no language")
+    return [language_words(code) for code in languages]
+
+
+def stored_sample(snapshot: Snapshot) -> Sample:
+    """Half of it comes from the pages that were added since the last fit, which may be in a new hand."""
+    added = min(snapshot.generation.count_pages() - snapshot.manifest.fitted_pages, 100 * LEARNT_PAGES)
+    latest = heapq.nlargest(added, snapshot.generation.pages(), key=lambda page: page.sequence)
+    new = spread_sample(latest, LEARNT_PAGES // 2)
+    pages = {page.id: page for page in (*snapshot.some_pages(LEARNT_PAGES - len(new)), *new)}
+    return [(page, snapshot.collection.layout(page)) for _, page in sorted(pages.items())]
+
+
+def settings_in_force(snapshot: Snapshot, given: Settings) -> Settings:
+    """The language and the words to learn with."""
+    manifest = snapshot.manifest
+    words = given.words or (snapshot.models.word_list.as_written() if manifest.own_words else ())
+    return Settings(given.language or manifest.language, words)
+
+
+def with_adapted(snapshot: Snapshot, settings: Settings, model: bytes, progress: Progress) -> Manifest:
+    """The manifest for a network that has learnt. It is not yet in force."""
+    adapted = refitted(snapshot, replace(settings, model=model), progress, keep_others=True)
+    return replace(adapted, before_adapting=snapshot.manifest.before_adapting or snapshot.manifest.fitted)
+
+
+def refit_and_learn(collection: StoredCollection, progress: Progress) -> None:
+    """For a collection that has outgrown its fit, and whose network is left to Wordspot."""
+    with Lease(collection, "refit", alone=True) as lease:
+        old = collection.snapshot()
+        sample, new = stored_sample(old), collection.at(refitted(old, Settings(), progress))
+        wanted, first = new.manifest, new.unadapted_models
+        settings = settings_in_force(new, Settings())
+        if would_gain(sample, first.network) and (model := learn_hand(sample, first, settings, progress)):
+            wanted = with_adapted(new, Settings(), model, progress)
+        rebuild(collection, wanted, lease, progress)
