@@ -12,7 +12,7 @@ from indexer.base.files import write_atomically
 from indexer.collection.collection import StoredCollection
 from search_app.saved.digest import write_digest
 from search_app.saved.formats import Link, atom_feed, csv_header, csv_rows, hits_as_json, no_link
-from search_app.saved.hits import SavedHit, read_hits
+from search_app.saved.hits import SavedHit
 from search_app.saved.mail import Mailer
 from search_app.saved.model import DeliveryError, SavedSearch, read_search
 from search_app.saved.owners import is_orphan
@@ -41,7 +41,7 @@ def run_and_deliver(collection: StoredCollection, search: SavedSearch, delivery:
         if not is_orphan(collection, run.search):
             _invite(run, delivery)
             _mail(run, delivery)
-        hits = read_hits(collection, run.search, after=run.search.reported)
+        hits = run.pending(run.search.reported)
         if delivery.folder:
             _write_files(run, hits, delivery.folder, delivery.link)
         delivery.report(run.search, hits)
@@ -73,12 +73,12 @@ def _mail(run: Run, delivery: Delivery) -> None:
         )
         if not run.search.email:  # its owner has just ended the digests
             return
-        hits = read_hits(run.collection, run.search, done, run.search.mailing)
+        hits = run.pending(done, run.search.mailing)
         site = delivery.site or run.search.site
         stop = site and address_on(site, "stop", run.search.stop_token, run.collection)
-        delivery.mailer.send(
-            write_digest(run.collection, run.search, hits, delivery.mailer.sender, delivery.link, stop)
-        )
+        if hits:
+            digest = write_digest(run.collection, run.search, hits, delivery.mailer.sender, delivery.link, stop)
+            delivery.mailer.send(digest)
         run.commit(mailed=run.search.mailing)
         logger.info("saved search %s: mailed a digest of %d hits", run.search.id, len(hits))
 

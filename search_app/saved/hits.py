@@ -14,6 +14,7 @@ from search_app.retrieval.query.model import Hit
 from search_app.saved.model import SavedSearch, read_file
 
 SAME_PLACE = 0.5  # two boxes are one place if they share more than this much of the smaller
+DELIVERED = "delivered"  # the file of the places that its earlier queries delivered, by page
 _GRID = 100_000  # places are stored as fractions of the page, so that they still hold for a rescan
 
 
@@ -70,6 +71,24 @@ def not_yet_found(collection: StoredCollection, search: SavedSearch, hits: Seque
     filed = {hit.page for hit in newest if _claim(places[hit.page], hit.place)}
     collection.files.write({_places_file(search, page): json.dumps(places[page]).encode() for page in filed})
     return [hit for hit in hits if _claim(places[hit.page], hit.place)]
+
+
+def keep_delivered(collection: StoredCollection, search: SavedSearch) -> None:
+    """Before its query is replaced, so that the new one does not deliver the same places again."""
+    places = _delivered(collection, search)
+    for hit in read_hits(collection, search, through=max(search.mailed, search.reported)):
+        _claim(places.setdefault(hit.page, []), hit.place)
+    collection.files.write({search.file(DELIVERED): json.dumps(places).encode()})
+
+
+def not_yet_delivered(collection: StoredCollection, search: SavedSearch, hits: Sequence[SavedHit]) -> list[SavedHit]:
+    """Drop the hits that an earlier query of this search has delivered."""
+    places = _delivered(collection, search) if search.edition else {}
+    return [hit for hit in hits if not is_among(hit.place, places.get(hit.page, []))]
+
+
+def _delivered(collection: StoredCollection, search: SavedSearch) -> dict[str, list[Box]]:
+    return json.loads(collection.files.read(search.file(DELIVERED)) or "{}")
 
 
 def is_among(box: Box, others: Sequence[Box]) -> bool:

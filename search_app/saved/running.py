@@ -1,12 +1,14 @@
 """Runs a saved search over the pages indexed since it last ran. One process at a time runs each search."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple, Self
 
+from indexer.base.arrays import chunks
 from indexer.base.clock import now
 from indexer.collection.articles import describe_article, pages_of
 from indexer.collection.collection import Snapshot, StoredCollection
@@ -16,7 +18,7 @@ from search_app.retrieval import engine
 from search_app.retrieval.query.expressions import AllOf, nodes_of
 from search_app.retrieval.query.model import Hit, Query
 from search_app.retrieval.query.syntax import parse
-from search_app.saved.hits import SavedHit, is_among, not_yet_found, write_batch
+from search_app.saved.hits import SavedHit, is_among, not_yet_delivered, not_yet_found, read_hits, write_batch
 from search_app.saved.model import SavedSearch, change_search, read_search
 from search_app.saved.stored_query import marked_wrong, restore_query
 
@@ -43,6 +45,7 @@ class Run(RecordLease):
         with ExitStack() as failing:
             failing.push(super().__enter__())
             self.search = read_search(self.collection, self.search.id)  # the run before may have changed it
+            self._found_before = self.search.hits
             failing.pop_all()
         return self
 
@@ -61,6 +64,16 @@ class Run(RecordLease):
             self.commit(sequence=min(group[-1].sequence, settled), **kept)
             logger.info("saved search %s: %d new hits on %d pages", self.search.id, len(found), len(group))
         self.commit(sequence=settled, last_run=now())
+
+    def pending(self, after: int, through: int | None = None) -> list[SavedHit]:
+        """Of the hits with these numbers, those to deliver. One from an earlier run must still be there."""
+        hits = not_yet_delivered(self.collection, self.search, read_hits(self.collection, self.search, after, through))
+        pages = sorted({hit.page for hit in hits if hit.number <= self._found_before})
+        query, places = restore_query(self.collection, self.search), defaultdict(list)
+        for group in chunks(pages, GROUP_PAGES):
+            for hit in _described(self.collection, _all_hits(self.collection, query, list(group))):
+                places[hit.page].append(hit.place)
+        return [hit for hit in hits if hit.number > self._found_before or is_among(hit.place, places[hit.page])]
 
     def _new_pages(self, query: Query) -> list[_NewPage]:
         where = replace(query.filters.to_page_filter(), after_sequence=self.search.sequence)

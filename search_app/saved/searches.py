@@ -14,6 +14,7 @@ from search_app.accounts.ids import GUEST_ID, name_of
 from search_app.retrieval import engine
 from search_app.retrieval.query.model import Query
 from search_app.saved import subscriptions
+from search_app.saved.hits import DELIVERED, keep_delivered
 from search_app.saved.mail import check_address
 from search_app.saved.model import (
     COMMAND_LINE,
@@ -116,10 +117,12 @@ class SavedSearches:
         with Run(self._collection, search, _PATIENCE) as run:
             files = {search.file(part): data for part, data in files.items()}
             storage.files.write(files)
+            keep_delivered(self._collection, run.search)
             storage.files.delete(storage.files.names(search.file("places/")))
             anew = counters | {"seen": {}, "edition": run.search.edition + 1, "origin": self._origin(search)}
             run.commit(query=fields, examples=examples, **anew)
-            storage.files.delete([name for name in storage.files.names(search.file("")) if name not in files])
+            kept = {*files, search.file(DELIVERED)}
+            storage.files.delete([name for name in storage.files.names(search.file("")) if name not in kept])
         return self.get(search_id)
 
     def renew_feed(self, search_id: str) -> SavedSearch:

@@ -12,6 +12,7 @@ from indexer.collection.collection import StoredCollection
 from indexer.collection.lease import BusyError
 from indexer.collection.settings import Settings
 from indexer.formats.page import Markup, PageSource
+from indexer.maintenance.correcting import correct_line
 from indexer.maintenance.removal import remove_pages
 from indexer.pipeline.indexing import index_pages
 from indexer.pipeline.rebuilding import refit
@@ -103,6 +104,24 @@ def test_a_page_that_is_indexed_again_repeats_no_hit(collection, garden):
     remove_pages(collection, ["b"])
     add_pages(collection, "b", "c", image=IMAGE.resize((IMAGE.width * 3 // 2, IMAGE.height * 3 // 2)))
     assert new_pages(collection, garden) == []
+
+
+def test_a_new_query_delivers_only_the_places_that_the_old_ones_did_not(collection, garden):
+    searches = SavedSearches(collection, "ada")
+    assert new_pages(collection, garden) == ["a", "b"]
+    searches.change_query(garden.id, Query("garden OR window"))
+    assert new_pages(collection, garden) == ["a", "b"]
+    add_pages(collection, "c")
+    searches.change_query(garden.id, Query("garden"))
+    assert (new_pages(collection, garden), searches.get(garden.id).hits) == (["c"], 3)
+
+
+def test_a_waiting_hit_is_not_delivered_once_its_page_or_its_word_is_gone(collection, garden):
+    add_pages(collection, "c")
+    assert SavedSearches(collection, "ada").refresh(garden.id).hits == 3
+    remove_pages(collection, ["a"], purge=True)
+    correct_line(collection, "b", 0, "the warden gate stands open", "ada")
+    assert new_pages(collection, garden) == ["c"]
 
 
 def test_a_slower_writer_s_pages_are_not_passed_over(collection, garden):
