@@ -1,6 +1,6 @@
 """The term index, with a document for each posting. An article's postings lie in one shard, which can count it."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from operator import itemgetter
 
 import ormsgpack
@@ -69,10 +69,24 @@ class OpenSearchTermIndex:
         answer = self._settled.search(_matches_of(term, where) | {"aggs": aggregations})
         buckets = answer["aggregations"]["dates"]["buckets"]
         by_date = {int(bucket["key"]) or None: int(bucket["matches"]["value"]) for bucket in buckets}
-        further_parts = sum(bucket["doc_count"] - 1 for bucket in answer["aggregations"]["split"]["buckets"])
+        split_articles = answer["aggregations"]["split"]["buckets"]
+        if len(split_articles) == _MOST_BUCKETS:  # there may be more
+            split_articles = self._shared_articles(term, where)
+        further_parts = sum(bucket["doc_count"] - 1 for bucket in split_articles)
         return MatchCount(
             sum(by_date.values()), sum(bucket["doc_count"] for bucket in buckets) - further_parts, by_date
         )
+
+    def _shared_articles(self, term: str, where: PageFilter) -> Iterator[Json]:
+        """A bucket for each, however many there are."""
+        paging: Json = {"sources": [{"shared": {"terms": {"field": "shared"}}}], "size": _MOST_BUCKETS}
+        while True:
+            answer = self._settled.search(_matches_of(term, where) | {"aggs": {"all": {"composite": paging}}})
+            found = answer["aggregations"]["all"]
+            yield from found["buckets"]
+            if len(found["buckets"]) < _MOST_BUCKETS:
+                return
+            paging = paging | {"after": found["after_key"]}
 
     def count_up_to(self, term: str, most: int, where: PageFilter = EVERY_PAGE) -> tuple[int, bool]:
         answer = self._settled.search(_matches_of(term, where) | {"aggs": _MATCHES, "terminate_after": most})

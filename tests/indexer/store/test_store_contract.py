@@ -231,6 +231,13 @@ def test_the_listing_follows_the_pages(generation):
     assert (listing.tallies(EVERY, 1), listing.tallies(YEAR, 5), list(listing.unlisted())) == ({EVERY: (3, 30)}, {}, [])
 
 
+def test_any_number_of_articles_over_several_pages_are_counted_once(generation, monkeypatch):
+    monkeypatch.setattr("indexer.store.opensearch.term_index._MOST_BUCKETS", 2)
+    pages = (make_page(number, 0, size=0, articles=[f"x{number // 2}"]) for number in range(9))
+    generation.write_pages([replace(p, postings=[Posting("fort", p.page.articles[0], 5, 1, b"[]")]) for p in pages])
+    assert generation.term_index().count("fort", 1) == MatchCount(9, 5, {None: 9})
+
+
 def test_postings_follow_their_pages(store, generation):
     def page(number, revision, article, terms, **fields):
         postings = [Posting(term, article, best, int(best >= 0) * 2, b"[]") for term, best in terms.items()]
