@@ -77,13 +77,12 @@ def merged(lists: Iterable[list[Detection]]) -> list[Detection]:
     filled = [detections for detections in lists if detections]
     if len(filled) < 2:
         return filled[0] if filled else []
-    taken = defaultdict[tuple[int, int], list[Box]](list)  # by list and page
-    kept = []
     numbered = ((number, found) for number, own in enumerate(filled) for found in own)
+    taken, kept = defaultdict[int, Array](lambda: np.zeros((0, 5), int)), []  # by page: boxes, each with its list
     for number, found in sorted(numbered, key=lambda pair: _precedence(pair[1])):
-        rivals = [box for other in range(len(filled)) if other != number for box in taken[other, found.revision]]
-        if not rivals or not overlapping(found.boxes[0], np.array(rivals)).any():
-            taken[number, found.revision] += found.boxes
+        rivals = taken[found.revision]
+        if not len(rivals) or not (overlapping(found.boxes[0], rivals[:, :4]) & (rivals[:, 4] != number)).any():
+            taken[found.revision] = np.vstack([rivals, *((*box, number) for box in found.boxes)])
             kept.append(found)
     return kept
 

@@ -14,7 +14,7 @@ from search_app.retrieval.query.model import MATCH, Query, as_tuple
 from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.query.syntax import parse
 
-MOST_FORMS = 20_000
+MOST_FORMS = 20_000  # that all the wildcards of a query may fit together
 EXAMPLES = QueryWord("")  # the expression of a search by example
 _ROUNDING = 2e-6  # log odds by which a hit may fall short of a threshold and still show as that score
 
@@ -74,17 +74,20 @@ def make_plan(scope: Scope, query: Query) -> Plan:
         return replace(plan, example_word=word)
     if query.regions or query.images:
         raise QueryError("examples go with one plain word; search for the others separately")
-    words = {word: _plan_word(scope, query, word) for word in words_of(expression)}
+    words: dict[QueryWord, WordPlan] = {}
+    for own in words_of(expression):
+        room = MOST_FORMS - sum(len(earlier.found_forms) for earlier in words.values())
+        words[own] = words.get(own) or _plan_word(scope, query, own, max(0, room))
     only_form = _only_form(words[expression]) if isinstance(expression, QueryWord) else ""
     return replace(plan, expression=expression, words=words, only_form=only_form)
 
 
-def _plan_word(scope: Scope, query: Query, word: QueryWord) -> WordPlan:
+def _plan_word(scope: Scope, query: Query, word: QueryWord, room: int) -> WordPlan:
     if _is_drawn(scope, query, word):
         return WordPlan(word, [], [], ImageUse.EVERYTHING)
     unwanted = set(map(fold, query.without_forms))
     if word.is_pattern or word.prefix:
-        found = _pattern_forms(scope, word)
+        found = _pattern_forms(scope, word, room)
         # A prefix's image would find the unwanted forms again.
         image_use = ImageUse.NOTHING if word.is_pattern or unwanted else ImageUse.MATCHES
         return WordPlan(word, sorted(set(found) - unwanted), found, image_use)
@@ -101,11 +104,12 @@ def _is_drawn(scope: Scope, query: Query, word: QueryWord) -> bool:
     return not word.is_pattern and (query.method != "fused" or encode(word.folded, scope.models.alphabet) is None)
 
 
-def _pattern_forms(scope: Scope, word: QueryWord) -> list[str]:
+def _pattern_forms(scope: Scope, word: QueryWord, room: int) -> list[str]:
     pattern = TermPattern(near=word.folded, edits=word.edits) if word.edits else TermPattern(globs=word.globs)
-    forms = scope.term_index.terms(pattern, MOST_FORMS + 1)
-    if len(forms) > MOST_FORMS:
-        raise QueryError(f"{word.typed}: over {MOST_FORMS:,} different words fit it; give more of its letters")
+    forms = scope.term_index.terms(pattern, room + 1)
+    if len(forms) > room:
+        others = " and the words before it" if room < MOST_FORMS else ""
+        raise QueryError(f"{word.typed}: over {MOST_FORMS:,} different words fit it{others}; give more letters")
     return forms
 
 

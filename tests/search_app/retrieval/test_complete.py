@@ -186,6 +186,11 @@ def test_what_cannot_be_answered_says_why(archive, monkeypatch):
     monkeypatch.setattr("search_app.retrieval.steps.plan.MOST_FORMS", 1)
     with pytest.raises(QueryError, match="different words fit"):
         archive.search("*burg")
+    monkeypatch.undo()
+    monkeypatch.setattr("search_app.retrieval.steps.plan.MOST_FORMS", len(archive.search("*burg").forms))
+    assert archive.search("*burg OR *burg").matches
+    with pytest.raises(QueryError, match="fit it and the words before it"):
+        archive.search("*burg OR *urg")
 
 
 def test_the_commands(archive, store, tmp_path):
