@@ -93,6 +93,7 @@ def test_any_text_is_parsed_or_refused(text):
     [
         ("latin", "fr", "une", {"vne"}),
         ("latin", "de", "mueller", {"muller"}),
+        ("latin", "da", "soeborggaard", {"soborggard"}),
         ("latin", "unknown", "teil", {"theil", "theyl"}),
         ("hebrew", "he", "ירושלימ", {"בירושלימ", "ולירושלימ", "ירושלמ"}),
     ],
