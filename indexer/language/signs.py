@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from indexer.language.editorial import as_on_the_line, letters_written_by
 from indexer.language.folding import is_letter, is_right_to_left
@@ -16,6 +17,7 @@ _SAME = str.maketrans(
     | dict.fromkeys("“”„״", '"')
 )
 _POINTS = re.compile("[\u0591-\u05bd\u05bf\u05c1\u05c2\u05c4\u05c5\u05c7\u064b-\u0652\u0670]")  # Hebrew and Arabic
+Item = TypeVar("Item")
 
 
 class Sign(NamedTuple):
@@ -63,13 +65,27 @@ def runs_backwards(letters: str) -> bool:
 
 
 def with_quoted_turned(signs: list[Sign], backwards: bool) -> list[Sign]:
-    """Turns round what runs against its line: a number or a Latin word in Hebrew, or a Hebrew word in English."""
-    kinds = "".join(
-        sign.letter if sign.letter in (HYPHEN, MARK, SPACE) else "=x"[is_right_to_left(sign.letter) != backwards]
-        for sign in signs
-    )
-    turned = list(signs)
-    for run in re.finditer(r"x+(?:[.-]x+)*", kinds):
+    """Turns round what runs against its line: a number or Latin words in Hebrew, or Hebrew words in English."""
+    kinds = "".join(_direction_of(sign.letter, backwards) for sign in signs)
+    return _turned(signs, kinds, r"[x0]*x[x0 .-]*x[x0]*(?:[.-][x0]+)*|[x0]+(?:[.-][x0]+)*")
+
+
+def in_reading_order(words: list[Item], texts: Sequence[str], backwards: bool) -> list[Item]:
+    """From words that all follow their line's direction. Those quoted in another script are turned round."""
+    kinds = "".join("=x"[is_right_to_left(own) != backwards] if any(map(is_letter, own)) else " " for own in texts)
+    return _turned(words, kinds, "x[x ]*x")
+
+
+def _direction_of(letter: str, backwards: bool) -> str:
+    """x for a letter and 0 for a figure that run against the line."""
+    if letter in (HYPHEN, MARK, SPACE):
+        return letter
+    return "=" if is_right_to_left(letter) == backwards else "0" if letter.isdigit() else "x"
+
+
+def _turned(items: list[Item], kinds: str, pattern: str) -> list[Item]:
+    turned = list(items)
+    for run in re.finditer(pattern, kinds):
         turned[run.start() : run.end()] = turned[run.start() : run.end()][::-1]
     return turned
 

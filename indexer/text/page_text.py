@@ -13,6 +13,7 @@ from indexer.formats.page import OcrWord, PageTranscript
 from indexer.formats.text import CORRECTION, NETWORK, OCR, TRANSCRIPT, PageText, TextLine, TextWord
 from indexer.language.editorial import is_doubtful
 from indexer.language.folding import fold, is_right_to_left
+from indexer.language.signs import in_reading_order
 from indexer.layout.page_layout import PageLayout
 from indexer.layout.reading_order import as_read
 from indexer.text.network_text import read_by_network
@@ -65,6 +66,7 @@ def _line(
     orientation = layout.orientation_of(number)
     backwards = 2 * sum(is_right_to_left(word.text) for word in words) > sum(not w.text.isdigit() for w in words)
     words.sort(key=lambda word: sum(orientation.box(word.box)[::2]), reverse=backwards)
+    words = in_reading_order(words, [word.text for word in words], backwards)
     if words:
         box = union(word.box for word in words)
     else:  # it was corrected to nothing

@@ -13,7 +13,7 @@ from indexer.features.frames import CLASSES, COSTS, FRAME_BYTES, GAP, GUESSES, M
 from indexer.features.reading.inner_marks import with_sure_ends_at_marks
 from indexer.features.reading.letters import FIRST_LETTER, HYPHEN, best_path, plain_reading
 from indexer.formats.page import OcrWord
-from indexer.language.editorial import spellings_of
+from indexer.language.editorial import TRANSCRIBED_HYPHENS, spellings_of
 from indexer.language.folding import LINE_END_HYPHENS, is_right_to_left
 from indexer.layout.band import FRAME_WIDTH
 from indexer.layout.candidates import Span, word_spans
@@ -50,8 +50,9 @@ class WordCutter:
         if markup.transcript:
             words, pairs = self._with_transcript(words, pairs, markup.transcript.words)
         self._mark_line_ends(words)
-        joined = {first.position: self._join(first, second) for first, second in [*self._hyphenated(words), *pairs]}
-        for first, second in pairs:
+        divided = self._hyphenated(words)
+        joined = {first.position: self._join(first, second) for first, second in [*divided, *pairs]}
+        for first, second in [*pairs, *(pair for pair in divided if pair[0].given == TRANSCRIBED)]:
             first.ocr = second.ocr = ""  # the halves are no words, and the whole is found once
         return [*words, *joined.values()]
 
@@ -148,13 +149,13 @@ class WordCutter:
         for word in sorted(words, key=lambda w: w.wholeness * min(w.position[2] - w.position[1], 5)):
             if word.starts_line:
                 openers[word.position[0]] = word
-        return [
-            (w, openers[w.next_line])
-            for w in words
-            if w.next_line in openers and w.wholeness > 0.15 and w.given != TRANSCRIBED and self._has_hyphen(w)
-        ]
+        ending = ((word, openers[word.next_line]) for word in words if word.next_line in openers)
+        return [(word, opener) for word, opener in ending if word.wholeness > 0.15 and self._goes_on(word, opener)]
 
-    def _has_hyphen(self, word: Word) -> bool:
+    def _goes_on(self, word: Word, opener: Word) -> bool:
+        """A transcript pairs its own halves, but the next line may have none."""
+        if word.given == TRANSCRIBED:
+            return opener.given != TRANSCRIBED and word.ocr.endswith(tuple(TRANSCRIBED_HYPHENS))
         index, start, end = word.position
         edge = slice(max(0, start - 6), start + 2) if self._backwards[index] else slice(max(0, end - 2), end + 6)
         frames = self._described[index].frames[edge]
@@ -169,7 +170,8 @@ class WordCutter:
         ocr = first.ocr.rstrip(LINE_END_HYPHENS) + second.ocr if first.ocr and second.ocr else ""
         terms = np.concatenate([left.terms, right.terms])
         wholeness = min(first.wholeness, second.wholeness)
-        return replace(first, frames=frames, terms=terms, wholeness=wholeness, second=second, ocr=ocr)
+        given = min(first.given, second.given)  # a word that is only half transcribed is judged by its image
+        return replace(first, frames=frames, terms=terms, wholeness=wholeness, second=second, ocr=ocr, given=given)
 
 
 def _continued(entries: Sequence[OcrWord], owners: Sequence[Word | None]) -> list[Pair]:

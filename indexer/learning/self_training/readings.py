@@ -11,7 +11,7 @@ from indexer.base.parallel import in_parallel
 from indexer.features.decoding.word_list import WordList
 from indexer.features.decoding.written_line import WrittenWord, read_line
 from indexer.features.reading.network import Network
-from indexer.language.folding import fold
+from indexer.language.folding import fold, is_right_to_left
 from indexer.layout.band import FRAME_WIDTH
 from indexer.learning.samples.labelled import RealLine
 
@@ -36,7 +36,7 @@ def surest(readings: Sequence[Reading], share: float) -> list[RealLine]:
         return []
     letters = [len(word.text) for word in words]
     least = np.quantile(list(map(_sureness, words)), 1 - share, weights=letters, method="inverted_cdf")
-    lines = (_cut_out(reading.strip, run) for reading in readings for run in _sure_runs(reading.words, least))
+    lines = (_cut_out(reading.strip, run) for reading in readings for run in _sure_runs(sorted(reading.words), least))
     return [line for line in lines if len(fold(line.text)) >= FEWEST_LETTERS]
 
 
@@ -55,11 +55,11 @@ def _sure_runs(words: Sequence[WrittenWord], least: float) -> Iterator[list[Writ
 
 
 def _goes_on(run: Sequence[WrittenWord], word: WrittenWord) -> bool:
-    """In either direction of writing."""
-    gap = max(word.start - run[-1].end, run[-1].start - word.end)
-    return gap <= WIDEST_GAP and max(word.end - run[0].start, run[0].end - word.start) <= LONGEST_LESSON
+    is_near = word.start - run[-1].end <= WIDEST_GAP and word.end - run[0].start <= LONGEST_LESSON
+    return is_near and is_right_to_left(word.text) == is_right_to_left(run[0].text)
 
 
 def _cut_out(strip: Array, run: Sequence[WrittenWord]) -> RealLine:
-    start, end = min(word.start for word in run) - 1, max(word.end for word in run) + 1
-    return RealLine(strip[:, max(0, start) * FRAME_WIDTH : end * FRAME_WIDTH], " ".join(word.text for word in run))
+    """The words come from left to right."""
+    text = " ".join(word.text for word in run[:: -1 if is_right_to_left(run[0].text) else 1])
+    return RealLine(strip[:, max(0, run[0].start - 1) * FRAME_WIDTH : (run[-1].end + 1) * FRAME_WIDTH], text)

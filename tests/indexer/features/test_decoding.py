@@ -66,6 +66,10 @@ def test_the_word_list_never_overrules_sure_letters(words):
     assert text_from(seen_in(" ".join(words)), ENGLISH) == " ".join(words)
 
 
+def test_quoted_words_lie_on_the_page_in_their_own_direction():
+    assert "".join(sign.letter for sign in from_left_to_right(signs_of("אבגד ab cd 12 3 הוז"))) == "זוה 3 12 ab cd דגבא"
+
+
 def test_the_word_list_decides_a_doubtful_letter():
     seen = doubt(seen_in("the harbour"), "o", "a", 0.7)
     assert (text_from(seen), text_from(seen, ENGLISH)) == ("the harbaur", "the harbour")

@@ -91,3 +91,37 @@ def test_a_correction_is_found_at_once_survives_a_refit_and_can_be_taken_away(st
         correct_line(stored, "1", 99, "x", "ada")
     with pytest.raises(UsageError):
         correct_line(stored, "1", first, "a\0b", "ada")
+
+
+def test_english_words_within_a_hebrew_line_keep_their_own_order(tmp_path):
+    write_page(
+        tmp_path / "1.png", "המלך בנה את העיר York New בשנת 1892\nוהיה שלום בארץ ובכל הערים אשר סביבותיה כל הימים"
+    )  # set from the right
+    with wordspot.Collection(store=tmp_path / "store") as collection:
+        collection.index(tmp_path / "1.png")
+        [hit] = collection.search('"new york"', threshold=0.5).hits
+    assert "העיר new york בשנת 1892" in run("text", "--store", tmp_path / "store").out.lower()
+    assert (
+        "new york" in run("search", "העיר", "--top", 1, "--store", tmp_path / "store").out.lower() and hit.page == "1"
+    )
+
+
+@pytest.mark.parametrize(
+    "corrections",
+    [
+        {0: "All the evening a crowd of mer-"},
+        {1: "chants waited at the quay"},
+        {0: "a crowd of mer-", 1: "chants waited"},
+    ],
+)
+def test_a_divided_word_is_found_once_whichever_of_its_lines_is_corrected(tmp_path, corrections):
+    write_page(
+        tmp_path / "1.png", "All the morning a crowd of mer-\nchants waited upon the quay\nuntil the boats had come in"
+    )
+    stored = StoredCollection(open_store(tmp_path / "store"), "default")
+    with wordspot.Collection(store=tmp_path / "store") as collection:
+        collection.index(tmp_path / "1.png")
+        lines = read_page_text(stored, stored.snapshot().page("1")).lines
+        for place, text in corrections.items():
+            correct_line(stored, "1", lines[place].number, text, "ada")
+        assert collection.count("merchants").matches == 1
