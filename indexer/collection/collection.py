@@ -270,7 +270,7 @@ class Snapshot:
     def revisions(self, ids: Sequence[str]) -> dict[str, str]:
         """The revisions of those pages that exist. It fails if the manifest is no longer current."""
         latest, revisions = self.generation.survey(ids)
-        if latest != asdict(self.manifest):
+        if not latest or Manifest(**latest) != self.manifest:  # a stored one may lack the newer fields
             raise StoreError(f"collection {self.collection.name} was changed just now; try again")
         self.collection.confirm(self.manifest)
         return revisions

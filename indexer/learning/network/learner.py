@@ -5,6 +5,7 @@ from collections import deque
 from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from indexer.base.arrays import Array
 from indexer.base.parallel import in_parallel
@@ -37,7 +38,8 @@ class Learner:
 
     def model(self, weights: Weights | None = None, **properties: object) -> bytes:
         """The network as it stands, as a model file. Take a step first."""
-        return to_onnx(weights or self.weights, np.hstack(self._latest), **properties)
+        with threadpool_limits(1):  # sums are rounded alike on any number of cores
+            return to_onnx(weights or self.weights, np.hstack(self._latest), **properties)
 
     def _gradients(self, material: Material, rng: random.Random) -> tuple[Array, dict[str, Array]]:
         samples = material.draw(BATCH_FRAMES // PARTS, rng)
