@@ -8,7 +8,7 @@ from indexer.features.decoding.forms import FormReader, PlacedSign
 from indexer.features.decoding.spacing import Word, with_marks
 from indexer.features.decoding.word_list import WordList
 from indexer.language.folding import visual_order, with_final_forms, with_final_sigma
-from indexer.language.signs import runs_backwards, text_of, with_quoted_turned
+from indexer.language.signs import in_reading_order, runs_backwards, text_of, with_quoted_turned
 
 if TYPE_CHECKING:
     from indexer.features.reading.network import Network, NetworkOutput
@@ -36,6 +36,7 @@ def written_words(seen: "NetworkOutput", network: "Network", word_list: WordList
     words = [_as_read(letters, direction) for letters in map(reader.letters_of, decoded, listed)][::direction]
     marks = _as_read(list(reader.marks()), direction)
     written = [_written(word, decoded, direction, len(seen.gaps)) for word in with_marks(words, marks)]
+    written = in_reading_order(written, [word.text for word in written], direction < 0)
     with_finals = with_final_sigma if network.forms else with_final_forms
     return [word._replace(text=with_finals(word.text)) for word in written]
 
