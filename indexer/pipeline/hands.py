@@ -34,15 +34,16 @@ logger = logging.getLogger(__name__)
 
 LEARNT_PAGES, ENOUGH_FRAMES = 36, 100_000  # these bound the time for a collection of any size
 FEWEST_FRAMES = 6000  # about 300 words
-CLEAR, STEADY = 0.75, 0.2  # a legibility and an unsteadiness. With either, learning gains next to nothing
-DOUBTFUL_SHARE = 1 / 3  # of the writing, at which learning is worth its time
-_JUDGED_LINES = 5  # of a page
+CLEAR = 0.8  # a legibility at which no more need be asked
+MOST_DOUBTS = 0.23  # the unsteadiness in the harder half of the writing, up to which learning gains next to nothing
+_JUDGED_LINES, _JUDGED_FRAMES = 6, 80  # of a page, and of each line
+_MAIN_WRITING = 0.7  # of a page's ink. The rest lies on short lines, many of which are dirt
 Sample = Sequence[tuple[PageRecord, PageLayout]]
 
 
 def would_gain(sample: Sample, network: "Network") -> bool:
     """Clean print and well-read hands are left alone."""
-    return _are_many([layout for _, layout in sample], lambda lines: _doubts(lines, network) > STEADY)
+    return _is_doubtful([layout for _, layout in sample], lambda lines: _doubts(lines, network))
 
 
 def has_new_hand(snapshot: Snapshot, page_ids: Sequence[str]) -> bool:
@@ -54,25 +55,30 @@ def has_new_hand(snapshot: Snapshot, page_ids: Sequence[str]) -> bool:
     layouts = [snapshot.collection.layout(page) for page in pages if not models.has_reader(page.script)]
     first = snapshot.unadapted_models
 
-    def is_new(lines: Sequence[Line]) -> bool:
+    def unlearnt_doubts(lines: Sequence[Line]) -> float:
         doubts = _doubts(lines, models.network)
-        return doubts > STEADY and not is_steadier(doubts, _doubts(lines, first.network))
+        return doubts if doubts and not is_steadier(doubts, _doubts(lines, first.network)) else 0.0
 
-    return _are_many(layouts, is_new, len(page_ids) / max(1, len(pages)))
+    return _is_doubtful(layouts, unlearnt_doubts, len(page_ids) / max(1, len(pages)))
+
+
+def _is_doubtful(layouts: Sequence[PageLayout], doubts_of: Callable[[Sequence[Line]], float], scale: float = 1) -> bool:
+    """It is not if there is too little to learn from. Each page stands for `scale` pages."""
+    pages = [layout.lines() for layout in layouts if len(layout)]
+    frames = [sum(line.written_frames for line in lines) for lines in pages]
+    if scale * sum(frames) < FEWEST_FRAMES:
+        return False
+    doubts = np.sort(np.repeat([*in_parallel(doubts_of, pages)], frames))
+    return bool(doubts[len(doubts) // 2 :].mean() > MOST_DOUBTS)
 
 
 def _doubts(lines: Sequence[Line], network: "Network") -> float:
-    if not lines or network.judge.legibility(sample_of(lines)) >= CLEAR:
+    ranked = fullest(lines, len(lines))
+    written = np.cumsum([line.written_frames for line in ranked])
+    judged = spread_sample(ranked[: 1 + written.searchsorted(_MAIN_WRITING * written[-1])], _JUDGED_LINES)
+    if network.judge.legibility(sample_of(judged)) >= CLEAR:
         return 0.0
-    return unsteadiness(network, [sample_of([line]) for line in fullest(lines, _JUDGED_LINES)])
-
-
-def _are_many(layouts: Sequence[PageLayout], is_chosen: Callable[[Sequence[Line]], bool], scale: float = 1) -> bool:
-    """Whether the chosen pages have enough of the writing. Each page stands for `scale` pages."""
-    pages = [layout.lines() for layout in layouts]
-    frames = scale * np.array([sum(line.written_frames for line in lines) for lines in pages])
-    enough = max(FEWEST_FRAMES, DOUBTFUL_SHARE * frames.sum())
-    return bool(frames.sum() >= enough and frames @ [*in_parallel(is_chosen, pages)] >= enough)
+    return unsteadiness(network, [sample_of([line], 1, _JUDGED_FRAMES) for line in judged])
 
 
 def learn_hand(sample: Sample, models: CollectionModels, settings: Settings, progress: Progress) -> bytes | None:

@@ -24,8 +24,9 @@ if TYPE_CHECKING:
 VIEWS, MOST_VIEWS, VIEWED_COLUMNS = 3, 12, 50_000  # a few lines get more distorted views, or chance would decide
 SHORTEST_LISTED = 4
 LEAST_STEADYING = 0.03  # the share by which the unsteadiness must fall
+MORE_LISTED = 1.05  # times the letters in listed words, which will do if it is only as steady
 LEAST_KEPT = 0.85  # of the letters, and of those in listed words
-MOST_LOST_VARIETY = 0.15  # bits
+MOST_LOST_VARIETY = 0.25  # bits. Some go with the stray letters of another script
 
 
 class Marks(NamedTuple):
@@ -37,7 +38,8 @@ class Marks(NamedTuple):
     def is_better_than(self, other: "Marks") -> bool:
         is_whole = self.letters >= LEAST_KEPT * other.letters and self.listed >= LEAST_KEPT * other.listed
         is_varied = self.variety >= other.variety - MOST_LOST_VARIETY
-        return is_whole and is_varied and is_steadier(self.unsteadiness, other.unsteadiness)
+        knows_more = self.unsteadiness <= other.unsteadiness and self.listed > MORE_LISTED * other.listed
+        return is_whole and is_varied and (knows_more or is_steadier(self.unsteadiness, other.unsteadiness))
 
 
 def is_steadier(new: float, old: float) -> bool:

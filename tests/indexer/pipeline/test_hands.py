@@ -149,7 +149,7 @@ def test_the_network_of_another_script_learns_too(short_runs, tmp_path):
         assert collection.status().scripts == {"cyrillic": 3}
 
 
-@pytest.mark.parametrize("fault", [{"unsteadiness": 0.4}, {"letters": 700}, {"variety": 3.6}, {"listed": 50}])
+@pytest.mark.parametrize("fault", [{"unsteadiness": 0.41}, {"unsteadiness": 0.4, "listed": 100}, {"letters": 700}, {"variety": 3.6}, {"listed": 50}])
 def test_the_check_asks_for_a_steadier_reading_that_has_lost_nothing(fault):
     old, new = Marks(0.4, 1000, 4.1, 100), Marks(0.3, 980, 4.05, 150)
     assert new.is_better_than(old) and not new._replace(**fault).is_better_than(old)
