@@ -1,7 +1,6 @@
 """Judges whether a collection's network should learn its hand, and lets it learn from a sample of the pages."""
 
 import heapq
-import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -16,21 +15,17 @@ from indexer.collection.lease import Lease
 from indexer.collection.settings import Settings
 from indexer.entries.model import PageRecord
 from indexer.features.collection_models import CollectionModels
-from indexer.features.decoding.word_list import WordList
-from indexer.language.detection import bears_out, likely_languages
 from indexer.language.word_lists import has_word_list, language_script, language_words
 from indexer.layout.judging import fullest, sample_of
 from indexer.layout.page_layout import PageLayout
 from indexer.layout.strips import Line
 from indexer.learning.self_training.check import is_steadier, unsteadiness
-from indexer.pipeline.fitting import SAMPLE_PAGES, sample_strips
+from indexer.pipeline.fitting import SAMPLE_PAGES
 from indexer.pipeline.rebuilding import rebuild, refitted
 from indexer.pipeline.script_readers import other_script
 
 if TYPE_CHECKING:
     from indexer.features.reading.network import Network
-
-logger = logging.getLogger(__name__)
 
 LEARNT_PAGES, ENOUGH_FRAMES = 36, 100_000  # these bound the time for a collection of any size
 FEWEST_FRAMES = 6000  # about 300 words
@@ -85,6 +80,7 @@ def learn_hand(sample: Sample, models: CollectionModels, settings: Settings, pro
     """The main network, once it has learnt from the pages in its scripts. None unless it then reads better."""
     from indexer.features.reading.network import Network  # onnxruntime and onnx are slow to load
     from indexer.learning.self_training.rounds import self_train
+    from indexer.pipeline.hand_languages import by_language
 
     network = Network(models.model)
 
@@ -93,27 +89,20 @@ def learn_hand(sample: Sample, models: CollectionModels, settings: Settings, pro
 
     scripts = list(in_parallel(lambda pair: script_of(*pair), sample))
     own = {"", *network.own_scripts}
-    layouts = [layout for (_, layout), script in zip(sample, scripts, strict=True) if script in own]
+    layouts = [layout for (_, layout), script in zip(sample, scripts, strict=True) if script in own and len(layout)]
     # A collection that mixes scripts must not be taught to read them all as one.
     script = scripts[0] if len({*scripts}) == 1 else ""
-    readings = [word for strip in sample_strips(layouts) for word in network.plain_words(strip, script)]
-    word_list = WordList.build(_word_lists(readings, models, settings), network.alphabet)
-    strips = [line.strip for layout in layouts for line in layout.lines()]
-    return self_train(models.model, strips, script, word_list, progress) if readings else None
+    if not layouts:
+        return None
+    return self_train(
+        models.model, by_language(layouts, network, script, _given_words(models, settings)), script, progress
+    )
 
 
-def _word_lists(readings: Sequence[str], models: CollectionModels, settings: Settings) -> list[Sequence[str]]:
-    """A wrong list teaches more wrong readings than no list does, so even the user's must be borne out."""
-    given = settings.words or models.word_list.as_written()
-    if settings.language and not settings.words:
-        if not has_word_list(settings.language):
-            return []
-        given = language_words(settings.language)
-    if bears_out(readings, given):
-        return [given]
-    languages = likely_languages(readings)
-    logger.info("The hand is learnt with the word lists of: %s", ", ".join(languages) or "no language")
-    return [language_words(code) for code in languages]
+def _given_words(models: CollectionModels, settings: Settings) -> Sequence[str] | None:
+    if settings.words or not settings.language:
+        return settings.words or models.word_list.as_written()
+    return language_words(settings.language) if has_word_list(settings.language) else None
 
 
 def stored_sample(snapshot: Snapshot) -> Sample:

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,51 +31,66 @@ FRAMES_A_STEP = 600  # a small collection gets fewer steps, or it would be learn
 HELD_OUT_STEP, HELD_OUT_FRAMES = 9, 6000  # at most every ninth line is kept for the check
 TRUSTED = (0.35, 0.7)  # the share of the letters, in the first round and in the last
 FEWEST_LESSONS = 10
+LEAST_BETTER = 0.85  # of the writing. Much gain in one language must not hide a loss in another
 FIXED_LAYERS = 5
 PEAK_RATE = 7e-4
 SPLICED_WORDS = 20_000
 KEPT_CHANGE = 0.8  # going a little way back restores rare letters and other hands
 
 
-def self_train(
-    model: bytes, strips: Sequence[Array], script: str, word_list: WordList, progress: Progress
-) -> bytes | None:
-    """None unless the new network reads better. The strips come page by page, so neighbours are mostly in one hand."""
-    step = max(HELD_OUT_STEP, _frames(strips) // HELD_OUT_FRAMES)
-    taught = [strip for number, strip in enumerate(strips) if number % step != step // 2]
-    learnt = _after_rounds(model, taught, script, word_list, progress)
+class Writing(NamedTuple):
+    """Lines in one language. They come page by page, so neighbours are mostly in one hand."""
+
+    strips: Sequence[Array]
+    word_list: WordList
+
+    @property
+    def frames(self) -> int:
+        return sum(strip.shape[1] for strip in self.strips) // FRAME_WIDTH
+
+
+def self_train(model: bytes, writings: Sequence[Writing], script: str, progress: Progress) -> bytes | None:
+    """None unless the new network reads nearly all of the writing better."""
+    frames = sum(writing.frames for writing in writings)
+    step = max(HELD_OUT_STEP, frames // HELD_OUT_FRAMES)
+    taught = [
+        Writing([strip for number, strip in enumerate(strips) if number % step != step // 2], word_list)
+        for strips, word_list in writings
+    ]
+    learnt = _after_rounds(model, taught, script, progress)
     if not learnt:
         return None
-    old, new = (marks_of(Network(own), strips[step // 2 :: step], script, word_list.lexicon) for own in (model, learnt))
-    logger.info("On the lines that were held out, the old network gets %s and the new one %s", old, new)
-    return learnt if new.is_better_than(old) else None
+    networks, better = (Network(model), Network(learnt)), 0
+    for writing in writings:
+        held_out = writing.strips[step // 2 :: step]
+        old, new = (marks_of(network, held_out, script, writing.word_list.lexicon) for network in networks)
+        logger.info("On the lines that were held out, the old network gets %s and the new one %s", old, new)
+        better += writing.frames * new.is_better_than(old)
+    return learnt if better >= LEAST_BETTER * frames else None
 
 
-def _after_rounds(
-    model: bytes, strips: Sequence[Array], script: str, word_list: WordList, progress: Progress
-) -> bytes | None:
+def _after_rounds(model: bytes, writings: Sequence[Writing], script: str, progress: Progress) -> bytes | None:
     """None if too little can be read."""
-    network, learner = Network(model), Learner(model, FIXED_LAYERS)
-    steps = min(ROUND_STEPS, math.ceil(_frames(strips) / FRAMES_A_STEP))
-    rounds = ROUNDS if word_list.folded else min(ROUNDS, ROUNDS_WITHOUT_LIST)
-    shares, total = math.ceil(_frames(strips) / ROUND_FRAMES), rounds * steps
-    words, calibration = word_list.as_written()[:SPLICED_WORDS], network.calibration
-    spliced = styles.WordList(words) if words else None
+    network, learner, frames = Network(model), Learner(model, FIXED_LAYERS), sum(own.frames for own in writings)
+    has_list = 2 * sum(own.frames for own in writings if own.word_list.folded) > frames
+    rounds = ROUNDS if has_list else min(ROUNDS, ROUNDS_WITHOUT_LIST)
+    steps, shares = min(ROUND_STEPS, math.ceil(frames / FRAMES_A_STEP)), math.ceil(frames / ROUND_FRAMES)
+    total, calibration = rounds * steps, network.calibration.after_self_training()
+    spliced = [styles.WordList(own.word_list.as_written()[:SPLICED_WORDS]) for own in writings]
     for number, trusted in enumerate(np.linspace(*TRUSTED, rounds)):
         progress(STAGE, number * steps, total)
-        network = Network(learner.model()) if number else network
-        lines = surest(read_lines(strips[number % shares :: shares], network, script, word_list), trusted)
-        if sum(bool(label_line(line, network.alphabet)) for line in lines) < FEWEST_LESSONS:
+        network, sources = Network(learner.model()) if number else network, []
+        for writing, words in zip(writings, spliced, strict=True):
+            readings = read_lines(writing.strips[number % shares :: shares], network, script, writing.word_list)
+            lines = surest(readings, trusted)
+            sources.append(SourceLines("read", writing.frames / frames, lines, [], words if words.words else None))
+        if sum(bool(label_line(line, network.alphabet)) for own in sources for line in own.taught) < FEWEST_LESSONS:
             progress(STAGE, total, total)
             return None
-        material = Material([], [SourceLines("read", 1, lines, [], spliced)], network.alphabet, real_share=1)
+        material = Material([], sources, network.alphabet, real_share=1)
         material.real.aligner = network
         for step in range(number * steps, (number + 1) * steps):
             learner.step(material, step, learning_rate(step, total, PEAK_RATE))
             progress(STAGE, step + 1, total)
     weights = learner.weights.back_towards(from_onnx(model), KEPT_CHANGE)
-    return learner.model(weights, calibration=calibration.after_self_training().to_json())
-
-
-def _frames(strips: Sequence[Array]) -> int:
-    return sum(strip.shape[1] for strip in strips) // FRAME_WIDTH
+    return learner.model(weights, calibration=calibration.to_json())

@@ -7,10 +7,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from indexer.features.reading.network import Network
 from indexer.features.reading.scripts import shipped_model
+from indexer.formats.page import Markup
 from indexer.language.detection import bears_out, likely_languages
 from indexer.language.word_lists import language_words
+from indexer.layout.page_layout import PageLayout
 from indexer.learning.self_training.check import Marks
+from indexer.pipeline.hand_languages import by_language
 from tests.conftest import need
 from tests.helpers import noto_fonts, run, write_page
 from wordspot import Collection
@@ -149,10 +153,25 @@ def test_the_network_of_another_script_learns_too(short_runs, tmp_path):
         assert collection.status().scripts == {"cyrillic": 3}
 
 
-@pytest.mark.parametrize("fault", [{"unsteadiness": 0.41}, {"unsteadiness": 0.4, "listed": 100}, {"letters": 700}, {"variety": 3.6}, {"listed": 50}])
+@pytest.mark.parametrize(
+    "fault",
+    [{"unsteadiness": 0.41}, {"unsteadiness": 0.4, "listed": 100}, {"letters": 700}, {"variety": 3.6}, {"listed": 50}],
+)
 def test_the_check_asks_for_a_steadier_reading_that_has_lost_nothing(fault):
     old, new = Marks(0.4, 1000, 4.1, 100), Marks(0.3, 980, 4.05, 150)
     assert new.is_better_than(old) and not new._replace(**fault).is_better_than(old)
+
+
+def test_each_page_is_learnt_with_the_word_list_of_its_own_language(tmp_path):
+    for names, language in (("ab", "he"), ("c", "de"), ("d", "fr")):
+        write_pages(tmp_path, names, hard=False, language=language)
+    scans = (np.asarray(Image.open(path).convert("L")) for path in sorted(tmp_path.iterdir()))
+    layouts = [PageLayout.analyse(scan, Markup()) for scan in scans]
+    writings = by_language(layouts, Network(shipped_model()), "", language_words("he"))
+    assert [own.word_list.as_written()[0] for own in writings] == [
+        language_words(code)[0] for code in ("he", "de", "fr")
+    ]
+    assert [len(own.strips) for own in writings] == [len(layouts[0]) + len(layouts[1]), *map(len, layouts[2:])]
 
 
 def test_only_a_word_list_that_the_readings_bear_out_is_learnt_with():
