@@ -40,6 +40,7 @@ def indexed(tmp_path_factory):
 def place(indexed, tmp_path, monkeypatch):
     monkeypatch.setattr("indexer.learning.teaching.rounds.ROUND_STEPS", 2)
     monkeypatch.setattr("indexer.learning.teaching.rounds.ROUNDS", 2)
+    monkeypatch.setattr("indexer.learning.network.learner.BATCH_FRAMES", 600)
     (tmp_path / "texts").mkdir()
     return shutil.copytree(indexed, tmp_path / "store")
 

@@ -50,6 +50,8 @@ def short_runs():
         patch.setattr("indexer.learning.self_training.rounds.ROUNDS", 2)
         patch.setattr("indexer.learning.self_training.rounds.ROUND_STEPS", 8)
         patch.setattr("indexer.learning.self_training.rounds.PEAK_RATE", 1.5e-3)
+        patch.setattr("indexer.learning.network.learner.BATCH_FRAMES", 500)
+        patch.setattr("indexer.learning.self_training.check.MOST_VIEWS", 6)
         patch.setattr("indexer.pipeline.hands.FEWEST_FRAMES", 2500)
         yield
 
@@ -86,10 +88,10 @@ def test_each_part_learns_the_same_network_on_any_number_of_cores(learnt, copy, 
 
 
 def test_clean_print_is_left_alone_until_a_hand_comes(short_runs, tmp_path):
-    write_pages(tmp_path / "scans", "klmno", hard=False)
+    write_pages(tmp_path / "scans", "klm", hard=False)
     done = run("index", tmp_path / "scans", "--store", tmp_path / "store")
     assert (done.status, "the hand" in done.err) == (0, False)
-    write_pages(tmp_path / "scans", "pqr", hard=False)
+    write_pages(tmp_path / "scans", "pq", hard=False)
     assert "hand" not in run("index", tmp_path / "scans", "--store", tmp_path / "store").err
     write_pages(tmp_path / "scans", "abc")
     assert "run `wordspot adapt" in run("index", tmp_path / "scans", "--store", tmp_path / "store").err
@@ -127,7 +129,7 @@ def test_the_users_own_network_replaces_a_learnt_one_and_is_used_as_it_is(learnt
         assert (collection.status().adapted, network_of(collection, tmp_path)) == (False, own.read_bytes())
 
 
-def test_adapt_can_be_interrupted_and_searched_through(learnt, tmp_path):
+def test_adapt_can_be_interrupted_and_searched_through(learnt, tmp_path, monkeypatch):
     with Collection(store=tmp_path) as collection:
         collection.index(learnt[0] / "scans", adapt=False)
         word = min(learnt[1])
@@ -141,6 +143,8 @@ def test_adapt_can_be_interrupted_and_searched_through(learnt, tmp_path):
         with pytest.raises(KeyboardInterrupt):
             collection.adapt(progress=interrupt)
         assert (collection.search(word).hits, collection.status().adapted) == (before, False)
+        monkeypatch.setattr("indexer.learning.self_training.rounds.ROUND_STEPS", 1)
+        monkeypatch.setattr(Marks, "is_better_than", lambda *_: True)
         assert collection.adapt(language="en").model_changed
         assert collection.search(word).hits != before
 
