@@ -11,6 +11,7 @@ from indexer.collection.lease import Lease
 from indexer.collection.settings import Settings
 from indexer.entries.model import WORDS
 from indexer.features.collection_models import CollectionModels
+from indexer.features.reading.network import Network
 from indexer.features.reading.scripts import is_shipped, shipped_model
 from indexer.formats.page import PageSource
 from indexer.layout.judging import Judge
@@ -35,7 +36,7 @@ def found_collection(
     if not pages:
         return ready
     models, adapted = _fitted(pages, model, settings), None
-    if learns and would_gain([(page.page, page.layout) for page in pages], models.network):
+    if learns and would_gain([page.layout for page in pages], models.network):
         more = spread_sample([source for source in sources if source.id not in ready], _further_pages(pages))
         ready |= _prepare_all(collection, more, models.network.judge, settings.language, progress)
         learnt = learn_hand([(page.page, page.layout) for page in _prepared(ready)], models, settings, progress)
@@ -80,8 +81,6 @@ def _fitted(pages: Sequence[Prepared], model: bytes, settings: Settings) -> Coll
 def _prepare_sample(
     collection: StoredCollection, sources: Sequence[PageSource], model: bytes, language: str, progress: Progress
 ) -> dict[str, Outcome]:
-    from indexer.features.reading.network import Network  # onnxruntime is slow to load
-
     ready: dict[str, Outcome] = {}
     left, judge = list(sources), Network(model).judge
     while left and not _prepared(ready):

@@ -3,7 +3,6 @@
 import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from indexer.collection.lease import Lease
 from indexer.collection.settings import Settings
 from indexer.entries.model import PageRecord
 from indexer.features.collection_models import CollectionModels
+from indexer.features.reading.network import Network
 from indexer.language.word_lists import has_word_list, language_script, language_words
 from indexer.layout.judging import fullest, sample_of
 from indexer.layout.page_layout import PageLayout
@@ -23,9 +23,6 @@ from indexer.learning.self_training.check import is_steadier, unsteadiness
 from indexer.pipeline.fitting import SAMPLE_PAGES
 from indexer.pipeline.rebuilding import rebuild, refitted
 from indexer.pipeline.script_readers import other_script
-
-if TYPE_CHECKING:
-    from indexer.features.reading.network import Network
 
 LEARNT_PAGES, ENOUGH_FRAMES = 36, 100_000  # these bound the time for a collection of any size
 FEWEST_FRAMES = 6000  # about 300 words
@@ -36,9 +33,9 @@ _MAIN_WRITING = 0.7  # of a page's ink. The rest lies on short lines, many of wh
 Sample = Sequence[tuple[PageRecord, PageLayout]]
 
 
-def would_gain(sample: Sample, network: "Network") -> bool:
+def would_gain(layouts: Sequence[PageLayout], network: Network) -> bool:
     """Clean print and well-read hands are left alone."""
-    return _is_doubtful([layout for _, layout in sample], lambda lines: _doubts(lines, network))
+    return _is_doubtful(layouts, lambda lines: _doubts(lines, network))
 
 
 def has_new_hand(snapshot: Snapshot, page_ids: Sequence[str]) -> bool:
@@ -67,7 +64,7 @@ def _is_doubtful(layouts: Sequence[PageLayout], doubts_of: Callable[[Sequence[Li
     return bool(doubts[len(doubts) // 2 :].mean() > MOST_DOUBTS)
 
 
-def _doubts(lines: Sequence[Line], network: "Network") -> float:
+def _doubts(lines: Sequence[Line], network: Network) -> float:
     ranked = fullest(lines, len(lines))
     written = np.cumsum([line.written_frames for line in ranked])
     judged = spread_sample(ranked[: 1 + written.searchsorted(_MAIN_WRITING * written[-1])], _JUDGED_LINES)
@@ -78,8 +75,7 @@ def _doubts(lines: Sequence[Line], network: "Network") -> float:
 
 def learn_hand(sample: Sample, models: CollectionModels, settings: Settings, progress: Progress) -> bytes | None:
     """The main network, once it has learnt from the pages in its scripts. None unless it then reads better."""
-    from indexer.features.reading.network import Network  # onnxruntime and onnx are slow to load
-    from indexer.learning.self_training.rounds import self_train
+    from indexer.learning.self_training.rounds import self_train  # onnx is slow to load
     from indexer.pipeline.hand_languages import by_language
 
     network = Network(models.model)
@@ -134,6 +130,7 @@ def refit_and_learn(collection: StoredCollection, progress: Progress) -> None:
         sample, new = stored_sample(old), collection.at(refitted(old, Settings(), progress))
         wanted, first = new.manifest, new.unadapted_models
         settings = settings_in_force(new, Settings())
-        if would_gain(sample, first.network) and (model := learn_hand(sample, first, settings, progress)):
+        is_hard = would_gain([layout for _, layout in sample], first.network)
+        if is_hard and (model := learn_hand(sample, first, settings, progress)):
             wanted = with_adapted(new, Settings(), model, progress)
         rebuild(collection, wanted, lease, progress)

@@ -2,9 +2,11 @@
 
 import copy
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
+import cv2
 import numpy as np
 import torch
 from torch import Tensor
@@ -21,6 +23,7 @@ from indexer.training.muon import Muon
 from indexer.training.network import LineNetwork
 
 ROW_FRAMES = 480
+Batch = TypeVar("Batch")
 CPU = torch.device("cpu")
 
 
@@ -104,3 +107,13 @@ def in_rows(samples: Sequence[Sample]) -> Array:
     joined, width = np.hstack([sample.strip for sample in samples]), ROW_FRAMES * FRAME_WIDTH
     padded = np.pad(joined, ((0, 0), (0, -joined.shape[1] % width)))
     return np.ascontiguousarray(padded.reshape(STRIP_HEIGHT, -1, width).swapaxes(0, 1), np.float32)
+
+
+def drawn_ahead(draw_batch: Callable[[int], Batch], steps: range) -> Iterator[Batch]:
+    """Batches in order, each drawn while the one before is being learnt."""
+    cv2.setNumThreads(1)
+    with ThreadPoolExecutor(1) as pool:
+        coming = [pool.submit(draw_batch, step) for step in steps[:2]]
+        for index in range(len(steps)):
+            coming += [pool.submit(draw_batch, step) for step in steps[index + 2 : index + 3]]
+            yield coming.pop(0).result()

@@ -21,7 +21,7 @@ from indexer.features.reading.letters import FIRST_LETTER
 from indexer.features.reading.network import Network
 from indexer.learning.network.architecture import Shape
 from indexer.learning.network.model_file import from_onnx
-from indexer.learning.network.steps import PARTS, drawn_ahead, learning_rate
+from indexer.learning.network.steps import PARTS, learning_rate
 from indexer.learning.network.weights import Weights
 from indexer.learning.samples.labelled import LabelledLine
 from indexer.learning.samples.material import Material, SourceLines
@@ -30,7 +30,7 @@ from indexer.rendering.styles import Style
 from indexer.training.network import LineNetwork
 from indexer.training.recipe import Recipe
 from indexer.training.sources import alphabet_of, forms_of
-from indexer.training.trainer import Trainer
+from indexer.training.trainer import Trainer, drawn_ahead
 
 logger = logging.getLogger(__name__)
 

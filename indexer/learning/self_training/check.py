@@ -7,7 +7,7 @@ reading few letters, or the same few everywhere, which is why its letters and it
 import random
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -15,11 +15,9 @@ from scipy.special import entr
 
 from indexer.base.arrays import Array
 from indexer.base.parallel import in_parallel
+from indexer.features.reading.network import Network
 from indexer.features.reading.spotting import Lexicon
 from indexer.learning.samples.distortion import as_another_hand
-
-if TYPE_CHECKING:
-    from indexer.features.reading.network import Network
 
 VIEWS, MOST_VIEWS, VIEWED_COLUMNS = 3, 12, 50_000  # a few lines get more distorted views, or chance would decide
 SHORTEST_LISTED = 4
@@ -46,7 +44,7 @@ def is_steadier(new: float, old: float) -> bool:
     return new < (1 - LEAST_STEADYING) * old
 
 
-def marks_of(network: "Network", strips: Sequence[Array], script: str, lexicon: Lexicon) -> Marks:
+def marks_of(network: Network, strips: Sequence[Array], script: str, lexicon: Lexicon) -> Marks:
     views = int(np.clip(VIEWED_COLUMNS / max(1, sum(strip.shape[1] for strip in strips)), VIEWS, MOST_VIEWS))
     lines = list(in_parallel(lambda strip: _readings(network, strip, script, views), strips))
     words = [word for plain, *_ in lines for word in plain.split()]
@@ -55,11 +53,11 @@ def marks_of(network: "Network", strips: Sequence[Array], script: str, lexicon: 
     return Marks(_changes(lines), sum(map(len, words)), float(entr(uses / uses.sum()).sum() / np.log(2)), listed)
 
 
-def unsteadiness(network: "Network", strips: Sequence[Array]) -> float:
+def unsteadiness(network: Network, strips: Sequence[Array]) -> float:
     return _changes([_readings(network, strip, "", VIEWS) for strip in strips])
 
 
-def _readings(network: "Network", strip: Array, script: str, views: int) -> list[str]:
+def _readings(network: Network, strip: Array, script: str, views: int) -> list[str]:
     """Of the line as it is, and then of its distorted views."""
     rng = random.Random(int(strip.sum()))
     distorted = [(255 * as_another_hand(strip, 0, rng)).astype(np.uint8) for _ in range(views)]
