@@ -97,7 +97,7 @@ class TermQuery:
 
 StoreQuery = KnnQuery | CoverageQuery | TermQuery
 Candidates = list[tuple[float, bytes]]  # scores and payloads, best first
-PostingOrder = Literal["best", "date", "-date", "article"]
+PostingOrder = Literal["best", "date", "-date", "article", "revision"]
 
 
 @dataclass(frozen=True)
@@ -108,6 +108,7 @@ class PostingQuery:
     least: int  # of the postings' best log odds
     order: PostingOrder
     expected: int = 2000  # how many will probably be read
+    before_revision: str = ""  # at which the order by revision ends
 
 
 class FoundPosting(NamedTuple):
@@ -196,6 +197,9 @@ class PageListing(Protocol):
 
     def tallies(self, prefix: str, most: int) -> dict[str, Tally]:
         """Count the pages and words of up to `most` of the tags that begin with `prefix`."""
+
+    def words_by_days(self, where: PageFilter) -> dict[tuple[int, ...], int]:
+        """How many words the pages hold, by the first and last day of their date. Undated ones have no days."""
 
     def unlisted(self) -> Iterator[PageRecord]:
         """The pages that have no listing yet, as after `drop_term_index`."""

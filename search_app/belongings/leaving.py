@@ -15,6 +15,7 @@ from search_app.accounts.site_store import SiteStore
 from search_app.accounts.users import Accounts
 from search_app.belongings.owners import with_owners
 from search_app.lists.lists import LISTS
+from search_app.lists.verdicts import VERDICTS
 from search_app.saved.model import EVERYONE, SAVED, SavedSearch
 
 
@@ -48,6 +49,8 @@ def _public(records: Records, report: ExportReport) -> Records:
     for kind, key, value in records:
         if kind == LISTS:
             report.lists += len({entry["list"] for entry in value["entries"]})
+        elif kind == VERDICTS:
+            continue
         elif kind == SAVED:
             search = SavedSearch.of(value)
             report.addresses += bool(search.email) + bool(search.invited)

@@ -8,6 +8,7 @@ from indexer.store.protocol import Json
 from search_app.accounts.ids import name_of
 from search_app.accounts.users import User
 from search_app.lists.lists import LISTS, Lists
+from search_app.lists.verdicts import VERDICTS
 from search_app.saved.model import SAVED, change_search
 
 
@@ -30,7 +31,7 @@ def with_owners(records: Records, new_ids: Mapping[str, str]) -> Records:
     return [
         (
             kind,
-            new_ids.get(key, key) if kind == LISTS else key,
+            new_ids.get(key, key) if kind in (LISTS, VERDICTS) else key,
             value | _people_of_search(value, new_ids) if kind == SAVED else value,
         )
         for kind, key, value in records

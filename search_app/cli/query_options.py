@@ -23,6 +23,11 @@ filter_options = together(
     click.option("--to", "date_to", default="", metavar="DATE", help="Up to and including this year, month or day."),
     click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Only pages with this metadata. Repeatable."),
 )
+variants_option = click.option(
+    "--variants/--no-variants",
+    default=None,
+    help="Find old spellings and Hebrew prefixes too (the default), or only the typed spelling.",
+)
 query_options = together(
     click.option(
         "--image",
@@ -57,11 +62,7 @@ query_options = together(
         metavar="FILE",
         help="Draw a word of another script in this font.",
     ),
-    click.option(
-        "--variants/--no-variants",
-        default=None,
-        help="Find old spellings and Hebrew prefixes too (the default), or only the typed spelling.",
-    ),
+    variants_option,
     filter_options,
 )
 
@@ -93,7 +94,7 @@ def build_query(text: tuple[str, ...], **options: Any) -> "Query":
 
     filters = build_filters(**{name: options.pop(name) for name in _FILTERS})
     with wrong_usage():
-        options |= {name: [Region.parse(region) for region in options[name]] for name in ("regions", "right", "wrong")}
+        options |= {name: [*map(Region.parse, options.get(name, ()))] for name in ("regions", "right", "wrong")}
         given = {name: value for name, value in options.items() if value is not None}
         query = Query(" ".join(text), filters=filters, **given)
         query.check_options()

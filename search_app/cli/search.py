@@ -1,4 +1,4 @@
-"""`search` and `count`."""
+"""`search`."""
 
 import json
 import sys
@@ -10,9 +10,8 @@ import click
 
 from indexer.base.errors import InputError, NotFoundError, QueryError, UsageError
 from search_app.cli.options import PATH, collection_options, json_option, open_service, opened
-from search_app.cli.output import SKIPPED, print_json, print_row, say, warn
+from search_app.cli.output import SKIPPED, print_json, say, warn
 from search_app.cli.query_options import build_query, query_options
-from search_app.reports.wording import counted
 from search_app.service.limits import DEFAULT_TOP, GROUPINGS, HITS_A_GROUP
 
 if TYPE_CHECKING:
@@ -99,41 +98,6 @@ def search(
     return 0
 
 
-@click.command()
-@click.argument("text", nargs=-1)
-@query_options
-@click.option(
-    "--by", default="", metavar="year|month|COLUMN", help="Also count by date, or by a column of the metadata."
-)
-@collection_options
-@json_option
-def count(by: str, store: str | None, collection: str, as_json: bool, **options: Any) -> None:
-    """Count the matches that `search --all` lists, and the articles that hold them.
-
-    \b
-    wordspot count cholera --by year
-    """
-    from search_app.cli.answers import CUT_SHORT
-    from search_app.retrieval.query.json_forms import count_to_json
-    from search_app.service.searching import hints_for
-
-    query = build_query(**options)
-    if query.is_blank:
-        raise UsageError("the query is blank; type a word, or give --image FILE or --region PAGE:x0,y0,x1,y1")
-    with opened(store, collection) as pages:
-        found = pages.searching.count(query, by)
-    if as_json:
-        print_json(count_to_json(found))
-    else:
-        for key, matches in found.buckets.items() if by else [("all", found.matches)]:
-            print_row(key or "(none)", matches)
-        say(f"{counted(found.matches, 'match')} in {counted(found.articles, 'article')}.")
-    for hint in hints_for(query.text):
-        say(f"hint: {hint}")
-    if found.more_matches:
-        warn(CUT_SHORT)
-
-
 def _run_batch(searching: "Searching", path: Path, defaults: "Query", top: int | None) -> int:
     from search_app.cli.answers import print_all_json, print_answer_json
     from search_app.retrieval.query.json_forms import query_from_json
@@ -170,4 +134,4 @@ def _json_object(line: str, place: str) -> dict[str, Any]:
     return fields
 
 
-COMMANDS = [search, count]
+COMMANDS = [search]

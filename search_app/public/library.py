@@ -1,14 +1,15 @@
 """The library's one class, and its functions of a whole store."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from indexer.base.progress import Progress, silent
-from search_app.retrieval.query.model import Answer, Count, Filters, Hit, Query, Region
+from search_app.retrieval.query.model import Answer, Count, Filters, Hit, Query, Region, place_key
+from search_app.service.counting import TrendRow
 from search_app.service.limits import DEFAULT_TOP, HITS_A_GROUP
 from search_app.service.results import Group
 from search_app.service.searching import CollectionAnswer, Searching
@@ -72,9 +73,25 @@ class Collection(Upkeep):
         """The matches `by` page or article, in the order of each group's first hit."""
         return self._searching().groups(_query(text, **options), by, top, start)[0]
 
-    def count(self, text: str = "", *, by: str = "", **options: Unpack[QueryOptions]) -> Count:
-        """Count the matches, in all and `by` year, month, day, or a column of the metadata."""
-        return self._searching().count(_query(text, **options), by)
+    def count(
+        self,
+        text: str = "",
+        *,
+        by: str = "",
+        sample: int = 0,
+        judged: Mapping[Hit, bool | None] | None = None,
+        **options: Unpack[QueryOptions],
+    ) -> Count:
+        """Count the matches and estimate the occurrences, in all and `by` year, month, day, or a metadata column.
+
+        `sample` draws so many places. Say in `judged` whether the word stands at each, and the estimate uses that.
+        """
+        verdicts = {place_key(hit.page, hit.box): is_right for hit, is_right in (judged or {}).items()}
+        return self._service.collection(self._name).counting.count(_query(text, **options), by, sample, verdicts)
+
+    def trends(self, *texts: str, by: str = "year", **options: Unpack[QueryOptions]) -> list[TrendRow]:
+        """Compare queries: a row for each of them in each period, with its estimate for each 10,000 words."""
+        return self._service.collection(self._name).counting.trends(_query("", **options), texts, by).rows
 
     def export_to(self, file: AnyPath, *, accounts: bool = False, progress: Progress = silent) -> int:
         """Write the collection to one file, and what is private only with `accounts`. Returns how many pages it has."""

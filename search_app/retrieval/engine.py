@@ -12,7 +12,7 @@ from indexer.base.errors import QueryError
 from indexer.collection.collection import Snapshot, StoredCollection
 from indexer.store.protocol import PageFilter
 from search_app.retrieval.examples.pictures import clip_image
-from search_app.retrieval.query.model import MOST_HITS, Answer, Count, Hit, Query
+from search_app.retrieval.query.model import MOST_HITS, MOST_JUDGED, Answer, Count, Hit, Query, Verdicts
 from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.steps.search import Search
 
@@ -33,11 +33,6 @@ def search(collection: StoredCollection, query: Query, top: int = 20, cursor: st
     figures = query.unit, collection.name, query.method, len(answer.hits), answer.matches, took_ms
     logger.info("%s search of collection %s by method %s: %d hits, %d matches, %.1f ms", *figures)
     return replace(answer, took_ms=took_ms)
-
-
-def count(collection: StoredCollection, query: Query, by: str = "") -> Count:
-    where = check(query)
-    return collection.read(lambda snapshot: Search(Scope(snapshot, FIRST_HITS, where), query).count(by))
 
 
 class AllHits:
@@ -61,16 +56,23 @@ class AllHits:
 class KeptSearch:
     """A search that answers many questions, such as a site's pages of results. It starts afresh after a rebuild.
 
-    Its work is bounded, so a search by example may be cut short.
+    Unless it `is_exhaustive` its work is bounded, so a search by image may be cut short.
     """
 
-    def __init__(self, collection: StoredCollection, query: Query) -> None:
+    def __init__(self, collection: StoredCollection, query: Query, is_exhaustive: bool = False) -> None:
+        self._is_exhaustive = is_exhaustive
         self._collection, self._query, self._where = collection, query, check(query)
         self._kept: tuple[Snapshot, Search] | None = None
         self.forms = self._ask(lambda search: search.forms)
 
-    def count(self, by: str = "") -> Count:
-        return self._ask(lambda search: search.count(by))
+    def count(self, by: str = "", sample: int = 0, verdicts: Verdicts | None = None) -> Count:
+        """With up to `sample` further places to judge, and corrected by the verdicts on the earlier ones."""
+        if not 0 <= sample <= MOST_JUDGED:
+            raise QueryError(f"cannot draw {sample} places; ask for up to {MOST_JUDGED}")
+        return self._ask(lambda search: search.checked(search.count(by), sample, verdicts or {}))
+
+    def words(self, by: str) -> dict[str, int]:
+        return self._ask(lambda search: search.words(by))
 
     def first(self, count: int, sort: str) -> list[Hit]:
         return self._ask(lambda search: search.first(count, sort))
@@ -87,7 +89,7 @@ class KeptSearch:
     def _search_of(self, snapshot: Snapshot) -> Search:
         kept = self._kept
         if not kept or kept[0].manifest != snapshot.manifest:
-            scope = Scope(snapshot, KEPT_HITS, self._where, is_exhaustive=False)
+            scope = Scope(snapshot, KEPT_HITS, self._where, self._is_exhaustive)
             kept = self._kept = snapshot, Search(scope, self._query)
             self.forms = kept[1].forms
         return kept[1]

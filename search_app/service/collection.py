@@ -9,6 +9,7 @@ from indexer.collection.collection import StoredCollection
 if TYPE_CHECKING:
     from search_app.service.catalogue import Catalogue
     from search_app.service.corrections import Corrections
+    from search_app.service.counting import Counting
     from search_app.service.fonts import Fonts
     from search_app.service.pages import Pages
     from search_app.service.quality import Quality
@@ -27,6 +28,12 @@ class CollectionService:
         from search_app.service.searching import Searching
 
         return Searching(self._stored)
+
+    @property
+    def counting(self) -> "Counting":
+        from search_app.service.counting import Counting
+
+        return Counting(self._stored)
 
     @property
     def catalogue(self) -> "Catalogue":

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from indexer.collection.collection import StoredCollection
 from indexer.collection.variant_rules import added_rules
 from indexer.store.listing import natural_key
 from search_app.retrieval.engine import KeptSearch
-from search_app.retrieval.query.model import MOST_HITS, Hit, Query
+from search_app.retrieval.query.model import MOST_HITS, Count, Hit, Query, Verdicts
 from search_app.service.catalogue import state_of
 from search_app.service.lazy_list import LazyList
 from search_app.service.limits import GROUPINGS, HITS_A_GROUP
@@ -63,13 +62,13 @@ class Results:
 
     def __init__(self, search: KeptSearch) -> None:
         self._search, self.count, self.forms = search, search.count("month"), search.forms
+        self._by = "day" if sum(map(bool, self.count.buckets)) == 1 else "month"
+        if self._by == "day":
+            self.count = search.count("day")
 
-    @cached_property
-    def dates(self) -> dict[str, int]:
-        """The dated matches by month, or by day if they are all of one month."""
-        months = {month: hits for month, hits in self.count.buckets.items() if month}
-        days = self._search.count("day").buckets if len(months) == 1 else months
-        return {date: hits for date, hits in days.items() if date}
+    def checked(self, verdicts: Verdicts, sample: int = 0) -> Count:
+        """The count by month, or by day if all the matches are of one month, corrected by a reader's verdicts."""
+        return self._search.count(self._by, sample, verdicts) if verdicts or sample else self.count
 
     def hits(self, sort: str) -> LazyList[Hit]:
         def read(start: int, count: int) -> list[Hit]:

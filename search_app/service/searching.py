@@ -23,7 +23,7 @@ from indexer.store.protocol import Json, PageFilter, TermQuery
 from search_app.reports.sheet import check_sheet_path, write_letter_sheet, write_sheet
 from search_app.reports.snippets import Snippet, quotations, snippets, with_snippets
 from search_app.retrieval import engine
-from search_app.retrieval.query.model import MATCH, METHODS, Answer, Count, Filters, Hit, Query
+from search_app.retrieval.query.model import MATCH, METHODS, Answer, Filters, Hit, Query
 from search_app.retrieval.query.syntax import FEWEST_LETTERS, hints_for, parse
 from search_app.retrieval.related import MOST_RELATED, Related, RelatedOptions, relate_each, story_line
 from search_app.service.catalogue import by_pages
@@ -82,15 +82,12 @@ class Searching:
         answer = self.search(replace(query, threshold=query.threshold or MATCH), top)
         if not answer.more_matches:
             return answer
-        count = self.count(query)
+        count = engine.KeptSearch(self._stored, self._by_pages(query), is_exhaustive=True).count()
         return replace(answer, matches=count.matches, more_matches=count.more_matches)
 
     def every(self, query: Query) -> EveryHit:
         hits = engine.AllHits(self._stored, self._by_pages(query))
         return EveryHit(chunks(hits, _DESCRIBED_AT_ONCE), hits.is_cut_short, hits.forms)
-
-    def count(self, query: Query, by: str = "") -> Count:
-        return engine.count(self._stored, self._by_pages(query), by)
 
     def groups(self, query: Query, by: str, top: int = DEFAULT_TOP, start: int = 0) -> tuple[list[Group], int]:
         """Some of the pages or articles that hold matches, and the number of all."""

@@ -11,6 +11,7 @@ from search_app.service import limits
 from search_app.service.service import Service
 from search_app.web import routes
 from search_app.web.addresses import LastNameConverter, NameConverter, served_at
+from search_app.web.chips import chip
 from search_app.web.editing import install_drafts
 from search_app.web.errors import install_error_pages
 from search_app.web.guards import install_guards
@@ -38,7 +39,7 @@ def create_app(service: Service, options: Options) -> Flask:
     install_error_pages(app)
     install_drafts(app)
     install_filters(app)
-    app.jinja_env.globals.update(site=site, navigation=_add_routes(app), limits=limits)
+    app.jinja_env.globals.update(site=site, chip=chip, navigation=_add_routes(app), limits=limits)
     if options.url:
         app.wsgi_app = served_at(app.wsgi_app, options.url)  # type: ignore[method-assign, assignment]
     if options.behind_proxy:
@@ -49,8 +50,10 @@ def create_app(service: Service, options: Options) -> Flask:
 
 def _add_routes(app: Flask) -> list[NavEntry]:
     navigation: list[NavEntry] = []
-    for found in pkgutil.iter_modules(routes.__path__):
-        module = importlib.import_module(f"{routes.__name__}.{found.name}")
+    for found in pkgutil.walk_packages(routes.__path__, f"{routes.__name__}."):
+        if found.ispkg:
+            continue
+        module = importlib.import_module(found.name)
         app.register_blueprint(module.blueprint)
         navigation += getattr(module, "NAVIGATION", [])
     return sorted(navigation, key=lambda entry: entry.order)

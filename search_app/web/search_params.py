@@ -11,13 +11,15 @@ from flask import request, url_for
 from werkzeug.datastructures import MultiDict
 
 from indexer.base.errors import QueryError
+from indexer.formats.facets import day_range
 from search_app.retrieval.query.model import MOST_EXAMPLES, SORTS, Filters, Query, Region
 from search_app.service.catalogue import Document
+from search_app.service.counting import Trends
 from search_app.service.results import Results
 from search_app.service.service import Json
 from search_app.web.site import current_catalogue, current_collection, faults_of_the_query, service, site
 
-SOUGHT = ("q", "region", "image", "right", "wrong", "unit", "method", "variants", "without")
+SOUGHT = ("q", "region", "image", "right", "wrong", "unit", "method", "variants", "without", "judged")
 FILTERS = ("from", "to", "publication", "where", "document", "page", "article")
 ARRANGEMENT = ("threshold", "group", "sort", "saved")  # the last names a saved search that is being changed
 _SORT_NAMES = {"": "score", "oldest": "date", "newest": "-date"}
@@ -50,6 +52,12 @@ class SearchParams:
         """An empty value takes its parameter away."""
         kept = tuple(pair for pair in self.pairs if pair[0] not in values)
         return SearchParams(kept + tuple(pair for pair in values.items() if pair[1]))
+
+    def within(self, first: str, last: str) -> "SearchParams":
+        """Narrow the dates to a period, which may reach beyond them."""
+        first = max(filter(None, (first, self.get("from"))), key=lambda date: day_range(date)[0])
+        last = min(filter(None, (last, self.get("to"))), key=lambda date: day_range(date)[1])
+        return self.changed(**{"from": first, "to": last})
 
     def plus(self, name: str, value: str) -> "SearchParams":
         return SearchParams((*self.pairs, (name, value)))
@@ -88,6 +96,12 @@ class SearchParams:
         searching = current_collection().searching
         with faults_of_the_query():
             return searching.results(self.query())
+
+    def trends(self, by: str) -> Trends:
+        site().count_search()
+        with faults_of_the_query():
+            query = self.only("variants", *FILTERS).query()
+            return current_collection().counting.trends(query, self.all("q"), by, is_exhaustive=False)
 
     def has_variants(self) -> bool:
         value = self.get("variants").lower()

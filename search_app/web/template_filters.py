@@ -63,6 +63,8 @@ def counted(number: int, noun: str) -> str:
         "hit": ngettext("%(count)s hit", "%(count)s hits", number, count="{}"),
         "line": ngettext("%(count)s line", "%(count)s lines", number, count="{}"),
         "new hit": ngettext("%(count)s new hit", "%(count)s new hits", number, count="{}"),
+        "occurrence": ngettext("%(count)s occurrence", "%(count)s occurrences", number, count="{}"),
+        "verdict": ngettext("%(count)s verdict", "%(count)s verdicts", number, count="{}"),
         "page": ngettext("%(count)s page", "%(count)s pages", number, count="{}"),
     }
     return str(phrases[noun]).format(f"{number:,}")

@@ -7,8 +7,9 @@ from dataclasses import astuple
 
 from indexer.entries.model import PageRecord
 from indexer.store.embedded.database import Database
+from indexer.store.embedded.filters import page_condition
 from indexer.store.listing import Listed, natural_key
-from indexer.store.protocol import DocumentFilter, DocumentRecord, ListQuery, Tally
+from indexer.store.protocol import DocumentFilter, DocumentRecord, ListQuery, PageFilter, Tally
 
 TABLES = ("listing", "tallies")
 SCHEMA = (
@@ -67,6 +68,12 @@ class EmbeddedListing:
         query = f"SELECT * FROM tallies_{self._generation} WHERE tag BETWEEN ? AND ? AND pages > 0 ORDER BY tag LIMIT ?"
         rows = self._database.rows(query, [prefix, prefix + "\U0010ffff", most])
         return {tag: Tally(pages, words) for tag, pages, words in rows}
+
+    def words_by_days(self, where: PageFilter) -> dict[tuple[int, ...], int]:
+        condition, values = page_condition(self._generation, where)
+        source = f"pages CROSS JOIN listing_{self._generation} ON page = number WHERE {condition}"
+        rows = self._database.rows(f"SELECT first_day, last_day, sum(words) FROM {source} GROUP BY 1, 2", values)
+        return {(first, last) if first else (): words for first, last, words in rows}
 
     def unlisted(self) -> Iterator[PageRecord]:
         query = f"""SELECT number, record FROM pages WHERE +generation = ? AND number > ?

@@ -23,7 +23,7 @@ SCHEMA = (
     "CREATE INDEX IF NOT EXISTS postings_by_term_{0} ON postings_{0} (term, best DESC, revision, date, matches)",
     "CREATE TABLE IF NOT EXISTS vocabulary_{0} (term TEXT PRIMARY KEY) WITHOUT ROWID",
 )
-_ORDERS = {"best": "best DESC, revision", "date": "date NULLS LAST", "-date": "date DESC", "article": "article"}
+_ORDERS = {"best": "best DESC, revision", "date": "date NULLS LAST", "-date": "date DESC"}
 _MOST_LOOKED_UP = 50  # terms on each page of a narrow filter
 
 
@@ -47,7 +47,10 @@ class EmbeddedTermIndex:
     def postings(self, query: PostingQuery, where: PageFilter = EVERY_PAGE) -> Generator[FoundPosting, None, None]:
         source, values = self._source(query.terms, query.least, where, with_pages=True)
         columns = "term, id, revision, coalesce(nullif(shared, ''), id) AS article, date, best, occurrences"
-        for row in self._database.stream(f"SELECT {columns} {source} ORDER BY {_ORDERS[query.order]}", values):
+        if query.before_revision:
+            source, values = f"{source} AND revision < ?", [*values, query.before_revision]
+        order = _ORDERS.get(query.order, query.order)
+        for row in self._database.stream(f"SELECT {columns} {source} ORDER BY {order}", values):
             yield FoundPosting._make(row)
 
     def count(self, term: str, date_step: int, where: PageFilter = EVERY_PAGE) -> MatchCount:

@@ -7,10 +7,12 @@ from indexer.entries.model import PageRecord
 from indexer.store.listing import natural_key
 from indexer.store.opensearch.client import Client, hits_of
 from indexer.store.opensearch.documents import page_record
-from indexer.store.protocol import DocumentFilter, DocumentRecord, Json, ListQuery, Tally
+from indexer.store.opensearch.queries import filter_clauses
+from indexer.store.protocol import DocumentFilter, DocumentRecord, Json, ListQuery, PageFilter, Tally
 
 _WINDOW = 10_000  # the server reaches no further by an offset
 _COUNTED_EXACTLY = 40_000  # documents, or very nearly; beyond that a count may be a percent off
+_WORDS = {"words": {"sum": {"field": "words"}}}
 _IS_LISTED: Json = {"exists": {"field": "name"}}  # a page lacks it after `drop_term_index`
 
 
@@ -58,8 +60,18 @@ class OpenSearchListing:
     def tallies(self, prefix: str, most: int) -> dict[str, Tally]:
         pattern = "".join(character if character.isalnum() else f"\\{character}" for character in prefix) + ".*"
         tags = {"field": "tags", "include": pattern, "size": most, "order": {"_key": "asc"}}
-        buckets = self._aggregate({}, {"terms": tags, "aggs": {"words": {"sum": {"field": "words"}}}})["buckets"]
+        buckets = self._aggregate({}, {"terms": tags, "aggs": _WORDS})["buckets"]
         return {bucket["key"]: Tally(bucket["doc_count"], int(bucket["words"]["value"])) for bucket in buckets}
+
+    def words_by_days(self, where: PageFilter) -> dict[tuple[int, ...], int]:
+        sources = [{side: {"terms": {"field": side, "missing_bucket": True}}} for side in ("first_day", "last_day")]
+        paging: Json = {"sources": sources, "size": _WINDOW}
+        body, words = {"query": {"bool": {"filter": filter_clauses(where)}}}, {}
+        while buckets := self._aggregate(body, {"composite": paging, "aggs": _WORDS})["buckets"]:
+            for bucket in buckets:
+                words[tuple(filter(None, bucket["key"].values()))] = int(bucket["words"]["value"])
+            paging = paging | {"after": buckets[-1]["key"]}
+        return words
 
     def unlisted(self) -> Iterator[PageRecord]:
         body = {"query": {"bool": {"must_not": _IS_LISTED}}, "_source": ["record"]}

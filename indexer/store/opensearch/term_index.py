@@ -20,6 +20,7 @@ _ORDERS: dict[str, list[str | Json]] = {
     "date": [{"date": {"order": "asc", "missing": 99_999_999}}, "revision", "articles", "term"],
     "-date": [{"date": {"order": "desc", "missing": 0}}, "revision", "articles", "term"],
     "article": ["articles", "revision", "term"],
+    "revision": ["revision", "articles", "term"],
 }
 _MATCHES = {"matches": {"sum": {"field": "matches"}}}
 _MOST_BUCKETS = 50_000  # the server allows 65,535 in all
@@ -59,6 +60,8 @@ class OpenSearchTermIndex:
         identity = itemgetter(*map(order.index, ("term", "revision", "articles")))
         for hit in every_hit(self._settled.search, body, order, first=query.expected):
             term, revision, article = identity(hit["sort"])
+            if query.before_revision and revision >= query.before_revision:
+                return
             page, date, best, occurrences = ormsgpack.unpackb(binary_value(hit, "posting"))
             yield FoundPosting(term, page or article, revision, article, date, best, occurrences)
 

@@ -7,6 +7,7 @@ These names are all of its public interface: see docs/library.md.
 from indexer.base.errors import InputError, NotFoundError, QueryError, StoreError, UsageError, WordspotError
 from search_app.public.library import Collection, collections, search_collections
 from search_app.retrieval.query.model import Answer, Count, Filters, Hit, Region
+from search_app.service.counting import Estimate, TrendRow
 from search_app.service.results import Group
 from search_app.service.searching import CollectionAnswer
 from search_app.service.upkeep import AdaptReport, IndexReport, PageInfo, RemovalInfo, RestoreReport, Skipped, Status
@@ -17,6 +18,7 @@ __all__ = [
     "Collection",
     "CollectionAnswer",
     "Count",
+    "Estimate",
     "Filters",
     "Group",
     "Hit",
@@ -31,6 +33,7 @@ __all__ = [
     "Skipped",
     "Status",
     "StoreError",
+    "TrendRow",
     "UsageError",
     "WordspotError",
     "collections",

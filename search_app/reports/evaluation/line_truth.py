@@ -35,8 +35,8 @@ class LineTruth:
             if not _ABBREVIATION_SIGN.search(as_typed(word.text)):  # nobody types those
                 self._types[type_of(word.text)].append(word)
 
-    def typed_trials(self, count: int) -> Iterator[Trial]:
-        return self._trials([key for key in self._types if len(key) >= SHORTEST_TYPE], count)
+    def typed_trials(self, count: int, shortest: int = SHORTEST_TYPE) -> Iterator[Trial]:
+        return self._trials([key for key in self._types if len(key) >= shortest], count)
 
     def number_trials(self, count: int) -> Iterator[Trial]:
         return self._trials([key for key in self._types if key.isdecimal() and len(key) >= SHORTEST_NUMBER], count)

@@ -8,7 +8,8 @@ import msgspec
 
 from indexer.base.errors import QueryError
 from indexer.store.protocol import Json
-from search_app.retrieval.query.model import Answer, Count, Filters, Query, Region
+from search_app.retrieval.estimates import Estimate
+from search_app.retrieval.query.model import Answer, Count, Filters, Query, Region, Verdicts, place_key
 
 _Text = str | int | float  # a page or a year is often written without quotes
 _Texts = _Text | list[_Text]
@@ -27,6 +28,12 @@ class _Filters(msgspec.Struct, forbid_unknown_fields=True):
     date_from: _Text | None = None
     date_to: _Text | None = None
     metadata: dict[str, _Texts] = {}
+
+
+class _Judged(msgspec.Struct):
+    page: _Text
+    box: tuple[int, int, int, int]
+    right: bool | None
 
 
 class _Query(TypedDict, total=False):
@@ -60,8 +67,28 @@ def answer_to_json(answer: Answer) -> Json:
     return vars(answer) | {"hits": [vars(hit) for hit in answer.hits]}
 
 
+def estimate_to_json(found: Estimate) -> Json:
+    return {"matches": found.matches, "estimate": found.estimate, "low": found.low, "high": found.high}
+
+
 def count_to_json(count: Count) -> Json:
-    return vars(count) | {"buckets": [{"key": key, "matches": matches} for key, matches in count.buckets.items()]}
+    """The sample shows no scores, which would sway a reader."""
+    buckets = ({"key": key} | estimate_to_json(own) for key, own in count.estimates.items())
+    return estimate_to_json(count.total) | {
+        "articles": count.articles,
+        "buckets": [bucket for bucket in buckets if bucket["matches"] or bucket["estimate"]],
+        "more_matches": count.more_matches,
+        "judged": count.judged,
+        "sample": [{"page": hit.page, "box": hit.box, "boxes": hit.boxes} for hit in count.sample],
+    }
+
+
+def verdicts_from_json(places: object) -> Verdicts:
+    try:
+        judged = msgspec.convert(places, list[_Judged])
+    except (msgspec.ValidationError, UnicodeError) as error:
+        raise QueryError(f'a verdict is wrong ({error}); give its page, its box, and "right": true or false') from None
+    return {place_key(str(place.page), place.box): place.right for place in judged}
 
 
 def _strings(values: _Texts) -> list[str]:

@@ -1,5 +1,6 @@
 """A query, its filters, and the answer with its hits."""
 
+import hashlib
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -10,6 +11,7 @@ from indexer.base.errors import QueryError
 from indexer.base.geometry import Box
 from indexer.formats.facets import day_range, facet
 from indexer.store.protocol import PageFilter
+from search_app.retrieval.estimates import Estimate
 
 MATCH = 0.5  # the default threshold: a hit that scores this is as likely right as wrong
 METHODS = ("fused", "visterms", "hog", "patches", "profiles")
@@ -19,6 +21,12 @@ _METHODS_OF = {"word": METHODS[:4], "letter": ("fused", "profiles")}
 SORTS = ("score", "date", "-date", "page")  # `date` is oldest first
 MOST_HITS = 5000  # of one answer
 MOST_EXAMPLES = 50
+MOST_JUDGED = 400  # places, in the check of one count
+Verdicts = Mapping[str, bool | None]  # whether the word stands there, by `place_key`. None is "cannot tell"
+
+
+def place_key(page: str, box: Box) -> str:
+    return hashlib.blake2b(f"{page}:{tuple(box)}".encode(errors="replace"), digest_size=5).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -152,7 +160,30 @@ class Answer:
 
 @dataclass(frozen=True)
 class Count:
-    matches: int
+    total: Estimate
     articles: int
-    buckets: dict[str, int]  # matches by key, in order. Those without a date or a value have the key ""
+    estimates: dict[str, Estimate]  # by key, in order. Pages without a date or a value have the key ""
     more_matches: bool = False  # some pages could not be searched through
+    judged: int = 0  # how many of a reader's verdicts the estimate rests on
+    sample: list[Hit] = field(default_factory=list)  # places for a reader to judge
+
+    @property
+    def matches(self) -> int:
+        return self.total.matches
+
+    @property
+    def estimate(self) -> int:
+        return self.total.estimate
+
+    @property
+    def low(self) -> int:
+        return self.total.low
+
+    @property
+    def high(self) -> int:
+        return self.total.high
+
+    @property
+    def buckets(self) -> dict[str, int]:
+        """The matches of each key that has any."""
+        return {key: own.matches for key, own in self.estimates.items() if own.matches}

@@ -4,5 +4,5 @@
 2. `plan` decides which spellings to read from the index, and what to seek by its image.
 3. `fetch` streams each word's detections.
 4. `score` combines them into the hits of the whole query.
-5. `order` sorts those, or `count` counts them.
+5. `order` sorts those, or `count` counts them, or `sample` draws some for a reader to judge.
 """

@@ -16,6 +16,7 @@ from search_app.retrieval.query.syntax import parse
 
 MOST_FORMS = 20_000  # that all the wildcards of a query may fit together
 EXAMPLES = QueryWord("")  # the expression of a search by example
+ALWAYS_POSTED = 4  # letters. A word this short is a match only where it is among the likeliest readings
 _ROUNDING = 2e-6  # log odds by which a hit may fall short of a threshold and still show as that score
 
 
@@ -23,7 +24,7 @@ class ImageUse(Enum):
     """What a search by a typed word's image adds to its postings."""
 
     NOTHING = auto()  # a pattern has no image
-    NEAR_MISSES = auto()  # the index holds every match of a word that is in the word list
+    NEAR_MISSES = auto()  # the index holds every match of a word that is short or in the word list
     MATCHES = auto()  # any other word may also match where the network read it only nearly
     EVERYTHING = auto()  # a word that the network cannot spell has no postings, and is drawn in a font
 
@@ -89,15 +90,19 @@ def _plan_word(scope: Scope, query: Query, word: QueryWord, room: int) -> WordPl
     if word.is_pattern or word.prefix:
         found = _pattern_forms(scope, word, room)
         # A prefix's image would find the unwanted forms again.
-        image_use = ImageUse.NOTHING if word.is_pattern or unwanted else ImageUse.MATCHES
+        image_use = ImageUse.NOTHING if word.is_pattern or unwanted else _image_use(scope, word)
         return WordPlan(word, sorted(set(found) - unwanted), found, image_use)
     forms, found = [word.folded], []
     if query.variants:
         variants, found = _variant_forms(scope, word)
         forms = [form for form in variants if form not in unwanted]
         word = replace(word, forms=tuple(forms))
-    image_use = ImageUse.NEAR_MISSES if all(form in scope.models.word_list for form in forms) else ImageUse.MATCHES
-    return WordPlan(word, forms, found, image_use if forms else ImageUse.NOTHING)
+    return WordPlan(word, forms, found, _image_use(scope, word) if forms else ImageUse.NOTHING)
+
+
+def _image_use(scope: Scope, word: QueryWord) -> ImageUse:
+    is_posted = len(word.folded) <= ALWAYS_POSTED or (word.folded in scope.models.word_list and not word.prefix)
+    return ImageUse.NEAR_MISSES if is_posted else ImageUse.MATCHES
 
 
 def _is_drawn(scope: Scope, query: Query, word: QueryWord) -> bool:

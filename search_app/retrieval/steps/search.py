@@ -5,33 +5,41 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain, islice
+from threading import Event
 
+from indexer.entries.spellings.postings import LEAST_ODDS
 from indexer.language.folding import with_final_forms
-from search_app.retrieval.query.model import Answer, Count, Hit, Query
+from search_app.retrieval.query.model import MOST_HITS, Answer, Count, Hit, Query, Verdicts
 from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.query.syntax import hints_for
 from search_app.retrieval.scoring.detections import Detection
 from search_app.retrieval.steps import order
-from search_app.retrieval.steps.count import Counting
+from search_app.retrieval.steps.count import Counting, with_verdicts
 from search_app.retrieval.steps.fetch.images import ExampleFetcher
 from search_app.retrieval.steps.fetch.pages import CurrentPages
 from search_app.retrieval.steps.fetch.typed import TypedFetcher
 from search_app.retrieval.steps.plan import make_plan
+from search_app.retrieval.steps.sample import FAINTEST_ODDS, Sample
 from search_app.retrieval.steps.score import score
 
 SHOWN_FORMS = 100
 COUNTED_POSTINGS = 10_000  # for an answer that lists only the first hits
 CHECKED_AT_ONCE = 2000
+ESTIMATED_ARTICLES = 2000  # a word that is in more is estimated from the scores on a random share of the pages
+_FAINT_HITS, _FAINT_HITS_A_MATCH = 300, 3
 
 
 class Search:
     """One query on one snapshot. It holds few hits, and can be asked several questions, whose answers agree."""
 
     def __init__(self, scope: Scope, query: Query, widens: bool = True) -> None:
-        self._scope = scope
+        self._scope, self._widens = scope, widens
         self._plan = plan = make_plan(scope, query)
-        self._fetcher = TypedFetcher(scope, plan) if plan.words else ExampleFetcher(scope, plan, widens)
+        self._fetcher: TypedFetcher | ExampleFetcher = (TypedFetcher if plan.words else ExampleFetcher)(
+            scope, plan, widens
+        )
         self._pages = CurrentPages(scope.snapshot)
+        self._sample: Sample | None = None
         self.forms = [with_final_forms(form) for form in plan.found_forms[:SHOWN_FORMS]]
 
     @property
@@ -43,6 +51,10 @@ class Search:
         query, sort = self._plan.query, self._plan.query.sort
         after = order.read_cursor(cursor, sort) if cursor else ()
         first, misses = self._first(top, sort, after, fills=not (query.threshold or cursor or sort != "score"))
+        is_from_postings = first.has_following and all(detection.is_indexed for detection in first.detections)
+        if self._plan.words and self.is_cut_short and not (self._widens or is_from_postings):
+            # Matches that the image has yet to find may belong among these, and a cursor would pass them over.
+            return Search(replace(self._scope, cut_short=Event()), query).answer(top)
         matches, has_uncounted = (first.seen, False) if first.saw_all else self._count_roughly(first.seen)
         # A search by example that did not widen has not seen whether more follow.
         may_follow = len(first.detections) == top and not cursor and self.is_cut_short
@@ -66,21 +78,42 @@ class Search:
         return [detection.to_hit() for detection in misses]
 
     def every(self, sort: str) -> Iterator[Hit]:
-        return order.all_hits(lambda: chain.from_iterable(self._chunks(dated="date" in sort)), sort)
+        return order.all_hits(lambda: chain.from_iterable(self.chunks(dated="date" in sort)), sort)
 
     def count(self, by: str = "") -> Count:
-        counting, fetcher = Counting(self._scope.snapshot, by), self._fetcher
-        if isinstance(fetcher, TypedFetcher) and self._plan.is_counted_by_store and not counting.column:
-            beyond = self._pages.dated(self._pages.confirmed(fetcher.beyond_index))
-            count = counting.of_dates(fetcher.count(counting.date_step, beyond))
+        counting, fetcher, plan = Counting(self._scope.snapshot, by), self._fetcher, self._plan
+        if isinstance(fetcher, TypedFetcher) and plan.is_counted_by_store and not counting.column:
+            imaged = self._pages.dated(self._pages.confirmed(fetcher.unposted(LEAST_ODDS)))
+            counted = fetcher.count(counting.date_step, [found for found in imaged if found.odds >= 0])
+            posted = fetcher.of_some_pages(ESTIMATED_ARTICLES / max(1, counted.articles))
+            count = counting.of_dates(counted, imaged + posted)
         else:
-            count = counting.of_chunks(self._chunks(counting.is_by_date), fetcher.comes_by_article)
+            chunks = self.chunks(counting.is_by_date, min(plan.least_odds, LEAST_ODDS))
+            count = counting.of_chunks(chunks, plan.least_odds, fetcher.comes_by_article)
         return replace(count, more_matches=self.is_cut_short)
 
-    def _scored(self, sort: str, with_misses: bool = False) -> Generator[order.Scored, None, None]:
-        """Fetch and score. This is the one definition of a query's matches."""
+    def words(self, by: str) -> dict[str, int]:
+        """How many words the pages that are searched hold, in each bucket."""
+        return Counting(self._scope.snapshot, by).words(self._scope.where)
+
+    def checked(self, count: Count, sample: int, verdicts: Verdicts) -> Count:
+        """Add the next places to judge, and correct the estimate by the verdicts so far."""
+        if not (sample or verdicts):
+            return count
+        if not self._sample:
+            depth = _FAINT_HITS + _FAINT_HITS_A_MATCH * count.matches
+            deep = Search(replace(self._scope, wanted=min(depth, MOST_HITS), cut_short=Event()), self._plan.query)
+            self._sample = Sample(deep.chunks(False, FAINTEST_ODDS), is_deep=depth <= MOST_HITS)
+        if judged := self._sample.judged(verdicts):
+            count = with_verdicts(count, self._sample.estimate(verdicts, count.matches), judged)
+        return replace(count, sample=[found.to_hit() for found in self._sample.unjudged(verdicts, sample)])
+
+    def _scored(self, sort: str, least_odds: float | None = None) -> Generator[order.Scored, None, None]:
+        """Fetch and score. This is the one definition of a query's matches, which are the default."""
         plan = self._plan
-        fetched, least = (-math.inf, -math.inf) if with_misses else (plan.fetched_odds, plan.least_odds)
+        least = plan.least_odds if least_odds is None else least_odds
+        # An example's candidates come with their doubtful hits, and widening for more would change the matches.
+        fetched = min(least, plan.fetched_odds) if plan.words or least < LEAST_ODDS else plan.fetched_odds
         with closing(self._fetcher.batches(fetched, sort)) as batches:
             for found, posting in batches:
                 hits = self._pages.without_stale(score(plan, found, least))
@@ -99,12 +132,12 @@ class Search:
                 return first, misses
 
     def _misses(self, matches: list[Detection], count: int) -> list[Detection]:
-        hits = chain.from_iterable(hits for hits, _ in self._scored("score", with_misses=True))
+        hits = chain.from_iterable(hits for hits, _ in self._scored("score", -math.inf))
         return order.best_misses(hits, matches, count, self._plan.least_odds)
 
-    def _chunks(self, dated: bool) -> Iterator[list[Detection]]:
-        """Give all the matches, in no order. Each chunk's pages are checked in one request."""
-        matches = chain.from_iterable(hits for hits, _ in self._scored("page"))
+    def chunks(self, dated: bool, least_odds: float | None = None) -> Iterator[list[Detection]]:
+        """Give all the hits, in no order. Each chunk's pages are checked in one request."""
+        matches = chain.from_iterable(hits for hits, _ in self._scored("page", least_odds))
         while True:
             chunk = list(islice(matches, CHECKED_AT_ONCE))
             current = self._pages.confirmed(chunk)  # even if empty, since this also checks the snapshot

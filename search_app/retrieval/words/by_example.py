@@ -31,7 +31,7 @@ LEGIBLE = 0.5  # the least legibility at which an example's reading helps to fin
 class ExampleScorer:
     def __init__(self, example: Example, models: CollectionModels, signals: Sequence[str] = SIGNALS) -> None:
         self._example, self._models = example, models
-        self._used = [*signals, "wholeness", *(["other_word"] if "reading" in signals else [])]
+        self._used = [*signals, "wholeness", "length", *(["other_word", "legibility"] if "reading" in signals else [])]
         self._pattern = doubtful_pattern(lettered(example.frames), models.classes)
         # Near 1 for print and a quarter for an unknown script, whose reading then hardly counts.
         self._legibility = legibility(self._pattern)
@@ -60,6 +60,9 @@ class ExampleScorer:
         signals = {
             "reading": self._legibility**2 * self._read_alike(words, *edges),
             "other_word": self._read_otherwise(words),
+            # These two are the example's own. They change no order, but say how much a likeness proves.
+            "legibility": np.full(len(words), self._legibility),
+            "length": np.full(len(words), np.log(len(self._example.core))),
             "lcs": 2 * common / (own + weights[self._example.visterms].sum() + 1e-9),
             "wholeness": np.log(words.headers["wholeness"]) / len(self._example.core),
         }

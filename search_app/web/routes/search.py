@@ -16,7 +16,7 @@ from search_app.service.results import Group
 from search_app.service.saved import SavedSearch
 from search_app.service.searching import ShownHit, hints_for
 from search_app.web import saving
-from search_app.web.chips import chip, filter_menus
+from search_app.web.chips import filter_menus
 from search_app.web.clippings import Crop, box_text, word_picture
 from search_app.web.errors import for_visitors
 from search_app.web.guards import part_of_reading
@@ -32,6 +32,7 @@ from search_app.web.site import (
     site,
 )
 from search_app.web.timeline import bars
+from search_app.web.verdicts import verdicts_on
 
 blueprint = Blueprint("search", __name__)
 NAVIGATION = [NavEntry(translatable("Search"), "search.home", 10)]
@@ -68,7 +69,6 @@ def results() -> ResponseReturnValue:
         "sorts": SORTS,
         "groupings": GROUPS,
         "menus": filter_menus(),
-        "chip": chip,
         "edited": _edited(params),
     }
     try:
@@ -136,10 +136,12 @@ def _listing(params: SearchParams) -> dict[str, Any]:
     hits = [*(hit for group in groups for hit in group.hits), *misses]
     shown = {entry.hit: entry for entry in current_collection().searching.describe(hits, on_screen=True)}
     entries = [([shown[hit] for hit in group.hits if hit in shown], group.matches) for group in groups]
+    count = found.checked(verdicts_on(params))
     return {
         "found": found,
         "listed": listed,
-        "bars": bars(found.dates),
+        "count": count,
+        "chart": bars(count.estimates),
         "hints": hints_for(params.get("q")),
         "groups": [entry for entry in entries if entry[0]],
         "misses": [shown[hit] for hit in misses if hit in shown],

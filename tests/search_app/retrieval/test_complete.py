@@ -1,5 +1,6 @@
 """Every match, in any order, counted and paged. The bounds are made small, so that a few pages exceed them all."""
 
+import json
 import sqlite3
 import uuid
 from collections import Counter
@@ -10,6 +11,7 @@ import pytest
 
 import wordspot
 from indexer.collection.collection import StoredCollection
+from indexer.entries.spellings.postings import postings_of
 from indexer.store.location import open_store
 from search_app.retrieval import engine
 from search_app.retrieval.query.model import Query
@@ -85,6 +87,71 @@ def test_counts_cursors_and_lists_agree(archive, text):
             paged, cursor = paged + answer.hits, answer.next
         assert paged == list(archive.search_all(text, sort=sort))
         assert sorted(map(repr, paged)) == sorted(map(repr, hits))
+
+
+@pytest.mark.parametrize("text", ["the", '"the fort"'])
+def test_print_is_estimated_closely_also_from_a_share_of_the_pages(archive, text, monkeypatch):
+    whole = archive.count(text, by="year")
+    monkeypatch.setattr("search_app.retrieval.steps.search.ESTIMATED_ARTICLES", 4)
+    for count in (whole, archive.count(text, by="year")):
+        assert count.low <= count.matches == whole.matches <= count.high < 1.5 * count.matches
+        assert sum(own.expected for own in count.estimates.values()) == pytest.approx(count.total.expected)
+        assert all(abs(own.estimate - own.matches) <= 1 for own in count.estimates.values())
+
+
+def test_verdicts_correct_the_estimate(archive, store, tmp_path):
+    where, matches = ("--store", store, "--collection", archive.status().name), list(archive.search_all("fort"))
+    sample = archive.count("fort", sample=40).sample
+    assert {(hit.page, hit.box) for hit in matches} <= {(hit.page, hit.box) for hit in sample}
+    right = {(hit.page, hit.box) for hit in matches[3:]}
+    checked = archive.count("fort", by="year", judged={hit: (hit.page, hit.box) in right for hit in sample})
+    assert (checked.judged, checked.matches, checked.estimate) == (len(sample), len(matches), len(right))
+    assert checked.low == len(right) >= checked.high - 1
+    places = run("count", "fort", "--sample", 40, *where).json[0]["sample"]
+    lines = (json.dumps(place | {"right": (place["page"], tuple(place["box"])) in right}) for place in places)
+    (tmp_path / "verdicts").write_text("\n".join(lines))
+    done = run("count", "fort", "--judged", tmp_path / "verdicts", *where)
+    assert done.out == f"all\t{len(matches)}\t{checked.estimate}\t{checked.low}\t{checked.high}\n"
+    assert f"verdicts on {len(sample)} places" in done.err
+    assert "draw the sample again" in run("count", "camp", "--judged", tmp_path / "verdicts", *where).err
+    (tmp_path / "verdicts").write_text(json.dumps(places[0]))
+    assert (
+        'line 1: give a place of the sample, with "right"'
+        in run("count", "fort", "--judged", tmp_path / "verdicts", *where).err
+    )
+
+
+def test_trends_have_a_row_for_each_query_and_period(archive, store):
+    words = Counter()
+    for page in archive.pages():
+        words[DATES.get(page.id, "")[:4]] += page.words
+    rows = archive.trends("Hamburg", "the")
+    assert [(row.query, row.key, row.words) for row in rows] == [
+        (text, key, words[key]) for text in ("Hamburg", "the") for key in ("1880", "1881", "1882", "")
+    ]
+    assert {row.key: row.matches for row in rows[:4] if row.matches} == archive.count("Hamburg", by="year").buckets
+    assert all(row.rate == pytest.approx(10_000 * row.estimate / row.words, abs=0.001) for row in rows)
+    assert [row.key for row in archive.trends("the", by="publication", filters=Filters(date_from="1881"))] == [
+        "Post",
+        "Times",
+    ]
+    table = run("trends", "=the", "fort", "--store", store, "--collection", archive.status().name).out.splitlines()
+    assert table[0].startswith('\ufeff"query","key","words"') and table[1].startswith('"\'=the","1880"')
+
+
+def test_a_name_that_no_posting_has_is_found_wherever_it_stands(store, name, tmp_path, monkeypatch):
+    def without_the_name(*arguments):
+        return [posting for posting in postings_of(*arguments) if posting.term != "beuzeville"]
+
+    for number in range(6):
+        write_page(tmp_path / f"{number}.png", f"the notary of the town of Beuzeville\nsigned {'here ' * number}today")
+    monkeypatch.setattr("indexer.entries.describing.postings_of", without_the_name)
+    monkeypatch.setattr("search_app.retrieval.query.scope.MOST_CANDIDATES", 4)
+    with wordspot.Collection(name, store=store) as collection:
+        collection.index(tmp_path, language="en")
+        texts = "Beuzeville", '"of Beuzeville"', '"town Beuzeville"~1', '"notary Beuzeville"~1', "town -Beuzeville"
+        assert [collection.count(text).matches for text in texts] == [6, 6, 6, 0, 0]
+        assert len(list(collection.search_all("Beuzeville"))) == collection.search("Beuzeville", top=2).matches == 6
 
 
 def test_sorting_needs_no_room_on_the_disk(archive, monkeypatch):
@@ -205,5 +272,6 @@ def test_the_commands(archive, store, tmp_path):
     answers = run("search", "--queries", tmp_path / "queries", "--all", *where).json
     assert [len(answer["hits"]) for answer in answers[:2]] == [len(hits), 0] and "error" in answers[2]
     [count] = run("count", "the", "--by", "month", "--json", *where).json
-    assert count["buckets"][0] == {"key": DATES[hits[0].page][:7], "matches": sum(h.page == hits[0].page for h in hits)}
+    first = {"key": DATES[hits[0].page][:7], "matches": sum(h.page == hits[0].page for h in hits)}
+    assert first.items() < count["buckets"][0].items()
     assert "write OR" in run("search", "fort or camp", *where).err

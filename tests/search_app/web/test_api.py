@@ -246,6 +246,6 @@ def test_the_site_finds_variants_and_each_can_be_left_out(call, client):
 
 def test_a_long_iiif_list_comes_in_parts(client, stored_demo, monkeypatch):
     whole = client.get(f"/iiif/{stored_demo.name}").json["items"]
-    monkeypatch.setattr("search_app.web.routes.iiif.MANIFESTS_A_PART", 2)
+    monkeypatch.setattr("search_app.web.routes.iiif.presentation.MANIFESTS_A_PART", 2)
     parts = client.get(f"/iiif/{stored_demo.name}").json["items"]
     assert len(parts) > 1 and [item for part in parts for item in client.get(part["id"]).json["items"]] == whole

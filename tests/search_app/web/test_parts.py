@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from indexer.base.errors import QueryError
 from indexer.base.geometry import union
 from indexer.formats.facets import day_range
+from search_app.retrieval.estimates import Estimate
 from search_app.service.limits import LONGEST_IMAGE_SIDE
 from search_app.web.addresses import escape_name, unescape_name
 from search_app.web.clippings import surroundings
@@ -55,7 +56,8 @@ def test_a_strip_holds_its_hit_and_stays_on_the_page(across, down):
 @given(st.lists(st.tuples(st.dates(date(900, 1, 1), date(2100, 1, 1)), st.sampled_from([4, 7, 10])), min_size=1))
 def test_each_bar_counts_what_its_filter_would_find(entries):
     dates = [day_range(day.isoformat()[:length]) for day, length in entries]
-    chart = bars(Counter(day.isoformat()[:length] for day, length in entries))
-    assert len(chart) <= MOST_BARS and sum(bar.hits for bar in chart) == len(dates)
-    for bar in chart:
-        assert bar.hits == sum(a <= day_range(bar.last)[1] and b >= day_range(bar.first)[0] for a, b in dates)
+    matches = Counter(day.isoformat()[:length] for day, length in entries)
+    chart = bars({date: Estimate(count) for date, count in matches.items()})
+    assert len(chart) <= MOST_BARS and sum(found.matches for _, found in chart) == len(dates)
+    for bar, found in chart:
+        assert found.matches == sum(a <= day_range(bar.last)[1] and b >= day_range(bar.first)[0] for a, b in dates)

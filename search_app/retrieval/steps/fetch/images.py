@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 from indexer.entries.spellings.postings import LEAST_ODDS
 from search_app.retrieval.methods import find_by_method
@@ -12,7 +13,7 @@ from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.scoring.detections import Batch, Detection, doubtful, merged
 from search_app.retrieval.steps.plan import EXAMPLES, ImageUse, Plan, WordPlan
 
-IMAGED_HITS = 50  # the same for every search, so that a list and a count agree
+IMAGED_HITS = 50  # at first. It is the same for every search, so that a list and a count agree
 Finder = Callable[[Scope], list[Detection]]
 GROWTH = 5  # of the hits that a widening search asks for
 
@@ -47,8 +48,8 @@ class ExampleFetcher:
 class WordImage:
     """Searches by one typed word's image, as far as the word's plan allows."""
 
-    def __init__(self, scope: Scope, query: Query, plan: WordPlan) -> None:
-        self._scope, self._plan = scope, plan
+    def __init__(self, scope: Scope, query: Query, plan: WordPlan, widens: bool) -> None:
+        self._scope, self._plan, self._widens = scope, plan, widens
         # Marks belong to the whole expression, so they are no examples of one word in it.
         self._query = replace(query, right=(), wrong=(), clippings=(), wrong_clippings=())
         self._searched: dict[int, list[Detection]] = {}
@@ -57,16 +58,21 @@ class WordImage:
     def detections(self) -> list[Detection]:
         """The detections that may be part of a match."""
         if self._plan.image_use is ImageUse.EVERYTHING:
-            parts = _widened(self._scope, self._find, 0, self._find(self._scope))
-            return [detection for part in parts for detection in part]
-        return self._search(IMAGED_HITS) if self._plan.image_use is ImageUse.MATCHES else []
+            return [*chain(*_widened(self._scope, self._find, 0, self._find(self._scope)))]
+        if self._plan.image_use is not ImageUse.MATCHES:
+            return []
+        scope, first = replace(self._scope, wanted=IMAGED_HITS), self._search(IMAGED_HITS)
+        if not self._widens and _is_saturated(scope, first, 0):
+            scope.cut_short.set()
+        parts = _widened(scope, self._find, 0, first) if self._widens else [first]
+        return [detection for part in parts for detection in part if detection.odds >= LEAST_ODDS]
 
     def with_near_misses(self, wanted: int) -> list[Detection]:
         """Return the detections and the near misses, to fill a short list."""
         if self._plan.image_use in (ImageUse.EVERYTHING, ImageUse.NOTHING):
             return self.detections
         misses = list(map(doubtful, self._search(max(wanted, IMAGED_HITS))))
-        return merged([[found for found in self.detections if found.odds >= LEAST_ODDS], misses])
+        return merged([self.detections, misses])
 
     def _search(self, wanted: int) -> list[Detection]:
         if wanted not in self._searched:

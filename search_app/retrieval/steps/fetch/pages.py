@@ -4,7 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from indexer.collection.collection import Snapshot
+from indexer.entries.model import WORDS, PageRecord
+from indexer.entries.payload.words import Words
+from indexer.entries.spellings.places import word_ordinals
 from indexer.formats.facets import date_number
+from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.scoring.detections import Detection
 
 
@@ -36,3 +40,24 @@ class CurrentPages:
             return detections
         dates = {name: date_number(page.days) for name, page in self._snapshot.pages_by_id(unknown).items()}
         return [replace(d, date=dates[d.texts.page]) if d.texts.page in dates else d for d in detections]
+
+
+def numbered(scope: Scope, detections: list[Detection]) -> list[Detection]:
+    """Give those that were found by their image what a posting knows: the word's number on its page, and the date."""
+    names = {found.texts.page for found in detections if not found.is_indexed and found.first.line >= 0}
+    pages = [page for name in names if (page := scope.pages(names)[name])]
+    known = {page.id: (_ordinals(scope, page), date_number(page.days)) for page in pages}
+
+    def with_number(found: Detection) -> Detection:
+        ordinals, date = known.get(found.texts.page, ({}, None))
+        if found.is_indexed or (ordinal := ordinals.get(found.first[:3])) is None:
+            return found
+        return replace(found, first=found.first._replace(ordinal=ordinal), date=date)
+
+    return list(map(with_number, detections))
+
+
+def _ordinals(scope: Scope, page: PageRecord) -> dict[tuple[int, ...], int]:
+    """By each candidate's line and frames."""
+    words = Words(scope.generation.payloads(WORDS, page))
+    return dict(zip(map(tuple, words.headers["position"].tolist()), word_ordinals(words).tolist(), strict=True))

@@ -45,6 +45,14 @@ class Postings:
         with closing(self._from_store(PostingQuery(self._forms, least, order), where)) as postings:
             yield from (p for p in postings if p[:4] not in given and (articles is None or p.article in articles))
 
+    def of_some_pages(self, share: float) -> list[FoundPosting]:
+        """By revision. A revision is a digest, so those under a bound are a random sample."""
+        if self.are_few:
+            return sorted(self._head, key=lambda posting: posting.revision)
+        bound = f"{int(share * 2**64):016x}" if share < 1 else ""
+        query = PostingQuery(self._forms, math.floor(LEAST_ODDS * ODDS_STEPS), "revision", before_revision=bound)
+        return list(self._from_store(query, self._scope.where))
+
     @cached_property
     def _head(self) -> list[FoundPosting]:
         query = PostingQuery(self._forms, math.floor(LEAST_ODDS * ODDS_STEPS), "best", self._head_size)

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from functools import cached_property
 from itertools import groupby, islice
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 
 from indexer.entries.spellings.postings import LEAST_ODDS
 from indexer.store.protocol import FoundPosting, MatchCount, PostingOrder
@@ -14,6 +14,7 @@ from search_app.retrieval.query.expressions import AllOf, AnyOf, Expression, Phr
 from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.scoring.detections import Batch, Detection, apart_from, merged, posted_detections
 from search_app.retrieval.steps.fetch.images import WordImage
+from search_app.retrieval.steps.fetch.pages import numbered
 from search_app.retrieval.steps.fetch.postings import Postings
 from search_app.retrieval.steps.plan import Plan
 
@@ -23,29 +24,36 @@ _POSTING_ORDERS: dict[str, PostingOrder] = {"score": "best", "date": "date", "-d
 
 
 class TypedFetcher:
-    def __init__(self, scope: Scope, plan: Plan) -> None:
+    comes_by_article = True  # if the doubtful hits are fetched too
+
+    def __init__(self, scope: Scope, plan: Plan, widens: bool) -> None:
+        """Unless it `widens`, a word's image is sought among one set of candidates."""
         self._scope, self._plan = scope, plan
         self._postings = {word: Postings(scope, own.forms) for word, own in plan.words.items()}
-        self._images = {word: WordImage(scope, plan.query, own) for word, own in plan.words.items()}
+        self._images = {word: WordImage(scope, plan.query, own, widens) for word, own in plan.words.items()}
 
     def batches(self, least_odds: float, sort: str) -> Generator[Batch, None, None]:
-        """Give every detection with these odds, and perhaps others. Odds under 0 also bring the near misses."""
+        """Give every detection with these odds, and perhaps others."""
         if self._plan.only_form and least_odds >= 0:
             return self._in_order(least_odds, sort)
         return self._by_article(least_odds)
 
-    @property
-    def comes_by_article(self) -> bool:
-        """Whether an article's batches follow one another when the sort is by page."""
-        return not (self._plan.only_form and self.beyond_index)
-
     @cached_property
     def beyond_index(self) -> list[Detection]:
         """The matches of the plan's only form that no posting has."""
+        return self.unposted(0)
+
+    def unposted(self, least_odds: float) -> list[Detection]:
         [image] = self._images.values()
-        imaged = [detection for detection in image.detections if detection.odds >= 0]
-        posted = (found for posting in self._postings_beside(imaged) for found in posted_detections(posting, 0))
-        return apart_from(posted, imaged)
+        imaged = [detection for detection in image.detections if detection.odds >= least_odds]
+        postings = self._postings_beside(imaged, least_odds)
+        return apart_from((found for posting in postings for found in posted_detections(posting, least_odds)), imaged)
+
+    def of_some_pages(self, share: float) -> list[Detection]:
+        """The posted hits of the plan's only word on a random share of the pages, whether matches or not."""
+        [postings] = self._postings.values()
+        pages = groupby(postings.of_some_pages(share), key=attrgetter("revision"))
+        return [found for _, own in pages for found in merged(posted_detections(p, LEAST_ODDS) for p in own)]
 
     def count(self, date_step: int, beyond: list[Detection]) -> MatchCount:
         """Have the store count the plan's only form, and add the dated matches from `beyond` the index."""
@@ -60,9 +68,9 @@ class TypedFetcher:
         matches, has_more = self._scope.term_index.count_up_to(self._plan.only_form, most, self._scope.where)
         return matches + len(self.beyond_index), has_more
 
-    def _postings_beside(self, detections: list[Detection]) -> Iterable[FoundPosting]:
+    def _postings_beside(self, detections: list[Detection], least_odds: float = 0) -> Iterable[FoundPosting]:
         [postings] = self._postings.values()
-        return postings.read(0, "article", {found.texts.article for found in detections}) if detections else ()
+        return postings.read(least_odds, "article", {found.texts.article for found in detections}) if detections else ()
 
     def _in_order(self, least_odds: float, sort: str) -> Generator[Batch, None, None]:
         """The store gives the postings in order, so the first hits need only the first few."""
@@ -74,9 +82,10 @@ class TypedFetcher:
 
     def _by_article(self, least_odds: float) -> Generator[Batch, None, None]:
         """The rarest words go first, and the others are read only for the articles that hold those."""
-        has_phrase = any(isinstance(node, Phrase) for node in nodes_of(self._plan.expression))
-        least, words = min(least_odds, LEAST_ODDS if has_phrase else 0), self._plan.words.keys()
-        imaged = {word: self._imaged(word, with_near_misses=least_odds < 0) for word in words}
+        phrases = [node for node in nodes_of(self._plan.expression) if isinstance(node, Phrase)]
+        least, words = min(least_odds, LEAST_ODDS if phrases else 0), self._plan.words.keys()
+        with_near_misses = self._plan.fetched_odds < 0 or least_odds < LEAST_ODDS
+        imaged = {word: self._imaged(word, with_near_misses) for word in words}
         leaders = self._leaders(self._plan.expression)
         streams = [self._tagged(word, least, imaged[word]) for word in leaders]
         by_article = groupby(heapq.merge(*streams, key=itemgetter(0)), key=itemgetter(0))
@@ -88,7 +97,11 @@ class TypedFetcher:
                 posted = defaultdict[QueryWord, list[list[Detection]]](list)
                 for _, word, posting in entries:
                     posted[word] += [posted_detections(posting, least)] if posting else []
-                yield Batch({word: merged([*posted[word], imaged[word].get(article, [])]) for word in words})
+                found = {word: merged([*posted[word], imaged[word].get(article, [])]) for word in words}
+                for phrase in phrases:
+                    if phrase.slop and all(found[word] for word in phrase.words):
+                        found |= {word: numbered(self._scope, found[word]) for word in phrase.words}
+                yield Batch(found)
 
     def _imaged(self, word: QueryWord, with_near_misses: bool) -> dict[str, list[Detection]]:
         wanted = self._scope.wanted if len(self._images) == 1 else max(self._scope.wanted, COMBINED_HITS)

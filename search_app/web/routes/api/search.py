@@ -1,11 +1,10 @@
 """The API: searching, and its own description."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 
 from flask import Blueprint, request, url_for
 
-from search_app.retrieval.query.json_forms import answer_to_json, count_to_json
+from search_app.retrieval.query.json_forms import answer_to_json
 from search_app.retrieval.query.model import MOST_HITS, Query
 from search_app.service.limits import DEFAULT_TOP, GROUPINGS
 from search_app.service.searching import ShownHit
@@ -17,7 +16,6 @@ from search_app.web.openapi import COLLECTION, FLAG, NUMBER, TEXT, WHOLE, descri
 from search_app.web.schemas import HIT, QUERY, QUERY_PARAMETERS, read_query
 from search_app.web.search_params import SearchParams, json_body, keep_upload, whole_number
 from search_app.web.site import current_collection, faults_of_the_query, site
-from search_app.web.timeline import bars
 
 blueprint = Blueprint("api_search", __name__, url_prefix="/api")
 _TOP = parameter("top", f"How many hits, up to {MOST_HITS}. Default: {DEFAULT_TOP}", WHOLE)
@@ -82,31 +80,6 @@ def groups() -> Json:
         vars(group) | {"hits": [*map(_hit, searching.describe(group.hits))]} for group in every[start : start + top]
     ]
     return {"total": len(every), "groups": listed}
-
-
-@blueprint.get("/timeline")
-@described(
-    "Count a search's matches over time",
-    fields(matches=WHOLE, more_matches=FLAG, periods=list_of(fields(label=TEXT, first=TEXT, last=TEXT, hits=WHOLE))),
-    [COLLECTION, *QUERY_PARAMETERS],
-)
-def timeline() -> Json:
-    found = SearchParams.read(request.args).results()
-    periods = [*map(asdict, bars(found.dates))]
-    return {"matches": found.count.matches, "more_matches": found.count.more_matches, "periods": periods}
-
-
-@blueprint.get("/count")
-@described(
-    "Count a search's matches, and the articles that hold them",
-    fields(matches=WHOLE, articles=WHOLE, more_matches=FLAG, buckets=list_of(fields(key=TEXT, matches=WHOLE))),
-    [COLLECTION, parameter("by", "year, month, day, or a column of the metadata"), *QUERY_PARAMETERS],
-)
-def count() -> Json:
-    site().count_search()
-    collection, by = current_collection(), request.args.get("by", "")
-    with faults_of_the_query():
-        return count_to_json(collection.searching.count(SearchParams.read(request.args).query(), by))
 
 
 @blueprint.post("/pictures")
