@@ -12,10 +12,11 @@ from indexer.base.geometry import Box, clip_box, shared_areas
 from indexer.entries.article_terms import article_terms
 from indexer.entries.hog import HOG
 from indexer.entries.hog_layer import hog_entry
-from indexer.entries.model import WORDS, IndexEntry, PageEntries, PageRecord
+from indexer.entries.line_order import NO_LINE, closing_lines, next_lines, opening_lines
+from indexer.entries.model import CORRECTED_ARTICLES, WORDS, IndexEntry, PageEntries, PageRecord
 from indexer.entries.patch_layer import FRAGMENTS, PATCHES, patch_entries
 from indexer.entries.payload.cutting import WordCutter
-from indexer.entries.payload.words import Texts, Word, Words
+from indexer.entries.payload.words import OPENS_TEXT, Texts, Word, Words
 from indexer.entries.spellings.postings import postings_of
 from indexer.entries.spellings.typed import TypedModel
 from indexer.features.collection_models import CollectionModels, LineFeatures
@@ -24,12 +25,13 @@ from indexer.features.reading.letters import doubtful_pattern, legibility, plain
 from indexer.features.visual.vectors import to_bytes
 from indexer.features.visual.visterms import distinct_terms
 from indexer.formats.facets import HAS_TRANSCRIPT, POORLY_READ
-from indexer.formats.page import Zone
+from indexer.formats.page import Block, Zone
 from indexer.language.editorial import spellings_of
 from indexer.language.folding import script_of
 from indexer.language.word_lists import language_script
 from indexer.layout.canvas import canvases
 from indexer.layout.page_layout import PageLayout
+from indexer.layout.strips import Line
 
 BATCH_ENTRIES = 6000
 BATCH_PAGES = 32
@@ -76,7 +78,10 @@ def restore_page(
 def with_terms(
     page: PageRecord, layers: dict[str, list[IndexEntry]], words: Words, models: CollectionModels
 ) -> PageEntries:
-    return PageEntries(page, layers, article_terms(words, models), postings_of(words, TypedModel.of(models)))
+    parts = article_terms(words, models)
+    if page.has_found_articles:
+        parts.pop(page.id, None)  # the masthead is like every other
+    return PageEntries(page, layers, parts, postings_of(words, TypedModel.of(models), page.structure))
 
 
 def script_to_read(page: PageRecord, models: CollectionModels) -> str:
@@ -100,11 +105,14 @@ def describe_page(
     """Patches are taken from `view`, the viewing copy. Lines that are `described` already are not read again."""
     lines, script = layout.lines(), script_to_read(page, models)
     described = described or describe_lines(page, layout, models)
-    words = WordCutter(layout, lines, described, models).words()
+    words = _cut_words(page, layout, lines, described, models)
     for word in words:
         word.box = clip_box(word.box, page.width, page.height) or word.box
     zones = layout.markup.zones or []
-    articles = [article_at(word.box, zones, page) for word in words]
+    by_line = {line: block.article for block in page.structure for line in block.lines}
+    by_line = by_line if not zones or CORRECTED_ARTICLES in page.inputs else {}  # a line may cross from zone to zone
+    zones = [] if CORRECTED_ARTICLES in page.inputs else zones
+    articles = [by_line.get(word.position[0]) or article_at(word.box, zones or page.structure, page) for word in words]
     payloads = _payloads(page, words, articles, models)
     packed = Words(payloads)
     entries = {WORDS: word_entries(payloads, packed, models)}
@@ -119,6 +127,7 @@ def describe_page(
     patched, orientations = patch_layers(layout, layers), layout.orientations
     if patched:
         entries |= patch_entries(page, canvases(view, page.width, orientations), models, patched)
+    named = {*articles, *(zone.article for zone in zones), *by_line.values()}
     legible = page_legibility(described, models)
     marks = {POORLY_READ: 0 < legible < models.calibration.fair_legibility, HAS_TRANSCRIPT: layout.markup.transcript}
     page = replace(
@@ -127,13 +136,31 @@ def describe_page(
         lines=len(lines),
         words=round(sum(word.wholeness for word in words if not word.second)),
         documents=len(words),
-        articles=sorted({*articles, *(zone.article for zone in zones)} or {_loose_article(page)}),
+        articles=sorted(named | {page.id} if page.has_found_articles else named or {_loose_article(page)}),
         script=script or _script_of(described, legible, models),
         fragment=layout.is_fragment,
         unreadable=bool(lines) and legible < HARDLY_LEGIBLE * models.calibration.least_legibility,
         orientations=orientations,
     )
     return with_terms(page, entries, packed, models)
+
+
+def _cut_words(
+    page: PageRecord,
+    layout: PageLayout,
+    lines: Sequence[Line],
+    described: Sequence[LineFeatures],
+    models: CollectionModels,
+) -> list[Word]:
+    cutter = WordCutter(layout, lines, described, models, next_lines(page, layout.lines_below))
+    words, opening = cutter.words(), opening_lines(page)
+    for word in words:
+        word.starts_line = OPENS_TEXT if word.starts_line and word.position[0] in opening else word.starts_line
+    closing = closing_lines(page)[-1:]
+    last = [w for w in words if w.position[0] in closing and w.next_line < NO_LINE and not w.second]
+    if any(map(cutter.is_divided, last)) and (strip := layout.next_strip) is not None:
+        words += cutter.running_on(last, models.describe(strip, script_to_read(page, models)))
+    return words
 
 
 def patch_layers(layout: PageLayout, layers: Sequence[str]) -> list[str]:
@@ -189,7 +216,7 @@ def _spellings(texts: Texts) -> list[str]:
     return sorted(text[:100] for text in spellings)
 
 
-def article_at(box: Box, zones: list[Zone], page: PageRecord) -> str:
+def article_at(box: Box, zones: Sequence[Zone | Block], page: PageRecord) -> str:
     if not zones:
         return _loose_article(page)
     shared = shared_areas(box, np.array([zone.box for zone in zones]))

@@ -1,7 +1,8 @@
 """The one page model that every reader gives and the indexer takes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from PIL.Image import Image
 
@@ -46,6 +47,24 @@ class Zone:
     article: str
 
 
+TEXT, HEADING, CAPTION, ROW, MARGIN = "text", "heading", "caption", "row", "margin"  # the kinds of blocks
+
+
+class Block(NamedTuple):
+    """Some lines of one kind that are read together. A row is one of a table, and a masthead is in the margin."""
+
+    kind: str  # a supplied block may have none
+    article: str
+    box: Box
+    lines: Sequence[int] = ()  # of the page's layout, in reading order
+    strays: Sequence[int] = ()  # those of them that are more likely specks than writing
+    is_open: bool = False  # its article may run on to the next page
+
+    @property
+    def written_lines(self) -> list[int]:
+        return [line for line in self.lines if line not in self.strays]
+
+
 @dataclass(frozen=True)
 class OcrSource:
     """What the store keeps of a page's OCR beside its words."""
@@ -70,6 +89,7 @@ class Markup:
     ocr_lines: list[TranscribedLine] | None = None  # of OCR that places only its lines, until they are aligned
     ocr_regions: list[TranscribedLine] | None = None  # likewise, of OCR that places only its regions
     transcript: PageTranscript | None = None
+    blocks: list[Block] | None = None  # those of the OCR, in the order that it states
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
-"""A page's text, line by line in reading order, whatever it was read by."""
+"""A page's text, block by block in reading order, whatever it was read by."""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 from indexer.base.geometry import Box, union
+from indexer.formats.page import ROW
 
 NETWORK, OCR, TRANSCRIPT, CORRECTION = "network", "ocr", "transcript", "correction"  # from the least trusted
 DOUBTFUL = 0.4
@@ -28,6 +29,7 @@ class TextLine:
     source: str
     right_to_left: bool
     quarter_turns: int = 0  # that make it upright
+    baseline: tuple[tuple[int, int], ...] = ()
 
     @property
     def text(self) -> str:
@@ -35,31 +37,48 @@ class TextLine:
 
 
 @dataclass(frozen=True)
+class TextBlock:
+    kind: str
+    article: str
+    lines: list[TextLine]
+
+    @property
+    def box(self) -> Box:
+        return union(line.box for line in self.lines)
+
+    def __str__(self) -> str:
+        """A table's row is one line, with tabs between its parts."""
+        if self.kind == ROW:
+            return "\t".join(line.text for line in self.lines) + "\n"
+        breaks = [" " if _are_level(*pair) else "\n" for pair in pairwise(self.lines)]
+        return "".join(line.text + after for line, after in zip(self.lines, [*breaks, "\n"], strict=True))
+
+
+@dataclass(frozen=True)
 class PageText:
     id: str
     width: int
     height: int
-    lines: list[TextLine]
+    blocks: list[TextBlock]
+    image_name: str = ""  # as the file was named when it was given
 
     @property
-    def blocks(self) -> list[list[TextLine]]:
-        """Runs of lines that lie close to one another."""
-        blocks = [[line] for line in self.lines[:1]]
-        for earlier, line in pairwise(self.lines):
-            if _are_close(earlier.box, line.box):
-                blocks[-1].append(line)
-            else:
-                blocks.append([line])
-        return blocks
+    def lines(self) -> list[TextLine]:
+        return [line for block in self.blocks for line in block.lines]
 
     def __str__(self) -> str:
-        return "\n".join("".join(f"{line.text}\n" for line in block) for block in self.blocks)
+        return plain_text(self.blocks)
 
 
-def box_of(block: list[TextLine]) -> Box:
-    return union(line.box for line in block)
+def plain_text(blocks: list[TextBlock]) -> str:
+    """A blank line parts two blocks, but not two rows."""
+    breaks = ["" if a.kind == b.kind == ROW else "\n" for a, b in pairwise(blocks)]
+    return "".join(f"{block}{after}" for block, after in zip(blocks, [*breaks, ""], strict=False))
 
 
-def _are_close(a: Box, b: Box) -> bool:
-    gap = max(a[0] - b[2], b[0] - a[2], a[1] - b[3], b[1] - a[3])
-    return gap < 1.5 * min(a[2] - a[0], a[3] - a[1])
+def _are_level(a: TextLine, b: TextLine) -> bool:
+    along, across = (1, 0) if a.quarter_turns % 2 else (0, 1)
+    middle = (b.box[across] + b.box[across + 2]) / 2
+    shared = min(a.box[along + 2], b.box[along + 2]) - max(a.box[along], b.box[along])
+    shortest = min(line.box[along + 2] - line.box[along] for line in (a, b))
+    return a.box[across] < middle < a.box[across + 2] and shared < shortest / 3

@@ -1,5 +1,6 @@
 """Finds all the lines of a scan, whichever way it lies."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,14 @@ import numpy as np
 from indexer.base.arrays import Array
 from indexer.base.orientation import UPRIGHT, Orientation
 from indexer.layout.ink.levels import Ink, find_ink, shrink, stroke_width
-from indexer.layout.ink.polarity import positive
+from indexer.layout.ink.polarity import is_partly_dark, positive
 from indexer.layout.ink.ruling import without_rules
+from indexer.layout.ink.show_through import without_faint_writing
 from indexer.layout.ink.skew import LARGEST_SKEW
 from indexer.layout.judging import Judge
 from indexer.layout.lines.direction import Writing, is_steep
 from indexer.layout.lines.initials import with_initials_set
+from indexer.layout.lines.insertions import inserted_lines
 from indexer.layout.lines.pictures import without_pictures
 from indexer.layout.lines.second_look import with_missed_lines
 from indexer.layout.lines.thinning import thinned
@@ -29,7 +32,7 @@ class Analysis(NamedTuple):
 
 
 def page_ink(gray: Array) -> Ink:
-    cleaned, stroke = _cleaned(gray)
+    cleaned, stroke = _cleaned(positive(gray))
     return find_ink(cleaned, negative=False, stroke=stroke)
 
 
@@ -44,11 +47,18 @@ def analyse(gray: Array, judge: Judge | None = None, pixel_height: float = 1) ->
 
 
 def _analysed(gray: Array, judge: Judge | None) -> Analysis:
-    cleaned, stroke = _cleaned(gray)
-    page = Sheet.of(cleaned, stroke=stroke)
+    page, stroke = _sheet_of(positive(gray))
     if not judge:
         return Analysis(page.ink, page.lines, Writing(page.ink).lacks_usable(page.lines))
     flip, legibility = judge.way_up(page.lines)
+    if legibility < judge.least and is_partly_dark(gray):  # the reading decides which is ink and which paper
+        other, other_stroke = _sheet_of(255 - gray if np.mean(page.gray[::8, ::8] == gray[::8, ::8]) > 0.5 else gray)
+        other_flip, other_legibility = judge.way_up(other.lines)
+        if other_legibility > judge.least and judge.leads(other_legibility, legibility):
+            page, stroke, flip, legibility = other, other_stroke, other_flip, other_legibility
+    if flip and flip.mirrored and (front := without_faint_writing(page.gray, page.lines, stroke)) is not None:
+        page, stroke = _sheet_of(front)
+        flip, legibility = judge.way_up(page.lines)
     if thinner := thinned(page, stroke, judge, legibility):
         page = thinner
         flip, legibility = judge.way_up(page.lines)
@@ -69,8 +79,12 @@ def _analysed(gray: Array, judge: Judge | None) -> Analysis:
     return as_it_lies._replace(lines=_all_lines(page.flipped(flip or UPRIGHT), judge, legibility))
 
 
+def _sheet_of(gray: Array) -> tuple[Sheet, float]:
+    cleaned, stroke = _cleaned(gray)
+    return Sheet.of(cleaned, stroke=stroke), stroke
+
+
 def _cleaned(gray: Array) -> tuple[Array, float]:
-    gray = positive(gray)
     stroke = stroke_width(gray)
     cleaned = without_rules(gray, stroke)
     return cleaned, stroke if cleaned is gray else stroke_width(cleaned)
@@ -99,4 +113,6 @@ def _all_lines(sheet: Sheet, judge: Judge, legibility: float) -> list[Line]:
 def _looked_over(upright: Sheet, writing: Writing, judge: Judge, legibility: float) -> list[Line]:
     """Its lines, with what the line finder missed and without what it mistook for writing."""
     sheet = with_initials_set(upright, judge)
-    return without_pictures(with_missed_lines(sheet, writing, judge, legibility), sheet.ink, judge, legibility)
+    lines = with_missed_lines(sheet, writing, judge, legibility)
+    inserted = inserted_lines(replace(sheet, lines=lines), judge, legibility)
+    return [*without_pictures(lines, sheet.ink, judge, legibility), *inserted]

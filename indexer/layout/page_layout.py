@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any
@@ -11,13 +11,15 @@ import cv2
 import numpy as np
 
 from indexer.base.arrays import Array, compress_arrays, unpack_arrays
-from indexer.base.geometry import Box
+from indexer.base.geometry import Box, union
 from indexer.base.orientation import Orientation
-from indexer.formats.page import CorrectedLine, Markup, OcrWord, PageTranscript, TranscribedLine, Zone
+from indexer.formats.page import Block, CorrectedLine, Markup, OcrWord, PageTranscript, TranscribedLine, Zone
 from indexer.language.folding import fold
 from indexer.layout.analysis import analyse
+from indexer.layout.band import BAND_HEIGHT
 from indexer.layout.judging import Judge
 from indexer.layout.line_map import LineMap
+from indexer.layout.lines.gutters import parted_at_blocks
 from indexer.layout.lines.single import line_in_box
 from indexer.layout.strips import Line
 
@@ -38,6 +40,8 @@ class PageLayout:
     @classmethod
     def analyse(cls, gray: Array, markup: Markup, judge: Judge | None = None, pixel_height: float = 1) -> "PageLayout":
         ink, lines, is_fragment = analyse(gray, judge, pixel_height)
+        if supplied := markup.zones or markup.blocks:
+            lines = parted_at_blocks(lines, [block.box for block in supplied])
         words = [*(markup.transcript.words if markup.transcript else []), *(markup.words or [])]
         given = [*(markup.boxes or []), *(word.box for word in words if len(fold(word.text)) > 1)]
         line_map = LineMap()
@@ -70,6 +74,15 @@ class PageLayout:
             strips[index] = _packed_strip(lines[index])
         return PageLayout(compress_arrays(self._arrays | _packed_lines(lines, strips)))
 
+    def with_next_line(self, line: Line) -> "PageLayout":
+        return PageLayout(compress_arrays(self._arrays | {"next_strip": _packed_strip(line)}))
+
+    @property
+    def next_strip(self) -> Array | None:
+        """The first line of the next page, which holds the rest of a word that this one's last line divides."""
+        packed = self._arrays.get("next_strip")
+        return None if packed is None else cv2.imdecode(packed, cv2.IMREAD_GRAYSCALE)
+
     def __len__(self) -> int:
         return len(self._paths)
 
@@ -87,6 +100,7 @@ class PageLayout:
             words and _words(words),
             zones and [Zone(tuple(zone["box"]), zone["article"]) for zone in zones],
             transcript=_transcript(**parts["transcript"]) if parts.get("transcript") else None,
+            blocks=[Block(kind, "", tuple(box)) for kind, _, box, *_ in parts.get("blocks") or []] or None,
         )
 
     def line(self, index: int) -> Line:
@@ -96,9 +110,25 @@ class PageLayout:
     def lines(self) -> list[Line]:
         return [self.line(index) for index in range(len(self))]
 
+    @property
+    def lines_below(self) -> list[int]:
+        return list(self._arrays["below"].tolist())
+
     def line_through(self, box: Box) -> int | None:
         """The line whose middle band a word's box holds, if there is one."""
         return self._line_map.line_through(box)
+
+    def outline(self, numbers: Iterable[int]) -> Box:
+        return union(line.outline(0, line.frames) for line in map(self.line, numbers))
+
+    def baseline(self, line: int, box: Box) -> tuple[tuple[int, int], ...]:
+        """A few points along the foot of a line's middle band, as far as it runs within a box."""
+        points = self._paths[line] + self._arrays["downs"][line] * BAND_HEIGHT / 2
+        along = abs(np.subtract(*points[[0, -1]])).argmax()
+        inside = points[(box[along] <= points[:, along]) & (points[:, along] <= box[along + 2])]
+        points = inside if len(inside) > 1 else points
+        chosen = points[np.linspace(0, len(points) - 1, 2 + len(points) // 40).astype(int)]
+        return tuple((x, y) for x, y in np.rint(chosen).astype(int).clip(0).tolist())
 
     def middle_of(self, line: int) -> tuple[int, int]:
         x, y = self._paths[line][len(self._paths[line]) // 2]

@@ -24,13 +24,13 @@ def down_the_columns(below: Mapping[int, int]) -> list[int]:
     return list(order)
 
 
-def as_read(boxes: Array, backwards: bool) -> list[int]:
+def as_read(boxes: Array, backwards: bool = False, slack: float = 0) -> list[int]:
     """The order of lines with these upright boxes on a page of columns and headings (Breuel, 2003).
 
     A line comes before those below it, and before those in a later column unless a line across both lies between.
     """
     lefts, rights = (-boxes[:, 2], -boxes[:, 0]) if backwards else (boxes[:, 0], boxes[:, 2])
-    ys, slack = boxes[:, 1::2].mean(axis=1), np.median(boxes[:, 3] - boxes[:, 1])
+    ys, slack = boxes[:, 1::2].mean(axis=1), slack or np.median(boxes[:, 3] - boxes[:, 1])
     widths = rights - lefts
     shared = np.minimum(rights, rights[:, None]) - np.maximum(lefts, lefts[:, None])
     overlap = shared > np.minimum(slack, np.minimum(widths, widths[:, None]) / 2)

@@ -50,6 +50,13 @@ class Line:
             x0, y0 = x1, y1 = np.vstack([ends - half, ends + half]).T.tolist()
         return int(min(x0)), int(min(y0)), int(max(x1)) + 1, int(max(y1)) + 1
 
+    def outline(self, start: int, end: int) -> Box:
+        """The page box round these frames and any ascenders. It is far quicker than `box`."""
+        ends, reach = self.path[start : end + 1], self.down * BAND_HEIGHT
+        corners = np.vstack([ends - reach, ends + reach])
+        x0, y0, x1, y1 = np.rint([*corners.min(axis=0), *corners.max(axis=0)]).astype(int).tolist()
+        return x0, y0, x1, y1
+
     @property
     def stretch(self) -> float:
         """How much more the strip magnifies the page across than down."""

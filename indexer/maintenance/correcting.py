@@ -35,7 +35,7 @@ def correct_line(
         layout = collection.layout(page)
         if not 0 <= line < len(layout):
             raise NotFoundError(f"page {page_id} has no line {line}; load its text again")
-        before = next((shown.text for shown in read_page_text(collection, page, line).lines), "")
+        before = next((shown.text for shown in read_page_text(collection, page, [line]).lines), "")
         middle = layout.middle_of(line)
         edit = LineEdit(middle, before, text, author, now()).placed(page, middle)
         add_edit(collection, page_id, edit, lambda history: _check_unchanged(page, layout, history, edit, was))

@@ -15,14 +15,14 @@ from indexer.collection.lease import Lease
 from indexer.collection.line_history import LINE_HISTORY, edits_in, joined, read_history
 from indexer.collection.originals import ORIGINALS
 from indexer.entries.describing import in_batches
-from indexer.entries.model import PageRecord
-from indexer.formats.page import Markup
+from indexer.entries.model import CORRECTED_ARTICLES, PageRecord
+from indexer.formats.page import Block, Markup
 from indexer.formats.viewing_copies import open_view
 from indexer.layout.page_layout import PageLayout
 from indexer.maintenance.transcribing import keep_replaced_transcripts
-from indexer.pipeline.committing import Described, commit, describe
+from indexer.pipeline.committing import Described, commit, describe, read_page
 from indexer.pipeline.rescans.moved_corrections import Laid, move_history
-from indexer.pipeline.rescans.moved_markup import moved_markup
+from indexer.pipeline.rescans.moved_markup import corrected_blocks, moved_markup
 from indexer.pipeline.rescans.registration import Move, Picture, find_move
 from indexer.pipeline.rescans.same_page import Likeness, compare
 from indexer.pipeline.revisions import Prepared, revised, with_metadata, with_work
@@ -67,6 +67,8 @@ class ReturningPages:
             prepared = self._joined(old, present, move)
         elif view and layout is not None:
             prepared = Prepared(revised(replace(page, id=page_id)), layout, view, history=old.history)
+            if page_id != page.id:  # the other page has its articles' ids
+                prepared.page = prepared.page.with_blocks([_of_page(block, page, page_id) for block in page.structure])
         else:
             raise StoreError(
                 f"page {page.id} was damaged when it was removed; index its scan again, and then run `wordspot restore`"
@@ -74,7 +76,7 @@ class ReturningPages:
         if page_id != page.id:
             self.renamed[page.id] = page_id
         self.warnings += prepared.warnings
-        return page, describe(prepared, present, self._readers)
+        return page, describe(read_page(prepared, self._readers), present, self._readers.layers)
 
     def _move_to(self, present: PageRecord, old: Laid, view: bytes | None) -> Move | None:
         """The move from the old scan to the present one, or None if they show different pages."""
@@ -98,8 +100,16 @@ class ReturningPages:
             transcript = layout.markup.transcript
         page = with_metadata(present, old.page.metadata | present.metadata, present.language)
         page.inputs["replaces"] = present.revision
-        prepared = Prepared(page, layout, self._collection.view(present))
+        prepared = Prepared(page, layout, self._collection.view(present), needs_blocks=bool(present.blocks))
+        prepared.corrected_blocks = corrected_blocks(present, None) or corrected_blocks(old.page, move)
+        if prepared.corrected_blocks:
+            page.inputs.setdefault(CORRECTED_ARTICLES, old.page.inputs.get(CORRECTED_ARTICLES, ""))
         return with_work(prepared, transcript, joined(history, new.history))
+
+
+def _of_page(block: Block, page: PageRecord, page_id: str) -> Block:
+    is_its_own = block.article == page.id or page.names(block.article)
+    return block._replace(article=page_id + block.article.removeprefix(page.id)) if is_its_own else block
 
 
 def put_back(collection: StoredCollection, kind: str, key: str, old: Json) -> None:

@@ -18,7 +18,7 @@ from indexer.formats.ocr.companion import Notes
 from indexer.formats.ocr.ocr_page import ImageSize
 from indexer.formats.page import PageTranscript
 from indexer.formats.transcripts.of_pages import read_page_transcripts
-from indexer.pipeline.committing import commit, describe
+from indexer.pipeline.committing import commit, describe, read_page
 from indexer.pipeline.revisions import Prepared, with_transcript
 from indexer.pipeline.script_readers import ScriptReaders
 from indexer.store.protocol import PageFilter
@@ -91,6 +91,6 @@ def write_revisions(
     snapshot = collection.snapshot()
     readers = ScriptReaders(snapshot)
     changed = ((old, new) for old, new in revisions if old.revision != new.page.revision)
-    described = in_parallel(lambda pair: describe(pair[1], pair[0], readers), changed)
+    described = in_parallel(lambda pair: describe(read_page(pair[1], readers), pair[0], readers.layers), changed)
     for batch in in_batches(described, lambda own: own.entries):
         commit(snapshot, batch, lease)

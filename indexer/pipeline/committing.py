@@ -7,14 +7,16 @@ from dataclasses import dataclass, replace
 from indexer.collection.collection import Snapshot, layout_file, page_files, view_file
 from indexer.collection.lease import Lease
 from indexer.collection.line_history import LineEdit, write_history
-from indexer.entries.describing import describe_lines, describe_page
+from indexer.entries.describing import describe_lines, describe_page, script_to_read
 from indexer.entries.model import PageEntries, PageRecord
 from indexer.entries.patch_layer import FRAGMENTS
+from indexer.features.collection_models import CollectionModels, LineFeatures
 from indexer.features.reading.letters import confidences, doubtful_pattern
 from indexer.formats.page import PageTranscript
 from indexer.layout.page_layout import PageLayout
 from indexer.pipeline.revisions import Prepared
 from indexer.pipeline.script_readers import ScriptReaders
+from indexer.pipeline.structuring import with_added_lines, with_blocks, with_titles
 from indexer.store.protocol import MANIFEST
 from indexer.text.ocr_alignment import with_aligned_lines, with_aligned_regions
 from indexer.text.transcribed_page import TranscribedPage
@@ -31,7 +33,18 @@ class Described:
     history: Sequence[LineEdit] = ()  # with its places on this scan
 
 
-def describe(prepared: Prepared, replaces: PageRecord | None, readers: ScriptReaders) -> Described:
+@dataclass
+class Read:
+    """A page whose lines have been read. Its neighbours may still change it."""
+
+    prepared: Prepared
+    page: PageRecord
+    layout: PageLayout
+    models: CollectionModels
+    lines: list[LineFeatures]
+
+
+def read_page(prepared: Prepared, readers: ScriptReaders) -> Read:
     layout, view = prepared.layout, prepared.view
     page, models, lines = readers.read(prepared.page, layout)
     if lines and models.wants_reader(page.script):
@@ -55,9 +68,21 @@ def describe(prepared: Prepared, replaces: PageRecord | None, readers: ScriptRea
         alignment = transcribed.align(network)
         transcript = replace(transcribed.transcript, words=transcribed.boxed_words(alignment))
         layout = layout.amended(replace(layout.markup, transcript=transcript), transcribed.missing_lines(alignment))
-    described = lines if len(lines) == len(layout) else ()  # alignment may add lines
-    entries = describe_page(page, layout, models, readers.layers, view, described)
-    return Described(entries, layout, view, replaces, prepared.history)
+    # Alignment may have added lines.
+    lines += [
+        models.describe(layout.line(n).strip, script_to_read(page, models)) for n in range(len(lines), len(layout))
+    ]
+    if prepared.needs_blocks:
+        page = with_blocks(page, layout, lines, models, view, prepared.corrected_blocks)
+    else:
+        page = with_added_lines(page, layout)
+    return Read(prepared, page, layout, models, lines)
+
+
+def describe(read: Read, replaces: PageRecord | None, layers: Sequence[str]) -> Described:
+    page, view = with_titles(read.page, read.layout, read.models), read.prepared.view
+    entries = describe_page(page, read.layout, read.models, layers, view, read.lines)
+    return Described(entries, read.layout, view, replaces, read.prepared.history)
 
 
 def commit(snapshot: Snapshot, batch: Sequence[Described], lease: Lease) -> None:

@@ -3,12 +3,13 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from indexer.base.arrays import chunks
 from indexer.base.parallel import in_parallel
 from indexer.base.progress import Progress, silent
-from indexer.collection.articles import ARTICLE
+from indexer.collection.articles import keep_details
 from indexer.collection.bin import Bin
 from indexer.collection.collection import Snapshot, StoredCollection
 from indexer.collection.lease import BusyError, Lease
@@ -18,7 +19,8 @@ from indexer.collection.settings import Settings, suited_to
 from indexer.entries.describing import in_batches
 from indexer.entries.model import PageRecord
 from indexer.formats.page import PageSource, Skipped
-from indexer.pipeline.committing import commit, describe
+from indexer.pipeline.committing import commit, describe, read_page
+from indexer.pipeline.following_pages import linked
 from indexer.pipeline.founding import found_collection
 from indexer.pipeline.hands import has_new_hand, refit_and_learn
 from indexer.pipeline.outcomes import Outcome, counted, prepare
@@ -77,10 +79,11 @@ def index_pages(
     with Lease(collection, "index", alone=False) as lease:
         set_storage(collection, settings, progress)
         snapshot = collection.snapshot()
-        read = _reader(snapshot, ready, settings.language, again)
+        read, finish = _reader(snapshot, ready, settings.language, again), partial(_described, snapshot.manifest.layers)
         outcomes = in_parallel(lambda pair: read(*pair), _with_stored(snapshot, own))
+        outcomes = in_parallel(finish, linked(outcomes, collection))
         for batch in in_batches(counted(outcomes, len(own), progress), lambda outcome: outcome.entries):
-            batch = list(_up_to_date(snapshot, batch, read))
+            batch = list(_up_to_date(snapshot, batch, lambda source, page: finish(read(source, page))))
             _commit(snapshot, batch, lease)
             _tally(report, batch)
             added += [outcome.source.id for outcome in batch if outcome.described and not outcome.stored]
@@ -123,10 +126,15 @@ def _reader(snapshot: Snapshot, ready: dict[str, Outcome], language: str, again:
         if outcome is None or stored:
             outcome = prepare(snapshot.collection, source, stored, language, readers.neutral_network.judge, again)
         if outcome.prepared:
-            outcome.described = describe(outcome.prepared, outcome.stored, readers)
+            outcome.read = read_page(outcome.prepared, readers)
         return outcome
 
     return read
+
+
+def _described(layers: Sequence[str], outcome: Outcome) -> Outcome:
+    described = describe(outcome.read, outcome.stored, layers) if outcome.read else None
+    return replace(outcome, described=described, read=None)
 
 
 def _up_to_date(snapshot: Snapshot, batch: list[Outcome], read: Reader) -> Iterator[Outcome]:
@@ -140,7 +148,7 @@ def _up_to_date(snapshot: Snapshot, batch: list[Outcome], read: Reader) -> Itera
 
 def _commit(snapshot: Snapshot, batch: list[Outcome], lease: Lease) -> None:
     for article, details in {k: v for o in batch if not o.skipped for k, v in o.source.articles.items()}.items():
-        snapshot.collection.records.put(ARTICLE, article, details)
+        keep_details(snapshot.collection, article, details)
     if restamped := [outcome.restamped for outcome in batch if outcome.restamped]:
         snapshot.generation.write_records(restamped)
     commit(snapshot, [outcome.described for outcome in batch if outcome.described], lease)

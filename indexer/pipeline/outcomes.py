@@ -10,7 +10,7 @@ from indexer.collection.collection import StoredCollection
 from indexer.entries.model import PageEntries, PageRecord
 from indexer.formats.page import PageSource, Skipped
 from indexer.layout.judging import Judge
-from indexer.pipeline.committing import Described
+from indexer.pipeline.committing import Described, Read
 from indexer.pipeline.preparation import OtherPageError, prepare_page
 from indexer.pipeline.revisions import Prepared
 
@@ -22,10 +22,15 @@ class Outcome:
     source: PageSource
     stored: PageRecord | None = None
     prepared: Prepared | None = None
+    read: Read | None = None
     described: Described | None = None
     skipped: Skipped | None = None
     restamped: PageRecord | None = None  # the record of a page that is unchanged, though its files were touched
     is_taken: bool = False  # another page has its id
+
+    @property
+    def page(self) -> PageRecord | None:
+        return self.read.page if self.read else self.stored
 
     @property
     def entries(self) -> PageEntries | None:

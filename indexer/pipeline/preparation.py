@@ -3,7 +3,6 @@
 import logging
 from dataclasses import asdict, replace
 
-import numpy as np
 from PIL.Image import Image, Resampling
 
 from indexer.base.errors import InputError
@@ -16,11 +15,12 @@ from indexer.formats.fetching import is_url
 from indexer.formats.page import Markup, PageSource
 from indexer.formats.scans.images import pixel_height
 from indexer.formats.viewing_copies import make_view, open_view
+from indexer.layout.ink.colour import to_gray
 from indexer.layout.judging import Judge
 from indexer.layout.page_layout import PageLayout
 from indexer.ocr.stored import MovedOcrSource, font_facets, noise_facets, with_source
 from indexer.pipeline.rescans.moved_corrections import Laid, move_history
-from indexer.pipeline.rescans.moved_markup import moved_markup
+from indexer.pipeline.rescans.moved_markup import corrected_blocks, moved_markup
 from indexer.pipeline.rescans.registration import Move, Picture, find_move
 from indexer.pipeline.rescans.same_page import Likeness, compare
 from indexer.pipeline.revisions import Prepared, digest_of, revised, with_metadata, with_work
@@ -64,6 +64,7 @@ def prepare_page(
         markup = replace(source.text_layer(width, height), boxes=markup.boxes, zones=markup.zones)
     page = PageRecord(source.id, "", 0, width, height, source.origin, stamps=stamps)
     given = {name: digest_of(part) for name, part in asdict(markup).items() if part is not None}
+    given.pop("blocks", None)  # they follow from the OCR, so a page of an earlier release is unchanged without them
     page.inputs = (stored.inputs if stored else {}) | given | {"image": image_digest}
     metadata = (stored.metadata if stored else {}) | (source.metadata or {})
     page = with_metadata(page, metadata, language or (stored.language if stored else ""))
@@ -79,7 +80,9 @@ def prepare_page(
         if image.size != (width, height):  # a PDF has no size in pixels, so it keeps the one that its boxes refer to
             image = image.resize((width, height), Resampling.LANCZOS)
     is_known = same_image and not (again and is_url(source.origin))  # an address may show another image by now
-    return _in_place_of(collection, stored, revised(page), image, markup, judge, is_known)
+    prepared = _in_place_of(collection, stored, revised(page), image, markup, judge, is_known)
+    # A page of an earlier release stays one article while only its description changes.
+    return replace(prepared, needs_blocks=bool(stored.blocks) or again or not same_image)
 
 
 def _laid_out(page: PageRecord, image: Image, markup: Markup, judge: Judge) -> Prepared:
@@ -88,13 +91,14 @@ def _laid_out(page: PageRecord, image: Image, markup: Markup, judge: Judge) -> P
     if lost:
         size = f"{page.width}x{page.height}"
         warnings.append(f"{page.source}: {lost} of its boxes lie off the {size} page and were left out")
-    placed = Markup(boxes, markup.words, markup.zones)
-    layout = PageLayout.analyse(np.asarray(image.convert("L")), placed, judge, pixel_height(image))
+    placed = Markup(boxes, markup.words, markup.zones, blocks=markup.blocks)
+    layout = PageLayout.analyse(to_gray(image), placed, judge, pixel_height(image))
     logger.debug("Page %s (%dx%d) has %d lines", page.id, page.width, page.height, len(layout))
     if markup.ocr:
         layout = with_source(layout, markup.ocr)
         page.facets += noise_facets(markup.words or [], markup.ocr)
-    return Prepared(page, layout, make_view(image), warnings, markup.ocr_lines or [], markup.ocr_regions or [])
+    unaligned = markup.ocr_lines or [], markup.ocr_regions or []
+    return Prepared(page, layout, make_view(image), warnings, *unaligned, needs_blocks=True)
 
 
 def _in_place_of(
@@ -123,7 +127,9 @@ def _in_place_of(
     if FONT not in page.metadata | stored.metadata:
         page.facets += font_facets(stored)
     layout, history = move_history(old, Laid(page, prepared.layout), move)
-    return with_work(replace(prepared, layout=layout), kept.transcript, history)
+    return with_work(
+        replace(prepared, layout=layout, corrected_blocks=corrected_blocks(stored, move)), kept.transcript, history
+    )
 
 
 def _filled_in(given: Markup, kept: Markup) -> Markup:

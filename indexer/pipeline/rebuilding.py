@@ -22,6 +22,7 @@ from indexer.ocr.stored import font_facets
 from indexer.pipeline.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_strips
 from indexer.pipeline.parts import WHOLE, Part
 from indexer.pipeline.script_readers import ScriptReaders, main_model
+from indexer.pipeline.structuring import with_blocks, with_titles
 from indexer.store.protocol import Json
 
 REFIT_GROWTH = 4
@@ -206,9 +207,10 @@ def _describe_missing(old: Snapshot, new: Snapshot, part: Part, lease: Lease, pr
 
     def describe(stored: PageRecord) -> PageEntries:
         layout = collection.layout(stored)
-        view = collection.view(stored) if patch_layers(layout, readers.layers) else b""
+        view = collection.view(stored) if patch_layers(layout, readers.layers) or not stored.blocks else b""
         page, models, lines = readers.read(stored, layout)
-        return describe_page(page, layout, models, readers.layers, view, lines)
+        page = page if page.blocks else with_blocks(page, layout, lines, models, view)
+        return describe_page(with_titles(page, layout, models), layout, models, readers.layers, view, lines)
 
     def missing() -> Iterator[PageRecord]:
         nonlocal done

@@ -9,7 +9,7 @@ from indexer.collection.line_history import LineEdit, corrections_in, line_at, p
 from indexer.entries.model import PageRecord
 from indexer.formats.catalogues.languages import named_language
 from indexer.formats.facets import day_range, facet
-from indexer.formats.page import PageTranscript, TranscribedLine
+from indexer.formats.page import Block, PageTranscript, TranscribedLine
 from indexer.layout.page_layout import PageLayout
 from indexer.layout.strips import Line
 
@@ -24,6 +24,8 @@ class Prepared:
     ocr_regions: Sequence[TranscribedLine] = ()
     is_unaligned: bool = False  # its transcript and corrections are still to be aligned
     history: Sequence[LineEdit] = ()
+    needs_blocks: bool = False  # its lines are new
+    corrected_blocks: Sequence[Block] = ()  # of the scan before, moved to this one
 
 
 def with_metadata(page: PageRecord, metadata: dict[str, str], language: str) -> PageRecord:

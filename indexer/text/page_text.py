@@ -1,16 +1,19 @@
 """What is read on a page: on each line a correction, else the transcript, else the OCR, else the network's words."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import groupby
 
 import numpy as np
 
 from indexer.base.geometry import areas, clip_box, shared_areas, union
 from indexer.collection.collection import StoredCollection
+from indexer.entries.describing import article_at
 from indexer.entries.model import PageRecord
 from indexer.entries.payload.words import Words
-from indexer.formats.page import OcrWord, PageTranscript
-from indexer.formats.text import CORRECTION, NETWORK, OCR, TRANSCRIPT, PageText, TextLine, TextWord
+from indexer.formats.page import TEXT, OcrWord, PageTranscript
+from indexer.formats.text import CORRECTION, NETWORK, OCR, TRANSCRIPT, PageText, TextBlock, TextLine, TextWord
+from indexer.formats.trees import file_name
 from indexer.language.editorial import is_doubtful
 from indexer.language.folding import fold, is_right_to_left
 from indexer.language.signs import in_reading_order
@@ -22,11 +25,12 @@ _UNCONFIRMED = 0.3  # the confidence in an OCR word that is in no word list, and
 ByLine = Mapping[int, Sequence[TextWord]]
 
 
-def read_page_text(collection: StoredCollection, page: PageRecord, only_line: int | None = None) -> PageText:
+def read_page_text(collection: StoredCollection, page: PageRecord, only: Collection[int] | None = None) -> PageText:
+    """Of all the lines, or only of some."""
     snapshot, layout = collection.snapshot(), collection.layout(page)
     models, markup = snapshot.models, layout.markup
-    numbers = range(len(layout)) if only_line is None else [only_line]
-    candidates = Words(snapshot.payloads(page) if markup.words else [])
+    numbers = range(len(layout)) if only is None else only
+    candidates = Words(snapshot.payloads(page) if markup.words and only is None else [])  # few lines go without
     transcript = markup.transcript or PageTranscript()
     readings = {form for texts in candidates.texts for form in (texts.reading, texts.spotted)}
 
@@ -42,7 +46,22 @@ def read_page_text(collection: StoredCollection, page: PageRecord, only_line: in
     unread = (number for number in numbers if number not in corrected and not sources[OCR].get(number))
     sources[NETWORK] = read_by_network(snapshot, page, unread)
     lines = [_line(page, layout, number, sources, number in corrected) for number in numbers]
-    return PageText(page.id, page.width, page.height, _in_reading_order(page, [line for line in lines if line]))
+    blocks = _in_blocks(page, layout, {line.number: line for line in lines if line})
+    return PageText(page.id, page.width, page.height, blocks, _image_name(page))
+
+
+def read_article_text(collection: StoredCollection, page: PageRecord, article: str) -> list[TextBlock]:
+    """An article that is named as its page has all of that."""
+    if article == page.id and (page.has_found_articles or page.articles == [page.id]):
+        return read_page_text(collection, page).blocks
+    own = [line for block in page.structure if block.article == article for line in block.lines]
+    return [block for block in read_page_text(collection, page, own or None).blocks if block.article == article]
+
+
+def _image_name(page: PageRecord) -> str:
+    """A page of a PDF has no file of its own, and is named as its viewing copy is when it is downloaded."""
+    leaf, name = page.id.rpartition("/")[2], file_name(page.source)
+    return name if name.rpartition(".")[0] == leaf else f"{leaf}.jpg"
 
 
 def _by_line(layout: PageLayout, words: Iterable[TextWord]) -> ByLine:
@@ -73,13 +92,28 @@ def _line(
         empty = layout.line(number)
         box = empty.box(0, empty.frames)
     box = clip_box(box, page.width, page.height) or box
-    return TextLine(number, box, words, source, backwards, orientation.quarter_turns)
+    return TextLine(number, box, words, source, backwards, orientation.quarter_turns, layout.baseline(number, box))
 
 
 def _lies_on(word: TextWord, others: Sequence[TextWord]) -> bool:
     return bool(
         shared_areas(word.box, np.array([other.box for other in others])).sum() > 0.3 * areas(np.array(word.box))
     )
+
+
+def _in_blocks(page: PageRecord, layout: PageLayout, lines: Mapping[int, TextLine]) -> list[TextBlock]:
+    """A page of an earlier release has no blocks until it is refitted."""
+    left = dict(lines)
+    blocks = [
+        TextBlock(block.kind, block.article, [left.pop(number) for number in block.lines if number in left])
+        for block in page.structure
+    ]
+    zones = layout.markup.zones or []
+    for article, own in groupby(
+        _in_reading_order(page, [*left.values()]), lambda line: article_at(line.box, zones, page)
+    ):
+        blocks.append(TextBlock(TEXT, article, list(own)))
+    return [block for block in blocks if block.lines]
 
 
 def _in_reading_order(page: PageRecord, lines: Sequence[TextLine]) -> list[TextLine]:

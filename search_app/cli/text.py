@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -9,6 +10,9 @@ from indexer.base.errors import UsageError
 from search_app.cli.options import PATH, collection_options, json_option, opened
 from search_app.cli.output import print_json, progress_display, say
 from search_app.reports.wording import counted
+
+if TYPE_CHECKING:
+    from search_app.service.articles import Articles
 
 
 @click.command()
@@ -21,6 +25,7 @@ from search_app.reports.wording import counted
     show_default=True,
     help="A PDF has the scan, with its text as a searchable layer.",
 )
+@click.option("--article", "articles", multiple=True, metavar="ID", help="The text of this article. Repeatable.")
 @click.option("--out", type=PATH, metavar="DIR", help="Write a file for each page, named after it.")
 @click.option("--overwrite", is_flag=True, help="Replace different files of the same names.")
 @collection_options
@@ -28,6 +33,7 @@ from search_app.reports.wording import counted
 def text(
     pages: tuple[str, ...],
     form: str,
+    articles: tuple[str, ...],
     out: Path | None,
     overwrite: bool,
     store: str | None,
@@ -39,9 +45,13 @@ def text(
 
     if as_json and (out or form != "txt"):
         raise UsageError("--json prints the lines and their words, and takes no --format or --out")
+    if articles and (pages or out or form != "txt"):
+        raise UsageError("--article gives plain text or JSON, and takes no pages, --format or --out")
     with opened(store, collection) as chosen:
-        records = chosen.pages.chosen(pages)
-        if out:
+        records = [] if articles else chosen.pages.chosen(pages)
+        if articles:
+            _print_articles(chosen.articles, articles, as_json)
+        elif out:
             with progress_display() as progress:
                 chosen.pages.write_texts(records, form, out, overwrite, progress)
             say(f"Wrote the text of {counted(len(records), 'page')} to {out}.")
@@ -54,6 +64,14 @@ def text(
             for number, page in enumerate(records):
                 data = chosen.pages.text_file(page, form)
                 click.echo(data if form == "pdf" else "\f" * bool(number) + data.decode(), nl=False)
+
+
+def _print_articles(articles: "Articles", ids: tuple[str, ...], as_json: bool) -> None:
+    for number, article in enumerate(articles.chosen(ids)):
+        if as_json:
+            print_json(articles.as_json(article) | {"text": articles.text(article.id)})
+        else:
+            click.echo("\f" * bool(number) + articles.text(article.id), nl=False)
 
 
 COMMANDS = [text]

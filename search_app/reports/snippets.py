@@ -9,15 +9,17 @@ import numpy as np
 
 from indexer.base.arrays import Array
 from indexer.base.geometry import areas, shared_areas
-from indexer.collection.collection import Snapshot, StoredCollection
+from indexer.collection.collection import StoredCollection
+from indexer.entries.line_order import next_lines
 from indexer.entries.model import PageRecord
 from indexer.formats.page import OcrWord
 from indexer.language.folding import LINE_END_HYPHENS
-from indexer.text.network_text import read_by_network
+from indexer.layout.page_layout import PageLayout
+from indexer.text.page_text import read_page_text
 from search_app.retrieval.query.model import Hit
 
 CONTEXT_WORDS = 5
-MOST_READ = 100  # hits of one answer
+_FEWEST_WORDS = 1  # on either side of a hit, below which a further line is read
 _LEAST_SHARE = 0.4  # of the smaller of a hit's box and a word's
 _LONGEST_HIT = 30  # words
 
@@ -50,23 +52,24 @@ def snippets(collection: StoredCollection, hits: Sequence[Hit], context: int = C
     for place, hit in enumerate(hits):
         places[hit.page].append(place)
     for page in collection.snapshot().pages_by_id(places).values():
-        if page.inputs.keys() & {"words", "transcript"}:
+        if "transcript" in page.inputs and _is_corrected(collection.layout(page)):
+            for place in places[page.id]:
+                found[place] = _from_lines(collection, page, hits[place], context)
+        elif page.inputs.keys() & {"words", "transcript"}:
             for words, boxes in _texts_of(_Page(page.revision, page, collection)):
                 for place in places[page.id]:
                     found[place] = found[place] or _snippet(words, boxes, hits[place], context)
     return found
 
 
-def quotations(collection: StoredCollection, hits: Sequence[Hit]) -> list[Snippet | None]:
-    """For a screenful of hits. Where there is no snippet, the network reads the hit's lines, which takes longer."""
-    found = snippets(collection, hits)
-    unquoted = [place for place, snippet in enumerate(found) if not snippet][:MOST_READ]
-    if unquoted:
-        snapshot = collection.snapshot()
-        pages = snapshot.pages_by_id({hits[place].page for place in unquoted})
-        for place in unquoted:
-            if page := pages.get(hits[place].page):
-                found[place] = _as_network_reads(snapshot, page, hits[place])
+def quotations(collection: StoredCollection, hits: Sequence[Hit], context: int = CONTEXT_WORDS) -> list[Snippet | None]:
+    """Where there is no snippet, the network reads the hit's lines, which takes longer."""
+    found = snippets(collection, hits, context)
+    unquoted = [place for place, snippet in enumerate(found) if not snippet]
+    pages = collection.snapshot().pages_by_id({hits[place].page for place in unquoted})
+    for place in unquoted:
+        if page := pages.get(hits[place].page):
+            found[place] = _from_lines(collection, page, hits[place], context)
     return found
 
 
@@ -75,11 +78,37 @@ def with_snippets(collection: StoredCollection, hits: Sequence[Hit]) -> list[Hit
     return [replace(hit, snippet=str(snippet or "")) for hit, snippet in zip(hits, around, strict=True)]
 
 
-def _as_network_reads(snapshot: Snapshot, page: PageRecord, hit: Hit) -> Snippet | None:
-    lines = dict.fromkeys(map(snapshot.collection.layout(page).line_through, hit.boxes or (hit.box,)))
-    read = read_by_network(snapshot, page, (line for line in lines if line is not None)).values()
-    words = [OcrWord(word.box, word.text) for line in read for word in line]
-    return _snippet(*_spaced(words), hit, CONTEXT_WORDS) if words else None
+def _is_corrected(layout: PageLayout) -> bool:
+    """Such a page has its text from several sources, line by line."""
+    return bool(layout.markup.transcript and layout.markup.transcript.corrections)
+
+
+def _from_lines(collection: StoredCollection, page: PageRecord, hit: Hit, context: int) -> Snippet | None:
+    """From the hit's lines, and from the one before or after them if the hit stands at that end."""
+    layout = collection.layout(page)
+    own = [line for line in dict.fromkeys(map(layout.line_through, hit.boxes or (hit.box,))) if line is not None]
+    if not own:
+        return None
+
+    def quoted(numbers: list[int]) -> Snippet | None:
+        lines = {line.number: line.words for line in read_page_text(collection, page, numbers).lines}
+        words = [
+            OcrWord(word.box, word.text, word is lines[number][-1] and number != numbers[-1] and _is_divided(word.text))
+            for number in numbers
+            for word in lines.get(number, [])
+        ]
+        return _snippet(*_spaced(words), hit, context) if words else None
+
+    if not (snippet := quoted(own)):
+        return None
+    following = next_lines(page, layout.lines_below)
+    before = [following.index(own[0])] if len(snippet.before.split()) < _FEWEST_WORDS and own[0] in following else []
+    after = [following[own[-1]]] if len(snippet.after.split()) < _FEWEST_WORDS and following[own[-1]] >= 0 else []
+    return quoted([*dict.fromkeys([*before, *own, *after])]) if before or after else snippet
+
+
+def _is_divided(text: str) -> bool:
+    return text[-1:] in LINE_END_HYPHENS and text[-2:-1].isalpha()
 
 
 @lru_cache(maxsize=256)  # a long answer touches more pages than the collection keeps layouts of

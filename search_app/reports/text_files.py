@@ -36,7 +36,12 @@ def text_file(collection: StoredCollection, page: PageRecord, form: str) -> byte
 
 
 def text_as_json(text: PageText) -> Json:
-    return {"page": text.id, "width": text.width, "height": text.height, "lines": list(map(_line_as_json, text.lines))}
+    lines = [
+        _line_as_json(line) | {"block": number, "kind": block.kind, "article": block.article}
+        for number, block in enumerate(text.blocks)
+        for line in block.lines
+    ]
+    return {"page": text.id, "width": text.width, "height": text.height, "lines": lines}
 
 
 def _line_as_json(line: TextLine) -> Json:

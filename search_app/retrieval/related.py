@@ -13,6 +13,7 @@ from indexer.collection.articles import Article, describe_article, no_such_artic
 from indexer.collection.collection import Snapshot, StoredCollection
 from indexer.entries.model import PageRecord
 from indexer.formats.facets import day_range
+from indexer.language.common_words import content_weights
 from indexer.language.folding import with_final_forms
 from indexer.store.protocol import PageFilter
 from search_app.retrieval.query.model import Filters, as_tuple
@@ -130,7 +131,17 @@ class _Ranker:
         count = CANDIDATES + CANDIDATES_PER_ANSWER * self._options.top
         found = self._index.like(terms, count, self._where(article))
         allowed = as_tuple(self._options.filters.articles)
-        return [other for other in found if other != article and (not allowed or other in allowed)]
+        own = {
+            article,
+            *(
+                name
+                for page in self._pages[article]
+                if page.id == article
+                for name in page.articles
+                if page.has_found_articles
+            ),
+        }
+        return [other for other in found if other not in own and (not allowed or other in allowed)]
 
     def _where(self, article: str) -> PageFilter:
         where, window = self._options.filters.to_page_filter(), self._options.days
@@ -150,9 +161,18 @@ class _Ranker:
             return
         self._pages |= pages_of(self.snapshot, unknown)
         counts = defaultdict[str, Counter[str]](Counter)
-        for part in self._index.parts(unknown):
-            if any(page.id == part.page for page in self._pages.get(part.article, ())):
+        # A page that is named as an article has the terms of all that have been found on it since.
+        whole = [
+            page
+            for name in unknown
+            for page in self._pages.get(name, ())
+            if page.id == name and page.has_found_articles
+        ]
+        for part in self._index.parts([*{*unknown, *(article for page in whole for article in page.articles)}]):
+            if part.article in unknown and any(page.id == part.page for page in self._pages.get(part.article, ())):
                 counts[part.article].update(part.terms)
+            if any(page.id == part.page for page in whole):
+                counts[part.page].update(part.terms)
         self._load_idfs({term for terms in counts.values() for term in terms})
         self._vectors |= {article: self._vector(counts[article]) for article in unknown}
 
@@ -165,7 +185,8 @@ class _Ranker:
 
     def _vector(self, counts: Counter[str]) -> Vector:
         scaled = TERM_FREQUENCIES[self._options.tf]
-        weights = {term: scaled(count) * self._idfs[term] for term, count in counts.items()}
+        content = content_weights(counts)
+        weights = {term: scaled(counts[term]) * self._idfs[term] * share for term, share in content.items() if share}
         length = math.hypot(*weights.values())
         return {term: weight / length for term, weight in weights.items()}
 

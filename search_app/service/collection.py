@@ -7,6 +7,7 @@ from indexer.collection.about import LONGEST, About, change_about, read_about
 from indexer.collection.collection import StoredCollection
 
 if TYPE_CHECKING:
+    from search_app.service.articles import Articles
     from search_app.service.catalogue import Catalogue
     from search_app.service.corrections import Corrections
     from search_app.service.counting import Counting
@@ -46,6 +47,12 @@ class CollectionService:
         from search_app.service.pages import Pages
 
         return Pages(self._stored)
+
+    @property
+    def articles(self) -> "Articles":
+        from search_app.service.articles import Articles
+
+        return Articles(self._stored)
 
     @property
     def corrections(self) -> "Corrections":

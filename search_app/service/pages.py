@@ -1,4 +1,4 @@
-"""A collection's pages and articles as readers see them: their images, their text and their citations."""
+"""A collection's pages as readers see them: their images, their text and their citations."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
@@ -9,7 +9,6 @@ import numpy as np
 from indexer.base.geometry import Box
 from indexer.base.orientation import Orientation
 from indexer.base.progress import Progress
-from indexer.collection.articles import Article, article_blocks, describe_article, read_article
 from indexer.collection.collection import StoredCollection
 from indexer.collection.originals import Original, originals_of, read_original
 from indexer.entries.model import WORDS, PageRecord
@@ -30,7 +29,6 @@ __all__ = [
     "LONGEST_NAME",
     "LONGEST_NOTE",
     "TEXT_FORMATS",
-    "Article",
     "CitedSource",
     "Entry",
     "Original",
@@ -100,15 +98,6 @@ class Pages:
             if all(word.confidence > 0.8 and is_word(word.text) and len(fold(word.text)) > 4 for word in pair):
                 return tuple(word.text for word in pair)
         return ()
-
-    def article(self, article_id: str) -> Article:
-        return read_article(self._stored, article_id)
-
-    def articles_on(self, page: PageRecord) -> list[Article]:
-        return [describe_article(self._stored, article, [page]) for article in page.articles]
-
-    def blocks(self, article_id: str) -> list[tuple[str, Box]]:
-        return article_blocks(self._stored, article_id)
 
     def cite(self, page_id: str, box: Box | None, article_id: str) -> CitedSource:
         return find_source(self._stored, page_id, box, article_id)

@@ -32,6 +32,7 @@ from search_app.service.results import Group, Results, group_hits, results_of
 
 __all__ = ["MOST_RELATED", "Related", "Snippet", "check_sheet_path", "hints_for"]
 MOST_COMPLETIONS = 10
+MOST_READ = 100  # hits of one answer, whose lines the network reads
 _DESCRIBED_AT_ONCE = 1000
 
 
@@ -138,7 +139,7 @@ class Searching:
 
     def snippets(self, hits: Sequence[Hit], on_screen: bool = False) -> list[Snippet | None]:
         """For a screenful of hits, the network reads the lines that have no other text."""
-        return (quotations if on_screen else snippets)(self._stored, hits)
+        return (quotations if on_screen and len(hits) <= MOST_READ else snippets)(self._stored, hits)
 
     def with_snippets(self, hits: Sequence[Hit]) -> list[Hit]:
         return with_snippets(self._stored, hits)

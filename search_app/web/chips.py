@@ -35,5 +35,5 @@ def chip(name: str, value: str) -> tuple[str, str]:
             document = current_catalogue().document(value)
             return _("Within"), ", ".join(filter(None, (document.title, date_in_words(document.date))))
         if name == "article":
-            return _("Within"), current_collection().pages.article(value).title or _("one article")
+            return _("Within"), current_collection().articles.get(value).title or _("one article")
     return _("Page") if name == "page" else column_name(name), value

@@ -2,6 +2,7 @@
 
 from flask import request, url_for
 from flask_babel import gettext as _
+from flask_babel import ngettext
 
 from indexer.base.clock import now
 from search_app.retrieval.query.model import Region
@@ -29,9 +30,10 @@ def stable_link(source: CitedSource) -> str:
 
 def citation(source: CitedSource) -> str:
     """Each part that is not ASCII is a bidi isolate, so that a Hebrew part does not reorder its neighbours."""
-    page = _("page %(page)s", page=source.page.rpartition("/")[2])
+    page = ngettext("page %(pages)s", "pages %(pages)s", 1 + len(source.later_pages), pages=source.leaves)
     volume = "" if source.publication else source.page.rpartition("/")[0]
     parts = source.title and f"“{source.title}”", source.publication, volume, date_in_words(source.date), page
-    named = ", ".join(part if part.isascii() else f"\u2068{part}\u2069" for part in (*parts, source.archive) if part)
+    holder = source.archive, source.shelfmark, source.source_address
+    named = ", ".join(part if part.isascii() else f"\u2068{part}\u2069" for part in (*parts, *holder) if part)
     accessed = _("accessed %(date)s", date=date_in_words(now()))
     return f"{named}. {stable_link(source)} ({accessed})"

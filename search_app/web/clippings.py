@@ -71,13 +71,15 @@ def word_picture(page: PageRecord, box: Box) -> Crop:
 
 
 def strips(page: PageRecord, boxes: Sequence[Box]) -> list[Crop]:
-    """A hit in its line: one strip, or one for each line that it runs over."""
+    """A hit in its line, or in its row of a table: one strip, or one for each line that it runs over."""
     orientation = current_collection().pages.orientation_at(page, boxes[0])
     size = orientation.size(page.width, page.height)
     made: list[Crop] = []
     for box in _by_line([orientation.box(part, page.width, page.height) for part in boxes]):
         if not made or union([made[-1].box, box]) != made[-1].box:
-            made.append(crop(page, orientation.inverse.box(surroundings(box, *size), *size), orientation=orientation))
+            rows = [orientation.box(row, page.width, page.height) for row in page.rows]
+            shown = next((union([row, box]) for row in rows if _holds_middle(row, box)), surroundings(box, *size))
+            made.append(crop(page, orientation.inverse.box(shown, *size), orientation=orientation))
         made[-1].marks.append(_padded(box))
     return made
 
@@ -90,6 +92,10 @@ def surroundings(box: Box, page_width: int, page_height: int) -> Box:
     left = min(max(0, (x0 + x1 - width) // 2), page_width - width)
     top = min(max(0, (y0 + y1 - height) // 2), page_height - height)
     return left, top, left + width, top + height
+
+
+def _holds_middle(outer: Box, box: Box) -> bool:
+    return outer[0] <= (box[0] + box[2]) / 2 <= outer[2] and outer[1] <= (box[1] + box[3]) / 2 <= outer[3]
 
 
 def box_text(box: Box) -> str:

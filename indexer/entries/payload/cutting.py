@@ -30,15 +30,21 @@ _BLANK_MARGIN[:, COSTS + 1 : GAP] = 255
 
 class WordCutter:
     def __init__(
-        self, layout: PageLayout, lines: Sequence[Line], described: Sequence[LineFeatures], models: CollectionModels
+        self,
+        layout: PageLayout,
+        lines: Sequence[Line],
+        described: Sequence[LineFeatures],
+        models: CollectionModels,
+        next_lines: Sequence[int],
     ) -> None:
         self._layout = layout
+        self._next_lines = next_lines
         self._lines = lines
         self._described = described
         self._alphabet = models.alphabet
         self._least_wholeness = models.network.least_wholeness
         self._frames = [as_stored(with_margins(line.frames)) for line in described]
-        self._backwards = [_runs_backwards(line.frames, models.alphabet) for line in described]
+        self._backwards = [runs_backwards(line.frames, models.alphabet) for line in described]
 
     def words(self) -> list[Word]:
         markup = self._layout.markup
@@ -55,6 +61,21 @@ class WordCutter:
         for first, second in [*pairs, *(pair for pair in divided if pair[0].given == TRANSCRIBED)]:
             first.ocr = second.ocr = ""  # the halves are no words, and the whole is found once
         return [*words, *joined.values()]
+
+    def running_on(self, words: Sequence[Word], rest: LineFeatures) -> list[Word]:
+        """Join those of the words that end in a hyphen to the first of another page's line. Their boxes stay."""
+        spans, letters = word_spans(gaps_of(rest.frames), self._least_wholeness), _letter_places(rest.frames)
+        backwards = runs_backwards(rest.frames, self._alphabet)
+        first = [s for s in spans if len(letters) and s.start - 1 <= letters[-1 if backwards else 0] <= s.end]
+        if not first:
+            return []
+        start, end, wholeness = max(first, key=lambda span: span.wholeness * min(span.end - span.start, 5))
+        frames = as_stored(with_margins(rest.frames))[start : end + 2 * MARGIN]
+        opener = Word((0, 0, 0, 0), (0, start, end), frames, rest.terms_between(start, end), wholeness)
+        return [replace(self._join(word, opener), second=None) for word in words if self.is_divided(word, opener)]
+
+    def is_divided(self, word: Word, opener: Word | None = None) -> bool:
+        return word.wholeness > 0.15 and self._goes_on(word, opener)
 
     def _inked_spans(self, index: int) -> list[Span]:
         inked = self._lines[index].strip[BAND_ROWS].max(axis=0).reshape(-1, FRAME_WIDTH).max(axis=1) > INKED
@@ -133,7 +154,7 @@ class WordCutter:
 
     def _mark_line_ends(self, words: list[Word]) -> None:
         """A word ends its line if no more than one letter, which may be a speck, is read beyond it."""
-        letters = [places[codes >= FIRST_LETTER] for codes, places in (best_path(d.frames) for d in self._described)]
+        letters = [_letter_places(line.frames) for line in self._described]
         for word in words:
             index, start, end = word.position
             before, after = letters[index].searchsorted([start - 1, end + 1]).tolist()
@@ -141,7 +162,7 @@ class WordCutter:
             outside = (before, len(letters[index]) - after)
             leading, trailing = outside[::-1] if self._backwards[index] else outside
             word.starts_line = leading <= 1
-            word.next_line = self._lines[index].below if trailing <= 1 else -1
+            word.next_line = self._next_lines[index] if trailing <= 1 else -1
 
     def _hyphenated(self, words: list[Word]) -> list[Pair]:
         """Each likely word that ends its line with a hyphen, with the word that begins the next."""
@@ -150,12 +171,12 @@ class WordCutter:
             if word.starts_line:
                 openers[word.position[0]] = word
         ending = ((word, openers[word.next_line]) for word in words if word.next_line in openers)
-        return [(word, opener) for word, opener in ending if word.wholeness > 0.15 and self._goes_on(word, opener)]
+        return [(word, opener) for word, opener in ending if self.is_divided(word, opener)]
 
-    def _goes_on(self, word: Word, opener: Word) -> bool:
+    def _goes_on(self, word: Word, opener: Word | None) -> bool:
         """A transcript pairs its own halves, but the next line may have none."""
         if word.given == TRANSCRIBED:
-            return opener.given != TRANSCRIBED and word.ocr.endswith(tuple(TRANSCRIBED_HYPHENS))
+            return not (opener and opener.given == TRANSCRIBED) and word.ocr.endswith(tuple(TRANSCRIBED_HYPHENS))
         index, start, end = word.position
         edge = slice(max(0, start - 6), start + 2) if self._backwards[index] else slice(max(0, end - 2), end + 6)
         frames = self._described[index].frames[edge]
@@ -183,6 +204,11 @@ def _continued(entries: Sequence[OcrWord], owners: Sequence[Word | None]) -> lis
     ]
 
 
+def _letter_places(frames: Array) -> Array:
+    codes, places = best_path(frames)
+    return np.asarray(places[codes >= FIRST_LETTER])
+
+
 def with_margins(frames: Array) -> Array:
     return np.concatenate([_BLANK_MARGIN, frames, _BLANK_MARGIN])
 
@@ -206,6 +232,6 @@ def snap_to_gaps(frames: Array, start: int, end: int) -> Span:
     return max([drawn, *(span for span in word_spans(gaps, 1e-3) if span.start < end and span.end > start)], key=belief)
 
 
-def _runs_backwards(frames: Array, alphabet: str) -> bool:
+def runs_backwards(frames: Array, alphabet: str) -> bool:
     reading = plain_reading(frames, alphabet)
     return 2 * sum(map(is_right_to_left, reading)) > len(reading)

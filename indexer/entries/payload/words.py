@@ -27,7 +27,7 @@ HEADER = np.dtype(
         ("second_box", "<i4", 4),  # the rest of a hyphenated word, or zeros
         ("position", "<i4", 3),  # line, first frame, end frame
         ("second_position", "<i4", 3),  # the same again unless hyphenated
-        ("next_line", "<i4"),  # of a word that ends its line, else -1
+        ("next_line", "<i4"),  # of a word that ends its line, else -1. Lower numbers name another page
         ("letters", "<u2", 4),  # letters read on its line left of its start and of its end; again for the rest
         ("starts_line", "<u2"),
         ("frames", "<u2"),
@@ -42,6 +42,7 @@ _IDENTITY = 12  # bytes: the revision and the place
 COMPACT = 1 << 24
 ORIENTATION_SHIFT = 25
 BOXED, TRANSCRIBED = 1, 2
+OPENS_TEXT = 2  # a word starts the line on which its article goes on from another page, if it does
 
 
 class Texts(NamedTuple):
@@ -61,7 +62,7 @@ class Word:
     wholeness: float
     given: int = 0
     letters: tuple[int, int] = (0, 0)
-    starts_line: bool = False
+    starts_line: int = 0  # 1, or OPENS_TEXT
     next_line: int = -1
     second: "Word | None" = None
     ocr: str = ""

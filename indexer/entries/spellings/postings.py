@@ -1,7 +1,7 @@
 """The term index: for each likely spelling on a page, where it stands and how surely. See docs/storage.md."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from indexer.entries.spellings.places import Place, places_of, word_ordinals
 from indexer.entries.spellings.scores import Scores, best_places
 from indexer.entries.spellings.typed import Pairs, TypedModel, with_given_text
 from indexer.features.reading.beam import likely_spellings
+from indexer.formats.page import Block
 from indexer.language.editorial import spellings_of
 from indexer.language.folding import visual_order
 
@@ -40,7 +41,7 @@ class Occurrence(NamedTuple):
     text: str  # the OCR's or the transcript's
 
 
-def postings_of(words: Words, model: TypedModel) -> list[Posting]:
+def postings_of(words: Words, model: TypedModel, blocks: Sequence[Block] = ()) -> list[Posting]:
     """From all the candidates of one page. Each spelling is scored just as a search for it would score it."""
     if not words:
         return []
@@ -53,7 +54,7 @@ def postings_of(words: Words, model: TypedModel) -> list[Posting]:
     kept, boxes = best_places(
         headers, Scores(odds[likely], scores.stretches[likely]), np.unique(terms, return_inverse=True)[1]
     )
-    places = places_of(headers[kept], word_ordinals(words)[rows[kept]])
+    places = places_of(headers[kept], word_ordinals(words, blocks)[rows[kept]], blocks)
     columns = (kept, rows[kept], odds[likely][kept].astype(int), boxes[kept], headers["second_box"][kept])
     grouped = defaultdict[tuple[str, str], list[list[Any]]](list)
     for pair, row, steps, box, rest, (first, last) in zip(
@@ -61,7 +62,7 @@ def postings_of(words: Words, model: TypedModel) -> list[Posting]:
     ):
         texts = words.texts[row]
         reading = None if texts.reading == terms[pair] else texts.reading
-        packed = [steps, box, tuple(first), reading, texts.ocr, *((rest, tuple(last)) if rest[2] else ())]
+        packed = [steps, box, _packed(first), reading, texts.ocr, *((rest, _packed(last)) if rest[2] else ())]
         grouped[terms[pair], texts.article].append(packed)
     return [
         Posting(term, article, own[0][0], sum(packed[0] >= 0 for packed in own), ormsgpack.packb(own))
@@ -69,11 +70,15 @@ def postings_of(words: Words, model: TypedModel) -> list[Posting]:
     ]
 
 
+def _packed(place: Place) -> tuple[int, ...]:
+    return tuple(place if place.row >= 0 else place[:-1])
+
+
 def occurrences_of(term: str, data: bytes) -> Iterator[Occurrence]:
     """The best first."""
     for steps, box, place, reading, text, *rest in ormsgpack.unpackb(data):
-        first = Place._make(place)
-        boxes, last = ((tuple(box), tuple(rest[0])), Place._make(rest[1])) if rest else ((tuple(box),), first)
+        first = Place(*place)
+        boxes, last = ((tuple(box), tuple(rest[0])), Place(*rest[1])) if rest else ((tuple(box),), first)
         yield Occurrence(steps / ODDS_STEPS, boxes, first, last, term if reading is None else reading, text)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from lxml.builder import ElementMaker
 
 from indexer.formats.ocr.ocr_page import Extent, OcrPage, OcrText, around, around_all
+from indexer.formats.page import MARGIN
 from indexer.formats.trees import Element, below, children, file_name, number, numbers, tag_of, text_below
 
 _BLOCKS = ("TextBlock", "ComposedBlock", "Illustration", "GraphicalElement", "TextLine", "String")
@@ -57,7 +58,24 @@ def _page(element: Element, unit: str, image: str) -> OcrPage:
                 word = OcrText(text, extent or _extent_of_line(part), part, max(line, 0), _confidence(part))
                 word.continues = part.get("SUBS_TYPE") == "HypPart1"
                 page.words.append(word)
+    page.order = [(extent, _kind(block)) for block in _in_stated_order(element) if (extent := _extent(block))]
     return page
+
+
+def _in_stated_order(page: Element) -> list[Element]:
+    """By ALTO 4.3's ReadingOrder, or else by IDNEXT, or else as they stand in the file."""
+    blocks = {block.get("ID") or f"#{number}": block for number, block in enumerate(below(page, "TextBlock"))}
+    references = below(page.getroottree().getroot(), "ElementRef")
+    order = dict.fromkeys(name for own in references for name in own.get("REF", "").split() if name in blocks)
+    followers = {block.get("IDNEXT") for block in blocks.values()}
+    for name in sorted(blocks, key=lambda name: name in followers):
+        while name in blocks and name not in order:
+            order[name], name = None, blocks[name].get("IDNEXT", "")
+    return [blocks[name] for name in order]
+
+
+def _kind(block: Element) -> str:
+    return MARGIN if any(tag_of(outer).endswith("Margin") for outer in block.iterancestors()) else ""
 
 
 def _extent(element: Element) -> Extent | None:

@@ -34,6 +34,8 @@ def _page(element: Element) -> OcrPage:
             text = _word_text(part)
             if text:
                 page.words.append(OcrText(text, _extent(part), part, max(line, 0), _confidence(part)))
+    blocks = _of_class(element, {"ocr_carea", "ocrx_block"}) or _of_class(element, {"ocr_par"})
+    page.order = [(extent, "") for block in blocks if (extent := _extent(block))]
     return page
 
 

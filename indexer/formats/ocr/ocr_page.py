@@ -39,6 +39,7 @@ class OcrPage:
     lines: list[OcrText] = field(default_factory=list)  # those with text but no words
     regions: list[OcrText] = field(default_factory=list)  # those with text but no lines
     blocks: dict[str, Extent] = field(default_factory=dict)  # by id, for METS to refer to
+    order: list[tuple[Extent, str]] = field(default_factory=list)  # its blocks of text as they are read, with any kind
     upside_down: bool = False  # y counts from the foot of the page
     element: Element | None = None  # in hOCR, ALTO or PAGE, which can be written again
 

@@ -1,8 +1,14 @@
 """PAGE XML, 2013 to 2019, and the points of its older versions."""
 
+from collections.abc import Iterator
+
 from indexer.formats.ocr.ocr_page import Extent, OcrPage, OcrText, around
+from indexer.formats.page import CAPTION, HEADING, MARGIN
 from indexer.formats.trees import Element, below, children, file_name, number, numbers, text_below
 from indexer.language.folding import fold
+
+_MARGINS = ("header", "footer", "page-number", "catch-word", "signature-mark", "marginalia")
+_KINDS = {"heading": HEADING, "caption": CAPTION} | dict.fromkeys(_MARGINS, MARGIN)
 
 
 def read_page_xml(root: Element) -> list[OcrPage]:
@@ -32,7 +38,17 @@ def _page(element: Element) -> OcrPage:
         text = None if region in read else _text(region, 0)
         if text:
             page.regions.append(text)
+    kinds = {region.get("id", ""): _KINDS.get(region.get("type", ""), "") for region in below(element, "TextRegion")}
+    stated = [name for order in children(element, "ReadingOrder") for name in _referred_to(order)]
+    page.order = [(page.blocks[name], kinds[name]) for name in dict.fromkeys([*stated, *kinds]) if name in page.blocks]
     return page
+
+
+def _referred_to(group: Element) -> Iterator[str]:
+    """The regions of a group and of the groups in it, by their indexes."""
+    for member in sorted(group.iterchildren("*"), key=lambda member: number(member.get("index")) or 0):
+        yield member.get("regionRef", "")
+        yield from _referred_to(member)
 
 
 def _agree(line: OcrText, words: list[OcrText]) -> bool:

@@ -1,5 +1,7 @@
 """Writes a page's text as ALTO, PAGE or hOCR."""
 
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from lxml import etree
@@ -7,7 +9,8 @@ from lxml.builder import ElementMaker
 
 from indexer.base.clock import now
 from indexer.base.geometry import Box
-from indexer.formats.text import PageText, TextLine, box_of
+from indexer.formats.page import CAPTION, HEADING, MARGIN
+from indexer.formats.text import PageText, TextBlock, TextLine
 
 _ALTO = "http://www.loc.gov/standards/alto/ns-v4#"
 _PAGE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
@@ -23,15 +26,17 @@ def as_alto(page: PageText) -> bytes:
     def text_line(line: TextLine) -> Any:
         strings = [make.String(placed(w.box), CONTENT=w.text, WC=f"{w.confidence:.2f}") for w in line.words]
         spaced = [element for string in strings for element in (make.SP(), string)][1:]
-        return make.TextLine(placed(line.box), *spaced, ID=f"line{line.number}")
+        return make.TextLine(placed(line.box), *spaced, ID=f"line{line.number}", BASELINE=_points(line.baseline, " "))
 
-    blocks = (
-        make.TextBlock(placed(box_of(block)), *map(text_line, block), ID=f"block{number}")
+    blocks = [
+        make.TextBlock(placed(block.box), *map(text_line, block.lines), ID=f"block{number}")
         for number, block in enumerate(_written_blocks(page))
-    )
+    ]
+    for block, following in pairwise(blocks):
+        block.set("IDNEXT", following.get("ID"))
     size = {"WIDTH": str(page.width), "HEIGHT": str(page.height)}
     description = make.Description(
-        make.MeasurementUnit("pixel"), make.sourceImageInformation(make.fileName(_image_name(page)))
+        make.MeasurementUnit("pixel"), make.sourceImageInformation(make.fileName(page.image_name))
     )
     space = make.PrintSpace(placed((0, 0, page.width, page.height)), *blocks)
     return _serialised(make.alto(description, make.Layout(make.Page(size, space, ID="page", PHYSICAL_IMG_NR="1"))))
@@ -51,15 +56,16 @@ def as_page_xml(page: PageText) -> bytes:
             for n, w in enumerate(line.words)
         )
         text, direction = make.TextEquiv(make.Unicode(line.text)), "right-to-left" if line.right_to_left else None
-        return make.TextLine(coords(line.box), *words, text, id=name, readingDirection=direction or "left-to-right")
+        outlines = coords(line.box), make.Baseline(points=_points(line.baseline, ","))
+        return make.TextLine(*outlines, *words, text, id=name, readingDirection=direction or "left-to-right")
 
     regions = [
-        make.TextRegion(coords(box_of(block)), *map(text_line, block), id=f"block{number}")
+        make.TextRegion(coords(block.box), *map(text_line, block.lines), id=f"block{number}", type=_region_type(block))
         for number, block in enumerate(_written_blocks(page))
     ]
     references = [make.RegionRefIndexed(index=str(n), regionRef=region.get("id")) for n, region in enumerate(regions)]
     order = [make.ReadingOrder(make.OrderedGroup(*references, id="order"))] if regions else []
-    image = {"imageFilename": _image_name(page), "imageWidth": str(page.width), "imageHeight": str(page.height)}
+    image = {"imageFilename": page.image_name, "imageWidth": str(page.width), "imageHeight": str(page.height)}
     metadata = make.Metadata(make.Creator("Wordspot"), make.Created(now()), make.LastChange(now()))
     return _serialised(make.PcGts(metadata, make.Page(image, *order, *regions)))
 
@@ -77,7 +83,7 @@ def as_hocr(page: PageText) -> bytes:
         spaced = [part for word in words for part in (word, " ")]
         return make.span(of_kind("ocr_line", line.box), *spaced, dir="rtl" if line.right_to_left else "ltr")
 
-    blocks = (make.p(of_kind("ocr_par", box_of(block)), *map(text_line, block)) for block in _written_blocks(page))
+    blocks = (make.p(of_kind("ocr_par", block.box), *map(text_line, block.lines)) for block in _written_blocks(page))
     head = make.head(
         make.title(page.id),
         make.meta({"http-equiv": "Content-Type"}, content="text/html; charset=utf-8"),
@@ -88,12 +94,17 @@ def as_hocr(page: PageText) -> bytes:
     return _serialised(make.html(head, make.body(whole)))
 
 
-def _written_blocks(page: PageText) -> list[list[TextLine]]:
-    return list(filter(None, ([line for line in block if line.words] for block in page.blocks)))
+def _written_blocks(page: PageText) -> list[TextBlock]:
+    blocks = (replace(block, lines=[line for line in block.lines if line.words]) for block in page.blocks)
+    return [block for block in blocks if block.lines]
 
 
-def _image_name(page: PageText) -> str:
-    return f"{page.id.rpartition('/')[2]}.jpg"
+def _region_type(block: TextBlock) -> str:
+    return {HEADING: "heading", CAPTION: "caption", MARGIN: "header"}.get(block.kind, "paragraph")
+
+
+def _points(points: tuple[tuple[int, int], ...], between: str) -> str:
+    return " ".join(f"{x}{between}{y}" for x, y in points)
 
 
 def _serialised(root: Any) -> bytes:

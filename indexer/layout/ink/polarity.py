@@ -35,6 +35,12 @@ def positive(gray: Array) -> Array:
     return np.where(inverted, 255 - gray, gray)
 
 
+def is_partly_dark(gray: Array) -> bool:
+    """Whether enough of the scan is a dark ground for light writing to stand on."""
+    step = max(1, round(gray.size**0.5 / _SAMPLE_SIDE))
+    return bool(np.mean(cv2.medianBlur(np.ascontiguousarray(gray[::step, ::step]), _WINDOW) < 110) > 0.1)
+
+
 def _outlined(part: Array, gray: Array) -> Array:
     """A part of the sample, in the scan's own pixels. Letters blur its outline, so a band's sides are sought anew."""
     whole = cv2.morphologyEx(part.astype(np.uint8) * 255, cv2.MORPH_CLOSE, np.ones((_WINDOW // 2,) * 2, np.uint8))

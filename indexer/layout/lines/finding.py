@@ -7,10 +7,11 @@ import cv2
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.layout.band import measure_band, strip_scales, stroke_steps, upright_edges
+from indexer.layout.band import BAND_HEIGHT, measure_band, strip_scales, stroke_steps, upright_edges
 from indexer.layout.ink.levels import Ink, shrink, upright_rules
 from indexer.layout.ink.skew import find_skew, levelling
 from indexer.layout.lines.centring import band_offsets, smooth
+from indexer.layout.lines.gutters import parted_at_gutters
 from indexer.layout.lines.marks import lone_letters
 from indexer.layout.lines.ridges import Ridge, find_ridges
 from indexer.layout.strips import INKED, Line, cut_line, resample_path, sample_along
@@ -56,8 +57,8 @@ def find_lines(ink: Ink) -> list[Line]:
     for members, height, steps in _size_groups(courses):
         paths = [_extend(courses[index].path, height) for index in members]
         cut |= zip(members, _cut_centred(ink, paths, normal, strip_scales(height, steps)), strict=True)
-    lines = [cut[index] for index in range(len(courses))]
-    _link_columns(lines, courses, normal)
+    lines = parted_at_gutters([cut[index] for index in range(len(courses))])
+    _link_columns(lines, normal)
     return lines + lone_letters(ink, lines)
 
 
@@ -130,15 +131,15 @@ def _size_groups(courses: list[Course]) -> Iterator[tuple[list[int], float, Arra
         left &= ~members
 
 
-def _link_columns(lines: list[Line], courses: list[Course], normal: Array) -> None:
+def _link_columns(lines: list[Line], normal: Array) -> None:
     """Point each line to the nearest one below that shares most of its width or its own."""
     along = np.array([normal[1], -normal[0]])
-    left, right = np.array([course.path[[0, -1]] @ along for course in courses]).reshape(-1, 2).T
-    ys = np.array([course.path.mean(axis=0) @ normal for course in courses])
-    for index, (line, course) in enumerate(zip(lines, courses, strict=True)):
+    left, right = np.array([line.path[[0, -1]] @ along for line in lines]).reshape(-1, 2).T
+    ys = np.array([line.path.mean(axis=0) @ normal for line in lines])
+    for index, line in enumerate(lines):
         shared = np.minimum(right, right[index]) - np.maximum(left, left[index])
-        drop = (ys - ys[index]) / course.height
-        fits = (shared > 0.5 * np.minimum(right - left, course.length)) & (drop > 1.2) & (drop < 9)
+        drop = (ys - ys[index]) / (BAND_HEIGHT * np.hypot(*line.down))
+        fits = (shared > 0.5 * np.minimum(right - left, right[index] - left[index])) & (drop > 1.2) & (drop < 9)
         if fits.any():
             nearest = fits & (drop < 1.6 * drop[fits].min())  # a stray mark between lines is no line
             line.below = int(np.argmax(shared * nearest))

@@ -10,7 +10,7 @@ from indexer.layout.ink.levels import shrink
 
 _SIZES = 0.9 * 1.25 ** np.arange(11)  # in stroke widths, which is about a pixel here
 _PLATEAU, _WIDE_PLATEAU = 0.85, 4  # a share of the peak's energy, and the number of sizes that have it
-_BESIDE_GUTTER = 9  # sizes of written rows, which is over two lines
+_BESIDE_GUTTER = 4.5  # sizes of written rows, which is over one line
 _GRID = 2.5  # rows to a size, after resampling
 # Headlines and small print must answer more strongly than the body text's size to win a place.
 _OTHER_SIZES = {1.0: 1.0, 0.5: 0.55, 2.2: 0.75, 4.5: 0.7}
@@ -61,13 +61,13 @@ def find_gutters(edges: Array, size: float) -> Array:
     """A mask of the white channels, a dozen lines tall, that part columns."""
     inked = (edges > 0.2 * np.percentile(edges, 99.5)).astype(np.float32)
     density = cv2.blur(inked, (max(1, round(1.5 * size)), round(55 * size)))
-    beside = [
-        cv2.dilate(density, np.ones((1, round(8 * size)), np.uint8), anchor=(x, 0)) for x in (0, round(8 * size) - 1)
-    ]
-    # Beside a line or two, any gap between words would pass for one.
-    written = cv2.dilate(inked, np.ones((1, round(16 * size)), np.uint8))
-    rows = cv2.boxFilter(written, -1, (1, round(55 * size)), normalize=False, borderType=cv2.BORDER_CONSTANT)
-    return np.asarray((density < 0.06 * np.minimum(*beside)) & (rows > _BESIDE_GUTTER * size))
+    reach, tall = np.ones((1, round(8 * size)), np.uint8), (1, round(55 * size))
+    sides = [(x, 0) for x in (0, reach.size - 1)]
+    beside = [cv2.dilate(density, reach, anchor=side) for side in sides]
+    # Beside a single line, any gap between words would pass for a gutter.
+    written = (cv2.dilate(inked, reach, anchor=side) for side in sides)
+    rows = [cv2.boxFilter(own, -1, tall, normalize=False, borderType=cv2.BORDER_CONSTANT) for own in written]
+    return np.asarray((density < 0.06 * np.minimum(*beside)) & (np.minimum(*rows) > _BESIDE_GUTTER * size))
 
 
 def _trace(edges: Array, size: float, floor: float, barriers: Array) -> list[Ridge]:

@@ -9,6 +9,7 @@ import numpy as np
 from indexer.base.arrays import Array
 from indexer.base.geometry import Box
 from indexer.base.orientation import Orientation
+from indexer.layout.ink.leaders import without_leaders
 from indexer.layout.ink.levels import Ink, find_ink, shrink
 from indexer.layout.ink.skew import levelling
 from indexer.layout.lines.finding import find_lines
@@ -26,7 +27,7 @@ class Sheet:
 
     @classmethod
     def of(cls, gray: Array, from_page: Array | None = None, stroke: float = 0) -> "Sheet":
-        ink = find_ink(gray, negative=False, stroke=stroke)
+        ink = without_leaders(find_ink(gray, negative=False, stroke=stroke))
         return cls(gray, ink, find_lines(ink), np.eye(2, 3) if from_page is None else from_page)
 
     def flipped(self, orientation: Orientation) -> "Sheet":

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from indexer.base.geometry import Box, clip_box
-from indexer.entries.model import PageRecord
+from indexer.entries.model import CORRECTED_ARTICLES, PageRecord
 from indexer.formats.ocr.dialects import read_ocr
-from indexer.formats.page import Markup, OcrSource, OcrWord, PageTranscript, TranscribedLine
+from indexer.formats.page import Block, Markup, OcrSource, OcrWord, PageTranscript, TranscribedLine
 from indexer.layout.page_layout import PageLayout
 from indexer.ocr.stored import MovedOcrSource, boxes_in_file, source_of
 from indexer.pipeline.rescans.registration import Move, Size
@@ -25,9 +25,21 @@ def moved_markup(page: PageRecord, layout: PageLayout, move: Move | None, size: 
         boxes=markup.boxes and [box for box in _shown(markup.boxes, move, size) if box],
         words=markup.words and _moved_words(markup.words, move, size),
         zones=markup.zones and [replace(zone, box=box) for zone, box in zones if box],
+        blocks=markup.blocks and _moved_blocks(markup.blocks, move),
         ocr=source and _moved_source(page, source, move, size),
         transcript=transcript and replace(transcript, lines=[_moved_line(line, move) for line in transcript.lines]),
     )
+
+
+def corrected_blocks(page: PageRecord, move: Move | None) -> list[Block]:
+    """Empty unless people have corrected the page's articles."""
+    blocks = page.structure if CORRECTED_ARTICLES in page.inputs else []
+    return _moved_blocks(blocks, move) if move and blocks else blocks
+
+
+def _moved_blocks(blocks: Sequence[Block], move: Move) -> list[Block]:
+    boxes = move.boxes([block.box for block in blocks])
+    return [Block(block.kind, block.article, box) for block, box in zip(blocks, boxes, strict=True)]
 
 
 def _shown(boxes: Sequence[Box | None], move: Move, size: Size) -> list[Box | None]:

@@ -8,7 +8,7 @@ from indexer.formats.ocr.companion import Content, Notes
 from indexer.formats.ocr.initials import with_initials_joined
 from indexer.formats.ocr.ocr_page import ImageSize, OcrPage, boxes_of, placed_words, texts_of
 from indexer.formats.ocr.rewriting import page_document
-from indexer.formats.page import Markup, OcrSource, TranscribedLine, Zone
+from indexer.formats.page import Block, Markup, OcrSource, TranscribedLine, Zone
 from indexer.formats.scans.images import resolution
 from indexer.formats.scans.scan_files import Scan
 from indexer.formats.transcripts.for_training import transcribed_lines
@@ -69,7 +69,14 @@ def _placed(page: OcrPage, size: ImageSize, scale: tuple[float, float]) -> Marku
         ocr=OcrSource(page_document(page), scale, noise, verdict.merged_share),
         ocr_lines=transcribed_lines(page, size, scale) if _places_only_lines(page) else None,
         ocr_regions=[TranscribedLine(region.text, box) for region, box in regions if box] or None,
+        blocks=_blocks(page, size, scale),
     )
+
+
+def _blocks(page: OcrPage, size: ImageSize, scale: tuple[float, float]) -> list[Block] | None:
+    """A single block says nothing of the order."""
+    blocks = [Block(kind, "", box) for extent, kind in page.order if (box := size.place(extent, scale))]
+    return blocks if len(blocks) > 1 and not page.upside_down else None
 
 
 def _may_be_a_word(text: str) -> bool:

@@ -15,6 +15,7 @@ from indexer.entries.payload.words import Texts, Words
 from indexer.entries.spellings.places import OFF_LINE, UNCOUNTED, Place, places_of
 from indexer.entries.spellings.postings import ODDS_STEPS, occurrences_of
 from indexer.entries.spellings.scores import MOST_OVERLAP, Scores, best_places
+from indexer.formats.page import Block, Zone
 from indexer.language.folding import with_final_forms
 from indexer.store.protocol import FoundPosting
 from search_app.retrieval.query.expressions import QueryWord
@@ -124,10 +125,12 @@ def posted_detections(posting: FoundPosting, least_odds: float) -> list[Detectio
 def placed_detections(scope: Scope, pages: Sequence[tuple[str, int]], odds: Array, boxes: Array) -> list[Detection]:
     """Detections that do not come from word candidates, best first. `pages` has each one's page id and revision."""
     records = scope.pages(name for name, _ in pages)
-    zones = {}
+    zones: dict[str, Sequence[Zone | Block]] = {}
     for name in {name for name, _ in pages}:
         page = records[name]
-        if page and "zones" in page.inputs:
+        if page and page.has_found_articles:
+            zones[name] = page.structure
+        elif page and "zones" in page.inputs:
             zones[name] = scope.collection.layout(page).markup.zones or []
     detections = []
     for (name, revision), log_odds, sides in zip(pages, odds.tolist(), boxes.tolist(), strict=True):

@@ -1,12 +1,14 @@
 """Turns the detections of single words into the hits of the whole query: by phrases, AND, OR, NOT and marks."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from indexer.base.geometry import ious
+from indexer.entries.line_order import line_on
+from indexer.entries.payload.words import OPENS_TEXT
 from indexer.entries.spellings.places import Place
 from indexer.entries.spellings.scores import CERTAIN
 from indexer.language.folding import is_right_to_left
@@ -16,14 +18,18 @@ from search_app.retrieval.scoring.detections import Detection, Found, doubtful, 
 from search_app.retrieval.steps.plan import Plan
 
 WIDEST_GAP = 25  # frames between the words of a phrase
+_ROW_GAP, _CELL_DROP = 2.5, 2.2  # heights of a word, to the next one across a row and down a cell
 
 
 def score(plan: Plan, found: Found, least_odds: float) -> list[Detection]:
-    """Return the hits that reach these odds. One that was marked right is certain, and one marked wrong is dropped."""
+    """Return the hits that reach these odds. One that was marked right is certain, and one marked wrong is dropped.
+
+    A page's id may stand for all of its articles.
+    """
     hits, right, wrong = _evaluate(plan.expression, found), plan.query.right, plan.query.wrong
     if right or wrong:
         hits = [replace(h, odds=CERTAIN) if _is_among(h, right) else h for h in hits if not _is_among(h, wrong)]
-    return [hit for hit in hits if hit.odds >= least_odds and (not plan.articles or hit.texts.article in plan.articles)]
+    return [hit for hit in hits if hit.odds >= least_odds and (not plan.articles or plan.articles & {*hit.texts[:2]})]
 
 
 def _is_among(detection: Detection, regions: Sequence[Region]) -> bool:
@@ -56,11 +62,8 @@ def _in_a_row(phrase: Phrase, found: Found) -> list[Detection]:
     backwards = is_right_to_left("".join(word.folded for word in phrase.words))
     chains = [[detection] for detection in found.get(phrase.words[0], [])]
     for word in phrase.words[1:]:
-        by_line = defaultdict(list)
-        for detection in found.get(word, []) if chains else ():
-            by_line[detection.revision, detection.first.line].append(detection)
-        continued = ((chain, _following(chain[-1], by_line, backwards)) for chain in chains)
-        chains = [[*chain, following] for chain, following in continued if following]
+        following = _Following(found.get(word, []) if chains else [], backwards)
+        chains = [[*chain, after] for chain in chains if (after := following.of(chain[-1]))]
     return [_joined(chain, _supported_odds(chain)) for chain in chains]
 
 
@@ -70,17 +73,48 @@ def _supported_odds(chain: Sequence[Detection]) -> float:
     return 0.7 * min(odds) + 0.3 * sum(odds) / len(odds) + 1
 
 
-def _following(
-    detection: Detection, by_line: Mapping[tuple[int, int], list[Detection]], backwards: bool
-) -> Detection | None:
-    """The likeliest detection that comes next: on the same line with no letter between, or first on the next."""
-    last = detection.last
-    if last.line < 0:
-        return None
-    same_line = by_line.get((detection.revision, last.line), [])
-    beside = (d for d in same_line if (_adjoins(d.first, last) if backwards else _adjoins(last, d.first)))
-    below = (other for other in by_line.get((detection.revision, last.next_line), []) if other.first.starts_line)
-    return max([*beside, *below], key=lambda other: other.odds, default=None)
+class _Following:
+    """The detections of a phrase's next word."""
+
+    def __init__(self, detections: Sequence[Detection], backwards: bool) -> None:
+        self._backwards = backwards
+        self._by_line, self._by_row = (defaultdict[tuple[int, int], list[Detection]](list) for _ in range(2))
+        self._opening = defaultdict[int, list[Detection]](list)
+        for detection in detections:
+            self._by_line[detection.revision, detection.first.line].append(detection)
+            self._by_row[detection.revision, detection.first.row].append(detection)
+            if detection.first.starts_line == OPENS_TEXT:
+                self._opening[line_on(detection.texts.page)].append(detection)
+
+    def of(self, detection: Detection) -> Detection | None:
+        """The likeliest that comes next: on its line with no letter between, first on the next, or next in its row."""
+        last, revision = detection.last, detection.revision
+        if last.line < 0:
+            return None
+        sides = ((d, (last, d.first)[:: -1 if self._backwards else 1]) for d in self._by_line[revision, last.line])
+        after = [other for other, (left, right) in sides if _adjoins(left, right)]
+        after += [other for other in self._by_line[revision, last.next_line] if other.first.starts_line]
+        after += self._opening[last.next_line]
+        if last.row >= 0:
+            after += [d for d in self._by_row[revision, last.row] if _is_next_in_row(detection, d, self._backwards)]
+        return max(after, key=lambda other: other.odds, default=None)
+
+
+def _is_next_in_row(detection: Detection, other: Detection, backwards: bool) -> bool:
+    """In a table, a word may follow across an empty space, or on the next line of a cell that no line keeps to."""
+    if other.first.line == detection.last.line:
+        left, right = (detection.last, other.first)[:: -1 if backwards else 1]
+        return (
+            right.start > left.start
+            and right.start - left.end >= -3
+            and right.letters_before <= left.letters_through + 1
+        )
+    (x0, y0, x1, y1), (u0, v0, u1, v1) = detection.boxes[-1], other.boxes[0]
+    height, drop = (y1 - y0 + v1 - v0) / 2, (v0 + v1 - y0 - y1) / 2
+    gap, is_behind = (x0 - u1, u1 >= x0) if backwards else (u0 - x1, u0 <= x1)
+    if abs(drop) < height / 2:
+        return -height / 2 < gap < _ROW_GAP * height
+    return 0 < drop < _CELL_DROP * height and is_behind and max(x0 - u1, u0 - x1) < height
 
 
 def _adjoins(left: Place, right: Place) -> bool:
@@ -93,13 +127,17 @@ def _adjoins(left: Place, right: Place) -> bool:
 
 def _near(phrase: Phrase, found: Found) -> list[Detection]:
     """Join each place of the first word to the surest places of the others that are within the slop."""
-    reach = phrase.slop + len(phrase.words) - 1
+    reach, backwards = phrase.slop + len(phrase.words) - 1, is_right_to_left("".join(w.folded for w in phrase.words))
     chains = [[first] for first in found.get(phrase.words[0], []) if first.is_indexed]
 
     def fits(other: Detection, chain: list[Detection]) -> bool:
         ordinals = [detection.first.ordinal for detection in (*chain, other)]
         is_apart = all(other.boxes != detection.boxes for detection in chain) and other.is_indexed
-        return other.revision == chain[0].revision and is_apart and max(ordinals) - min(ordinals) <= reach
+        if other.revision != chain[0].revision or not is_apart:
+            return False
+        in_row = (found for found in chain if found.first.row == other.first.row >= 0)
+        pairs = (pair for found in in_row for pair in ((found, other), (other, found)))
+        return max(ordinals) - min(ordinals) <= reach or any(_is_next_in_row(*pair, backwards) for pair in pairs)
 
     for word in phrase.words[1:]:
         options = ((chain, [other for other in found.get(word, []) if fits(other, chain)]) for chain in chains)
@@ -112,6 +150,6 @@ def _joined(chain: Sequence[Detection], odds: float) -> Detection:
     reading = " ".join(detection.texts.reading for detection in chain).strip()
     ocr = " ".join(detection.texts.ocr for detection in chain).strip()
     texts = chain[0].texts._replace(reading=reading, ocr=ocr)
-    boxes = tuple(box for detection in chain for box in detection.boxes)
+    boxes = tuple(box for detection in chain if detection.revision == chain[0].revision for box in detection.boxes)
     joined = replace(chain[0], odds=odds, boxes=boxes, texts=texts, last=chain[-1].last)
     return doubtful(joined) if any(detection.is_doubtful for detection in chain) else joined

@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import chain, islice
 from threading import Event
 
+from indexer.collection.articles import with_whole_pages
 from indexer.entries.spellings.postings import LEAST_ODDS
 from indexer.language.folding import with_final_forms
 from search_app.retrieval.query.model import MOST_HITS, Answer, Count, Hit, Query, Verdicts
@@ -33,6 +34,7 @@ class Search:
     """One query on one snapshot. It holds few hits, and can be asked several questions, whose answers agree."""
 
     def __init__(self, scope: Scope, query: Query, widens: bool = True) -> None:
+        scope = replace(scope, where=with_whole_pages(scope.snapshot, scope.where))
         self._scope, self._widens = scope, widens
         self._plan = plan = make_plan(scope, query)
         self._fetcher: TypedFetcher | ExampleFetcher = (TypedFetcher if plan.words else ExampleFetcher)(

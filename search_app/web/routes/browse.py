@@ -5,7 +5,7 @@ from flask import Blueprint, render_template, request
 from search_app.reports.wording import translatable
 from search_app.web.pagination import pagination
 from search_app.web.search_params import SearchParams, whole_number, within
-from search_app.web.site import NavEntry, current_catalogue, service
+from search_app.web.site import NavEntry, current_catalogue, current_collection, service
 
 blueprint = Blueprint("browse", __name__)
 NAVIGATION = [NavEntry(translatable("Browse"), "browse.collections", 20)]
@@ -42,4 +42,8 @@ def document(document_id: str) -> str:
     params = within(found)
     whole = current_catalogue() if len(current_catalogue().first_documents) == 1 else None
     listed = pagination(found.pages, CARDS_A_PAGE)
-    return render_template("document.html", document=found, listed=listed, params=params, catalogue=whole)
+    parted = [page for page in listed.items if page.articles != [page.id]]
+    articles = current_collection().articles.on_pages(parted)
+    return render_template(
+        "document.html", document=found, listed=listed, params=params, catalogue=whole, articles=articles
+    )

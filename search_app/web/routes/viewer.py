@@ -21,7 +21,7 @@ blueprint = Blueprint("viewer", __name__)
 def page(page_id: str) -> str:
     record, params = current_page(page_id), SearchParams.read(request.args)
     document = current_catalogue().document_of(record)
-    articles = current_collection().pages.articles_on(record)
+    articles = current_collection().articles.on_pages([record])
     return render_template(
         "viewer.html",
         page=record,
@@ -36,7 +36,7 @@ def page(page_id: str) -> str:
         marks=_marks(record, params),
         upright=_upright(record),
         within=within(document),
-        articles=sorted(articles, key=lambda article: not article.title),
+        articles=articles if record.blocks else sorted(articles, key=lambda article: not article.title),
     )
 
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
+from indexer.collection.articles import ARTICLE
 from indexer.collection.collection import StoredCollection
-from indexer.pipeline.indexing import ARTICLE
 from indexer.pipeline.sources.discovery import discover
 from indexer.store.location import open_store
 from tests.helpers import run, write_page

@@ -18,6 +18,7 @@ from indexer.entries.article_terms import article_terms
 from indexer.entries.payload.words import Texts, Word, Words
 from indexer.features.frames import FRAME_BYTES
 from indexer.formats.page import Markup, PageSource, Zone
+from indexer.language.common_words import content_weights
 from indexer.maintenance.removal import remove_pages
 from indexer.pipeline.indexing import index_pages
 from indexer.pipeline.rebuilding import refit
@@ -29,8 +30,8 @@ from tests.helpers import run
 NEWS = {
     "fire1": ("1892-09-26", "Star", "a great fire burned the harbour\nand captain brandomir saved the ships"),
     "fire2": ("1892-09-20", "Post", "the fire at the harbour is out\nsays captain brandomir of the ships"),
-    "fire3": ("1893-05", "Star", "ships return to the harbour\nafter the winter and the fire"),
-    "vote1": ("1892-09-27", "Star", "the council holds an election\nand voters choose a mayor"),
+    "fire3": ("1893-05", "Star", "ships return to the harbour\nafter the fire, says captain brandomir"),
+    "vote1": ("1892-09-27", "Star", "the council holds an election\nand voters choose a captain as mayor"),
     "vote2": ("", "Post", "voters gave the mayor a victory\nin the election for the council"),
 }
 HEBREW = {
@@ -95,9 +96,10 @@ def test_scores_are_the_cosine_over_tf_idf(paper, tf, scaled):
     rows = np.array(
         [[scaled(c[t]) * math.log(6 / n) if t in c else 0 for t, n in doc_freq.items()] for c in counts.values()]
     )
+    rows *= [[content_weights(c).get(term, 0) for term in doc_freq] for c in counts.values()]
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     cosines = dict(zip(counts, rows @ rows[list(counts).index("fire2")], strict=True))
-    del cosines["fire2"]
+    cosines = {article: cosine for article, cosine in cosines.items() if cosine and article != "fire2"}
     assert dict(ranking(paper, "fire2", tf=tf)) == pytest.approx(cosines, abs=1e-6)
 
 
@@ -115,7 +117,17 @@ def test_filters_and_the_story_line(related, options, articles):
     assert [entry["article"] for entry in related("fire1", "--json", *options).json[0]["related"]] == articles
 
 
-def test_an_article_that_shares_only_stop_words_is_no_part_of_the_story(paper):
+def test_each_article_is_weighed_by_its_own_language():
+    english, german = (
+        "the war will die with the men of this town",
+        "die stadt war in der hand des feindes und der krieg",
+    )
+    weights = [content_weights(Counter(text.split())) for text in (english, german, "arma virumque cano troiae")]
+    assert weights[0]["the"] == weights[1]["die"] == weights[1]["war"] == 0
+    assert 0 < weights[0]["war"] < weights[0]["die"] < weights[1]["feindes"] == weights[2]["cano"] == 1
+
+
+def test_an_article_that_shares_only_one_word_is_no_part_of_the_story(paper):
     others = related_articles(paper, "vote1", RelatedOptions())
     fires = [other for other in others if other.article.id.startswith("fire")]
     assert fires

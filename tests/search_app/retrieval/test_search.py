@@ -126,9 +126,8 @@ def test_feedback_moves_hits_that_were_not_marked(demo, truth):
     assert is_on(hits[0], written[:1])
     assert is_on(hits[1], occurrences(truth, "harbour", ["letter-1", "letter-2"]))
     assert not any(is_on(hit, printed[:1]) for hit in hits)
-    before, after = (
-        next(h.score for h in found if is_on(h, printed[1:])) for found in (matches(demo, "harbour"), hits)
-    )
+    unmarked = demo.search("harbour", right=written[:1], top=50).hits
+    before, after = (next(h.score for h in found if is_on(h, printed[1:])) for found in (unmarked, hits))
     assert after < before
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 from indexer.collection.collection import Snapshot
 from indexer.entries.model import WORDS, PageRecord
 from indexer.entries.payload.words import Words
-from indexer.entries.spellings.places import word_ordinals
+from indexer.entries.spellings.places import Place, places_of, word_ordinals
+from indexer.entries.spellings.postings import LEAST_ODDS
 from indexer.formats.facets import date_number
 from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.scoring.detections import Detection
@@ -43,21 +44,26 @@ class CurrentPages:
 
 
 def numbered(scope: Scope, detections: list[Detection]) -> list[Detection]:
-    """Give those that were found by their image what a posting knows: the word's number on its page, and the date."""
-    names = {found.texts.page for found in detections if not found.is_indexed and found.first.line >= 0}
+    """Give those that were found by their image what a posting knows: its number on the page, its row, and the date."""
+    names = {found.texts.page for found in detections if _may_match(found)}
     pages = [page for name in names if (page := scope.pages(names)[name])]
-    known = {page.id: (_ordinals(scope, page), date_number(page.days)) for page in pages}
+    known = {page.id: (_places(scope, page), date_number(page.days)) for page in pages}
 
     def with_number(found: Detection) -> Detection:
-        ordinals, date = known.get(found.texts.page, ({}, None))
-        if found.is_indexed or (ordinal := ordinals.get(found.first[:3])) is None:
+        places, date = known.get(found.texts.page, ({}, None))
+        if found.is_indexed or not (place := places.get(found.first[:3])):
             return found
-        return replace(found, first=found.first._replace(ordinal=ordinal), date=date)
+        first, last = (own._replace(ordinal=place.ordinal, row=place.row) for own in (found.first, found.last))
+        return replace(found, first=first, last=last, date=date)
 
     return list(map(with_number, detections))
 
 
-def _ordinals(scope: Scope, page: PageRecord) -> dict[tuple[int, ...], int]:
+def _may_match(found: Detection) -> bool:
+    return not found.is_indexed and found.first.line >= 0 and found.odds >= LEAST_ODDS
+
+
+def _places(scope: Scope, page: PageRecord) -> dict[tuple[int, ...], Place]:
     """By each candidate's line and frames."""
-    words = Words(scope.generation.payloads(WORDS, page))
-    return dict(zip(map(tuple, words.headers["position"].tolist()), word_ordinals(words).tolist(), strict=True))
+    words, blocks = Words(scope.generation.payloads(WORDS, page)), page.structure
+    return {first[:3]: first for first, _ in places_of(words.headers, word_ordinals(words, blocks), blocks)}

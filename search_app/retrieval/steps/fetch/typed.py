@@ -99,7 +99,7 @@ class TypedFetcher:
                     posted[word] += [posted_detections(posting, least)] if posting else []
                 found = {word: merged([*posted[word], imaged[word].get(article, [])]) for word in words}
                 for phrase in phrases:
-                    if phrase.slop and all(found[word] for word in phrase.words):
+                    if all(found[word] for word in phrase.words):
                         found |= {word: numbered(self._scope, found[word]) for word in phrase.words}
                 yield Batch(found)
 

@@ -2,15 +2,30 @@
 
 from flask import Blueprint, request, url_for
 
+from indexer.base.errors import UsageError
 from search_app.retrieval.query.model import UNITS
 from search_app.service.catalogue import Document
 from search_app.service.collection import CollectionService
 from search_app.service.limits import RELATED_TOP
+from search_app.service.logins import CORRECTOR
 from search_app.service.searching import MOST_RELATED, related_to_json
 from search_app.service.service import Json
-from search_app.web.openapi import BOX, COLLECTION, NUMBER, TEXT, WHOLE, described, fields, list_of, map_of, parameter
+from search_app.web.guards import role_required
+from search_app.web.openapi import (
+    BOX,
+    COLLECTION,
+    NUMBER,
+    TEXT,
+    WHOLE,
+    described,
+    fields,
+    list_of,
+    map_of,
+    optional_fields,
+    parameter,
+)
 from search_app.web.schemas import ARTICLE, FILTER_PARAMETERS, REGION
-from search_app.web.search_params import SearchParams, whole_number
+from search_app.web.search_params import SearchParams, json_body, whole_number
 from search_app.web.site import about, current_catalogue, current_collection, current_page, service, site
 
 blueprint = Blueprint("api_browse", __name__, url_prefix="/api")
@@ -27,6 +42,7 @@ _COLLECTION = fields(
     filters=map_of(list_of(TEXT)),
     iiif=TEXT,
 )
+_ARTICLE = fields(**ARTICLE, clippings=list_of(REGION), text=TEXT)
 _DOCUMENT = fields(**ARTICLE, manifest=TEXT)
 _PAGE = fields(
     id=TEXT, width=WHOLE, height=WHOLE, metadata=map_of(TEXT), document=TEXT, articles=list_of(TEXT), image=TEXT
@@ -65,8 +81,12 @@ def document(document_id: str) -> Json:
 def page(page_id: str) -> Json:
     record = current_page(page_id)
     image = url_for("iiif_images.service", name=current_collection().name, page_id=page_id, _external=True)
-    plain = {name: getattr(record, name) for name in ("id", "width", "height", "metadata", "articles")}
-    return plain | {"document": current_catalogue().document_of(record).id, "image": image}
+    plain = {name: getattr(record, name) for name in ("id", "width", "height", "metadata")}
+    return plain | {
+        "articles": record.own_articles,
+        "document": current_catalogue().document_of(record).id,
+        "image": image,
+    }
 
 
 @blueprint.get("/words/<last_name:page_id>")
@@ -77,11 +97,34 @@ def words(page_id: str) -> Json:
 
 
 @blueprint.get("/articles/<last_name:article_id>")
-@described("An article and its clippings", fields(**ARTICLE, clippings=list_of(REGION)))
+@described("An article, with its clippings in reading order and its text", _ARTICLE)
 def article(article_id: str) -> Json:
-    blocks = current_collection().pages.blocks(article_id)
-    found = current_collection().pages.article(article_id)
-    return vars(found) | {"clippings": [{"page": page, "box": box} for page, box in blocks]}
+    site().count_search()
+    articles = current_collection().articles
+    clippings = [{"page": page, "box": box} for page, box in articles.blocks(article_id)]
+    return vars(articles.get(article_id)) | {"clippings": clippings, "text": articles.text(article_id)}
+
+
+@blueprint.patch("/articles/<last_name:article_id>")
+@role_required(CORRECTOR)
+@described(
+    "Give an article a title, join another to it, or split it at a line. A split answers with the new article",
+    _ARTICLE,
+    body=optional_fields(title=TEXT, join=TEXT, split=fields(page=TEXT, line=WHOLE)),
+)
+def correct_article(article_id: str) -> Json:
+    site().count_correction()
+    articles = current_collection().articles
+    match json_body():
+        case {"title": str(title), **others} if not others:
+            articles.retitle(article_id, title)
+        case {"join": str(other), **others} if not others:
+            articles.join(article_id, other)
+        case {"split": {"page": str(page_id), "line": int(line)}, **others} if not others:
+            article_id = articles.split(article_id, page_id, line)
+        case _:
+            raise UsageError('send one of {"title": "..."}, {"join": "ID"} and {"split": {"page": "ID", "line": 7}}')
+    return article(article_id)
 
 
 @blueprint.get("/related/<last_name:article_id>")

@@ -1,7 +1,9 @@
 """IIIF Presentation API 3: a collection of manifests, one for each document."""
 
 import math
+from collections import defaultdict
 from html import escape
+from urllib.parse import quote
 
 from flask import Blueprint, Response, url_for
 
@@ -54,7 +56,7 @@ def manifest(name: str, document_id: str) -> Response:
         "service": _search_services(document),
         "items": [_canvas(page) for page in pages],
     }
-    return linked_data([SEARCH_2, PRESENTATION_3], body | _rights())
+    return linked_data([SEARCH_2, PRESENTATION_3], body | _rights() | _ranges(_summary(document)["id"], pages))
 
 
 @blueprint.get("/<name:name>/canvas/<name:page_id>")
@@ -122,6 +124,21 @@ def _canvas(page: PageRecord) -> Json:
         "height": page.height,
         "items": [painting_page | {"items": [painting | {"body": _image(page, "max"), "target": identity}]}],
     }
+
+
+def _ranges(manifest_id: str, pages: list[PageRecord]) -> Json:
+    """A Range for each article, with the parts of the canvases that it fills."""
+    articles, parted = current_collection().articles, [page for page in pages if page.articles != [page.id]]
+    parts = defaultdict[str, list[Json]](list)
+    for page in parted:
+        for article, (x0, y0, x1, y1) in articles.blocks_on(page):
+            parts[article].append({"id": f"{canvas_id(page.id)}#xywh={x0},{y0},{x1 - x0},{y1 - y0}", "type": "Canvas"})
+    ranges = [
+        _named(f"{manifest_id}/range/{quote(article.id, safe='')}", "Range", article.title or article.id)
+        | {"items": parts[article.id]}
+        for article in articles.on_pages(parted)
+    ]
+    return {"structures": ranges} if ranges else {}
 
 
 def _search_services(document: Document) -> list[Json]:

@@ -1,0 +1,33 @@
+"""Takes out the rows of dots that lead from a title to its page number. They would pull their line down."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from indexer.base.arrays import Array
+from indexer.layout.ink.levels import Ink, shrink
+
+_LARGEST_DOT, _WIDEST_STEP, _SHORTEST_ROW, _HEADROOM = 2.2, 9, 30, 3  # strokes
+_PIXELS = 2  # to a stroke
+
+
+def without_leaders(ink: Ink) -> Ink:
+    zoom = min(1, _PIXELS / ink.stroke)
+    stroke, inked = zoom * ink.stroke, (shrink(ink.levels, zoom, zoom) > 70).view(np.uint8)
+    labels: Array
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(inked)
+    dots = (stats[:, 2:4].max(axis=1) <= _LARGEST_DOT * stroke + 1).view(np.uint8)[labels]
+    # Vowel points and broken type have letters right above them.
+    near_letters = cv2.dilate(inked - (dots & inked), _kernel(2 * _HEADROOM * stroke + 1, stroke))
+    rows = cv2.dilate(dots & inked & (1 - near_letters), _kernel(stroke + 1, _WIDEST_STEP * stroke))
+    rows = cv2.morphologyEx(rows, cv2.MORPH_OPEN, _kernel(1, (_SHORTEST_ROW + _WIDEST_STEP) * stroke))
+    if not rows.any():
+        return ink
+    leaders = cv2.dilate(cv2.dilate(rows, _kernel(stroke, 1)) & dots & inked, _kernel(3, 3))
+    is_kept = cv2.resize(1 - leaders, ink.levels.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    return replace(ink, levels=ink.levels * is_kept)
+
+
+def _kernel(rows: float, columns: float) -> Array:
+    return np.ones((max(1, round(rows)), max(1, round(columns))), np.uint8)
