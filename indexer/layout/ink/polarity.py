@@ -47,20 +47,21 @@ def _outlined(part: Array, gray: Array) -> Array:
     mask = cv2.resize(whole, gray.shape[::-1], interpolation=cv2.INTER_LINEAR) > 127
     x, y, width, height = cv2.boundingRect(mask.astype(np.uint8))
     reach = round(_WINDOW / 2 * len(gray) / len(part))
-    rows = _dark_stretch(gray[:, x : x + width].mean(axis=1), y, y + height, reach)
-    columns = _dark_stretch(gray[y : y + height].mean(axis=0), x, x + width, reach)
+    rows = _dark_stretch(gray[:, x : x + width], y, y + height, reach)
+    columns = _dark_stretch(gray[y : y + height].T, x, x + width, reach)
     if rows and columns and mask[rows, columns].mean() > 0.85:
         mask[:] = False
         mask[rows, columns] = True
     return mask
 
 
-def _dark_stretch(levels: Array, start: int, end: int, reach: int) -> slice | None:
+def _dark_stretch(rows: Array, start: int, end: int, reach: int) -> slice | None:
     """Between the steps near `start` and `end`, if both are sharp. Beyond the scan counts as white."""
-    steps = np.diff(levels, prepend=255, append=255)
-    places = np.arange(len(steps))
-    falls, rises = -steps * (abs(places - start) <= reach), steps * (abs(places - end) <= reach)
-    return slice(falls.argmax(), rises.argmax()) if min(falls.max(), rises.max()) > _MARK else None
+    # Pixel by pixel, since an edge through heavy writing leaves the rows' mean as it is.
+    steps = abs(np.diff(rows[:, ::4].astype(np.int16), axis=0, prepend=255, append=255)).mean(axis=1)
+    first, last = (steps * (abs(np.arange(len(steps)) - place) <= reach) for place in (start, end))
+    is_sharp = min(first.max(), last.max()) > _MARK and first.argmax() < last.argmax()
+    return slice(first.argmax(), last.argmax()) if is_sharp else None
 
 
 def _has_light_writing(part: Array, deviation: Array) -> bool:

@@ -1,16 +1,17 @@
 """Display type, which the line finder takes for several lines of small writing, or for none."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import cv2
 import numpy as np
 
 from indexer.base.arrays import Array
 from indexer.base.geometry import Box, clip_box
-from indexer.layout.ink.levels import WORKING_STROKE, find_ink
+from indexer.layout.ink.levels import WORKING_STROKE, Ink, find_ink
 from indexer.layout.ink.skew import levelling
 from indexer.layout.judging import Judge
-from indexer.layout.lines.single import line_in_box, measure_word
+from indexer.layout.lines.single import Placing, line_in_box, measure_word
 from indexer.layout.lines.turned import Sheet, after, part_of
 from indexer.layout.strips import Line
 
@@ -19,7 +20,8 @@ _STROKE = 2  # pixels to a stroke of the page's text, at which headlines are sou
 _THICK, _LOWEST, _TALLEST = 2.5, 8, 220  # strokes: a display letter's stem, and its height
 _FEWEST_STEMS = 3  # a blot has fewer
 _ROWS = 96  # to which a headline is reduced, with its margins
-_SIZES = (1, 0.8, 1.25)  # to try, since a word or two say little about their size
+# A word or two say little about their size and width, so others are tried in turn. Each is across and down.
+_STRETCHES = ([(0.8, 0.8), (1.25, 1.25)], [(1.4, 1), (1.8, 1.25)])
 
 
 def headlines(page: Sheet, judge: Judge) -> Iterator[Sheet]:
@@ -30,11 +32,23 @@ def headlines(page: Sheet, judge: Judge) -> Iterator[Sheet]:
     small = cv2.warpAffine(page.gray, level, size, borderMode=cv2.BORDER_REPLICATE)
     for box in _rows_of_thick_letters(small)[:MOST_HEADLINES]:
         gray, to_part = part_of(small, box, min(1, _ROWS / (box[3] - box[1])))
-        ink, whole = find_ink(gray, negative=False, stroke=WORKING_STROKE), (0, 0, gray.shape[1], len(gray))
-        placing = measure_word(ink, whole)
-        trials = (placing._replace(across=placing.across * size, down=placing.down * size) for size in _SIZES)
-        lines: list[Line] = [line_in_box(ink, whole, trial) for trial in trials]
-        yield Sheet(gray, ink, [max(lines, key=lambda line: judge.legibility(line.strip))], after(level, to_part))
+        ink = find_ink(gray, negative=False, stroke=WORKING_STROKE)
+        yield Sheet(gray, ink, [_most_legible_line(ink, judge)], after(level, to_part))
+
+
+def _most_legible_line(ink: Ink, judge: Judge) -> Line:
+    whole = (0, 0, ink.levels.shape[1], len(ink.levels))
+
+    @cache
+    def legibility(placing: Placing) -> float:
+        return judge.legibility(line_in_box(ink, whole, placing).strip)
+
+    best = measure_word(ink, whole)
+    for stretches in _STRETCHES:
+        if not judge.is_sure(legibility(best)):
+            trials = [best._replace(across=best.across * x, down=best.down * y) for x, y in stretches]
+            best = max([best, *trials], key=legibility)
+    return line_in_box(ink, whole, best)
 
 
 def _rows_of_thick_letters(gray: Array) -> list[Box]:
