@@ -28,7 +28,7 @@ def test_the_tutorial_leads_from_scans_to_a_site(tmp_path, monkeypatch):
 
     listen = server.listen
     monkeypatch.setattr(server, "listen", lambda host, port: listen("127.0.0.1", 0))  # port 8000 may be taken
-    monkeypatch.setattr("search_app.cli.serve.run_site", visit)
+    monkeypatch.setattr("search_app.cli.commands.serve.run_site", visit)
     monkeypatch.setenv("WORDSPOT_STORE", str(tmp_path / "store"))
     monkeypatch.chdir(tmp_path)
 

@@ -1,4 +1,4 @@
-"""The `wordspot` command: the `COMMANDS` of every module in this package.
+"""The `wordspot` command: the `COMMANDS` of every module in `commands`.
 
 Commands import what they need when they run, so that --help is instant.
 """
@@ -14,7 +14,7 @@ import sys
 import click
 
 from indexer.base.errors import WordspotError
-from search_app import cli
+from search_app.cli import commands
 from search_app.cli.output import say, show_log
 
 INTERRUPTED = 130
@@ -49,10 +49,9 @@ def wordspot() -> None:
     """
 
 
-for module in pkgutil.iter_modules(cli.__path__):
-    if module.name not in ("main", "answers"):  # the latter imports the engine, which is slow
-        for command in getattr(importlib.import_module(f"{cli.__name__}.{module.name}"), "COMMANDS", ()):
-            wordspot.add_command(command)
+for module in pkgutil.iter_modules(commands.__path__):
+    for command in importlib.import_module(f"{commands.__name__}.{module.name}").COMMANDS:
+        wordspot.add_command(command)
 _add_verbose(wordspot)
 
 

@@ -30,4 +30,6 @@ def _is_two_toned(gray: Array) -> bool:
 
 
 def _peeled(gray: Array, radius: int) -> Array:
-    return cv2.dilate(gray, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * radius + 1, 2 * radius + 1)))
+    """Strokes fade towards their sides, as in a gray scan, so that thin ones are not lost."""
+    depth = cv2.distanceTransform((gray < gray.mean()).view(np.uint8), cv2.DIST_L2, 5)
+    return (255 - 255 * np.clip(depth / (2 * radius + 1), 0, 1)).astype(np.uint8)

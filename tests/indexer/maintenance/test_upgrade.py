@@ -91,7 +91,7 @@ def check_resumed_upgrade(store, stored, pages_done):
     assert (steps, is_behind(stored)) == (pages_done, False)
     where = "--store", store, "--collection", stored.name
     [count] = run("count", "garden OR המלך", "--by", "year", "--json", *where).json
-    assert count["buckets"] == [{"key": "1892", "matches": 2}, {"key": "", "matches": 2}]
+    assert [(bucket["key"], bucket["matches"]) for bucket in count["buckets"]] == [("1892", 2), ("", 2)]
 
 
 def test_every_earlier_format_has_a_sample():

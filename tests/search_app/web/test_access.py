@@ -53,6 +53,7 @@ def test_every_write_needs_an_account_and_a_token(app):
     stranger, ada = app.test_client(), app.test_client()
     log_in(ada, "lea")
     reading = {"digests.link", "search.upload", "api_search.upload", "api_search.search_by_json"}
+    reading |= {"api_counts.count_judged"}
     for endpoint, method, path in every_route(app):
         if method != "GET" and endpoint not in reading:
             assert endpoint.startswith("login.") or is_sent_to_log_in(stranger.open(path, method=method)), path

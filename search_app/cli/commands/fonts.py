@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from indexer.base.errors import UsageError
-from search_app.cli.ocr import finish
+from search_app.cli.commands.ocr import finish
 from search_app.cli.options import PATH, collection_options, json_option, opened
 from search_app.cli.output import print_json, print_row, progress_display, say, warn
 from search_app.reports.wording import counted

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from search_app.cli.ocr import finish
+from search_app.cli.commands.ocr import finish
 from search_app.cli.options import json_option
 from search_app.cli.output import print_json, print_row
 from search_app.reports.wording import counted
