@@ -11,7 +11,10 @@ from indexer.store.protocol import Json
 
 LONGEST = {"title": 200, "description": 5000, "rights": 1000}
 ABOUT = "about"
-_RIGHTS_ADDRESS = re.compile(r"https?(://(?:creativecommons\.org|rightsstatements\.org)/[\w./-]*[\w/])", re.ASCII)
+_STATEMENT = re.compile(r"rightsstatements\.org/(?:vocab|page|data)/([\w-]+/\d\.\d)", re.ASCII)
+_LICENCE = re.compile(
+    r"creativecommons\.org/((?:licenses|publicdomain)/[\w+-]+/\d\.\d(?:/[a-z]{2,3}(?![\w-]))?)", re.ASCII
+)
 
 
 @dataclass(frozen=True)
@@ -22,9 +25,11 @@ class About:
 
     @property
     def rights_address(self) -> str:
-        """The address of a standard licence or statement, if the rights name one. IIIF wants it with `http`."""
-        found = _RIGHTS_ADDRESS.search(self.rights)
-        return f"http{found[1]}" if found else ""
+        """The URI that defines a standard licence or statement, if the rights have the address of one."""
+        if statement := _STATEMENT.search(self.rights):
+            return f"http://rightsstatements.org/vocab/{statement[1]}/"
+        licence = _LICENCE.search(self.rights)
+        return f"http://creativecommons.org/{licence[1]}/" if licence else ""
 
     def stripped(self) -> "About":
         return About(**{name: text.strip() for name, text in asdict(self).items()})

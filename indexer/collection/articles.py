@@ -9,6 +9,7 @@ from indexer.base.errors import NotFoundError
 from indexer.base.geometry import Box
 from indexer.collection.collection import Snapshot, StoredCollection
 from indexer.entries.model import PageRecord
+from indexer.formats.facets import WORDING, overlaid
 from indexer.formats.page import Block, Zone
 from indexer.store.listing import natural_key
 from indexer.store.protocol import EVERY_PAGE, Json, PageFilter
@@ -22,9 +23,10 @@ _IDS_AT_ONCE = 10_000
 class Article:
     id: str
     title: str
-    date: str  # YYYY[-MM[-DD]], or empty
+    date: str  # a period, or empty
     publication: str
     pages: list[str]
+    wording: str = ""  # of the date, if that says more
 
 
 def article_ids(collection: StoredCollection, where: PageFilter = EVERY_PAGE) -> Iterator[str]:
@@ -58,12 +60,12 @@ def describe_article(collection: StoredCollection, article: str, pages: Sequence
     """What the article's own record leaves out comes from its earliest page."""
     record = collection.records.value(ARTICLE, article)
     first = min(pages, key=lambda page: (not page.days, page.days))
-    details = first.metadata | {name: value for name, value in record.items() if value}
+    details = overlaid(first.metadata, {name: value for name, value in record.items() if value})
     if any(page.has_found_articles for page in pages) and article != first.id and not record.get("title"):
         details["title"] = _headline(collection, article, pages)
     details["title"] = record.get(CORRECTED_TITLE, details.get("title", ""))
     title, date, publication = (details.get(name, "") for name in ("title", "date", "publication"))
-    return Article(article, title, date, publication, [page.id for page in pages])
+    return Article(article, title, date, publication, [page.id for page in pages], details.get(WORDING, ""))
 
 
 def _headline(collection: StoredCollection, article: str, pages: Sequence[PageRecord]) -> str:

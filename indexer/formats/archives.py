@@ -8,7 +8,7 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -18,6 +18,7 @@ from indexer.formats.limits import LARGEST_UNPACKED, MEGABYTE, MOST_PAGES, MOST_
 
 ARCHIVE_SUFFIXES = (".zip", ".cbz")
 _OF_DOCUMENTS = {"[Content_Types].xml", "mimetype", "wordspot.json"}  # office files and exports are ZIP files too
+_STRAYS = {"thumbs.db", "desktop.ini", "__macosx", "@eadir", "$recycle.bin", "system volume information"}
 _UTF8_NAME, _ENCRYPTED = 0x800, 0x1  # flags
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, NotImplementedError)
 
@@ -31,6 +32,20 @@ def members(archive: Path) -> list[Path]:
     """The files in an archive. A document that is only packed like one has none."""
     opened = _opened(archive)
     return [] if _OF_DOCUMENTS & set(opened.file.namelist()) else list(opened.entries)
+
+
+def files_under(path: Path) -> Iterator[Path]:
+    """The file, or those in the folder or archive, and in the archives in that folder. None is hidden."""
+    for file in sorted(path.rglob("*")) if path.is_dir() else [path] * path.exists():
+        inner = [file] * file.is_file()
+        if inner and file.suffix.lower() in ARCHIVE_SUFFIXES:
+            with suppress(InputError):
+                inner = sorted(members(file))
+        yield from (own for own in inner if not any(map(is_stray, own.relative_to(path).parts)))
+
+
+def is_stray(name: str) -> bool:
+    return name.startswith((".", "~$")) or name.lower() in _STRAYS
 
 
 def archive_of(path: Path) -> Path | None:

@@ -3,12 +3,13 @@
 import calendar
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from indexer.base.errors import QueryError
 
 LONGEST_FACET = 300
 FONT, NOISE, MERGED = "font", "ocr-noise", "ocr-merged"  # columns that Wordspot fills in
+WORDING = "date as written"
 _AS_TYPED = str.maketrans("‘’׳“”״‐‑–—־", "'''" + '"""' + "-----")
 
 
@@ -33,7 +34,10 @@ def ocr_fault_share(noise_share: float, merged_share: float) -> float:
 
 
 def date_number(days: Sequence[int]) -> int | None:
-    """A first and last day as one number, YYYYMMDD, with zeros for a month or a day that is not known."""
+    """A first and last day as one number, YYYYMMDD, with zeros for a month or a day that is not known.
+
+    A period of several years has the first of them.
+    """
     if not days:
         return None
     unknown = 1 if days[0] == days[1] else 100 if days[0] // 100 == days[1] // 100 else 10_000
@@ -45,15 +49,27 @@ def date_text(number: int) -> str:
     return "-".join([f"{year:04}", *(f"{part:02}" for part in (month, day) if part)])
 
 
-def day_range(date: str) -> list[int]:
-    """The first and last day, as YYYYMMDD, of a year, a month or a day."""
-    if match := re.fullmatch(r"(\d{3,4})(?:-(\d\d?)(?:-(\d\d?))?)?", date.strip()):
-        year, month, day = (int(part) if part else None for part in match.groups())
-        if year and (month is None or 1 <= month <= 12):
-            days = calendar.monthrange(year, month or 12)[1]
-            if day is None or 1 <= day <= days:
-                return [
-                    year * 10_000 + (month or 1) * 100 + (day or 1),
-                    year * 10_000 + (month or 12) * 100 + (day or days),
-                ]
-    raise QueryError(f"{date!r} is not a date; write it as 1892, 1892-09 or 1892-09-26")
+def day_range(period: str) -> list[int]:
+    """The first and last day, as YYYYMMDD, of a year, a month or a day, or of two with a slash between them."""
+    first, _, last = period.partition("/")
+    start, end = _days_of(first), _days_of(last or first)
+    if not (start and end and start[0] <= end[1]):
+        raise QueryError(f"{period!r} is not a date; write it as 1892, 1892-09 or 1892-09-26")
+    return [start[0], end[1]]
+
+
+def _days_of(date: str) -> tuple[int, int] | None:
+    match = re.fullmatch(r"(\d{3,4})(?:-(\d\d?)(?:-(\d\d?))?)?", date.strip())
+    year, month, day = (int(part) if part else None for part in (match.groups() if match else ["", "", ""]))
+    if not year or not (month is None or 1 <= month <= 12):
+        return None
+    is_julian_leap = day == 29 and year % 4 == 0  # as 1700 and 1900 were
+    days = calendar.monthrange(2000 if is_julian_leap else year, month or 12)[1]
+    if day is not None and not 1 <= day <= days:
+        return None
+    return year * 10_000 + (month or 1) * 100 + (day or 1), year * 10_000 + (month or 12) * 100 + (day or days)
+
+
+def overlaid(under: Mapping[str, str], over: Mapping[str, str]) -> dict[str, str]:
+    """Lay metadata over other metadata. A date's wording goes with its date."""
+    return {column: value for column, value in under.items() if column != WORDING or "date" not in over} | dict(over)

@@ -101,12 +101,14 @@ class PageSource:
     digest: Callable[[], str]  # changes whenever the image does
     image: Callable[[], Image]  # upright, in mode L or RGB
     markup: Callable[[int, int], Markup] = lambda width, height: Markup()
-    metadata: dict[str, str] | None = None  # by lower-case column; `date` is YYYY[-MM[-DD]]
+    metadata: dict[str, str] | None = None  # by lower-case column; `date` is a period
     articles: dict[str, dict[str, str]] = field(default_factory=dict)  # title and the like, by id
     # One stamp is of the image's file, and one of all that describes the page. Each is empty or changes with its files.
     stamps: Callable[[], list[str]] = list
     has_ocr: bool = False
     text_layer: Callable[[int, int], Markup] = lambda width, height: Markup()  # serves where no other OCR is given
+    other_ids: Sequence[str] = ()  # under which the collection may have it: those of its copies, and former ones
+    copies: Sequence[str] = ()  # the files with other images of it, which are passed over
     manifest: str = ""  # the address of the IIIF manifest that lists it, if any
 
 

@@ -6,18 +6,20 @@ import logging
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from indexer.base.errors import InputError
 from indexer.base.geometry import Box
 from indexer.formats.decoding import Warn, decode, read_bytes
 from indexer.formats.limits import LARGEST_COORDINATE
+from indexer.formats.workbooks import sheets_of
 
 logger = logging.getLogger(__name__)
 
 BOX_COLUMNS = ("page", "x0", "y0", "x1", "y1")
 Row = tuple[int, dict[str, str]]  # the line number, and the cells by lower-case column name
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _DELIMITERS = "\t,;|"
 _HEADER_LINES = 50  # titles and notes may come first
 _INVISIBLE = dict.fromkeys([0, 0xFEFF, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), *range(0x2066, 0x206A)])
@@ -28,7 +30,7 @@ _GROUPED = re.compile(r"[1-9]\d?([.,])\d{3}")
 def read_text(path: Path, encoding: str = "", warn: Warn = logger.warning) -> str:
     data = read_bytes(path)
     if data.startswith(_WORKBOOKS):
-        raise InputError(f"{path}: a workbook or an archive, not text; save it as CSV UTF-8")
+        raise InputError(f"{path}: an office file or an archive, not text; save it as plain text in UTF-8")
     return decode(data, str(path), encoding, warn).rstrip("\x1a\0")
 
 
@@ -42,20 +44,35 @@ def read_word_list(path: Path) -> list[str]:
 
 
 def read_table(path: Path, required: Sequence[str], encoding: str = "", warn: Warn = logger.warning) -> list[Row]:
+    """A text file, or the first sheet of a workbook that has the required columns."""
+    if (data := read_bytes(path)).startswith(_WORKBOOKS):
+        return _rows(path, *_sheet(path, data, required))
     lines = list(io.StringIO(read_text(path, encoding, warn), newline=None))
     start, delimiter, columns = _find_header(path, lines, required)
-    repeated = [column for column, count in Counter(filter(None, columns)).items() if count > 1]
-    if repeated:
-        raise InputError(f"{path}, line {start + 1}: two columns are named {repeated[0]}; rename one")
     # Tables of boxes hold OCR text, in which a quotation mark is an ordinary character.
     bare = delimiter == "\t" and "x0" in required and '"' not in lines[start]
     bare = bare and all(len(required) <= row.count("\t") + 1 <= len(columns) for row in lines[start:] if '"' in row)
+    records = list(_records(path, lines, start + 1, delimiter, bare))
+    if line := next((line for line, cells in records if any(cells[len(columns) :])), 0):
+        raise InputError(f"{path}, line {line}: more cells than columns; put quotes round a cell with {delimiter!r}")
+    return _rows(path, start, columns, records)
+
+
+def _sheet(path: Path, data: bytes, required: Sequence[str]) -> tuple[int, list[str], list[tuple[int, list[str]]]]:
+    """The header's index, the columns, and the rows below it."""
+    for rows in sheets_of(data, str(path)):
+        for start, header in enumerate(rows[:_HEADER_LINES]):
+            if set(required) <= set(columns := list(map(_column, header))):
+                return start, columns, [(n, list(map(_clean, row))) for n, row in enumerate(rows, 1) if n > start + 1]
+    raise InputError(f"{path}: no row names the columns; begin a sheet with: {', '.join(required)}")
+
+
+def _rows(path: Path, start: int, columns: list[str], records: Iterable[tuple[int, list[str]]]) -> list[Row]:
+    repeated = [column for column, count in Counter(filter(None, columns)).items() if count > 1]
+    if repeated:
+        raise InputError(f"{path}, line {start + 1}: two columns are named {repeated[0]}; rename one")
     rows = []
-    for line, cells in _records(path, lines, start + 1, delimiter, bare):
-        if any(cells[len(columns) :]):
-            raise InputError(
-                f"{path}, line {line}: more cells than columns; put quotes round a cell with {delimiter!r}"
-            )
+    for line, cells in records:
         is_note = bool(cells) and cells[0].startswith(("#", "```")) and not any(cells[1:])
         if any(cells) and not is_note and list(map(_column, cells)) != columns:
             padded = cells + [""] * len(columns)

@@ -7,12 +7,14 @@ from pathlib import Path
 
 from indexer.base.errors import InputError
 from indexer.base.parallel import in_parallel
+from indexer.collection.articles import in_order
 from indexer.collection.bin import TRANSCRIPTS, Bin, Removal, pages_with_records
 from indexer.collection.collection import Snapshot, StoredCollection
 from indexer.collection.lease import Lease
 from indexer.collection.line_history import LINE_HISTORY
 from indexer.entries.describing import in_batches
 from indexer.entries.model import PageRecord
+from indexer.formats.archives import files_under
 from indexer.formats.facets import HAS_TRANSCRIPT
 from indexer.formats.ocr.companion import Notes
 from indexer.formats.ocr.ocr_page import ImageSize
@@ -22,6 +24,7 @@ from indexer.pipeline.committing import commit, describe, read_page
 from indexer.pipeline.revisions import Prepared, with_transcript
 from indexer.pipeline.script_readers import ScriptReaders
 from indexer.store.protocol import PageFilter
+from indexer.text.page_text import read_page_text
 from indexer.text.transcribed_page import Alignment, TranscribedPage
 
 WITH_TRANSCRIPT = PageFilter(facets=((HAS_TRANSCRIPT,),))
@@ -35,8 +38,29 @@ def stored_transcripts(snapshot: Snapshot) -> dict[str, TranscribedPage]:
 
 def given_transcripts(snapshot: Snapshot, path: Path, notes: Notes) -> dict[str, TranscribedPage]:
     """Read the files at `path`, and return those that fit a page of the collection."""
-    sizes = {page.id: ImageSize(page.width, page.height) for page in snapshot.generation.pages()}
-    read = read_page_transcripts(path, sizes, notes)
+    if not path.exists():
+        raise InputError(f"{path}: no such file or folder; check the path")
+    fitting = _fitting(snapshot, files_under(path), "", notes)
+    if not fitting and not notes.skipped:
+        raise InputError(f"{path}: holds no transcribed text; give PAGE, ALTO, TEI, Word or .txt files")
+    return fitting
+
+
+def add_transcripts(collection: StoredCollection, files: Iterable[Path], prefix: str, notes: Notes) -> None:
+    """They become the text of pages whose ids have this prefix. Nothing is learnt from them yet."""
+    with Lease(collection, "index", alone=False) as lease:
+        snapshot = collection.snapshot()
+        pages = list(_fitting(snapshot, files, prefix, notes).values())
+        alignments = [page.align(snapshot.models.network_for(page.record.script)) for page in pages]
+        keep_transcripts(collection, pages, alignments, lease)
+
+
+def _fitting(snapshot: Snapshot, files: Iterable[Path], prefix: str, notes: Notes) -> dict[str, TranscribedPage]:
+    def reading(page: str) -> str:
+        return str(read_page_text(snapshot.collection, snapshot.page(page)))
+
+    stored = in_order(page for page in snapshot.generation.pages() if page.id.startswith(prefix))
+    read = read_page_transcripts(files, {p.id: ImageSize(p.width, p.height) for p in stored}, reading, notes)
     collection, models, records, fitting = snapshot.collection, snapshot.models, snapshot.pages_by_id(read), {}
     pages = [transcribed_page(collection, records[name], transcript) for name, (_, transcript) in read.items()]
 

@@ -45,6 +45,7 @@ class IndexReport:
     without_lines: list[str] = field(default_factory=list)  # pages with ink, whose patches were indexed
     unreadable: list[str] = field(default_factory=list)  # pages with ink but no readable line, and with no text
     taken: list[str] = field(default_factory=list)  # the ids of scans that were skipped because another page has them
+    copies: dict[str, list[str]] = field(default_factory=dict)  # by page, the other files of it that were passed over
 
 
 Reader = Callable[[PageSource, PageRecord | None], Outcome]
@@ -63,6 +64,7 @@ def index_pages(
     With `again`, unchanged pages are read too.
     """
     report, own = IndexReport(), [source for source in sources if part.holds(source.id)]
+    report.copies = {source.id: list(source.copies) for source in own if source.copies}
     settings = suited_to(collection.store, settings, report.warnings.append)
     ready: dict[str, Outcome] = {}
     added: list[str] = []

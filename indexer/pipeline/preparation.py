@@ -10,7 +10,7 @@ from indexer.base.geometry import clip_box
 from indexer.collection.collection import StoredCollection
 from indexer.collection.line_history import read_history
 from indexer.entries.model import PageRecord
-from indexer.formats.facets import FONT
+from indexer.formats.facets import FONT, overlaid
 from indexer.formats.fetching import is_url
 from indexer.formats.page import Markup, PageSource
 from indexer.formats.scans.images import pixel_height
@@ -66,7 +66,7 @@ def prepare_page(
     given = {name: digest_of(part) for name, part in asdict(markup).items() if part is not None}
     given.pop("blocks", None)  # they follow from the OCR, so a page of an earlier release is unchanged without them
     page.inputs = (stored.inputs if stored else {}) | given | {"image": image_digest}
-    metadata = (stored.metadata if stored else {}) | (source.metadata or {})
+    metadata = overlaid(stored.metadata if stored else {}, source.metadata or {})
     page = with_metadata(page, metadata, language or (stored.language if stored else ""))
     if stored and not image and page.inputs == stored.inputs:
         logger.debug("Page %s is unchanged", source.id)

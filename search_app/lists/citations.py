@@ -34,6 +34,7 @@ class CitedSource:
     source_address: str = ""  # where its holder shows it
     publication: str = ""
     date: str = ""
+    wording: str = ""  # of the date
     archive: str = ""  # the collection's title
     rights: str = ""
     quotation: str = ""
@@ -79,6 +80,7 @@ def find_source(
         title=article.title,
         publication=article.publication if article.publication != article.title else "",
         date=article.date,
+        wording=article.wording,
         archive=about.title or collection.name,
         rights=about.rights,
         quotation=quotation,
@@ -100,7 +102,7 @@ def as_ris(entries: Iterable[tuple[CitedSource, str, str]], today: str) -> bytes
             "TI": source.title or f"{source.archive}, {source.page}",
             "T2": source.publication,
             "PY": source.date[:4],
-            "DA": source.date.replace("-", "/"),
+            "DA": source.wording or source.date if "/" in source.date else source.date.replace("-", "/"),
             # Zotero takes a manuscript's SP for the number of its pages.
             "SP": source.leaves if source.publication else "",
             "AN": ", ".join(filter(None, (source.shelfmark, "" if source.publication else source.leaves))),

@@ -1,6 +1,7 @@
 """The workbench's files: OCR to triage, and the cleaned files, overlays and reports that come of it."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple
 from itertools import groupby
@@ -18,6 +19,9 @@ from search_app.reports.spreadsheets import spreadsheet
 
 if TYPE_CHECKING:
     from indexer.ocr.fonts.labels import PageFont
+
+# PAGE and PDF files say when they were made. A file that differs only in that is the same.
+_TIMES = re.compile(rb"<(Created|LastChange)>[^<]*|/CreationDate \([^)]*|/ID \[[^]]*")
 
 
 def find_ocr(paths: Sequence[Path], notes: Notes) -> dict[Path, Path]:
@@ -68,7 +72,7 @@ def holds_ocr(path: Path, document: bytes) -> bool:
 def write_file(path: Path, data: bytes, overwrite: bool = True) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        is_taken = not overwrite and path.exists() and path.read_bytes() != data
+        is_taken = not overwrite and path.exists() and _TIMES.sub(b"", path.read_bytes()) != _TIMES.sub(b"", data)
     except OSError as error:
         raise InputError(f"{path}: cannot write it ({error.strerror}); choose another place") from error
     if is_taken:

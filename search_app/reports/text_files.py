@@ -1,5 +1,6 @@
 """A page's text as a file, in each of the formats that the command and the site offer."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from indexer.collection.collection import StoredCollection
@@ -27,12 +28,18 @@ _MARKUP = {"alto": as_alto, "page": as_page_xml, "hocr": as_hocr}
 
 
 def text_file(collection: StoredCollection, page: PageRecord, form: str) -> bytes:
-    text = read_page_text(collection, page)
     if form == "pdf":
-        from indexer.formats.writers.searchable_pdf import searchable_pdf  # its libraries are slow to load
-
-        return searchable_pdf(text, collection.view(page), page.orientation)
+        return pdf_file(collection, [page], page.id)
+    text = read_page_text(collection, page)
     return _MARKUP[form](text) if form in _MARKUP else str(text).encode()
+
+
+def pdf_file(collection: StoredCollection, pages: Sequence[PageRecord], title: str) -> bytes:
+    from indexer.formats.writers.searchable_pdf import PdfPage, searchable_pdf  # its libraries are slow to load
+
+    return searchable_pdf(
+        [PdfPage(read_page_text(collection, p), collection.view(p), p.orientation) for p in pages], title
+    )
 
 
 def text_as_json(text: PageText) -> Json:

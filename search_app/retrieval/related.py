@@ -223,6 +223,6 @@ def _days(article: Article) -> list[int]:
 
 
 def _shifted(day: int, days: int) -> int:
-    ordinal = date(day // 10_000, day // 100 % 100, day % 100).toordinal() + days
+    ordinal = date(day // 10_000, day // 100 % 100, 1).toordinal() + day % 100 - 1 + days
     moved = date.fromordinal(min(max(ordinal, 1), date.max.toordinal()))
     return moved.year * 10_000 + moved.month * 100 + moved.day

@@ -13,7 +13,7 @@ from indexer.collection.about import read_about
 from indexer.collection.collection import STATE, StoredCollection
 from indexer.collection.overview import MOST_TAGS, Overview
 from indexer.entries.model import PageRecord
-from indexer.formats.facets import FONT, facet
+from indexer.formats.facets import FONT, WORDING, facet
 from indexer.store.listing import MARK, document_id, natural_key
 from indexer.store.protocol import DocumentFilter, DocumentRecord, ListQuery
 from search_app.retrieval.query.model import Filters, as_tuple
@@ -23,7 +23,7 @@ MOST_CHOICES = 300  # a column with more values is no use as a list
 FIRST_DOCUMENTS = 6
 _JUDGED_PAGES = 50  # of a document, for its direction
 _RIGHT_TO_LEFT = ("hebrew", "arabic", "syriac")
-_NOT_FILTERS = ("date", "article", "title")
+_NOT_FILTERS = ("date", WORDING, "article", "title")
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,11 @@ class Document:
     publication: str
     first_page: PageRecord
     pages: LazyList[PageRecord]
+
+    @property
+    def wording(self) -> str:
+        """Of its date."""
+        return self.first_page.metadata.get(WORDING, "")
 
     @property
     def right_to_left(self) -> bool:

@@ -17,7 +17,7 @@ from search_app.accounts.site_store import SiteStore
 from search_app.jobs.founding import has_rival
 from search_app.jobs.model import FONTS, INDEX, PROPOSE, REFRESH, TEACH, Job, Jobs, short_job
 from search_app.jobs.runner import Runner
-from search_app.jobs.work import METADATA, SCANS
+from search_app.jobs.uploads import METADATA, SCANS
 from search_app.reports.wording import translatable
 from search_app.service.catalogue import catalogue_of
 from search_app.service.limits import MOST_SCAN_FILES, MOST_WAITING_JOBS
@@ -111,7 +111,7 @@ class Desk:
 
 
 def _named_files(scans: Sequence[Upload], metadata: Sequence[Upload]) -> dict[str, IO[bytes]]:
-    if not 0 < len(scans) <= MOST_SCAN_FILES:
+    if not (scans or metadata) or len(scans) > MOST_SCAN_FILES:
         message = translatable("choose from 1 to %(most)s files; pack more into a ZIP file")
         raise RefusedError(message, most=MOST_SCAN_FILES)
     files: dict[str, IO[bytes]] = {}

@@ -60,3 +60,6 @@ class Throttle:
             times = self._times.get(key, deque[float](maxlen=self._most))
             times.append(time.monotonic())
             self._times[key] = times
+
+
+MOST_PDF_PAGES = 1000

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from indexer.base.errors import UsageError
 from indexer.base.geometry import Box
 from indexer.base.orientation import Orientation
 from indexer.base.progress import Progress
@@ -22,8 +23,9 @@ from indexer.text.page_text import read_page_text
 from search_app.lists.citations import CitedSource, as_ris, find_source
 from search_app.lists.lists import LONGEST_NAME, LONGEST_NOTE, Entry
 from search_app.reports.ocr_files import page_path, write_file
-from search_app.reports.text_files import TEXT_FORMATS, text_as_json, text_file
+from search_app.reports.text_files import TEXT_FORMATS, pdf_file, text_as_json, text_file
 from search_app.service.images import ImageRequest, render
+from search_app.service.limits import MOST_PDF_PAGES
 
 __all__ = [
     "LONGEST_NAME",
@@ -72,6 +74,15 @@ class Pages:
 
     def text_file(self, page: PageRecord, form: str) -> bytes:
         return text_file(self._stored, page, form)
+
+    def pdf(self, pages: Sequence[PageRecord], title: str) -> bytes:
+        """One file for them all. It is made in memory."""
+        if len(pages) > MOST_PDF_PAGES:
+            raise UsageError(f"a PDF has at most {MOST_PDF_PAGES:,} pages; ask for fewer, or for a file for each")
+        return pdf_file(self._stored, pages, title)
+
+    def write_pdf(self, pages: Sequence[PageRecord], path: Path, overwrite: bool) -> None:
+        write_file(path, self.pdf(pages, path.stem), overwrite)
 
     def write_texts(
         self, pages: Sequence[PageRecord], form: str, folder: Path, overwrite: bool, progress: Progress

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
+from indexer.base.errors import UsageError
 from indexer.base.progress import Progress, silent
 from indexer.collection.bin import Bin
 from indexer.collection.collection import StoredCollection
@@ -16,6 +17,7 @@ from indexer.formats.catalogues.languages import shared_language
 from indexer.formats.page import Skipped
 from indexer.maintenance.adapt_report import AdaptReport
 from indexer.maintenance.adapting import adapt, undo_adapting
+from indexer.maintenance.describing_pages import describe_pages
 from indexer.maintenance.removal import remove_collection, remove_pages, remove_transcripts
 from indexer.maintenance.restoring import RestoreReport, restore
 from indexer.maintenance.upgrade.former_ids import under_former_ids
@@ -118,9 +120,14 @@ class Upkeep:
         """Add or update the pages in these files, folders and IIIF manifests. With `again`, unchanged ones too.
 
         Where that helps, the network first learns the collection's hand, unless `adapt` is false.
+        With no paths, `metadata` describes the pages that are already indexed.
         """
         share, settings = Part.parse(part), read_settings(language, words, model, methods, shards, replicas, images)
         boxes, ocr, metadata, articles = (Path(path) if path else None for path in (boxes, ocr, metadata, articles))
+        if not paths:
+            if not metadata or boxes or ocr or articles:
+                raise UsageError("name the scans to index, or give --metadata alone for pages that are indexed")
+            return describe_pages(self._upgraded(progress), metadata, prefix, encoding, date_order)
         found = discover(
             paths,
             boxes,
@@ -133,7 +140,7 @@ class Upkeep:
         )
         if not language and not self._stored.find_manifest():
             settings = replace(settings, language=shared_language(found.pages))
-        pages = under_former_ids(self._upgraded(progress), found.pages)
+        pages = under_former_ids(self._upgraded(progress), found.pages, prefix, found.warn)
         report = index_pages(self._stored, pages, replace(settings, adapt=adapt), progress, share, again)
         report.skipped[:0], report.warnings[:0] = found.skipped, found.warnings
         return report

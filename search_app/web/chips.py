@@ -7,7 +7,7 @@ from flask_babel import gettext as _
 from indexer.base.errors import NotFoundError
 from search_app.service.quality import NOISE_LIMITS
 from search_app.web.site import current_catalogue, current_collection
-from search_app.web.template_filters import column_name, date_in_words
+from search_app.web.template_filters import column_name, date_in_words, date_of
 
 
 def noise_choices() -> dict[str, str]:
@@ -33,7 +33,7 @@ def chip(name: str, value: str) -> tuple[str, str]:
     with suppress(NotFoundError):
         if name == "document":
             document = current_catalogue().document(value)
-            return _("Within"), ", ".join(filter(None, (document.title, date_in_words(document.date))))
+            return _("Within"), ", ".join(filter(None, (document.title, date_of(document))))
         if name == "article":
             return _("Within"), current_collection().articles.get(value).title or _("one article")
     return _("Page") if name == "page" else column_name(name), value

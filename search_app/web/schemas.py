@@ -20,10 +20,11 @@ HIT: Json = {
     "text": TEXT,
     "title": TEXT,
     "date": TEXT,
+    "wording": TEXT,
     "publication": TEXT,
     "link": TEXT,
 }
-ARTICLE = {"id": TEXT, "title": TEXT, "date": TEXT, "publication": TEXT, "pages": list_of(TEXT)}
+ARTICLE = {"id": TEXT, "title": TEXT, "date": TEXT, "wording": TEXT, "publication": TEXT, "pages": list_of(TEXT)}
 QUERY = {
     "text": TEXT,
     "regions": list_of(REGION),

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from typing import Protocol
 
 from babel.dates import format_date
 from flask import Flask
@@ -32,10 +33,18 @@ _COLUMNS = {
 }
 
 
+class Dated(Protocol):
+    @property
+    def date(self) -> str: ...
+    @property
+    def wording(self) -> str: ...
+
+
 def install_filters(app: Flask) -> None:
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters.update(date=date_in_words, counted=counted, sentence=sentence, box=clippings.box_text)
     app.jinja_env.filters.update(stage=stage_name, leaf=leaf_name, column=column_name, for_visitors=for_visitors)
+    app.jinja_env.filters.update(dated=date_of)
     app.jinja_env.globals.update(
         thumbnail=clippings.thumbnail, crop=clippings.crop, line_strips=clippings.strips, about=about
     )
@@ -43,6 +52,8 @@ def install_filters(app: Flask) -> None:
 
 def date_in_words(text: str) -> str:
     """`1892-09-26` is 26 September 1892, and so is a time on that day."""
+    if re.fullmatch(r"[\d-]+/[\d-]+", text):
+        return "–".join(map(date_in_words, text.split("/")))
     match = re.fullmatch(r"(\d{3,4})(?:-(0[1-9]|1[0-2])(?:-(\d\d)(?:T.*)?)?)?", text)
     if not match:
         return text
@@ -51,6 +62,11 @@ def date_in_words(text: str) -> str:
     if day:
         return _("%(day)s %(month)s %(year)s", day=day, month=name, year=year)
     return f"{name} {year}" if month else str(year)
+
+
+def date_of(dated: Dated) -> str:
+    """As the catalogue has it."""
+    return dated.wording or date_in_words(dated.date)
 
 
 def counted(number: int, noun: str) -> str:

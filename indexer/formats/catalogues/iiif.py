@@ -9,9 +9,11 @@ from pathlib import Path
 from PIL.Image import Image
 
 from indexer.base.errors import InputError
-from indexer.formats.catalogues.dates import first_date
-from indexer.formats.catalogues.iiif_collections import manifest_name, manifests_in
+from indexer.formats.catalogues.iiif_collections import manifests_in
+from indexer.formats.catalogues.iiif_names import ManifestNames
 from indexer.formats.catalogues.iiif_nodes import Node, absolute, id_of, load, nodes_in, open_linked, text_of, type_of
+from indexer.formats.dates.periods import first_date, period_of
+from indexer.formats.facets import day_range, overlaid
 from indexer.formats.fetching import UnavailableError, is_url, without_password
 from indexer.formats.limits import LARGEST_DOWNLOAD, LARGEST_TEXT, MOST_PAGES
 from indexer.formats.ocr.companion import Companion, Content, Notes, filled
@@ -19,6 +21,9 @@ from indexer.formats.ocr.dialects import read_ocr
 from indexer.formats.scans.images import read_image
 from indexer.formats.scans.scan_files import Scan, file_digest
 from indexer.formats.trees import number
+
+_DATE_LABEL = re.compile(r"dates?|date (issued|created|of \w+)|(creation|publication) date|year|datum|datierung|תאריך")
+_NEW_YEAR = re.compile(r"\d{4}-?01-?01|\b0?1(st)?\W+(jan|0?1\W+\d{4})|\bjan\w*\W+0?1(?!\d)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -30,27 +35,30 @@ class Canvas:
     ocr: str  # the address of its OCR, if it links any
 
 
-def read_manifests(place: str, notes: Notes) -> list[Canvas]:
+def read_manifests(place: str, notes: Notes, names: ManifestNames | None = None) -> list[Canvas]:
     """The canvases of a manifest, or of every manifest in a collection. A faulty manifest is skipped."""
-    root = load(place)
+    root, names = load(place), names or ManifestNames()
     if type_of(root) == "Manifest":
-        return _canvases(place, root, "", notes)
+        return _canvases(place, root, "", notes, names)
     canvases = []
     for address, manifest, date in manifests_in(place, root, notes):
         try:
-            canvases += _canvases(address, manifest, date, notes)
+            canvases += _canvases(address, manifest, date, notes, names)
         except InputError as error:
             notes.skip(without_password(address), error)
     return canvases
 
 
-def _canvases(place: str, manifest: Node, listed_date: str, notes: Notes) -> list[Canvas]:
+def _canvases(place: str, manifest: Node, listed_date: str, notes: Notes, names: ManifestNames) -> list[Canvas]:
     shown, sequences = without_password(place), nodes_in(manifest.get("sequences"))
     nodes = nodes_in(sequences[0].get("canvases") if sequences else manifest.get("items"))
     if not 0 < len(nodes) <= MOST_PAGES:
         raise InputError(f"{shown}: has {len(nodes):,} canvases; give a manifest with 1 to {MOST_PAGES:,}")
-    name = manifest_name(shown)
-    metadata = _metadata(manifest, listed_date, shown, notes)
+    name = names.name_of(shown)
+    # Canvases that all have one date only repeat their manifest's.
+    dates = {text_of(node.get("navDate")) for node in nodes}
+    has_own_dates = len(dates) > 1
+    metadata = _metadata(manifest, listed_date or ("" if has_own_dates else dates.pop()), shown, notes)
     canvases = []
     for index, node in enumerate(nodes, 1):
         addresses = _image_addresses(node)
@@ -62,9 +70,9 @@ def _canvases(place: str, manifest: Node, listed_date: str, notes: Notes) -> lis
         digest = partial(_digest, place, addresses[0])
         image = partial(_image, place, addresses)
         ocr = _ocr_address(node)
-        own = filled(date=first_date([text_of(node.get("navDate"))], shown, notes.warn))
+        own = first_date([text_of(node.get("navDate"))] * has_own_dates, shown, notes.warn)
         read = partial(_content, place, ocr, width, height, notes) if ocr else Content
-        companion = Companion(without_password(ocr) or shown, read, metadata=metadata | own)
+        companion = Companion(without_password(ocr) or shown, read, metadata=overlaid(metadata, own))
         scan = Scan(f"{name}/{index}", origin, digest, image, manifest=shown)
         canvases.append(Canvas(scan, companion, width, height, ocr))
     return canvases
@@ -74,13 +82,23 @@ def _metadata(manifest: Node, listed_date: str, shown: str, notes: Notes) -> dic
     pairs = {
         text_of(pair.get("label")).lower(): text_of(pair.get("value")) for pair in nodes_in(manifest.get("metadata"))
     }
-    dates = [text_of(manifest.get("navDate")), *(pairs.get(label, "") for label in ("date", "date issued", "datum"))]
+    title, periodical = text_of(manifest.get("label")), pairs.get("publication") or pairs.get("newspaper")
+    described = [value for label, value in pairs.items() if _DATE_LABEL.fullmatch(label)]
+    day = period_of(text_of(manifest.get("navDate")) or listed_date)
+    if day.endswith("-01-01") and not periodical and not _NEW_YEAR.search(f"{title} {shown}"):
+        day = day[:4]  # a navDate must have a day, even where only the year is known
+    dates = [text for text in described if _stands_for(day, period_of(text))] or [day, *described]
     wholes = [text_of(whole.get("label")) for whole in nodes_in(manifest.get("partOf") or manifest.get("within"))]
-    return filled(
-        title=text_of(manifest.get("label")),
-        date=first_date([*dates, listed_date], shown, notes.warn),
-        publication=pairs.get("publication") or pairs.get("newspaper") or next(filter(None, wholes), ""),
-    )
+    publication = periodical or next(filter(None, wholes), "")
+    return filled(title=title, publication=publication) | first_date(dates, shown, notes.warn)
+
+
+def _stands_for(navigation_date: str, period: str) -> bool:
+    """Whether it is the first of a month, or a year, that the described period shares."""
+    if not (period and navigation_date) or (len(navigation_date) > 4 and not navigation_date.endswith("-01")):
+        return False
+    (first, last), (start, end) = day_range(navigation_date), day_range(period)
+    return first <= end and start <= last
 
 
 def _image_addresses(canvas: Node) -> list[str]:

@@ -1,20 +1,13 @@
-"""Finds the manifests of a IIIF collection, and what each is called."""
+"""Finds the manifests of a IIIF collection."""
 
-import re
 from collections import deque
 from collections.abc import Iterator
-from pathlib import Path
-from urllib.parse import unquote
 
 from indexer.base.errors import InputError
 from indexer.formats.catalogues.iiif_nodes import Node, absolute, id_of, load, nodes_in, open_linked, text_of, type_of
 from indexer.formats.fetching import is_url, without_password
 from indexer.formats.limits import MOST_PAGES
 from indexer.formats.ocr.companion import Notes
-
-_PLAIN_NAME = re.compile(r"(manifest|index|info|iiif|presentation|v?[23](\.\d)?)?", re.IGNORECASE)
-_PART_OF_A_RUN = re.compile(r"(ed|edition|seq|vol|volume|issue|part|no)[-_.]?\d{1,4}|\d{4}-\d\d-\d\d", re.IGNORECASE)
-_PRESENTATION = re.compile(r"(?<=[?&])(locale|lang|language|format|fo|version|v|token|key|api_key)=[^&]*|#.*")
 
 
 def manifests_in(place: str, collection: Node, notes: Notes) -> Iterator[tuple[str, Node, str]]:
@@ -48,21 +41,3 @@ def _members(place: str, collection: Node, date: str) -> Iterator[tuple[str, Nod
         value = collection.get(key)
         for member in nodes_in({"id": value} if isinstance(value, str) else value):
             yield place, member, text_of(member.get("navDate")) or date
-
-
-def manifest_name(place: str) -> str:
-    """The name with which the ids of a manifest's pages begin.
-
-    It is the last part of the address that says more than `manifest`. A part such as `ed-1` or a date is shared by
-    many manifests, and so is joined to those before it.
-    """
-    parts, kept = telling_parts(_PRESENTATION.sub("", place) if is_url(place) else place), 1
-    while kept < len(parts) and _PART_OF_A_RUN.fullmatch(parts[-kept]):
-        kept += 1
-    return "/".join(parts[-kept:])
-
-
-def telling_parts(place: str) -> list[str]:
-    parts = re.split(r"[/?&=]", place)[2:] if is_url(place) else Path(place).resolve().parts[1:]
-    names = (re.sub(r"\.json(ld)?$", "", unquote(part), flags=re.IGNORECASE) for part in parts)
-    return [name for name in names if not _PLAIN_NAME.fullmatch(name)] or ["manifest"]

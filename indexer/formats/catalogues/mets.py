@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from indexer.base.errors import InputError
-from indexer.formats.catalogues.dates import first_date
+from indexer.formats.dates.periods import first_date
 from indexer.formats.decoding import read_bytes
 from indexer.formats.ocr.companion import Companion, Content, Notes, filled
 from indexer.formats.ocr.dialects import MARKUP_SUFFIXES, read_ocr
@@ -177,7 +177,7 @@ class _Document:
         hosts = [host for record in records for host in below(record, "relatedItem") if host.get("type") == "host"]
         title = _first_title([*map(_own_title, records), *(div.get("LABEL", "") for div in tops)])
         publication = _first_title([text_below(host, "title") for host in hosts]) or (title if is_issue else "")
-        return filled(title=title, publication=publication, date=first_date(dates, str(self._path), self._notes.warn))
+        return filled(title=title, publication=publication) | first_date(dates, str(self._path), self._notes.warn)
 
 
 def _trunk(element: Element) -> Iterator[Element]:

@@ -1,16 +1,30 @@
 """Olive XML: a file for each page, and beside it a file for each part of an article."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 from html import unescape  # Olive escapes its titles twice
 from pathlib import Path
 
 from indexer.base.errors import InputError
-from indexer.formats.catalogues.dates import first_date, plain_date
+from indexer.formats.dates.periods import first_date, period_of
 from indexer.formats.decoding import read_bytes
 from indexer.formats.ocr.companion import Companion, Content, Notes, filled
 from indexer.formats.ocr.ocr_page import OcrPage, OcrText, around, around_all
-from indexer.formats.trees import Element, below, file_within, number, numbers, parse_tree, tag_of, text_below, text_of
+from indexer.formats.trees import (
+    Element,
+    below,
+    children,
+    file_within,
+    number,
+    numbers,
+    parse_tree,
+    tag_of,
+    text_below,
+    text_of,
+)
+
+_FINAL_LETTERS = tuple("ךםןףץ")
 
 
 def issue_folder(page_file: Path) -> Path:
@@ -34,8 +48,11 @@ def read_olive(page_files: Sequence[Path], notes: Notes) -> list[Companion]:
         metadata = _metadata(meta, file, notes)
         parts = {e.get("ID", ""): first_part(e.get("ID", ""), earlier) for e in below(root, "Entity")}
         articles = {first: metadata | _details(entities.get(first, entities[part])) for part, first in parts.items()}
-        read = partial(_content, file, meta, parts, notes)
-        pages.append(Companion(file, read, names=(file.name,), metadata=metadata, articles=articles))
+        rights = {e.get("ID", ""): _right_edge(e) for e in below(root, "Entity")}
+        read = partial(_content, file, meta, parts, rights, notes)
+        book = next((link.get("SOURCE", "") for link in children(root, "Link")), "")
+        in_book = book, round(number(meta.get("PAGE_NO")) or 0)
+        pages.append(Companion(file, read, (file.name,), metadata=metadata, articles=articles, in_book=in_book))
     return pages
 
 
@@ -43,8 +60,8 @@ def read_olive_article(path: Path, notes: Notes) -> Companion:
     """One article file, as if it were its page's only one."""
     root = parse_tree(read_bytes(path), str(path), notes.warn)
     meta, article = _meta(root), root.get("ID", path.stem)
-    details = filled(title=unescape(meta.get("NAME", "")), type=root.get("ENTITY_TYPE", "").lower())
-    read = partial(_content, path, meta, {path.stem: article}, notes)
+    details = filled(title=_title(meta.get("NAME", "")), type=root.get("ENTITY_TYPE", "").lower())
+    read = partial(_content, path, meta, {path.stem: article}, {}, notes)
     metadata = _metadata(meta, path, notes)
     return Companion(path, read, metadata=metadata, articles={article: metadata | details})
 
@@ -63,18 +80,34 @@ def _meta(root: Element) -> dict[str, str]:
 
 def _metadata(meta: dict[str, str], file: Path, notes: Notes) -> dict[str, str]:
     # The folder's name is year first, so it settles the order of ISSUE_DATE, which is otherwise day first.
-    date = plain_date(meta.get("BASE_HREF", "").partition("/")[2])
+    date = filled(date=period_of(meta.get("BASE_HREF", "").partition("/")[2]))
     date = date or first_date([meta.get("ISSUE_DATE", "")], str(file), notes.warn, "dmy")
-    return filled(date=date, publication=meta.get("PUBLICATION", ""))
+    return date | filled(publication=meta.get("PUBLICATION", ""))
 
 
 def _details(entity: Element) -> dict[str, str]:
-    return filled(
-        title=unescape(text_below(entity, "Name") or entity.get("NAME", "")), type=entity.get("ENTITY_TYPE", "").lower()
-    )
+    title = _title(text_below(entity, "Name") or entity.get("NAME", ""))
+    return filled(title=title, type=entity.get("ENTITY_TYPE", "").lower())
 
 
-def _content(file: Path, meta: dict[str, str], parts: dict[str, str], notes: Notes) -> Content:
+def _title(name: str) -> str:
+    return "" if re.fullmatch(r"Untitled \w+", name) else _unmarked(unescape(name))
+
+
+def _unmarked(text: str) -> str:
+    """Olive puts _ before a word that it doubts."""
+    return re.sub(r"(?<!\S)_+", "", text)
+
+
+def _right_edge(entity: Element) -> float:
+    return max(numbers(entity.get("BOX", ""))[2:3], default=0)
+
+
+def _content(
+    file: Path, meta: dict[str, str], parts: dict[str, str], rights: dict[str, float], notes: Notes
+) -> Content:
+    """`rights` has each part's right edge, as the page's file gives it."""
+    zooms = []
     page = OcrPage()
     content = Content(page)
     for part, article in parts.items():
@@ -88,28 +121,36 @@ def _content(file: Path, meta: dict[str, str], parts: dict[str, str], notes: Not
             notes.skip(path, error)
             continue
         _add_words(root, page.words)
+        zooms += [_right_edge(root) / rights[part]] if rights.get(part) and _right_edge(root) else []
         blocks = [around(numbers(block.get("BOX", ""))) for block in list(below(root, "Primitive")) or [root]]
         content.zones += [(extent, article) for extent in blocks if extent]
-    # The page is measured at the source's resolution, and its articles at the images'.
-    source = number(meta.get("SOURCE_RESOLUTION")) or 72
-    zoom = (number(meta.get("IMAGES_RESOLUTION")) or source) / source
+    zoom = _zoom(meta, zooms)
     page.width, page.height = ((number(meta.get(side)) or 0) * zoom for side in ("PAGE_WIDTH", "PAGE_HEIGHT"))
     return content
 
 
+def _zoom(meta: dict[str, str], seen: Sequence[float]) -> float:
+    """Articles are measured at the images' resolution, and their page at the source's or at its thumbnail's."""
+    source = number(meta.get("SOURCE_RESOLUTION")) or 72
+    images = number(meta.get("IMAGES_RESOLUTION")) or source
+    zooms = images / source, images / (number(meta.get("PAGE_THUMBNAIL_RESOLUTION")) or source)
+    return min(zooms, key=lambda zoom: sum(abs(zoom - own) for own in seen))
+
+
 def _add_words(root: Element, words: list[OcrText]) -> None:
-    """Olive cuts words at punctuation: a Q piece, or one marked NS, has no space after it."""
+    """Olive cuts words up. No space follows a Q piece or one marked NS, and none comes before a final letter."""
     line = words[-1].line + 1 if words else -1
     is_open = False
     for element in below(root, "L", "W", "Q", "q"):
         if tag_of(element) == "L":
             line += 1
             continue
-        text = text_of(element)
+        text = _unmarked(text_of(element))
         if not text:
+            is_open = is_open and not text_of(element)
             continue
         extent = around(numbers(element.get("BOX", "")))
-        if is_open and words[-1].line == line:
+        if words and words[-1].line == line and (is_open or text.startswith(_FINAL_LETTERS)):
             words[-1].text += text
             words[-1].extent = around_all([words[-1].extent, extent])
         else:

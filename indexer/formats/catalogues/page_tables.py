@@ -9,17 +9,20 @@ from typing import TypeVar
 
 from indexer.base.errors import InputError, UsageError
 from indexer.base.geometry import Box
-from indexer.formats.catalogues.dates import ORDERS, may_be_range, proven_order, readings
 from indexer.formats.catalogues.languages import named_language
 from indexer.formats.catalogues.olive import first_part
 from indexer.formats.catalogues.pairing import name_key
+from indexer.formats.dates.civil import may_be_range
+from indexer.formats.dates.periods import ORDERS, dated, proven_order, readings
 from indexer.formats.decoding import Warn, check_encoding
+from indexer.formats.facets import WORDING, overlaid
 from indexer.formats.ocr.companion import filled
 from indexer.formats.page import Zone
 from indexer.formats.tables import read_boxed_rows, read_table
 
 Value = TypeVar("Value")
 Details = dict[str, str]
+_NAMED_CELLS = 10
 
 
 @dataclass(frozen=True)
@@ -48,8 +51,8 @@ class TableReader:
         for page, box, cells in rows:
             article = first_part(cells["article"], earlier)
             zones[page].append(Zone(box, article))
-            given = filled(**{name: cells.get(name, "") for name in ("title", "date", "publication", "type")})
-            details[article] = given | details[article]
+            given = filled(**{name: cells.get(name, "") for name in ("title", "date", WORDING, "publication", "type")})
+            details[article] = overlaid(given, details[article])
         return zones, details
 
     def metadata(self, path: Path) -> dict[str, Details]:
@@ -68,33 +71,43 @@ class TableReader:
         return pages
 
     def _settle_dates(self, path: Path, rows: Sequence[tuple[str, Details]]) -> None:
-        dated = [(place, cells) for place, cells in rows if cells.get("date")]
-        order = self.date_order or proven_order(cells["date"] for _, cells in dated)
-        told = bool(self.date_order)
-        ranges = [(place, cells["date"]) for place, cells in dated if may_be_range(cells["date"])]
-        for place, cells in dated:
-            text = cells["date"]
+        """Each wording becomes a period. A cell that is no date leaves its row undated."""
+        texts = [(place, cells["date"], cells) for place, cells in rows if cells.get("date")]
+        order = self.date_order or proven_order(text for _, text, _ in texts)
+        faults, guesses = {}, []
+        for place, text, cells in texts:
             found = readings(text)
+            period = found.get(order) or next(iter(found.values()), "")
             if not found or (self.date_order and order not in found):
-                raise InputError(f"{path}, {place}: {text!r} is not a date; write it as 1892, 1892-09 or 1892-09-26")
-            if len(set(found.values())) > 1:
-                if not order:
-                    raise InputError(
-                        f"{path}, {place}: {text} may be {found['dmy']} or {found['mdy']}; "
-                        "give --date-order dmy or mdy, or write the year first"
-                    )
-                if not told:
-                    self.warn(f"{path}, {place}: {text} is read as {found[order]}, the order that other rows must have")
-                    told = True
-            cells["date"] = found.get(order) or next(iter(found.values()))
-        for place, text in ranges[:1]:
-            self.warn(f"{path}, {place}: {text} is read as a month; if it means a range of years, give only the first")
+                faults[place], period = f"{text!r} is not a date, so it is undated; write it as 1892-09-26", ""
+            elif len(set(found.values())) > 1 and not order:
+                faults[place] = f"{text} may be {found['dmy']} or {found['mdy']}; give --date-order dmy or mdy"
+                del cells["date"]  # an earlier run may have been given the order
+                continue
+            elif len(set(found.values())) > 1 and not self.date_order:
+                guesses.append(f"{place}: {text} is read as {period}, the order that other rows must have")
+            cells |= dated(period, text)
+        named = [f"{place}: {fault}" for place, fault in faults.items()]
+        if named[_NAMED_CELLS:]:
+            named[_NAMED_CELLS:] = [f"further below: {len(named) - _NAMED_CELLS} more dates could not be read"]
+        months = [(place, text) for place, text, cells in texts if may_be_range(text) and cells.get("date") == text]
+        doubts = [f"{place}: {text} is read as a month; write a range as 1910-1911" for place, text in months]
+        for warning in (*named, *guesses[:1], *doubts[:1]):
+            self.warn(f"{path}, {warning}")
 
 
 def by_page(
-    path: Path, rows: Mapping[str, Value], names: Sequence[str], prefix: str, warn: Warn, folders: bool = False
+    path: Path,
+    rows: Mapping[str, Value],
+    names: Mapping[str, str],
+    prefix: str,
+    warn: Warn,
+    folders: bool = False,
 ) -> list[tuple[str, Value]]:
-    """Each row with the page it means. With `folders`, a row may mean a folder or a book, and those come first."""
+    """Each row with the page it means. With `folders`, a row may mean a folder or a book, and those come first.
+
+    `names` has the page of each name. The name of a copy means the page that is kept in its place.
+    """
     exact, loose = set(names), defaultdict(list)
     for name in names if any(key not in exact for key in rows) else []:
         for rank, spelling in enumerate(_spellings(name)):
@@ -109,9 +122,9 @@ def by_page(
         same = [plain] if plain in exact else _first(loose.get((rank, spellings[rank])) for rank in ranks)
         within = loose.get((-1, spellings[0]))
         if same != [plain] and within:
-            paired += [(plain.count("/"), name, value) for name in within]
-        elif len(same) == 1:
-            paired.append((1000 + (same == [plain]), same[0], value))
+            paired += [(plain.count("/"), page, value) for page in dict.fromkeys(names[name] for name in within)]
+        elif len({names[name] for name in same}) == 1:
+            paired.append((1000 + (same == [plain]), names[same[0]], value))
         else:
             unmatched.append(key)
     if unmatched:
@@ -123,6 +136,7 @@ def by_page(
 
 def _spellings(name: str) -> tuple[str, str, str]:
     """Three ever looser keys: without case or extension, without folders, and as a spreadsheet rewrites 0012."""
+    name = re.sub(r"(?i)\.(zip|cbz)(?=/|$)", "", name)
     last = name_key(name).rpartition("/")[2]
     is_number = re.fullmatch(r"\d{1,15}(\.0+)?|\d\.\d+e\+\d+", last)
     return name_key(name), last, f"{float(last):.15g}" if is_number else last

@@ -4,7 +4,7 @@ import re
 import threading
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, lru_cache, partial
 from pathlib import Path
 
@@ -35,25 +35,33 @@ def _folded(name: str) -> str:
 class Pairing:
     """Names repeat from volume to volume, so a file is paired only within the nearest folder that has scans."""
 
-    def __init__(self, scans: Sequence[Scan], notes: Notes) -> None:
-        self._notes = notes
+    def __init__(self, scans: Sequence[Scan], notes: Notes, best_of: Callable[[list[Scan]], Scan]) -> None:
+        self._notes, self._best_of = notes, best_of
         self._named = defaultdict[tuple[Folder, str], list[Scan]](list)
         self._within = defaultdict[Folder, set[Folder]](set)
         self._in_folder = defaultdict[Folder, list[Scan]](list)
-        self._of_file = {scan.file: scan for scan in scans if not scan.number}
+        self._of_file = dict[Path | None, Scan]()
+        self._books = defaultdict[Path, dict[str, list[Scan]]](lambda: defaultdict(list))
         for scan in scans:
-            *folders, name = _folded(scan.name).split("/")
-            folder = tuple(folders)
-            self._named[folder, name_key(name)].append(scan)
-            if scan.number:
-                self._named[folder[:-1], name_key(folder[-1])].append(scan)
-            self._in_folder[folder].append(scan)
-            for home in (folder, folder[:-1]) if scan.number else (folder,):
-                for depth in range(len(home) + 1):
-                    self._within[home[:depth]].add(home)
+            for image in (scan, *scan.copies):  # a file may be named after a copy
+                self._add(scan, image)
         self._nearest = cache(self._nearest_folders)
         self._lock = threading.Lock()
         self._book = lru_cache(maxsize=2)(self._pages)
+
+    def _add(self, scan: Scan, image: Scan) -> None:
+        *folders, name = _folded(image.name).split("/")
+        folder = tuple(folders)
+        keys = [(folder, name_key(name)), *([(folder[:-1], name_key(folder[-1]))] if image.number else [])]
+        for listed in (self._in_folder[folder], *(self._named[key] for key in keys)):
+            listed += [scan] * (scan not in listed[-1:])
+        for home in (folder, folder[:-1]) if image.number else (folder,):
+            for depth in range(len(home) + 1):
+                self._within[home[:depth]].add(home)
+        if not image.number:
+            self._of_file[image.file] = scan
+        elif image.file:
+            self._books[image.file.parent][name_key(image.file.name)].append(scan)
 
     def attach(self, root: Path, files: Iterable[Path]) -> list[Path]:
         """Give the scans their companions. Returns the files that describe none of them."""
@@ -82,13 +90,14 @@ class Pairing:
 
     def _attach_issue(self, pages: list[Companion], root: Path) -> bool:
         """An article is named after the page where it starts, so that no two issues share an id."""
-        paired = [(page, self._scans_of(page, root)) for page in pages]
+        paired = [(page, self._scans_of(page, root) + self._in_book(page, len(pages))) for page in pages]
         if pages and not any(scans for _, scans in paired):
             book = self._find(Path(pages[0].file), root, [re.sub(r"(?i)[._-]mets", "", Path(pages[0].file).name)])
             paired = [(page, [scan]) for page, scan in zip(pages, book, strict=False) if len(book) == len(pages)]
         ids: dict[str, str] = {}
         for page, scans in paired:
-            for scan in scans:
+            if own := [scan for scan in dict.fromkeys(scans) if not scan.is_copy]:
+                scan = self._best_of(own)
                 scan.companions.append((page, ids))
                 for article in page.articles or {}:
                     ids.setdefault(article, f"{scan.name}:{article}")
@@ -97,7 +106,17 @@ class Pairing:
     def _scans_of(self, page: Companion, root: Path) -> list[Scan]:
         linked = [self._of_file[image] for image in page.images if image in self._of_file]
         named = linked or self._find(Path(page.file), root, page.names)
-        return named if linked or len(named) == 1 else []
+        pictured = self._named.get(((*_folder_of(Path(page.file), root), "img"), name_key(Path(page.file).name)), [])
+        return [*(named if linked or len(named) == 1 else []), *pictured]
+
+    def _in_book(self, page: Companion, count: int) -> list[Scan]:
+        """An Olive issue's PDF lies in its folder or the one above, and may have been renamed."""
+        (name, number), folder = page.in_book, issue_folder(Path(page.file)).resolve()
+        for books in (self._books.get(own, {}) for own in (folder, folder.parent) if number):
+            book = books.get(name_key(name)) or next((own for own in books.values() if len(books) == 1), [])
+            if name_key(name) in books or len(book) == count:
+                return book[number - 1 : number]
+        return []
 
     def _attach_ocr(self, file: Path, root: Path) -> bool:
         scans = self._find(file, root, [file.name])

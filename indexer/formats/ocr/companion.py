@@ -41,6 +41,7 @@ class Companion:
     images: tuple[Path, ...] = ()  # images that it refers to, and that exist
     metadata: dict[str, str] | None = None
     articles: dict[str, dict[str, str]] | None = None  # by their ids within the issue
+    in_book: tuple[str, int] = ("", 0)  # the name of the issue's PDF, and the number of this page in it
 
 
 def filled(**values: str) -> dict[str, str]:

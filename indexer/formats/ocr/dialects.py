@@ -13,12 +13,12 @@ from indexer.formats.ocr.ocr_page import OcrPage
 from indexer.formats.ocr.page_xml import read_page_xml
 from indexer.formats.trees import Element, parse_tree, tag_of
 
-MARKUP_SUFFIXES = (".xml", ".hocr", ".html", ".htm", ".xhtml", ".alto", ".page", ".mets")
-DAMAGED = "damaged"
+MARKUP_SUFFIXES = (".xml", ".hocr", ".html", ".htm", ".xhtml", ".alto", ".page", ".mets", ".tei")
+DAMAGED, TEI = "damaged", "tei"
 _READERS = {"hocr": read_hocr, "alto": read_alto, "page": read_page_xml}
 OCR_KINDS = (*_READERS, DAMAGED)
 _KINDS = {"html": "hocr", "alto": "alto", "pcgts": "page", "mets": "mets", "xmd-page": "olive"}
-_KINDS |= {"xmd-entity": "olive article", "xmd_toc": "olive contents"}
+_KINDS |= {"xmd-entity": "olive article", "xmd_toc": "olive contents", "tei": TEI, "tei.2": TEI}
 _HEAD = 16_384
 
 

@@ -37,6 +37,15 @@ class Scan:
     companions: list[tuple[Companion, dict[str, str]]] = field(default_factory=list)
     text_layer: Callable[[int, int], OcrPage | None] | None = None  # for an image of this size
     manifest: str = ""  # the address of the IIIF manifest that lists it, if any
+    copies: list["Scan"] = field(default_factory=list)  # other images of its page, which are passed over
+    is_copy: bool = False
+    former_name: str = ""  # under which an earlier release stored it
+
+    def stand_for(self, copy: "Scan") -> None:
+        self.copies += [copy, *copy.copies]
+        self.companions += copy.companions
+        self.text_layer = self.text_layer or copy.text_layer
+        copy.is_copy = True
 
 
 def scans_in(path: Path, root: Path) -> list[Scan]:
@@ -48,7 +57,8 @@ def scans_in(path: Path, root: Path) -> list[Scan]:
     else:
         frames = page_frames(file) if kind == TIFF else [0]
         if _checked(len(frames), file) == 1:
-            return [Scan(name, origin, digest, partial(read_image, file, frame=frames[0]), file)]
+            former = f"{name}/{frames[0] + 1}" if kind == TIFF else ""  # a preview once counted as a page
+            return [Scan(name, origin, digest, partial(read_image, file, frame=frames[0]), file, former_name=former)]
         readers = [partial(read_image, file, f"{file}, page {n}", frame) for n, frame in enumerate(frames, 1)]
     digest_once = cache(digest)
     scans = [

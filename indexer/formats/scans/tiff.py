@@ -11,20 +11,24 @@ from indexer.base.arrays import Array
 from indexer.formats.limits import MOST_PAGES
 
 _REDUCED_OR_MASK = 0b101  # of the subfile type
+_LARGEST_PREVIEW = 1024  # pixels a side
 _WHITE_IS_ZERO, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 2, 3, 5, 6
 logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # it reports odd tags, which real scans are full of
 
 
 def tiff_frames(stream: IO[bytes]) -> list[int]:
-    """The frames that are pages, not thumbnails or the levels of a pyramid."""
-    frames, last = [], (0, 0)
+    """The frames that are pages, not previews or the levels of a pyramid."""
     with _opened(stream) as file:
-        for frame, page in enumerate(islice(file.pages, MOST_PAGES + 1)):
-            size = page.imagewidth, page.imagelength
-            is_halved = all(abs(2 * side - before) <= 2 for side, before in zip(size, last, strict=True))
-            if not page.subfiletype & _REDUCED_OR_MASK and not (is_halved and page.is_tiled):
-                frames.append(frame)
-            last = size
+        pages = [(p.imagewidth, p.imagelength, p.subfiletype, p.is_tiled) for p in islice(file.pages, MOST_PAGES + 1)]
+    frames = []
+    for frame, (width, height, kind, is_tiled) in enumerate(pages):
+        sizes = [page[:2] for page in pages[max(0, frame - 1) : frame + 2]]
+        is_level = is_tiled and abs(2 * width - sizes[0][0]) <= 2 and abs(2 * height - sizes[0][1]) <= 2
+        is_preview = max(width, height) <= _LARGEST_PREVIEW and any(
+            wide >= 2 * width and abs(high * width / wide - height) < 1.5 for wide, high in sizes
+        )
+        if not (kind & _REDUCED_OR_MASK or is_level or is_preview):
+            frames.append(frame)
     return frames or [0]
 
 

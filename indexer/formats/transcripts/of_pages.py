@@ -1,65 +1,91 @@
-"""Reads the transcripts that a user has of indexed pages, and tells which page each is of."""
+"""Reads the transcripts that a user has of indexed pages."""
 
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import groupby
 from pathlib import Path
 
 from indexer.base.errors import InputError
-from indexer.formats.catalogues.pairing import name_key
 from indexer.formats.decoding import decode, read_bytes
 from indexer.formats.ocr.companion import Notes
-from indexer.formats.ocr.dialects import DAMAGED, MARKUP_SUFFIXES, kind_of, read_ocr
+from indexer.formats.ocr.dialects import DAMAGED, MARKUP_SUFFIXES, OCR_KINDS, TEI, kind_of, read_ocr
 from indexer.formats.ocr.initials import with_initials_joined
 from indexer.formats.ocr.ocr_page import ImageSize, OcrPage, texts_of
 from indexer.formats.page import PageTranscript
+from indexer.formats.transcripts.documents import OFFICE_SUFFIXES, office_text, tei_pages
 from indexer.formats.transcripts.for_training import line_text, transcribed_lines
+from indexer.formats.transcripts.page_names import PageNames, no_page_for
+from indexer.formats.transcripts.volumes import divided
 
-_KINDS = ("page", "alto", "hocr", DAMAGED, "text")  # an export may hold a page in several; the first is taken
+# An export may hold a page in several of these. The first is taken.
+_KINDS = ("page", "alto", "hocr", DAMAGED, "text", TEI, "office", "unread")
+_BY_SUFFIX = {".txt": "text"} | dict.fromkeys(OFFICE_SUFFIXES, "office")
+_BY_SUFFIX |= dict.fromkeys((".doc", ".rtf", ".pages", ".zip"), "unread")
 _ABOUT_THE_EXPORT = ("log.txt", "readme.txt", "license.txt", "licence.txt")
-_PAGE_NUMBER = re.compile(r"^\d{4}_")  # Transkribus puts it before an image's name
 
 
 def read_page_transcripts(
-    path: Path, pages: Mapping[str, ImageSize], notes: Notes
+    files: Iterable[Path], pages: Mapping[str, ImageSize], reading: Callable[[str], str], notes: Notes
 ) -> dict[str, tuple[Path, PageTranscript]]:
-    """By page id, the file and its transcript. A file that cannot be used is noted and skipped."""
-    names, found = _PageNames(pages), dict[str, tuple[Path, PageTranscript]]()
-    for file, kind in _files(path):
+    """By page id, the file and its transcript. A file that cannot be used is noted and skipped.
+
+    `pages` are in their order, and `reading` gives the text that a page has so far.
+    """
+    kinds = {file: kind for file in files if (kind := _kind(file)) in _KINDS}
+    names, found = PageNames(list(pages)), dict[str, tuple[Path, PageTranscript]]()
+
+    def transcripts_in(file: Path) -> Iterator[tuple[str, PageTranscript]]:
+        if kinds[file] not in OCR_KINDS:
+            texts = _by_page(file, _texts(file, kinds[file], notes), names, reading, len(kinds) == 1)
+            yield from ((page, PageTranscript(text=text)) for page, text in texts.items())
+        elif page := names.page_of(file, (ocr := read_ocr(file, warn=notes.warn).pages[0]).image):
+            yield page, _from_markup(ocr, pages[page])
+        else:
+            raise no_page_for(file)
+
+    for file in sorted(kinds, key=lambda file: _KINDS.index(kinds[file])):
         try:
-            ocr = None if kind == "text" else read_ocr(file, warn=notes.warn).pages[0]
-            page = names.page_of(file, ocr.image if ocr else "")
-            if page in found:
-                if found[page][0].parent == file.parent and _kind(found[page][0]) == kind:
+            for page, transcript in transcripts_in(file):
+                if page in found and (found[page][0].parent, kinds[found[page][0]]) == (file.parent, kinds[file]):
                     raise InputError(f"{file}: page {page} already has {found[page][0]}; remove one of the two")
-                continue
-            transcript = _from_markup(ocr, pages[page]) if ocr else _from_text(file, notes)
-            if transcript.lines or transcript.text.strip():
-                found[page] = file, transcript
+                if transcript.lines or transcript.text.strip():
+                    found.setdefault(page, (file, transcript))
         except InputError as error:
             notes.skip(file, error)
-    if not found and not notes.skipped:
-        raise InputError(f"{path}: holds no transcribed text; give PAGE, ALTO or .txt files named after their pages")
     return found
 
 
-def _files(path: Path) -> list[tuple[Path, str]]:
-    if not path.exists():
-        raise InputError(f"{path}: no such file or folder; check the path")
-    files = [path] if path.is_file() else sorted(file for file in path.rglob("[!.]*") if file.is_file())
-    kinds = ((file, _kind(file)) for file in files)
-    return sorted((entry for entry in kinds if entry[1] in _KINDS), key=lambda entry: _KINDS.index(entry[1]))
-
-
 def _kind(file: Path) -> str:
-    if file.suffix.lower() == ".txt":
-        return "" if file.name.lower() in _ABOUT_THE_EXPORT else "text"
-    return kind_of(file) if file.suffix.lower() in MARKUP_SUFFIXES else ""
+    if file.suffix.lower() in MARKUP_SUFFIXES:
+        return kind_of(file)
+    return "" if file.name.lower() in _ABOUT_THE_EXPORT else _BY_SUFFIX.get(file.suffix.lower(), "")
 
 
-def _from_text(file: Path, notes: Notes) -> PageTranscript:
-    return PageTranscript(text=decode(read_bytes(file), str(file), warn=notes.warn))
+def _texts(file: Path, kind: str, notes: Notes) -> list[tuple[str, str]]:
+    """Of each page that the file marks, the name of its image if that is given, and its text."""
+    if kind == "unread":
+        raise InputError(f"{file}: cannot be read as it is; unpack it, or save it as .docx or plain text")
+    if kind == TEI:
+        return tei_pages(file, notes.warn)
+    text = office_text(file, notes.warn) if kind == "office" else decode(read_bytes(file), str(file), warn=notes.warn)
+    return [("", page) for page in text.rstrip().split("\f")]
+
+
+def _by_page(
+    file: Path, texts: list[tuple[str, str]], names: PageNames, reading: Callable[[str], str], is_alone: bool
+) -> dict[str, str]:
+    linked = [names.page_of(file.with_name(image)) if image else "" for image, _ in texts]
+    if texts and len({*linked} - {""}) == len(texts):
+        return {page: text for page, (_, text) in zip(linked, texts, strict=True)}
+    whole = "\n".join(text for _, text in texts)
+    if page := names.page_of(file):
+        return {page: whole}
+    volume = names.volume_of(file, is_alone)
+    if len(texts) == len(volume):
+        return {page: text for page, (_, text) in zip(volume, texts, strict=True)}
+    parts = divided(whole, list(map(reading, volume)))
+    if not any(parts):
+        raise InputError(f"{file}: its text fits no page of the volume; name the file after its page")
+    return dict(zip(volume, parts, strict=True))
 
 
 def _from_markup(page: OcrPage, frame: ImageSize) -> PageTranscript:
@@ -70,33 +96,3 @@ def _from_markup(page: OcrPage, frame: ImageSize) -> PageTranscript:
     if 2 * len(placed) > len(texts):
         return PageTranscript(lines=placed)
     return PageTranscript(text="\n".join([*texts, *(region.text for region in page.regions)]))
-
-
-class _PageNames:
-    def __init__(self, ids: Iterable[str]) -> None:
-        self._named = defaultdict[str, list[str]](list)
-        for page in ids:
-            self._named[name_key(page.rpartition("/")[2])].append(page)
-
-    def page_of(self, file: Path, image: str) -> str:
-        """Names repeat from volume to volume, so the file's folders decide between pages of one name."""
-        named = next(filter(None, map(self._named.get, _keys(file, image))), None)
-        if not named:
-            raise InputError(
-                f"{file}: the collection has no page of this name; name the file after one of the pages that "
-                "`wordspot status --pages` lists"
-            )
-        folders = set(map(name_key, file.absolute().parent.parts))
-        shared = {page: len(folders.intersection(map(name_key, page.split("/")[:-1]))) for page in named}
-        best = [page for page in named if shared[page] == max(shared.values())]
-        if len(best) > 1:
-            raise InputError(
-                f"{file}: it may be of page {best[0]} or {best[1]}; put it in a folder of its volume's name"
-            )
-        return best[0]
-
-
-def _keys(file: Path, image: str) -> Iterator[str]:
-    own = re.sub(r"(\.gt)?\.txt$", "", file.name, flags=re.IGNORECASE)
-    for name in (own, image, _PAGE_NUMBER.sub("", own), _PAGE_NUMBER.sub("", image)):
-        yield name_key(name)

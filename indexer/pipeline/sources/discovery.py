@@ -3,14 +3,18 @@
 import hashlib
 import logging
 import os
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from indexer.base.errors import InputError
 from indexer.base.geometry import Box
 from indexer.formats.catalogues.page_tables import Details, TableReader, by_page
+from indexer.formats.decoding import ignore_warning
+from indexer.formats.facets import WORDING, overlaid
 from indexer.formats.fetching import without_password
 from indexer.formats.ocr.companion import Notes, filled
 from indexer.formats.page import Markup, PageSource, Zone
@@ -19,6 +23,7 @@ from indexer.pipeline.sources.gathering import gather, is_manifest
 from indexer.pipeline.sources.placing import read_companions, read_text_layer
 
 logger = logging.getLogger(__name__)
+OF_THE_ISSUE = ("date", WORDING, "publication")  # columns that a page's articles share with it
 
 
 @dataclass
@@ -45,13 +50,17 @@ def discover(
     articles: Path | None = None,
     encoding: str = "",
     date_order: str = "",
+    tables_within: Sequence[Path] = (),
 ) -> Discovery:
+    """`tables_within` may be metadata of the scans in their own folders. `metadata` overrides them."""
     found = Discovery()
     tables = TableReader(encoding, date_order, found.warn)
     box_rows = tables.boxes(boxes) if boxes else {}
     zone_rows, details = tables.articles(articles) if articles else ({}, {})
     metadata_rows = tables.metadata(metadata) if metadata else {}
-    scans = gather(paths, ocr, found)
+    within = {path: _metadata_if_any(path, tables) for path in tables_within}
+    listed: list[Mapping[str, object]] = [box_rows, zone_rows, metadata_rows, *within.values()]
+    scans = gather(paths, ocr, found, partial(_rows_of, listed, prefix))
     if not scans:
         if len(found.skipped) == 1 and is_manifest(str(paths[0])):
             raise InputError(found.skipped[0].reason)
@@ -60,33 +69,62 @@ def discover(
             raise InputError(f"{places}: no images found; give scans, PDFs, a folder of them, or a IIIF manifest")
 
     given = {scan.name: _Given() for scan in scans}
-    paired = partial(by_page, names=list(given), prefix=prefix, warn=found.warn)
+    paired = partial(by_page, names=_names(scans), prefix=prefix, warn=found.warn)
     if boxes:
         for name, page_boxes in paired(boxes, box_rows):
             given[name].boxes = [*(given[name].boxes or []), *page_boxes]
     if articles:
         for name, zones in paired(articles, zone_rows):
             given[name].zones = [*(given[name].zones or []), *zones]
-    if metadata:
-        for name, cells in paired(metadata, metadata_rows, folders=True):
-            given[name].metadata = _overlaid(given[name].metadata, cells)
+    described = [paired(p, rows, names=_names_near(p, scans), folders=True) for p, rows in within.items() if rows]
+    for name, cells in chain(*described, paired(metadata, metadata_rows, folders=True) if metadata else []):
+        given[name].metadata = with_cells(given[name].metadata, cells)
     found.pages = [_source(scan, given[scan.name], details, prefix, found) for scan in scans]
     logger.info("Found %d pages, and skipped %d files", len(found.pages), len(found.skipped))
     return found
+
+
+def _metadata_if_any(path: Path, tables: TableReader) -> dict[str, Details]:
+    try:
+        return tables.metadata(path)
+    except InputError as error:
+        tables.warn(f"{error}. It was not used")
+        return {}
+
+
+def _rows_of(tables: Sequence[Mapping[str, object]], prefix: str, scans: list[Scan]) -> dict[str, set[str]]:
+    rows, names = defaultdict[str, set[str]](set), {scan.name: scan.name for scan in scans}
+    for keys in ({key: key for key in table} for table in tables):
+        for name, row in by_page(Path(), keys, names, prefix, ignore_warning, folders=True):
+            rows[name].add(row)
+    return rows
+
+
+def _names_near(table: Path, scans: Sequence[Scan]) -> dict[str, str]:
+    """Those of the scans in the nearest folder above the table that has any."""
+    for folder in table.resolve().parents:
+        if near := [scan for scan in scans if Path(scan.origin).is_relative_to(folder)]:
+            return _names(near)
+    return {}
+
+
+def _names(scans: Sequence[Scan]) -> dict[str, str]:
+    copies = {copy.name: scan.name for scan in scans for copy in scan.copies}
+    return copies | {scan.name: scan.name for scan in scans}
 
 
 def _source(scan: Scan, given: _Given, details: Mapping[str, Details], prefix: str, notes: Notes) -> PageSource:
     metadata: Details = {}
     articles: dict[str, Details] = {}
     for companion, ids in reversed(scan.companions):
-        metadata |= companion.metadata or {}
+        metadata = overlaid(metadata, companion.metadata or {})
         articles |= {prefix + ids[name]: about for name, about in (companion.articles or {}).items()}
-    metadata = _overlaid(metadata, given.metadata)
-    issue = filled(date=metadata.get("date", ""), publication=metadata.get("publication", ""))
+    metadata = with_cells(metadata, given.metadata)
+    issue = filled(**{column: metadata.get(column, "") for column in OF_THE_ISSUE})
     if given.zones is None:
-        articles = {name: about | issue for name, about in articles.items()}
+        articles = {name: overlaid(about, issue) for name, about in articles.items()}
     else:
-        articles = {prefix + zone.article: issue | details[zone.article] for zone in given.zones}
+        articles = {prefix + zone.article: overlaid(issue, details[zone.article]) for zone in given.zones}
     if metadata.get("article"):
         metadata["article"] = prefix + metadata["article"]
         articles.setdefault(metadata["article"], issue | filled(title=metadata.get("title", "")))
@@ -102,6 +140,8 @@ def _source(scan: Scan, given: _Given, details: Mapping[str, Details], prefix: s
         stamps=partial(_stamps, scan, [given, prefix, metadata]),
         has_ocr=bool(scan.companions),
         text_layer=partial(read_text_layer, scan, notes),
+        other_ids=[prefix + name for name in (scan.former_name, *(copy.name for copy in scan.copies)) if name],
+        copies=[copy.origin for copy in scan.copies],
         manifest=scan.manifest,
     )
 
@@ -118,9 +158,9 @@ def _stamps(scan: Scan, given: object) -> list[str]:
     ]
 
 
-def _overlaid(under: Details, cells: Details) -> Details:
+def with_cells(under: Details, cells: Details) -> Details:
     """Lay cells over other details. An empty cell replaces none, but is kept so that it clears the stored value."""
-    return cells | under | {column: cell for column, cell in cells.items() if cell}
+    return cells | overlaid(under, filled(**cells))
 
 
 def _markup(scan: Scan, given: _Given, prefix: str, notes: Notes, width: int, height: int) -> Markup:

@@ -2,13 +2,14 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
 from indexer.base.errors import InputError
-from indexer.formats.archives import ARCHIVE_SUFFIXES, members
+from indexer.formats.archives import ARCHIVE_SUFFIXES, is_stray, members
 from indexer.formats.catalogues.iiif import read_manifests
+from indexer.formats.catalogues.iiif_names import ManifestNames
 from indexer.formats.catalogues.mets import read_mets
 from indexer.formats.catalogues.pairing import Pairing, name_key
 from indexer.formats.fetching import is_url, without_password
@@ -16,13 +17,21 @@ from indexer.formats.ocr.companion import Notes
 from indexer.formats.ocr.dialects import MARKUP_SUFFIXES, kind_of
 from indexer.formats.scans.scan_files import Scan, scans_in
 from indexer.formats.scans.signatures import SCAN_SUFFIXES, ZIP, format_of
-from indexer.pipeline.sources.listing import Listing, add_files, is_stray, list_folder
+from indexer.formats.tables import TABLE_SUFFIXES
+from indexer.pipeline.sources.copies import best_of, kept, mark_copies
+from indexer.pipeline.sources.listing import Listing, add_files, list_folder
 
 MANIFEST_SUFFIXES = (".json", ".jsonld")
-_NOT_SCANS = (".txt", ".csv", ".tsv", ".md", ".md5", ".xlsx")  # a shell's * brings them along
+_NOT_SCANS = (".txt", ".md", ".md5", *TABLE_SUFFIXES)  # a shell's * brings them along
 
 
-def gather(paths: Sequence[str | os.PathLike[str]], ocr: Path | None, notes: Notes) -> list[Scan]:
+def gather(
+    paths: Sequence[str | os.PathLike[str]],
+    ocr: Path | None,
+    notes: Notes,
+    rows_of: Callable[[list[Scan]], dict[str, set[str]]] = lambda scans: {},
+) -> list[Scan]:
+    """`rows_of` tells which rows of the user's tables mean each scan's name."""
     places = [os.fspath(path) for path in paths]
     for place in [*places, *([str(ocr)] if ocr else [])]:
         if not is_url(place) and not Path(place).exists():
@@ -30,17 +39,22 @@ def gather(paths: Sequence[str | os.PathLike[str]], ocr: Path | None, notes: Not
     manifests = [place for place in places if is_manifest(place)]
     listings = _listings([Path(place) for place in places if not is_manifest(place)], notes)
     taken: dict[str, Scan] = {}
-    groups = [_unique(_scans(listing, notes), taken, notes) for listing in listings]
+    groups = [_scans(listing, notes) for listing in listings]
+    files = [scan for scans in groups for scan in scans]
+    mark_copies(files, rows_of(files))
+    _unique(kept(files), taken, notes)
+    names = ManifestNames()
     for place in manifests:
-        _unique(_canvases(place, notes), taken, notes)
+        _unique(_canvases(place, notes, names), taken, notes)
     if not taken:
         return []
     chosen = _attach_chosen(ocr, list(taken.values()), notes) if ocr else set()
-    for listing, scans in zip(listings, groups, strict=True):
-        files = [file for file in listing.markup if not (chosen and file.resolve() in chosen)]
-        if files:
-            _warn_of(Pairing(scans, notes).attach(listing.root, files), notes)
-    return list(taken.values())
+    standing = {own: scan for scan in kept(taken.values()) for own in (scan, *scan.copies)}
+    for listing, found in zip(listings, groups, strict=True):
+        scans = list(dict.fromkeys(standing[scan] for scan in found if scan in standing))
+        if markup := [file for file in listing.markup if not (chosen and file.resolve() in chosen)]:
+            _warn_of(Pairing(kept(scans), notes, best_of).attach(listing.root, markup), notes)
+    return kept(taken.values())
 
 
 def is_manifest(place: str) -> bool:
@@ -101,9 +115,9 @@ def _scans(listing: Listing, notes: Notes) -> list[Scan]:
     return scans
 
 
-def _canvases(place: str, notes: Notes) -> list[Scan]:
+def _canvases(place: str, notes: Notes, names: ManifestNames) -> list[Scan]:
     try:
-        canvases = read_manifests(place, notes)
+        canvases = read_manifests(place, notes, names)
     except InputError as error:
         notes.skip(without_password(place), error)
         return []
@@ -112,13 +126,12 @@ def _canvases(place: str, notes: Notes) -> list[Scan]:
     return [canvas.scan for canvas in canvases]
 
 
-def _unique(scans: list[Scan], taken: dict[str, Scan], notes: Notes) -> list[Scan]:
+def _unique(scans: list[Scan], taken: dict[str, Scan], notes: Notes) -> None:
     for scan in scans:
         first = taken.setdefault(scan.name, scan)
         if first.origin != scan.origin:
             reason = f"page {scan.name} is already {first.origin}; rename one, or index the folder above both"
             notes.skip(scan.origin, InputError(f"{scan.origin}: {reason}"))
-    return list(dict.fromkeys(taken[scan.name] for scan in scans if taken[scan.name].origin == scan.origin))
 
 
 def _attach_chosen(ocr: Path, scans: list[Scan], notes: Notes) -> set[Path]:
@@ -129,8 +142,8 @@ def _attach_chosen(ocr: Path, scans: list[Scan], notes: Notes) -> set[Path]:
     if not any(map(kind_of, listing.markup)):
         raise InputError(f"{ocr}: holds no hOCR, ALTO, PAGE, METS or Olive files; check the path")
     linked = {scan: scan.companions.pop() for scan in scans if scan.companions}
-    _warn_of(Pairing(scans, notes).attach(listing.root, listing.markup), notes)
-    bare = [scan.name for scan in scans if not scan.companions]
+    _warn_of(Pairing(scans, notes, best_of).attach(listing.root, listing.markup), notes)
+    bare = [scan.name for scan in kept(scans) if not scan.companions]
     if bare:
         notes.warn(f"{ocr}: has no OCR for {len(bare)} of the pages, such as {bare[0]}")
     for scan, companion in linked.items():

@@ -9,14 +9,13 @@ from itertools import chain, groupby
 from pathlib import Path
 
 from indexer.base.errors import InputError
-from indexer.formats.archives import ARCHIVE_SUFFIXES, archive_of, members, size_of
+from indexer.formats.archives import ARCHIVE_SUFFIXES, archive_of, is_stray, members, size_of
 from indexer.formats.ocr.companion import Notes
 from indexer.formats.ocr.dialects import MARKUP_SUFFIXES
 from indexer.formats.scans.signatures import ZIP, format_of
 
 logger = logging.getLogger(__name__)
 
-_STRAYS = {"thumbs.db", "desktop.ini", "__macosx", "@eadir", "$recycle.bin", "system volume information"}
 _OLIVE_PAGE = re.compile(r"pg\d+(_\d+)?", re.IGNORECASE)
 
 
@@ -26,10 +25,6 @@ class Listing:
     scans: list[Path] = field(default_factory=list)
     markup: list[Path] = field(default_factory=list)
     unread: list[tuple[Path, InputError]] = field(default_factory=list)  # files that look like scans
-
-
-def is_stray(name: str) -> bool:
-    return name.startswith((".", "~$")) or name.lower() in _STRAYS
 
 
 def natural_order(name: str) -> list[str | int]:

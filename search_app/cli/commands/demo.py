@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 import click
 
 from indexer.base.errors import WordspotError
+from search_app.cli.commands.serve import PORT, PORTS, run_site
 from search_app.cli.options import PATH, open_service, store_option
 from search_app.cli.output import progress_display, say
-from search_app.cli.commands.serve import PORT, PORTS, run_site
 
 if TYPE_CHECKING:
     from search_app.service.service import Service

@@ -17,9 +17,11 @@ from search_app.cli.options import (
 from search_app.cli.output import SKIPPED, print_json, progress_display, say, warn
 from search_app.reports.wording import counted
 
+_NAMED_COPIES = 5
+
 
 @click.command()
-@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@click.argument("paths", nargs=-1, metavar="PATH...")
 @click.option(
     "--boxes",
     type=PATH,
@@ -45,8 +47,10 @@ from search_app.reports.wording import counted
 @collection_options
 @json_option
 def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: bool, **options: Any) -> int:
-    """Add or update pages from scans, PDFs, ZIP files, folders or IIIF manifests. Unchanged ones are passed over."""
+    """Add or update pages from scans, PDFs, ZIP files, folders or IIIF manifests. Unchanged ones are passed over.
 
+    With --metadata and no PATH, it describes the pages that are already indexed.
+    """
     with open_upkeep(store, collection) as pages, progress_display() as progress:
         report = pages.index(*paths, progress=progress, **options)
     for warning in report.warnings:
@@ -58,6 +62,10 @@ def index(paths: tuple[str, ...], store: str | None, collection: str, as_json: b
         )
     for page in report.without_lines:
         say(f"note: page {page} has ink but no usable lines across it; its patches were indexed, so searches cover it")
+    for page, files in list(report.copies.items())[:_NAMED_COPIES]:
+        say(f"note: page {page} is indexed from its best image; passed over {', '.join(files)}")
+    if len(report.copies) > _NAMED_COPIES:
+        say(f"note: so are {len(report.copies) - _NAMED_COPIES:,} more pages, which --json lists")
     if report.adapted:
         say("note: the network has learnt this collection's hand; `wordspot adapt --undo` goes back")
     for skipped in report.skipped:

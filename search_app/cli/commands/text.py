@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     help="A PDF has the scan, with its text as a searchable layer.",
 )
 @click.option("--article", "articles", multiple=True, metavar="ID", help="The text of this article. Repeatable.")
-@click.option("--out", type=PATH, metavar="DIR", help="Write a file for each page, named after it.")
+@click.option("--document", default="", metavar="ID", help="The pages of this book or issue.")
+@click.option("--out", type=PATH, metavar="DIR", help="Write a file for each page. A name in .pdf gives one PDF.")
 @click.option("--overwrite", is_flag=True, help="Replace different files of the same names.")
 @collection_options
 @json_option
@@ -34,6 +35,7 @@ def text(
     pages: tuple[str, ...],
     form: str,
     articles: tuple[str, ...],
+    document: str,
     out: Path | None,
     overwrite: bool,
     store: str | None,
@@ -45,12 +47,16 @@ def text(
 
     if as_json and (out or form != "txt"):
         raise UsageError("--json prints the lines and their words, and takes no --format or --out")
-    if articles and (pages or out or form != "txt"):
+    if articles and (pages or document or out or form != "txt"):
         raise UsageError("--article gives plain text or JSON, and takes no pages, --format or --out")
     with opened(store, collection) as chosen:
+        pages += tuple(page.id for page in chosen.catalogue.document(document).pages) if document else ()
         records = [] if articles else chosen.pages.chosen(pages)
         if articles:
             _print_articles(chosen.articles, articles, as_json)
+        elif out and out.suffix.lower() == ".pdf" and form == "pdf" and not out.is_dir():
+            chosen.pages.write_pdf(records, out, overwrite)
+            say(f"Wrote {counted(len(records), 'page')} to {out}.")
         elif out:
             with progress_display() as progress:
                 chosen.pages.write_texts(records, form, out, overwrite, progress)

@@ -23,7 +23,8 @@ def year() -> str:
     for document in catalogue.documents_of(publication, chosen) if chosen else ():
         by_date[document.date].append(document)
     week = calendar.Calendar(calendar.SUNDAY if language() == "he" else calendar.MONDAY)
-    months = [month for month in range(1, 13) if any(date.startswith(f"{chosen:04}-{month:02}-") for date in by_date)]
+    days = set(filter(_is_day, by_date))
+    months = sorted({int(day[5:7]) for day in days})
     names = get_day_names("narrow", locale=language())
     return render_template(
         "calendar.html",
@@ -33,5 +34,10 @@ def year() -> str:
         months={f"{chosen:04}-{month:02}": week.monthdayscalendar(chosen, month) for month in months},
         weekdays=[names[day] for day in week.iterweekdays()],
         by_date=dict(by_date),
-        without_day=[document for date, own in by_date.items() if date.count("-") < 2 for document in own],
+        without_day=[document for date, own in by_date.items() if date not in days for document in own],
     )
+
+
+def _is_day(period: str) -> bool:
+    """One that the calendar shows, which a Julian leap day may not be."""
+    return len(period) == len("1892-09-26") and (period[5:] != "02-29" or calendar.isleap(int(period[:4])))

@@ -7,7 +7,9 @@ from flask.typing import ResponseReturnValue
 from flask_babel import gettext as _
 
 from indexer.base.errors import NotFoundError, UsageError
+from search_app.reports.spreadsheets import one_line
 from search_app.reports.wording import translatable
+from search_app.service.limits import MOST_PDF_PAGES
 from search_app.service.logins import CORRECTOR
 from search_app.service.pages import TEXT_FORMATS, text_as_json
 from search_app.service.service import Json
@@ -15,11 +17,12 @@ from search_app.web.guards import login_required, role_required, user_name
 from search_app.web.openapi import BOX, FLAG, NUMBER, TEXT, WHOLE, described, fields, list_of, optional_fields
 from search_app.web.pagination import pagination
 from search_app.web.search_params import json_body, whole_number
-from search_app.web.site import NavEntry, current_collection, current_page, service, site
+from search_app.web.site import NavEntry, current_catalogue, current_collection, current_page, service, site
 
 blueprint = Blueprint("text", __name__)
 NAVIGATION = [NavEntry(translatable("Corrections"), "text.corrections", 50, CORRECTOR)]
 ROWS_A_PAGE = 30
+_PAGES_TO_A_SEARCH = 50  # of a PDF, against the rate limit
 _TEXT_OR_NULL = {"type": ["string", "null"]}
 _WORD = fields(box=BOX, text=TEXT, confidence=NUMBER, doubtful=FLAG)
 _LINE = fields(number=WHOLE, box=BOX, text=TEXT, source=TEXT, words=list_of(_WORD))
@@ -36,6 +39,15 @@ def download(form: str, page_id: str) -> Response:
     data = io.BytesIO(current_collection().pages.text_file(current_page(page_id), form))
     name = page_id.replace("/", "-") + kind.suffix
     return send_file(data, kind.media_type, as_attachment=True, download_name=name)
+
+
+@blueprint.get("/pdf/<last_name:document_id>")
+def download_document(document_id: str) -> Response:
+    document = current_catalogue().document(document_id)
+    for _lot in range(0, min(len(document.pages), MOST_PDF_PAGES), _PAGES_TO_A_SEARCH):
+        site().count_search()
+    data = io.BytesIO(current_collection().pages.pdf(document.pages[: MOST_PDF_PAGES + 1], document.title))
+    return send_file(data, "application/pdf", as_attachment=True, download_name=f"{one_line(document.title)}.pdf")
 
 
 @blueprint.get("/corrections")

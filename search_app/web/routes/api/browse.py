@@ -165,5 +165,5 @@ def _collection(collection: CollectionService) -> Json:
 
 def _document(document: Document) -> Json:
     manifest = url_for("iiif.manifest", name=current_collection().name, document_id=document.id, _external=True)
-    plain = {name: getattr(document, name) for name in ("id", "title", "date", "publication")}
+    plain = {name: getattr(document, name) for name in ("id", "title", "date", "wording", "publication")}
     return plain | {"pages": [page.id for page in document.pages], "manifest": manifest}

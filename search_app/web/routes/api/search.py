@@ -109,5 +109,5 @@ def _answer(read: Callable[[], Query], identity: str) -> Json:
 def _hit(shown: ShownHit) -> Json:
     hit, name = shown.hit, current_collection().name
     link = url_for("viewer.page", page_id=hit.page, collection=name, box=box_text(hit.box), _external=True)
-    details = {field: getattr(shown.article, field) for field in ("title", "date", "publication")}
+    details = {field: getattr(shown.article, field) for field in ("title", "date", "wording", "publication")}
     return vars(hit) | details | {"snippet": str(shown.snippet or ""), "link": link}

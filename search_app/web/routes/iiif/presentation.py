@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
+from contextlib import suppress
+from datetime import date
 from html import escape
 from urllib.parse import quote
 
 from flask import Blueprint, Response, url_for
 
 from search_app.service.catalogue import Document
-from search_app.service.pages import PageRecord
+from search_app.service.pages import TEXT_FORMATS, PageRecord
 from search_app.service.service import Json
 from search_app.web.image_api import parse_request
 from search_app.web.linked_data import PRESENTATION_3, SEARCH_1, SEARCH_2, address, canvas_id, linked_data
@@ -17,6 +19,11 @@ from search_app.web.site import about, current_catalogue, current_collection, cu
 
 blueprint = Blueprint("iiif", __name__, url_prefix="/iiif")
 MANIFESTS_A_PART = 1000
+_TEXTS = {
+    "alto": {"format": "application/xml+alto", "profile": "http://www.loc.gov/standards/alto/ns-v4#"},
+    "hocr": {"format": "text/vnd.hocr+html", "profile": "http://kba.cloud/hocr-spec/1.2/"},
+    "txt": {"format": "text/plain"},
+}
 
 
 @blueprint.get("")
@@ -64,6 +71,13 @@ def canvas(name: str, page_id: str) -> Response:
     return linked_data(PRESENTATION_3, _canvas(current_page(page_id)))
 
 
+@blueprint.get("/<name:name>/text/<any(alto, hocr, txt):form>/<name:page_id>")
+def text(name: str, form: str, page_id: str) -> Response:
+    site().count_search()
+    data = current_collection().pages.text_file(current_page(page_id), form)
+    return Response(data, mimetype="text/plain" if form == "txt" else "application/xml")
+
+
 def _text(text: str) -> Json:
     return {"none": [text]}
 
@@ -93,12 +107,13 @@ def _part(number: int) -> Json:
 
 
 def _summary(document: Document) -> Json:
-    label = ", ".join(filter(None, (document.title, document.date)))
+    label = ", ".join(filter(None, (document.title, document.wording or document.date)))
     summary = _named(address("iiif.manifest", document_id=document.id), "Manifest", label)
     first = document.first_page
     if first.days and first.days[0] == first.days[1]:
         day = f"{first.days[0]:08}"
-        summary["navDate"] = f"{day[:4]}-{day[4:6]}-{day[6:]}T00:00:00Z"
+        with suppress(ValueError):  # a Julian leap day
+            summary["navDate"] = f"{date.fromisoformat(day)}T00:00:00Z"
     return summary | {"thumbnail": [_image(first, "!256,256")]}
 
 
@@ -122,6 +137,10 @@ def _canvas(page: PageRecord) -> Json:
     return _named(identity, "Canvas", page.id.rpartition("/")[2]) | {
         "width": page.width,
         "height": page.height,
+        "seeAlso": [
+            _named(address("iiif.text", form=form, page_id=page.id), "Dataset", TEXT_FORMATS[form].label) | described
+            for form, described in _TEXTS.items()
+        ],
         "items": [painting_page | {"items": [painting | {"body": _image(page, "max"), "target": identity}]}],
     }
 
