@@ -10,6 +10,7 @@ from indexer.base.errors import UsageError
 from indexer.base.geometry import Box
 from indexer.base.orientation import Orientation
 from indexer.base.progress import Progress
+from indexer.collection.articles import in_order
 from indexer.collection.collection import StoredCollection
 from indexer.collection.originals import Original, originals_of, read_original
 from indexer.entries.model import WORDS, PageRecord
@@ -17,7 +18,6 @@ from indexer.entries.payload.words import Words
 from indexer.entries.spellings.scores import suppress_overlaps
 from indexer.formats.text import PageText
 from indexer.language.folding import fold, is_word, with_final_forms
-from indexer.store.listing import natural_key
 from indexer.store.protocol import Json
 from indexer.text.page_text import read_page_text
 from search_app.lists.citations import CitedSource, as_ris, find_source
@@ -55,7 +55,7 @@ class Pages:
         """These pages, or all in the order of their names if none is named."""
         snapshot = self._stored.snapshot()
         named = [snapshot.page(page) for page in dict.fromkeys(ids)]
-        return named or sorted(snapshot.generation.pages(), key=lambda page: natural_key(page.id))
+        return named or in_order(snapshot.generation.pages())
 
     def image(self, page: PageRecord, request: ImageRequest) -> bytes:
         return render(self._stored, page, request)

@@ -8,6 +8,7 @@ from typing import Self
 
 from indexer.base.errors import UsageError
 from indexer.base.progress import Progress, silent
+from indexer.collection.articles import in_order
 from indexer.collection.bin import Bin
 from indexer.collection.collection import StoredCollection
 from indexer.collection.legibility import poor_reading_advice
@@ -172,7 +173,7 @@ class Upkeep:
         undo_upgrade(self._stored)
 
     def pages(self) -> Iterator[PageInfo]:
-        for page in self._stored.snapshot().generation.pages():
+        for page in in_order(self._stored.snapshot().generation.pages()):
             yield PageInfo(page.id, page.width, page.height, page.words, page.source, page.metadata, document_id(page))
 
     def refit(

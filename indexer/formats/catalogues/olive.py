@@ -24,7 +24,7 @@ from indexer.formats.trees import (
     text_of,
 )
 
-_FINAL_LETTERS = tuple("ךםןףץ")
+_FINAL_LETTER = re.compile(r"[ךםןףץ]\W*")
 
 
 def issue_folder(page_file: Path) -> Path:
@@ -138,7 +138,7 @@ def _zoom(meta: dict[str, str], seen: Sequence[float]) -> float:
 
 
 def _add_words(root: Element, words: list[OcrText]) -> None:
-    """Olive cuts words up. No space follows a Q piece or one marked NS, and none comes before a final letter."""
+    """Olive cuts words up. No space follows a Q piece or one marked NS, and none comes before a lone final letter."""
     line = words[-1].line + 1 if words else -1
     is_open = False
     for element in below(root, "L", "W", "Q", "q"):
@@ -150,7 +150,7 @@ def _add_words(root: Element, words: list[OcrText]) -> None:
             is_open = is_open and not text_of(element)
             continue
         extent = around(numbers(element.get("BOX", "")))
-        if words and words[-1].line == line and (is_open or text.startswith(_FINAL_LETTERS)):
+        if words and words[-1].line == line and (is_open or _FINAL_LETTER.fullmatch(text)):
             words[-1].text += text
             words[-1].extent = around_all([words[-1].extent, extent])
         else:
