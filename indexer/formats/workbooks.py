@@ -14,7 +14,7 @@ def sheets_of(data: bytes, name: str) -> Iterator[list[list[str]]]:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for sheet in sorted(book.sheets_metadata, key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible):
-            rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+            rows = book.get_sheet_by_name(sheet.name, load_merged_cells=False).to_python(skip_empty_area=False)
             yield [list(map(_text, row)) for row in rows]
     except PasswordError as error:
         raise InputError(f"{name}: locked with a password; save a copy without one") from error

@@ -28,8 +28,8 @@ _MONTHS = (  # folded, from Nisan
 _NUMERAL = r"(?:\d{1,4}|[א-ת'\"]{1,9})"
 _MONTH_AND_YEAR = rf"(?:(?P<month>\D+?[12]?),? )?(?P<year>{_NUMERAL})"
 _FORMS = (
-    _MONTH_AND_YEAR,
     rf"(?P<day>{_NUMERAL})[.,]? {_MONTH_AND_YEAR}",
+    _MONTH_AND_YEAR,
     r"(?P<month>\D+) (?P<day>\d\d?),? (?P<year>\d{4})",
 )
 _REMARKS = re.compile(r"^יום \S+ |\b(ב?שנת|לחו?דש|לפ\"?ק|ליצירה|a\.?m)\b\.?")

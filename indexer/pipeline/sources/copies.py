@@ -9,6 +9,8 @@ from itertools import combinations
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 from indexer.base.errors import InputError
 from indexer.base.parallel import in_parallel
 from indexer.formats.archives import open_file, size_of
@@ -18,6 +20,7 @@ from indexer.pipeline.rescans.same_page import Likeness, compare
 
 Item = TypeVar("Item")
 Pair = tuple[Scan, Scan]
+Rows = Mapping[str, set[str]]  # for each name, the rows of the user's tables that mean it
 _RENDITION = re.compile(
     r"""\d+[ _-]?(dpi|ppi|px)|(?<![^\W\d_])(
     masters?|orig(inals?)?|archiv(e|al)|preservation|raw|access|derivatives?|derived|service|use|web|display|default
@@ -28,28 +31,38 @@ _RENDITION = re.compile(
 )
 _COMPARED = 12  # pages of two series. If all agree, the others are judged by their names
 _MOST_SERIES = 20  # of one length in one folder. More are the volumes of a collection
+_BLANK = 25  # levels of gray
 _AS_LARGE = 0.6  # of the pixels
 
 
-def mark_copies(scans: Sequence[Scan], rows: Mapping[str, set[str]]) -> None:
-    """The best scan of a page then stands for the others.
-
-    `rows` has the rows of the user's tables for each name. Scans that each have a row of their own are two pages.
-    """
-
-    def are_listed_apart(a: Scan, b: Scan) -> bool:
-        own, other = rows.get(a.name, set()), rows.get(b.name, set())
-        return bool(own - other and other - own)
-
-    for same in _with_same_bytes(scans):
-        for number, scan in enumerate(same):
-            if first := next((own for own in kept(same[:number]) if not are_listed_apart(own, scan)), None):
-                first.stand_for(scan)
-    for series in [*_named_alike(kept(scans)), *_equally_long(kept(scans))]:
-        pairs = [(a, b) for a, b in series if not (a.is_copy or b.is_copy or are_listed_apart(a, b))]
+def mark_renditions(scans: Sequence[Scan], rows: Rows) -> None:
+    """The best scan of a page then stands for the others."""
+    for series in [*_named_alike(scans), *_equally_long(scans)]:
+        pairs = [(a, b) for a, b in series if not (a.is_copy or b.is_copy or _are_listed_apart(a, b, rows))]
         for (a, b), better in zip(pairs, _better_of_each(pairs), strict=True):
             if better is not None:
                 (a, b)[better].stand_for((b, a)[better])
+
+
+def mark_repeated_files(scans: Sequence[Scan], rows: Rows) -> None:
+    """One blank image may stand in for many pages, and adds to no count, so those all stay."""
+    for same in _with_same_bytes(scans):
+        if (picture := _picture(same[0])) and np.ptp(picture.gray(min(1, 500 / max(picture.size)))) > _BLANK:
+            firsts: list[Scan] = []
+            for scan in same:
+                if first := next((own for own in firsts if not _are_listed_apart(own, scan, rows)), None):
+                    first.stand_for(scan)
+                else:
+                    firsts.append(scan)
+
+
+def _are_listed_apart(a: Scan, b: Scan, rows: Rows) -> bool:
+    """Whether each has a row of its own in the user's tables, or a page of its own in a METS or Olive file."""
+    own, other = (
+        {*rows.get(scan.name, ()), *(id(page) for page, _ in scan.companions if page.articles is not None)}
+        for scan in (a, b)
+    )
+    return bool(own - other and other - own)
 
 
 def kept(scans: Iterable[Scan]) -> list[Scan]:

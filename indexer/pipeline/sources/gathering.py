@@ -18,7 +18,7 @@ from indexer.formats.ocr.dialects import MARKUP_SUFFIXES, kind_of
 from indexer.formats.scans.scan_files import Scan, scans_in
 from indexer.formats.scans.signatures import SCAN_SUFFIXES, ZIP, format_of
 from indexer.formats.tables import TABLE_SUFFIXES
-from indexer.pipeline.sources.copies import best_of, kept, mark_copies
+from indexer.pipeline.sources.copies import best_of, kept, mark_renditions, mark_repeated_files
 from indexer.pipeline.sources.listing import Listing, add_files, list_folder
 
 MANIFEST_SUFFIXES = (".json", ".jsonld")
@@ -41,7 +41,8 @@ def gather(
     taken: dict[str, Scan] = {}
     groups = [_scans(listing, notes) for listing in listings]
     files = [scan for scans in groups for scan in scans]
-    mark_copies(files, rows_of(files))
+    rows = rows_of(files)
+    mark_renditions(files, rows)
     _unique(kept(files), taken, notes)
     names = ManifestNames()
     for place in manifests:
@@ -54,6 +55,7 @@ def gather(
         scans = list(dict.fromkeys(standing[scan] for scan in found if scan in standing))
         if markup := [file for file in listing.markup if not (chosen and file.resolve() in chosen)]:
             _warn_of(Pairing(kept(scans), notes, best_of).attach(listing.root, markup), notes)
+    mark_repeated_files(kept(taken.values()), rows)
     return kept(taken.values())
 
 

@@ -75,7 +75,7 @@ def is_gray(image):
 def test_a_scan_is_known_by_its_content(tmp_path, kind):
     for name in ("00000001", "reel.002", "misnamed.pdf"):
         write(tmp_path / name, KINDS[kind])
-    found = discover([tmp_path])
+    found = discover([tmp_path], metadata=write(tmp_path / "each.csv", "page\n00000001\nreel.002\nmisnamed"))
     assert ([page.id for page in found.pages], found.skipped) == (["00000001", "misnamed", "reel.002"], [])
     assert all(is_gray(page.image()) for page in found.pages)
 

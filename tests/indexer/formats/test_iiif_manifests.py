@@ -3,6 +3,7 @@ import json
 import threading
 import time
 from collections import Counter
+from dataclasses import replace
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -12,10 +13,16 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from indexer.base.errors import InputError
+from indexer.collection.collection import StoredCollection
+from indexer.collection.settings import Settings
 from indexer.formats import fetching
 from indexer.formats.catalogues.iiif import read_manifests
+from indexer.formats.catalogues.iiif_names import ManifestNames
 from indexer.formats.ocr.companion import Notes
+from indexer.maintenance.upgrade.former_ids import under_former_ids
+from indexer.pipeline.indexing import index_pages
 from indexer.pipeline.sources.discovery import discover
+from indexer.store.location import open_store
 from tests.helpers import run, write_page
 from tests.ocr_samples import alto, write
 
@@ -116,12 +123,48 @@ def test_an_odd_canvas_is_read_or_warned_of(tmp_path_factory, canvas, odd):
     assert len(canvases) + len(notes.warnings) == 1
 
 
+@pytest.mark.parametrize(
+    ("day", "pairs", "date"),
+    [
+        ("1892-01-01", {}, "1892"),
+        ("1890-01-01", {"Date created": "[189-]"}, "1890/1899"),
+        ("1892-03-01", {"Date": "March 1892"}, "1892-03"),
+        ("1892-01-01", {"Date": "1 January 1892"}, "1892-01-01"),
+        ("1892-01-01", {"Newspaper": "Post"}, "1892-01-01"),
+        ("1892-03-05", {"Date": "1892"}, "1892-03-05"),
+    ],
+)
+def test_a_navigation_date_may_stand_for_a_longer_period(tmp_path, day, pairs, date):
+    described = [{"label": label, "value": value} for label, value in pairs.items()]
+    body = manifest(3, "p.png") | {"navDate": f"{day}T00:00:00Z", "metadata": described}
+    (tmp_path / "book.json").write_text(json.dumps(body))
+    assert read_manifests(str(tmp_path / "book.json"), Notes())[0].companion.metadata["date"] == date
+
+
+def test_each_book_of_a_library_has_a_name_of_its_own():
+    names, paths = ManifestNames(), ["node/2/book-manifest", "node/41/book-manifest", "bb12/iiif3/manifest"]
+    paths += ["iiif/2/letters/manifest.json", "iiif/info/maps/5/manifest.json", "iiif/info/deeds/5/manifest.json"]
+    found = [names.name_of(f"https://library.example/{path}") for path in paths]
+    assert found == ["2", "41", "bb12", "letters", "5", "deeds/5"]
+
+
+def test_a_book_keeps_the_ids_that_an_earlier_release_gave_it(site, tmp_path):
+    url, answers, _ = site
+    write_page(tmp_path / "p.png", "boats lie in the harbour")
+    answers |= {"/p.png": [(tmp_path / "p.png").read_bytes()]}
+    answers |= {"/node/7/book-manifest": as_json(manifest(3, f"{url}/p.png"))}
+    collection = StoredCollection(open_store(str(tmp_path / "store")), "books")
+    [page] = discover([f"{url}/node/7/book-manifest"]).pages
+    index_pages(collection, [replace(page, id="book-manifest/1")], Settings())
+    assert [own.id for own in (page, *under_former_ids(collection, [page], "", print))] == ["7/1", "book-manifest/1"]
+
+
 def test_a_date_that_is_left_out_is_named(tmp_path):
-    body = manifest(3, "p.png") | {"navDate": "", "metadata": [{"label": "Date", "value": "1892-1895"}]}
+    body = manifest(3, "p.png") | {"navDate": "", "metadata": [{"label": "Date", "value": "1892-"}]}
     notes = Notes()
     [canvas] = read_manifests(str(write(tmp_path / "m.json", json.dumps(body))), notes)
     [warning] = notes.warnings
-    assert ("date" in canvas.companion.metadata, "'1892-1895' is not one certain date" in warning) == (False, True)
+    assert ("date" in canvas.companion.metadata, "'1892-' is not one certain date" in warning) == (False, True)
 
 
 def as_json(node):

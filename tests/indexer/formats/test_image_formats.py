@@ -58,7 +58,8 @@ def test_every_form_of_a_page_gives_the_same_hits(store, name, tmp_path):
     for stray in ("Thumbs.db", "._plain.png", "__MACOSX/a.jpg", "notes.txt"):
         write(tmp_path / stray, "stray")
     with Collection(name, store=store) as collection:
-        report = collection.index(tmp_path)
+        each = "\n".join(["page", *(file.name for file in tmp_path.iterdir())])  # or some would be copies of others
+        report = collection.index(tmp_path, metadata=write(tmp_path / "each.csv", each))
         sizes = {page.id: (page.width, page.height) for page in collection.pages()}
         assert (report.added, report.skipped, set(sizes.values())) == (19, [], {image.size})
         assert {"book/1", "book/2", "rotated/1", "עמוד"} <= sizes.keys()

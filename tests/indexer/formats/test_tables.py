@@ -7,12 +7,12 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from indexer.base.errors import InputError
-from indexer.formats.catalogues.dates import plain_date
 from indexer.formats.catalogues.languages import named_language
 from indexer.formats.catalogues.page_tables import TableReader, by_page
 from indexer.formats.decoding import decode
 from indexer.formats.tables import read_boxed_rows, read_table, read_word_list
 from tests.ocr_samples import write
+from tests.office_samples import ods, xlsx
 
 
 @pytest.fixture(scope="module")
@@ -101,34 +101,25 @@ def test_a_stray_byte_is_refused_with_its_line(table):
         metadata(table("page,title\n1,עמוד ראשון\n2,caf".encode() + b"\xe9"))
 
 
-@given(st.dates().filter(lambda day: 1000 <= day.year <= 2100))
-def test_a_date_is_read_in_any_spelling_but_never_guessed(day):
-    for spelling in ("%Y-%m-%d", "%Y/%m/%d 00:00:00", "%Y%m%d", "%d %B %Y", "%a, %b %d, %Y", "%d-%b-%Y"):
-        assert plain_date(day.strftime(spelling)) == day.isoformat()
-    assert plain_date(day.strftime("%m/%Y")) == day.isoformat()[:7]
-    ambiguous = day.day <= 12 and day.day != day.month
-    assert plain_date(day.strftime("%d.%m.%Y")) == ("" if ambiguous else day.isoformat())
+@pytest.mark.parametrize("workbook", [xlsx, lambda rows: ods([["Notes"]], rows)])
+def test_a_workbook_is_read_as_it_is(table, workbook):
+    rows = [["Our pages"], ["Page", "Date", "Title"], [12, 1892, "המגיד"], ["0013", "1901-02-03", "a; b"]]
+    pages = {"12": {"date": "1892", "title": "המגיד"}, "0013": {"date": "1901-02-03", "title": "a; b"}}
+    assert metadata(table(workbook(rows))) == (pages, [])
+    with pytest.raises(InputError, match="not a workbook"):
+        metadata(table(workbook(rows)[:200]))
 
 
 @pytest.mark.parametrize(
-    ("date", "spellings"),
+    ("cell", "kept", "message"),
     [
-        ("1892", ["[ca. 1892]", "c1892", "1892?", "[1892?]", "(1892)", "1892.0", "1892-00-00", "1892."]),
-        ("0895", ["895"]),
-        ("1892-03", ["1892/03", "3.1892", "Mrz. 1892", "מרס 1892", "marca 1892", "März 1892"]),
-        ("1892-08-01", ["1er août 1892", "August 1st, 1892", "Monday, 1st of Aug. 1892", "1 באוגוסט 1892"]),
-        ("1892-09-26", ["26. 9. 1892", "26 сентября 1892", "1892–09–26", "1892-09-26T23:00:00-05:00", "26SEP1892"]),
+        ("01/02/1892", {}, "line 2: 01/02/1892 may be 1892-02-01 or 1892-01-02"),
+        ("26/09/92", {"date": "", "date as written": "26/09/92"}, "line 2: '26/09/92' is not a date"),
     ],
 )
-def test_a_catalogue_date_is_read(date, spellings):
-    assert {text: plain_date(text) for text in spellings} == dict.fromkeys(spellings, date)
-
-
-def test_a_range_a_decade_or_a_number_is_not_taken_for_a_date():
-    periods = ["1892-1895", "1892-93", "1910/11", "1901–02", "1755/6", "1892-", "-1892", "<1892", "3-4 1892", "1890s"]
-    decades = ["[189-]", "189?", "[189.]", "[189 ]"]
-    others = ["1892 (2)", "1.892", "1,892", "1892.1", "189209", "jui 1892", "Month 3 1892", "31.2.1892", "0.9.1892 x"]
-    assert [text for text in periods + decades + others if plain_date(text, "dmy")] == []
+def test_a_cell_that_is_no_certain_date_is_named(table, cell, kept, message):
+    pages, [warning] = metadata(table(f"page,date\na,{cell}\nb,1892"))
+    assert (pages, message in warning) == ({"a": kept, "b": {"date": "1892"}}, True)
 
 
 def test_a_month_that_may_be_a_range_is_named(table):
@@ -146,9 +137,6 @@ def test_the_order_of_day_and_month_is_given_or_proven(table):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("page,date\na,01/02/1892", "line 2: 01/02/1892 may be 1892-02-01 or 1892-01-02"),
-        ("page,date\na,26/09/92", "not a date"),
-        ("page,date\na,45123", "not a date"),
         ('page,title\na,"open\nb,shut', "line 2: a quotation mark"),
         ("page,title\na,one, two", "more cells"),
         ("page,title\na,one\na,two", "another row"),
@@ -174,7 +162,9 @@ def test_a_language_is_named_by_its_code_or_in_words():
 
 
 def test_rows_find_their_pages_as_people_name_them():
-    warnings, rows = [], {"V1\\0001.TIF": "file", "v1": "folder", "12": "zeros", "0001": "twice"}
-    paired = by_page("t", rows, ["v1/0001", "v2/0001", "v2/0012"], "", warnings.append, folders=True)
+    warnings, rows = [], {"V1\\0001.TIF": "file", "v1.zip": "folder", "12": "zeros", "0001": "twice"}
+    paired = by_page(
+        "t", rows, {name: name for name in ("v1/0001", "v2/0001", "v2/0012")}, "", warnings.append, folders=True
+    )
     assert paired == [("v1/0001", "folder"), ("v1/0001", "file"), ("v2/0012", "zeros")]
     assert warnings == ["t: no image for 1 of its pages, such as 0001"]

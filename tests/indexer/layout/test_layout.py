@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from indexer.formats.page import Markup
 from indexer.layout.band import BAND_HEIGHT
 from indexer.layout.candidates import word_spans
-from indexer.layout.ink.levels import find_ink
+from indexer.layout.ink.leaders import without_leaders
+from indexer.layout.ink.levels import Ink, find_ink
 from indexer.layout.lines.finding import find_lines
 from indexer.layout.page_layout import PageLayout
 from indexer.rendering.pages import typeset_page
@@ -83,3 +84,11 @@ def test_an_engraving_does_not_make_a_page_a_fragment():
     hatching = cv2.resize(np.random.default_rng(0).random((400, 400)), (text.shape[1], 1400)) > 0.55
     layout = PageLayout.analyse(np.vstack([np.where(hatching, 40, 220).astype(np.uint8), text]), Markup())
     assert not layout.is_fragment
+
+
+@pytest.mark.parametrize(("steps", "stay"), [([14], False), ([9, 14, 24, 11, 19], True)])
+def test_only_evenly_spaced_dots_are_taken_for_leaders(steps, stay):
+    levels = np.zeros((80, 600), np.uint8)
+    for x in np.cumsum(np.resize(steps, 30)):
+        levels[40:44, x : x + 4] = 255
+    assert without_leaders(Ink(levels, 1, 4)).levels.any() == stay

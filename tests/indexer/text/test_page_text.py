@@ -1,5 +1,7 @@
 """A page's text: its order, its files, and its corrections."""
 
+import re
+
 import numpy as np
 import pypdfium2
 import pytest
@@ -125,3 +127,15 @@ def test_a_divided_word_is_found_once_whichever_of_its_lines_is_corrected(tmp_pa
         for place, text in corrections.items():
             correct_line(stored, "1", lines[place].number, text, "ada")
         assert collection.count("merchants").matches == 1
+
+
+@pytest.mark.parametrize("form", ["page", "pdf"])
+def test_writing_texts_goes_on_after_an_interruption(tmp_path, form):
+    for name in ("one", "two"):
+        write_page(tmp_path / "scans" / f"{name}.png", f"this is page {name}")
+    where, out = ["--store", tmp_path / "store"], tmp_path / "out"
+    run("index", tmp_path / "scans", *where)
+    run("text", "one", "--format", form, "--out", out, *where)
+    [first] = out.iterdir()
+    first.write_bytes(re.sub(rb"(<Created>|/CreationDate \(D:)\d{4}", rb"\g<1>1999", first.read_bytes()))
+    assert (run("text", "--format", form, "--out", out, *where).status, len([*out.iterdir()])) == (0, 2)

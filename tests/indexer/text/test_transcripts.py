@@ -9,6 +9,7 @@ from indexer.base.geometry import ious, union
 from indexer.entries.model import PageRecord
 from indexer.features.reading.network import Network
 from indexer.features.reading.scripts import shipped_model
+from indexer.formats.archives import files_under
 from indexer.formats.ocr.companion import Notes
 from indexer.formats.ocr.ocr_page import ImageSize
 from indexer.formats.page import Markup, PageTranscript, TranscribedLine
@@ -87,7 +88,8 @@ def test_files_find_their_pages_in_an_export(tmp_path):
         (tmp_path / "in" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "in" / name).write_text(text, encoding)
     notes, pages = Notes(), dict.fromkeys(["vol1/p1", "vol2/p1", "vol2/p2"], ImageSize(900, 400))
-    read = {page: transcript for page, (_, transcript) in read_page_transcripts(tmp_path / "in", pages, notes).items()}
+    found = read_page_transcripts(files_under(tmp_path / "in"), pages, str, notes)
+    read = {page: transcript for page, (_, transcript) in found.items()}
     assert (read["vol1/p1"].text, read["vol2/p1"].lines[0].text, read["vol2/p2"].text) == (
         "שלום לכולם",
         "the gate",

@@ -21,6 +21,7 @@ from search_app.web.app import create_app
 from search_app.web.errors import for_visitors
 from search_app.web.site import Options
 from tests.helpers import run, write_page
+from tests.office_samples import docx, packed, paragraphs, xlsx
 from tests.search_app.web.conftest import MARKUP, PASSWORD, csrf_token, log_in
 
 
@@ -174,3 +175,23 @@ def test_every_text_has_its_hebrew_with_the_same_gaps():
 @pytest.mark.parametrize("advice", ["run `wordspot refit`", "give --date-order dmy", "wordspot index FOLDER"])
 def test_readers_get_no_advice_for_the_command_line(advice):
     assert for_visitors(f"it went wrong; {advice}") == "it went wrong"
+
+
+def test_an_upload_uses_its_tables_and_transcripts_and_names_the_rest(opened, name, tmp_path):
+    client = create_app(Service(opened), Options()).test_client()
+    log_in(client, "lea")
+
+    def upload(**fields):
+        return ended(client, post(client, "/scans", **fields).request.path.rpartition("/")[2])["report"]
+
+    text = "Boats lie in the harbour\nwhen evening comes"
+    files = {"1.png": scan(tmp_path, text).read(), "1.docx": docx(paragraphs(text)), "notes.rtf": ""}
+    volume = packed(files | {"pages.xlsx": xlsx([["page", "date"], [1, "12 Nisan 5652"]])})
+    report = upload(scans=[(io.BytesIO(volume), "naples.zip")], title=name)
+    assert (report["added"], [warning[:19] for warning in report["warnings"]]) == (1, ["not used: notes.rtf"])
+    assert upload(metadata=(io.BytesIO(b"page,shelf\nnaples.zip,Box 4"), "more.csv"), into=name)["replaced"] == 1
+    asked = {"collection": name}
+    page = client.get("/api/pages/naples/1", query_string=asked).json
+    assert page["metadata"] == {"date": "1892-04-09", "date as written": "12 Nisan 5652", "shelf": "Box 4"}
+    assert client.get("/api/text/naples/1", query_string=asked).json["lines"][0]["source"] == "transcript"
+    assert "12 Nisan 5652" in client.get("/search", query_string=asked | {"q": "harbour"}).text

@@ -4,9 +4,11 @@ import io
 from urllib.parse import quote
 
 import numpy as np
+import pypdfium2
 import pytest
 from PIL import Image, ImageOps
 
+from indexer.collection.about import About
 from tests.helpers import is_on, occurrences
 from tests.search_app.web.conftest import MARKUP
 from wordspot import Region
@@ -87,3 +89,25 @@ def test_both_versions_of_search_mark_the_documents_words(follow, manifests, tru
     assert first["within"]["ignored"] == ["user"] and follow(old["@id"])["resources"] == []
     assert word in [term["match"] for term in follow(old["service"][0]["@id"], q=word[:3])["terms"]]
     assert {"value": word} in follow(new["service"][0]["id"], q=word[:3])["items"]
+
+
+def test_a_canvas_links_its_text_and_a_document_is_one_pdf(client, odd):
+    [document] = client.get("/api/documents", query_string={"collection": odd}).json["documents"][:1]
+    links = client.get(document["manifest"]).json["items"][0]["seeAlso"]
+    answers = [client.get(link["id"]) for link in links]
+    assert [("garden" in own.text, own.headers["Access-Control-Allow-Origin"]) for own in answers] == [(True, "*")] * 3
+    book = client.get(f"/pdf/{quote(document['id'])}", query_string={"collection": odd})
+    assert len(pypdfium2.PdfDocument(book.data)) == len(document["pages"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("given", "defined"),
+    [
+        ("https://rightsstatements.org/page/InC/1.0/?language=en", "rightsstatements.org/vocab/InC/1.0/"),
+        ("See https://creativecommons.org/licenses/by/4.0/deed.en.", "creativecommons.org/licenses/by/4.0/"),
+        ("https://creativecommons.org/licenses/by-sa/3.0/de/legalcode", "creativecommons.org/licenses/by-sa/3.0/de/"),
+        ("creativecommons.org/publicdomain/zero/1.0", "creativecommons.org/publicdomain/zero/1.0/"),
+    ],
+)
+def test_rights_are_named_by_their_defined_address(given, defined):
+    assert About(rights=given).rights_address == f"http://{defined}"
