@@ -7,3 +7,8 @@ wordspot_writer:
   indices:
     - names: ["wordspot-*"]
       privileges: [read, write, manage]
+# For a catalogue that searches the articles' plain documents.
+wordspot_catalogue:
+  indices:
+    - names: ["wordspot-text"]
+      privileges: [read, view_index_metadata]

@@ -71,8 +71,15 @@ def describe_article(collection: StoredCollection, article: str, pages: Sequence
 def _headline(collection: StoredCollection, article: str, pages: Sequence[PageRecord]) -> str:
     """It stands on the page that the article is named after, which need not be among those at hand."""
     first = article.rpartition("/")[0]
-    page = {page.id: page for page in pages}.get(first) or collection.snapshot().pages_by_id([first]).get(first)
+    page = {page.id: page for page in pages}.get(first)
+    if not page and collection.find_manifest():  # which an import has only at its end
+        page = collection.snapshot().pages_by_id([first]).get(first)
     return page.titles.get(article, "") if page else ""
+
+
+def has_details(collection: StoredCollection, article: str, details: Json) -> bool:
+    stored = collection.records.value(ARTICLE, article)
+    return {name: value for name, value in stored.items() if name != CORRECTED_TITLE} == details
 
 
 def keep_details(collection: StoredCollection, article: str, details: Json) -> None:

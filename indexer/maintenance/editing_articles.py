@@ -13,6 +13,7 @@ from indexer.formats.page import MARGIN, Block
 from indexer.maintenance.transcribing import write_revisions
 from indexer.pipeline.revisions import Prepared, digest_of, revised
 from indexer.pipeline.structuring import LONGEST_TITLE
+from indexer.text.publishing import republishing
 
 MOST_PAGES = 50  # of the articles that one correction changes
 
@@ -59,7 +60,8 @@ def retitle_article(collection: StoredCollection, article: str, title: str) -> N
         raise UsageError(f"a title has at most {LONGEST_TITLE} characters; shorten it")
     if any(page.names(article) for page in existing_pages(collection, article)):  # so that its id stays its own
         _change(collection, [article], lambda page: page.structure)
-    collection.records.update(ARTICLE, article, lambda old: old | {CORRECTED_TITLE: title})
+    with republishing(collection.snapshot(), [article]):
+        collection.records.update(ARTICLE, article, lambda old: old | {CORRECTED_TITLE: title})
 
 
 def _is_of(block: Block, article: str) -> bool:

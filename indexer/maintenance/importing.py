@@ -16,6 +16,7 @@ from indexer.layout.page_layout import PageLayout
 from indexer.maintenance.export_file import Export, Records
 from indexer.maintenance.upgrade.from_format_3 import place_edits, todays_file
 from indexer.store.protocol import IMAGES, STORE_FORMAT
+from indexer.text.publishing import publish_hidden, write_pages
 
 logger = logging.getLogger(__name__)
 
@@ -56,14 +57,15 @@ def import_collection(
             storage.keep_images_in(settings.images, progress)
         for name, data in export.files():
             storage.files.write({name: todays_file(name, data)})
-        _import_pages(snapshot, export, lease, progress)
-        for kind, key, value in records:
+        for kind, key, value in records:  # first, since the articles' plain documents have their titles
             storage.records.put(kind, key, value)
+        _import_pages(snapshot, export, lease, progress)
         place_edits(snapshot)
         # Pages that were added during the export may be later than its record of the last.
         collection.continue_sequence(max((page.sequence for page in snapshot.generation.pages()), default=0))
         lease.renew()
         collection.begin(manifest)
+        publish_hidden(snapshot)
         storage.records.delete(STATE, IMPORT)
     return export.pages
 
@@ -92,6 +94,6 @@ def _import_pages(snapshot: Snapshot, export: Export, lease: Lease, progress: Pr
     for batch in in_batches(filter(None, in_parallel(read, range(export.pages))), lambda entry: entry[0]):
         lease.renew()
         snapshot.collection.files.write({name: data for _, files in batch for name, data in files.items()})
-        snapshot.generation.write_pages([entries for entries, _ in batch])
+        write_pages(snapshot, [entries for entries, _ in batch])
         done += len(batch)
         progress("Importing", done, export.pages)

@@ -16,6 +16,7 @@ from indexer.entries.model import PageRecord
 from indexer.maintenance.transcribing import WITH_TRANSCRIPT, write_revisions
 from indexer.ocr.stored import CHANGES, FONT_DESCRIPTIONS, FONT_LABELS
 from indexer.pipeline.revisions import with_transcript
+from indexer.text.publishing import republishing
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +38,8 @@ def remove_pages(collection: StoredCollection, ids: Sequence[str], purge: bool =
         if pages and not purge:
             pages = _keep(collection, PAGES, pages, PAGE_RECORDS)
         originals = original_files(records_of(collection, [ORIGINALS], (page.id for page in pages)))
-        snapshot.generation.delete_pages([page.id for page in pages])
+        with republishing(snapshot, {article for page in pages for article in page.articles}):
+            snapshot.generation.delete_pages([page.id for page in pages])
         collection.files.delete(page_files(pages))
         for kind, page in product(PAGE_RECORDS, pages):
             collection.records.delete(kind, page.id)

@@ -25,6 +25,7 @@ from indexer.pipeline.revisions import Prepared, with_transcript
 from indexer.pipeline.script_readers import ScriptReaders
 from indexer.store.protocol import PageFilter
 from indexer.text.page_text import read_page_text
+from indexer.text.publishing import publish_hidden
 from indexer.text.transcribed_page import Alignment, TranscribedPage
 
 WITH_TRANSCRIPT = PageFilter(facets=((HAS_TRANSCRIPT,),))
@@ -113,6 +114,7 @@ def write_revisions(
     collection: StoredCollection, revisions: Iterable[tuple[PageRecord, Prepared]], lease: Lease
 ) -> None:
     snapshot = collection.snapshot()
+    publish_hidden(snapshot)
     readers = ScriptReaders(snapshot)
     changed = ((old, new) for old, new in revisions if old.revision != new.page.revision)
     described = in_parallel(lambda pair: describe(read_page(pair[1], readers), pair[0], readers.layers), changed)

@@ -19,6 +19,7 @@ from indexer.pipeline.script_readers import ScriptReaders
 from indexer.pipeline.structuring import with_added_lines, with_blocks, with_titles
 from indexer.store.protocol import MANIFEST
 from indexer.text.ocr_alignment import with_aligned_lines, with_aligned_regions
+from indexer.text.publishing import write_pages
 from indexer.text.transcribed_page import TranscribedPage
 
 logger = logging.getLogger(__name__)
@@ -100,7 +101,7 @@ def commit(snapshot: Snapshot, batch: Sequence[Described], lease: Lease) -> None
     with collection.next_sequence(lease.id) as sequence:
         for page in pages:
             page.sequence = sequence
-        snapshot.generation.write_pages([own.entries for own in batch])
+        write_pages(snapshot, [own.entries for own in batch], [own.replaces for own in batch if own.replaces])
     logger.info("Wrote batch %d, with %d pages", sequence, len(pages))
     collection.files.delete(page_files(own.replaces for own in batch if own.replaces))
 

@@ -9,7 +9,7 @@ from functools import partial
 from indexer.base.arrays import chunks
 from indexer.base.parallel import in_parallel
 from indexer.base.progress import Progress, silent
-from indexer.collection.articles import keep_details
+from indexer.collection.articles import has_details, keep_details
 from indexer.collection.bin import Bin
 from indexer.collection.collection import Snapshot, StoredCollection
 from indexer.collection.lease import BusyError, Lease
@@ -27,6 +27,7 @@ from indexer.pipeline.outcomes import Outcome, counted, prepare
 from indexer.pipeline.parts import WHOLE, Part
 from indexer.pipeline.rebuilding import has_outgrown_fit, needs_refit, refit, set_storage
 from indexer.pipeline.script_readers import ScriptReaders
+from indexer.text.publishing import publish_hidden, republishing
 
 logger = logging.getLogger(__name__)
 
@@ -81,6 +82,7 @@ def index_pages(
     with Lease(collection, "index", alone=False) as lease:
         set_storage(collection, settings, progress)
         snapshot = collection.snapshot()
+        publish_hidden(snapshot)
         read, finish = _reader(snapshot, ready, settings.language, again), partial(_described, snapshot.manifest.layers)
         outcomes = in_parallel(lambda pair: read(*pair), _with_stored(snapshot, own))
         outcomes = in_parallel(finish, linked(outcomes, collection))
@@ -149,8 +151,11 @@ def _up_to_date(snapshot: Snapshot, batch: list[Outcome], read: Reader) -> Itera
 
 
 def _commit(snapshot: Snapshot, batch: list[Outcome], lease: Lease) -> None:
-    for article, details in {k: v for o in batch if not o.skipped for k, v in o.source.articles.items()}.items():
-        keep_details(snapshot.collection, article, details)
+    given = {name: details for own in batch if not own.skipped for name, details in own.source.articles.items()}
+    changed = [name for name in given if not has_details(snapshot.collection, name, given[name])]
+    with republishing(snapshot, changed):
+        for article in changed:
+            keep_details(snapshot.collection, article, given[article])
     if restamped := [outcome.restamped for outcome in batch if outcome.restamped]:
         snapshot.generation.write_records(restamped)
     commit(snapshot, [outcome.described for outcome in batch if outcome.described], lease)

@@ -24,6 +24,7 @@ from indexer.pipeline.parts import WHOLE, Part
 from indexer.pipeline.script_readers import ScriptReaders, main_model
 from indexer.pipeline.structuring import with_blocks, with_titles
 from indexer.store.protocol import Json
+from indexer.text.publishing import publish_hidden, republishing, write_pages
 
 REFIT_GROWTH = 4
 SETTLED_PAGES = 20 * SAMPLE_PAGES  # a fit to this many is kept, however the collection grows
@@ -151,6 +152,7 @@ def rebuild(
         _keep_replaced_networks(old, new, was_asked=lease.task in ("refit", "adapt --undo"))
     lease.renew()
     collection.switch(new.manifest)
+    publish_hidden(new)
     collection.records.delete(STATE, REBUILD)
     new.generation.drop_others()
     used = {*new.manifest.model_files, *page_files(new.generation.pages())}
@@ -216,7 +218,8 @@ def _describe_missing(old: Snapshot, new: Snapshot, part: Part, lease: Lease, pr
         nonlocal done
         for before, after in _side_by_side(old.generation.pages(), new.generation.pages()):
             if after and not before and part.holds(after.id):
-                new.generation.delete_pages([after.id])
+                with republishing(new, after.articles):
+                    new.generation.delete_pages([after.id])
             elif before and after and _is_of(before, after):
                 done += part.holds(before.id)
             elif before and part.holds(before.id):
@@ -225,7 +228,7 @@ def _describe_missing(old: Snapshot, new: Snapshot, part: Part, lease: Lease, pr
     progress("Reindexing", done, total)
     for batch in in_batches(in_parallel(describe, missing()), lambda entries: entries):
         lease.renew()
-        new.generation.write_pages(batch)
+        write_pages(new, batch)
         done += len(batch)
         progress("Reindexing", min(done, total), total)
 

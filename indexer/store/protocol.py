@@ -265,6 +265,25 @@ class ArticleIndex(Protocol):
         """How many parts there are, and how many hold each term. A term that no part holds is left out."""
 
 
+class Texts(Protocol):
+    """A generation's articles as plain documents, for other programs to search."""
+
+    def show(self) -> None:
+        """They take the place of the collection's other generations."""
+
+    def hide(self, articles: Sequence[str]) -> None:
+        """Until they are next written."""
+
+    def hidden(self) -> Iterator[str]: ...
+
+    def read(self, articles: Sequence[str]) -> dict[str, Record]: ...
+
+    def write(self, documents: Mapping[str, Json | None], read: Mapping[str, Record]) -> None:
+        """None deletes one. A document that has changed since it was `read` is left as it is."""
+
+    def drop(self) -> None: ...
+
+
 class Generation(Protocol):
     """One set of fitted models' pages, with their index entries, postings, listing and articles."""
 
@@ -311,6 +330,9 @@ class Generation(Protocol):
 
     def articles(self) -> ArticleIndex: ...
 
+    def texts(self) -> Texts | None:
+        """Only a server has them."""
+
 
 class CollectionStore(Protocol):
     """One collection's part of a store."""
@@ -336,6 +358,9 @@ class CollectionStore(Protocol):
 
     def long_retries(self) -> AbstractContextManager[None]:
         """A context for long jobs, in which reads wait out a server's restart, as writes always do."""
+
+    def latest_writes(self) -> AbstractContextManager[None]:
+        """A context in which reads miss no finished write, even where replicas lag. `long_retries` is one too."""
 
     def drop(self) -> None: ...
 

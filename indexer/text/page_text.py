@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from indexer.base.geometry import areas, clip_box, shared_areas, union
-from indexer.collection.collection import StoredCollection
+from indexer.collection.collection import Snapshot, StoredCollection
 from indexer.entries.describing import article_at
 from indexer.entries.model import PageRecord
 from indexer.entries.payload.words import Words
@@ -27,7 +27,11 @@ ByLine = Mapping[int, Sequence[TextWord]]
 
 def read_page_text(collection: StoredCollection, page: PageRecord, only: Collection[int] | None = None) -> PageText:
     """Of all the lines, or only of some."""
-    snapshot, layout = collection.snapshot(), collection.layout(page)
+    return text_in(collection.snapshot(), page, only)
+
+
+def text_in(snapshot: Snapshot, page: PageRecord, only: Collection[int] | None = None) -> PageText:
+    layout = snapshot.collection.layout(page)
     models, markup = snapshot.models, layout.markup
     numbers = range(len(layout)) if only is None else only
     candidates = Words(snapshot.payloads(page) if markup.words and only is None else [])  # few lines go without

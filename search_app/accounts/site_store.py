@@ -6,7 +6,7 @@ from functools import cached_property
 
 from indexer.base.errors import StoreError
 from indexer.maintenance.upgrade.site import SITE_FORMAT, SITE_HEADER, upgrade_site, upgraded_record
-from indexer.store.protocol import CollectionStore, Json, Store
+from indexer.store.protocol import MANIFEST, CollectionStore, Json, Sharding, Store
 
 STORAGE_NAME = "\0site"  # no collection's name has a control character, and without a manifest it is never listed
 _SITE = "site"  # the kind of the records that describe this part itself
@@ -51,6 +51,16 @@ class SiteStore:
     def next_number(self, counter: str) -> int:
         return int(self.update(_SITE, counter, lambda old: {"last": old.get("last", -1) + 1})["last"])
 
+    def follow_replicas(self) -> None:
+        """It is as safe as the safest collection."""
+        if self.get(*SITE_HEADER) and (replicas := self._most_replicas()) is not None:
+            self.storage.replicate(replicas)
+
+    def _most_replicas(self) -> int | None:
+        names = self._store.collections() if self._store.has_shards else []
+        manifests = (self._store.collection_store(name).records.value(*MANIFEST) for name in names)
+        return max((own["replicas"] for own in manifests if own.get("replicas") is not None), default=None)
+
     @cached_property
     def _readable(self) -> CollectionStore:
         storage = self._store.collection_store(STORAGE_NAME)
@@ -64,6 +74,6 @@ class SiteStore:
         storage = self._readable
         upgrade_site(storage)
         if not storage.records.get(*SITE_HEADER):
-            storage.create()
+            storage.create(Sharding(replicas=self._most_replicas()))
         first = {"format": SITE_FORMAT, "secret": secrets.token_hex(32)}
         return storage.records.update(*SITE_HEADER, lambda old: None if old else first)

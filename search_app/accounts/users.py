@@ -78,7 +78,7 @@ class Accounts:
 
     def add(self, name: str, password: str, role: str = READER) -> None:
         self.check_free(name)
-        record = _credentials(password) | {"id": new_id(normal_name(name)), "role": role}
+        record = _credentials(password) | {"id": new_id(normal_name(name)), "role": _checked(role)}
         if not self._site_store.storage.records.swap(USER, normal_name(name), record, None):
             raise _taken(name)
 
@@ -86,7 +86,7 @@ class Accounts:
         self._change(name, _credentials(password))
 
     def set_role(self, name: str, role: str) -> None:
-        self._change(name, {"role": role})
+        self._change(name, {"role": _checked(role)})
 
     def remove(self, name: str) -> None:
         self._site_store.storage.records.delete(USER, self.get(name).name)
@@ -99,6 +99,12 @@ class Accounts:
     def _change(self, name: str, changes: Json) -> None:
         if not self._site_store.update(USER, self.get(name).name, lambda old: old | changes if old else None):
             raise _missing(name)
+
+
+def _checked(role: str) -> str:
+    if role not in ROLES:
+        raise UsageError(f"there is no role {role!r}; choose one of: {', '.join(ROLES)}")
+    return role
 
 
 def _credentials(password: str) -> Json:

@@ -25,8 +25,10 @@ def print_hits(query: Query, answer: Answer, around: Sequence[Snippet | None] = 
     say(f"{'At least ' if answer.more_matches else ''}{counted(answer.matches, 'match')}{weak or more}.")
 
 
-def print_answer_json(searching: Searching, identity: object, answer: Answer) -> None:
-    print_json({"id": identity} | answer_to_json(replace(answer, hits=searching.with_snippets(answer.hits))))
+def print_answer_json(searching: Searching, identity: object, answer: Answer, is_batch: bool = False) -> None:
+    """A batch goes without the quotations that the network would have to read."""
+    hits = (searching.with_snippets if is_batch else searching.quoted)(answer.hits)
+    print_json({"id": identity} | answer_to_json(replace(answer, hits=hits)))
 
 
 def print_all(searching: Searching, query: Query) -> None:
@@ -78,10 +80,9 @@ def print_collection(answer: CollectionAnswer, as_json: bool) -> None:
 
 def _print_rows(hits: Sequence[Hit], around: Sequence[Snippet | None], *leading: object) -> None:
     for hit, snippet in zip_longest(hits, around):
-        region = f"{hit.page}:{','.join(map(str, hit.box))}"
         context = [f"{snippet.before} [{snippet.match}] {snippet.after}".strip()] if snippet else []
         score = f"{hit.score:.2f}{'' if hit.score >= MATCH else '?'}"
-        print_row(*leading, score, region, hit.text or hit.reading, *context)
+        print_row(*leading, score, hit.region, hit.text or hit.reading, *context)
 
 
 def _say_forms(query: Query, forms: Sequence[str]) -> None:

@@ -1,7 +1,7 @@
 """The queue: jobs as the site's part of the store keeps them, with the files that were uploaded for them.
 
 A long job is an upload or teaching. A librarian starts it, and only librarians see its report.
-A short job brings something up to date. It has one record, however often it is asked for, and no list shows it.
+A short job brings something up to date. It has one record, however often it is asked for.
 """
 
 import hashlib

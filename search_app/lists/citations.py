@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from indexer.base.errors import UsageError
-from indexer.base.geometry import Box, clip_box
+from indexer.base.geometry import Box, clip_box, union
 from indexer.collection.about import read_about
 from indexer.collection.articles import describe_article, read_article
 from indexer.collection.collection import StoredCollection
@@ -54,9 +54,9 @@ class CitedSource:
 
 
 def find_source(
-    collection: StoredCollection, page_id: str = "", box: Box | None = None, article_id: str = ""
+    collection: StoredCollection, page_id: str = "", boxes: Sequence[Box] = (), article_id: str = ""
 ) -> CitedSource:
-    about, quotation = read_about(collection), ""
+    about, quotation, box = read_about(collection), "", union(boxes) if boxes else None
     if article_id:
         article, box = read_article(collection, article_id), None
         page = collection.snapshot().page(article.pages[0])
@@ -68,7 +68,7 @@ def find_source(
         within = article_at(box, zones, page) if box else page.id
         article = describe_article(collection, within, [page])
         if box:
-            quotation = str(quotations(collection, [Hit(page.id, box, 1.0, (box,), within, "", "")])[0] or "")
+            quotation = str(quotations(collection, [Hit(page.id, box, 1.0, tuple(boxes), within, "", "")])[0] or "")
     return CitedSource(
         collection=collection.name,
         page=page.id,

@@ -8,13 +8,17 @@ from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from indexer.base.progress import Progress, silent
+from search_app.public.notebooks import pictured
+from search_app.public.reading import Reading
 from search_app.retrieval.query.model import Answer, Count, Filters, Hit, Query, Region, place_key
 from search_app.service.counting import TrendRow
+from search_app.service.exploring import ContextLine
 from search_app.service.limits import DEFAULT_TOP, HITS_A_GROUP
 from search_app.service.results import Group
+from search_app.service.saved import Delivery, SavedHit, SavedSearch
 from search_app.service.searching import CollectionAnswer, Searching
 from search_app.service.service import Service
-from search_app.service.upkeep import AnyPath, Upkeep
+from search_app.service.upkeep import AnyPath
 
 
 class QueryOptions(TypedDict, total=False):
@@ -45,7 +49,7 @@ def search_collections(
         return list(service.search_collections(_query(text, **options), top))
 
 
-class Collection(Upkeep):
+class Collection(Reading):
     """A named set of pages in a folder or on a server. The first `index` creates it."""
 
     def search(
@@ -57,7 +61,7 @@ class Collection(Upkeep):
         """
         searching = self._searching()
         answer = searching.search(_query(text, **options), top, cursor or "")
-        return replace(answer, hits=searching.with_snippets(answer.hits))
+        return pictured(replace(answer, hits=searching.quoted(answer.hits)), self.pictures)
 
     def search_all(self, text: str = "", **options: Unpack[QueryOptions]) -> Iterator[Hit]:
         """Every match, however many there are. It warns if some pages could not be searched through."""
@@ -87,11 +91,30 @@ class Collection(Upkeep):
         `sample` draws so many places. Say in `judged` whether the word stands at each, and the estimate uses that.
         """
         verdicts = {place_key(hit.page, hit.box): is_right for hit, is_right in (judged or {}).items()}
-        return self._service.collection(self._name).counting.count(_query(text, **options), by, sample, verdicts)
+        return self._opened.counting.count(_query(text, **options), by, sample, verdicts)
 
     def trends(self, *texts: str, by: str = "year", **options: Unpack[QueryOptions]) -> list[TrendRow]:
         """Compare queries: a row for each of them in each period, with its estimate for each 10,000 words."""
-        return self._service.collection(self._name).counting.trends(_query("", **options), texts, by).rows
+        return self._opened.counting.trends(_query("", **options), texts, by).rows
+
+    def concordance(self, text: str = "", *, by: str = "", **options: Unpack[QueryOptions]) -> list[ContextLine]:
+        """Every match with the words round it, sorted `by` those before, the match, or those after."""
+        return self._opened.exploring.concordance(_query(text, **options), by)
+
+    def save_search(self, name: str, text: str = "", *, owner: str, **options: Unpack[QueryOptions]) -> SavedSearch:
+        return self._opened.saved().add(name, _query(text, **options), owner)
+
+    def saved_searches(self) -> list[SavedSearch]:
+        return self._opened.saved().all()
+
+    def run_saved(self, name: str, *, owner: str = "") -> list[SavedHit]:
+        """The hits that are new since its last run."""
+        searches, new = self._opened.saved(), list[SavedHit]()
+        searches.deliver(searches.named(name, owner), Delivery(report=lambda _, hits: new.extend(hits)))
+        return new
+
+    def remove_saved(self, name: str, *, owner: str = "") -> None:
+        self._opened.saved().remove(self._opened.saved().named(name, owner).id)
 
     def export_to(self, file: AnyPath, *, accounts: bool = False, progress: Progress = silent) -> int:
         """Write the collection to one file, and what is private only with `accounts`. Returns how many pages it has."""
@@ -117,7 +140,7 @@ class Collection(Upkeep):
         ).pages
 
     def _searching(self) -> Searching:
-        return self._service.collection(self._name).searching
+        return self._opened.searching
 
 
 def _query(text: str, **options: Any) -> Query:

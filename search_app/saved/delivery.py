@@ -13,7 +13,7 @@ from indexer.collection.collection import StoredCollection
 from search_app.saved.digest import write_digest
 from search_app.saved.formats import Link, atom_feed, csv_header, csv_rows, hits_as_json, no_link
 from search_app.saved.hits import SavedHit
-from search_app.saved.mail import Mailer
+from search_app.saved.mail import Mailer, RefusedAddressError
 from search_app.saved.model import DeliveryError, SavedSearch, read_search
 from search_app.saved.owners import is_orphan
 from search_app.saved.running import Run
@@ -27,6 +27,7 @@ PATIENCE = 10  # seconds to wait for another run of the same search
 @dataclass(frozen=True, kw_only=True)
 class Delivery:
     report: Callable[[SavedSearch, Sequence[SavedHit]], None] = lambda search, hits: None
+    warn: Callable[[str], None] = logger.warning
     folder: Path | None = None
     mailer: Mailer | None = None
     link: Link = no_link
@@ -39,8 +40,12 @@ def run_and_deliver(collection: StoredCollection, search: SavedSearch, delivery:
     with Run(collection, search, PATIENCE) as run:
         run.collect()
         if not is_orphan(collection, run.search):
-            _invite(run, delivery)
-            _mail(run, delivery)
+            for send, ended in ((_invite, {"invited": {}}), (_mail, {"email": ""})):
+                try:
+                    send(run, delivery)
+                except RefusedAddressError as error:
+                    run.commit(**ended)
+                    delivery.warn(f"{run.search.name}: {error}. Its digests are ended")
         hits = run.pending(run.search.reported)
         if delivery.folder:
             _write_files(run, hits, delivery.folder, delivery.link)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from email.message import EmailMessage
 from email.policy import SMTP
 from html import escape
+from urllib.parse import quote
 
 from indexer.collection.collection import StoredCollection
 from search_app.saved.formats import Link, caption, csv_header, csv_rows
@@ -23,9 +24,11 @@ def write_digest(
     if len(best) < len(hits):
         note += f"These are the best {len(best)}. "
     note += "The attachment lists every new hit."
-    message = new_message(sender, search.email, heading)
     # The same hits get the same id, by which mail programs drop a digest that was sent twice.
-    message["Message-ID"] = f"<{search.hits_id}.{hits[0].number}-{hits[-1].number}@{sender.partition('@')[2]}>"
+    message = new_message(sender, search.email, heading, f"{search.hits_id}.{hits[0].number}-{hits[-1].number}")
+    message["List-Unsubscribe"] = f"<{quote(stop, safe=':/?=&%+') or f'mailto:{sender}?subject=Stop'}>"
+    if stop.startswith("https://"):
+        message["List-Unsubscribe-Post"] = "List-Unsubscribe=One-Click"
     lines = (f"{hit.score:.2f}  {caption(search, hit)}  {link(hit) or hit.region}" for hit in best)
     ending = f"Stop these e-mails: {stop}" if stop else "To stop these e-mails, reply and say so."
     message.set_content("\n".join([heading, note, "", *lines, "", ending]))

@@ -4,11 +4,12 @@ import os
 import re
 import smtplib
 import ssl
+import uuid
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from email.headerregistry import Address
 from email.message import EmailMessage
-from email.policy import SMTP
+from email.policy import EmailPolicy
 from email.utils import formatdate
 
 from indexer.base.errors import UsageError
@@ -20,19 +21,30 @@ TIMEOUT = 60  # seconds
 _ADDRESS = re.compile(r"[\w!#$%&'*+/^`{|}~-]+(\.[\w!#$%&'*+/^`{|}~-]+)*@[a-z\d-]+(\.[a-z\d-]+)*", re.ASCII | re.I)
 
 
+class RefusedAddressError(DeliveryError):
+    """The server says that there is no such mailbox."""
+
+
 def check_address(address: str) -> str:
     if len(address) > 254 or not _ADDRESS.fullmatch(address.strip()):
         raise UsageError(f"{address!r} is not an e-mail address; give one, such as reader@example.org")
     return address.strip()
 
 
-def new_message(sender: str, recipient: str, subject: str) -> EmailMessage:
-    message = EmailMessage(SMTP.clone(cte_type="7bit"))
+class _Policy(EmailPolicy):
+    def fold_binary(self, name: str, value: str) -> bytes:
+        """To fold a long link, the library would encode it, and no mail program could follow it."""
+        return f"{name}: {value}\r\n".encode() if name == "List-Unsubscribe" else super().fold_binary(name, value)
+
+
+def new_message(sender: str, recipient: str, subject: str, identity: str = "") -> EmailMessage:
+    message = EmailMessage(_Policy(linesep="\r\n", cte_type="7bit"))
     # The mail library would decode what looks like an encoded word, line breaks and all.
     message["Subject"] = one_line(subject).replace("=?", "= ?")
     message["From"] = Address("Wordspot", addr_spec=sender)
     message["To"] = recipient
     message["Date"] = formatdate(localtime=True)
+    message["Message-ID"] = f"<{identity or uuid.uuid4().hex}@{sender.partition('@')[2]}>"
     message["Auto-Submitted"] = "auto-generated"
     return message
 
@@ -86,7 +98,8 @@ class Mailer:
                 with suppress(OSError):  # the server has the message, so a failed QUIT must not cause a resend
                     server.quit()
         except (OSError, UnicodeError) as error:
-            raise DeliveryError(f"the mail server at {self.host}:{self.port} {_explain(error)}") from error
+            kind = RefusedAddressError if _is_refused_for_good(error) else DeliveryError
+            raise kind(f"the mail server at {self.host}:{self.port} {_explain(error)}") from error
 
     def _connect(self) -> smtplib.SMTP:
         if self.security == "tls":
@@ -95,6 +108,12 @@ class Mailer:
 
     def _trust(self) -> ssl.SSLContext:
         return ssl.create_default_context(cafile=self.ca_file or None)
+
+
+def _is_refused_for_good(error: Exception) -> bool:
+    """A refusal to relay, or for want of a login, is the sender's fault and can be mended."""
+    replies = error.recipients.values() if isinstance(error, smtplib.SMTPRecipientsRefused) else ()
+    return any(code in (550, 551, 553) and not re.search(rb"5\.7\.|relay|auth", text, re.I) for code, text in replies)
 
 
 def _explain(error: Exception) -> str:

@@ -43,11 +43,16 @@ class Run(RecordLease):
 
     def __enter__(self) -> Self:
         with ExitStack() as failing:
-            failing.push(super().__enter__())
+            super().__enter__()
+            failing.callback(self.release)
+            failing.enter_context(self.collection.storage.latest_writes())  # or its watermark could pass unseen pages
             self.search = read_search(self.collection, self.search.id)  # the run before may have changed it
             self._found_before = self.search.hits
-            failing.pop_all()
+            self._held = failing.pop_all()
         return self
+
+    def __exit__(self, *error: object) -> None:
+        self._held.close()
 
     def commit(self, **changes: object) -> None:
         self.renew()

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from search_app.service.catalogue import Catalogue
     from search_app.service.corrections import Corrections
     from search_app.service.counting import Counting
+    from search_app.service.exploring import Exploring
     from search_app.service.fonts import Fonts
     from search_app.service.pages import Pages
     from search_app.service.quality import Quality
@@ -35,6 +36,12 @@ class CollectionService:
         from search_app.service.counting import Counting
 
         return Counting(self._stored)
+
+    @property
+    def exploring(self) -> "Exploring":
+        from search_app.service.exploring import Exploring
+
+        return Exploring(self._stored)
 
     @property
     def catalogue(self) -> "Catalogue":

@@ -47,6 +47,10 @@ class Desk:
         """The uploads and teaching of the collections within reach, the latest first."""
         return [job for job in reversed(self.jobs.all()) if self._reaches(job.collection)]
 
+    def queue(self) -> list[Job]:
+        """Every job that waits or runs, in its turn."""
+        return [job for job in self.jobs.unfinished() if self._reaches(job.collection)]
+
     def teaching(self, collection: str) -> list[Job]:
         return [job for job in self.long_jobs() if (job.kind, job.collection) == (TEACH, collection)]
 

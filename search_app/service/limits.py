@@ -17,6 +17,9 @@ GROUPINGS = ("page", "article")
 HITS_A_GROUP = 3  # that are shown of a page, an article, or one of several collections
 JUDGED_AT_ONCE = 40  # places, in the check of a count
 MOST_COMPARED, RATE_WORDS = 6, 10_000  # queries of one trend, and the words for which its rates are given
+KEYWORDS, MOST_KEYWORDS = 48, 200
+MOST_IN_CONTEXT = 500  # hits of a concordance on the site
+MOST_PDF_PAGES = 1000
 LARGEST_UPLOAD = 10_000_000  # bytes
 LARGEST_SCANS, MOST_SCAN_FILES = 500_000_000, 500  # that a librarian uploads at once
 MOST_WAITING_JOBS = 20
@@ -60,6 +63,3 @@ class Throttle:
             times = self._times.get(key, deque[float](maxlen=self._most))
             times.append(time.monotonic())
             self._times[key] = times
-
-
-MOST_PDF_PAGES = 1000

@@ -5,9 +5,10 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from PIL.Image import Image
 
 from indexer.base.errors import UsageError
-from indexer.base.geometry import Box
+from indexer.base.geometry import Box, clip_box, union
 from indexer.base.orientation import Orientation
 from indexer.base.progress import Progress
 from indexer.collection.articles import in_order
@@ -17,6 +18,7 @@ from indexer.entries.model import WORDS, PageRecord
 from indexer.entries.payload.words import Words
 from indexer.entries.spellings.scores import suppress_overlaps
 from indexer.formats.text import PageText
+from indexer.formats.viewing_copies import crop_view, open_view, upright
 from indexer.language.folding import fold, is_word, with_final_forms
 from indexer.store.protocol import Json
 from indexer.text.page_text import read_page_text
@@ -35,6 +37,7 @@ __all__ = [
     "Entry",
     "Original",
     "PageRecord",
+    "PageText",
     "as_ris",
     "text_as_json",
 ]
@@ -59,6 +62,14 @@ class Pages:
 
     def image(self, page: PageRecord, request: ImageRequest) -> bytes:
         return render(self._stored, page, request)
+
+    def picture(self, page_id: str, boxes: Sequence[Box]) -> Image:
+        """Upright."""
+        page = self.get(page_id)
+        box = clip_box(union(boxes), page.width, page.height)
+        if not box:
+            raise UsageError(f"that box lies off page {page_id}; give one within {page.width}x{page.height}")
+        return upright(crop_view(open_view(self._stored.view(page)), page.width, box), self.orientation_at(page, box))
 
     def orientation_at(self, page: PageRecord, box: Box) -> Orientation:
         return self._stored.orientation_at(page, box)
@@ -87,6 +98,8 @@ class Pages:
     def write_texts(
         self, pages: Sequence[PageRecord], form: str, folder: Path, overwrite: bool, progress: Progress
     ) -> None:
+        if form not in TEXT_FORMATS:
+            raise UsageError(f"there is no format {form!r}; choose one of: {', '.join(TEXT_FORMATS)}")
         for done, page in enumerate(pages, 1):
             write_file(page_path(folder, page.id, TEXT_FORMATS[form].suffix), self.text_file(page, form), overwrite)
             progress("Writing", done, len(pages))
@@ -110,5 +123,5 @@ class Pages:
                 return tuple(word.text for word in pair)
         return ()
 
-    def cite(self, page_id: str, box: Box | None, article_id: str) -> CitedSource:
-        return find_source(self._stored, page_id, box, article_id)
+    def cite(self, page_id: str, boxes: Sequence[Box], article_id: str) -> CitedSource:
+        return find_source(self._stored, page_id, boxes, article_id)

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 from cachetools import TTLCache, cached
@@ -11,7 +11,6 @@ from cachetools import TTLCache, cached
 from indexer.base.errors import QueryError
 from indexer.collection.collection import StoredCollection
 from indexer.collection.variant_rules import added_rules
-from indexer.store.listing import natural_key
 from search_app.retrieval.engine import KeptSearch
 from search_app.retrieval.query.model import MOST_HITS, Count, Hit, Query, Verdicts
 from search_app.service.catalogue import state_of
@@ -31,14 +30,13 @@ class Group:
     hits: list[Hit]  # the first few
 
 
-class PageHits(NamedTuple):
-    """The matches on one page, among all of them in the order of the pages."""
+class PlacedHit(NamedTuple):
+    """A match among all of them. Its neighbours go round at the ends."""
 
-    hits: list[Hit]
-    earlier: int
-    total: int
-    before: Hit | None  # the nearest on another page, going round at the ends
-    after: Hit | None
+    hit: Hit
+    number: int
+    before: Hit
+    after: Hit
 
 
 def group_hits(hits: Iterable[Hit], by: str, start: int, count: int) -> tuple[list[Group], int]:
@@ -95,20 +93,16 @@ class Results:
         misses = self._search.near_misses(NEAR_MISSES) if self.count.matches <= _FEW_MATCHES else []
         return [hit for hit in misses if hit.score >= LEAST_NEAR or not self.count.matches]
 
-    def on_page(self, page: str) -> PageHits:
-        own, earlier, total, name = [], 0, 0, natural_key(page)
-        first = before = after = last = None
-        for hit in self._search.every("page"):
-            total += 1
-            if hit.page == page:
-                own.append(hit)
-                continue
-            first, last = first or hit, hit
-            if natural_key(hit.page) < name:
-                before, earlier = hit, earlier + 1
-            else:
-                after = after or hit
-        return PageHits(own, earlier, total, before or last, after or first)
+    def on_page(self, page: str, sort: str) -> list[PlacedHit]:
+        hits = self._search.every(sort)
+        first = next(hits, None)
+        if not first:
+            return []
+        placed, before = [], first
+        for number, (hit, after) in enumerate(pairwise(chain([first], hits, [first])), 1):
+            placed += [PlacedHit(hit, number, before, after)] * (hit.page == page)
+            before = hit
+        return [own._replace(before=before) if own.number == 1 else own for own in placed]
 
 
 @cached(

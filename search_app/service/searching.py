@@ -45,7 +45,12 @@ class ShownHit:
 
     @property
     def region(self) -> str:
-        return f"{self.hit.page}:{','.join(map(str, self.hit.box))}"
+        return self.hit.region
+
+    @property
+    def regions(self) -> list[str]:
+        """Of all its parts."""
+        return [replace(self.hit, box=box).region for box in self.hit.boxes]
 
 
 @dataclass(frozen=True)
@@ -143,6 +148,11 @@ class Searching:
 
     def with_snippets(self, hits: Sequence[Hit]) -> list[Hit]:
         return with_snippets(self._stored, hits)
+
+    def quoted(self, hits: Sequence[Hit]) -> list[Hit]:
+        """As `with_snippets`, for a screenful."""
+        around = self.snippets(hits, on_screen=True)
+        return [replace(hit, snippet=str(snippet or "")) for hit, snippet in zip(hits, around, strict=True)]
 
     def describe(self, hits: Sequence[Hit], on_screen: bool = False) -> list[ShownHit]:
         """Add each hit's page, article and snippet. Hits on pages that have been removed are dropped."""

@@ -81,14 +81,14 @@ class Service:
         return replace(stored, title=stored.title or name)
 
     def search_collections(self, query: "Query", top: int) -> Iterator["CollectionAnswer"]:
-        """Search each collection for typed words. Each ranks its own hits, since each has its own models."""
+        """Search each collection for words or a picture. Each ranks its own hits, since each has its own models."""
         from search_app.service.searching import CollectionAnswer, check_for_any_collection
 
         check_for_any_collection(query)
         for collection in self.collections():
             try:
                 answer = collection.searching.matches(query, top)
-                yield CollectionAnswer(collection.name, answer.matches, collection.searching.with_snippets(answer.hits))
+                yield CollectionAnswer(collection.name, answer.matches, collection.searching.quoted(answer.hits))
             except QueryError as error:
                 yield CollectionAnswer(collection.name, 0, [], str(error))
 
@@ -115,6 +115,11 @@ class Service:
     def secret(self) -> str:
         """The key that signs the site's sessions."""
         return self._site_store.secret
+
+    def follow_replicas(self, replicas: int | None) -> None:
+        """After a collection was given so many, the site's own indices get as many as any collection has."""
+        if replicas is not None:
+            self._site_store.follow_replicas()
 
     @cached_property
     def accounts(self) -> "Accounts":

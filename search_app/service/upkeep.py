@@ -143,6 +143,7 @@ class Upkeep:
             settings = replace(settings, language=shared_language(found.pages))
         pages = under_former_ids(self._upgraded(progress), found.pages, prefix, found.warn)
         report = index_pages(self._stored, pages, replace(settings, adapt=adapt), progress, share, again)
+        self._service.follow_replicas(replicas)
         report.skipped[:0], report.warnings[:0] = found.skipped, found.warnings
         return report
 
@@ -193,7 +194,9 @@ class Upkeep:
     ) -> bool:
         """Fit the models to the collection as it is now, and reindex it. Returns False while other parts remain."""
         share, settings = Part.parse(part), read_settings(language, words, model, methods, shards, replicas, images)
-        return refit(self._upgraded(progress), suited_to(self._stored.store, settings, warn), progress, share, purge)
+        is_done = refit(self._upgraded(progress), suited_to(self._stored.store, settings, warn), progress, share, purge)
+        self._service.follow_replicas(replicas)
+        return is_done
 
     def adapt(
         self,

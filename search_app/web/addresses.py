@@ -41,6 +41,12 @@ def is_for_programs() -> bool:
     return request.path.startswith(("/api/", "/iiif/")) or request.path == "/iiif"
 
 
+def this_page() -> str:
+    """Its path and query, for coming back to it. `request.full_path` would leave a ? in a name unescaped."""
+    query = request.query_string.decode(errors="replace")
+    return quote(request.path, safe="/,~") + f"?{query}" * bool(query)
+
+
 def go_on(otherwise: str) -> ResponseReturnValue:
     """To the request's `next`, if that is a path of this site."""
     onward = request.values.get("next", "")

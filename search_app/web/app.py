@@ -10,7 +10,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 from search_app.service import limits
 from search_app.service.service import Service
 from search_app.web import routes
-from search_app.web.addresses import LastNameConverter, NameConverter, served_at
+from search_app.web.addresses import LastNameConverter, NameConverter, served_at, this_page
 from search_app.web.chips import chip
 from search_app.web.editing import install_drafts
 from search_app.web.errors import install_error_pages
@@ -39,7 +39,7 @@ def create_app(service: Service, options: Options) -> Flask:
     install_error_pages(app)
     install_drafts(app)
     install_filters(app)
-    app.jinja_env.globals.update(site=site, chip=chip, navigation=_add_routes(app), limits=limits)
+    app.jinja_env.globals.update(site=site, chip=chip, navigation=_add_routes(app), limits=limits, this_page=this_page)
     if options.url:
         app.wsgi_app = served_at(app.wsgi_app, options.url)  # type: ignore[method-assign, assignment]
     if options.behind_proxy:

@@ -11,13 +11,16 @@ from search_app.web.clippings import box_text
 from search_app.web.site import current_collection
 from search_app.web.template_filters import date_in_words, date_of
 
+_MOST_PARTS = 50  # of a phrase
+
 
 def requested_source() -> CitedSource:
     """The request's `article`, `region` or `page`."""
     values = request.values
-    region = Region.parse(values["region"]) if values.get("region") else None
-    page = region.page if region else values.get("page", "")
-    return current_collection().pages.cite(page, region.box if region else None, values.get("article", ""))
+    regions = [Region.parse(text) for text in values.getlist("region")[:_MOST_PARTS] if text]
+    page = regions[0].page if regions else values.get("page", "")
+    boxes = [region.box for region in regions if region.page == page]
+    return current_collection().pages.cite(page, boxes, values.get("article", ""))
 
 
 def stable_link(source: CitedSource) -> str:

@@ -14,7 +14,7 @@ from search_app.reports.wording import translatable
 from search_app.service.desk import BusyError, RefusedError
 from search_app.service.limits import LARGEST_SCANS, LARGEST_UPLOAD, ThrottledError
 from search_app.service.saved import NotOwnerError
-from search_app.web.addresses import is_for_programs
+from search_app.web.addresses import is_for_programs, this_page
 from search_app.web.editing import Conflict, conflict_page
 
 _HEADINGS = {
@@ -86,7 +86,7 @@ def _refused(error: HTTPException) -> ResponseReturnValue:
     if isinstance(error, SecurityError):
         return "This site answers only at its own address.\n", status, {"Content-Type": "text/plain"}
     if isinstance(error, Unauthorized) and not is_for_programs():
-        return_to = request.full_path.rstrip("?") if request.method == "GET" else None
+        return_to = this_page() if request.method == "GET" else None
         return redirect(url_for("login.form", next=return_to))
     if isinstance(error, CSRFError):
         return _failure(400, _("the form has expired or lacks its CSRF token; go back, reload it and try again"))

@@ -148,7 +148,8 @@ def _add_headers(response: Response) -> Response:
     if request.blueprint in ("lists", "saved") and response.mimetype == "text/html":
         response.headers["Cache-Control"] = "no-store"  # or the Back button would show them after logging out
     response.headers.setdefault("Cache-Control", "private, no-cache")
-    if request.path.startswith("/iiif") and not site().options.private:
+    view = current_app.view_functions.get(request.endpoint or "")
+    if is_for_programs() and not site().options.private and not needs_account(view, request.method):
         response.headers.update(
             {"Access-Control-Allow-Origin": "*", "Access-Control-Allow-Headers": "Accept, Content-Type"}
         )

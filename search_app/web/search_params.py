@@ -15,6 +15,8 @@ from indexer.formats.facets import day_range
 from search_app.retrieval.query.model import MOST_EXAMPLES, SORTS, Filters, Query, Region
 from search_app.service.catalogue import Document
 from search_app.service.counting import Trends
+from search_app.service.exploring import ContextLine
+from search_app.service.limits import MOST_IN_CONTEXT
 from search_app.service.results import Results
 from search_app.service.service import Json
 from search_app.web.site import current_catalogue, current_collection, faults_of_the_query, service, site
@@ -102,6 +104,11 @@ class SearchParams:
         with faults_of_the_query():
             query = self.only("variants", *FILTERS).query()
             return current_collection().counting.trends(query, self.all("q"), by, is_exhaustive=False)
+
+    def concordance(self, by: str) -> list[ContextLine]:
+        site().count_search()
+        with faults_of_the_query():
+            return current_collection().exploring.concordance(self.query(), by, MOST_IN_CONTEXT)
 
     def has_variants(self) -> bool:
         value = self.get("variants").lower()

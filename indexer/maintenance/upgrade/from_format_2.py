@@ -15,6 +15,7 @@ from indexer.entries.describing import in_batches, with_terms
 from indexer.entries.model import PageEntries, PageRecord
 from indexer.entries.payload.words import Words
 from indexer.maintenance.upgrade.journal import KEPT
+from indexer.maintenance.upgrade.plain_texts import AddPlainTexts
 from indexer.store.protocol import Json, ListQuery
 
 _KEPT_PARTS = f"{KEPT}parts/"
@@ -59,6 +60,7 @@ class AddTermIndex:
             pages = [page for page in snapshot.pages_by_id(kept).values() if page.revision == kept[page.id]["revision"]]
             snapshot.generation.write_terms([PageEntries(page, {}, kept[page.id]["parts"]) for page in pages])
         snapshot.generation.drop_term_index()
+        AddPlainTexts().undo(snapshot)  # which `create` has made again
 
 
 def terms_in_batches(snapshot: Snapshot, pages: Iterable[PageRecord]) -> Iterator[list[PageEntries]]:

@@ -18,7 +18,8 @@ from indexer.store.protocol import CollectionStore, Generation, Json, Record
 
 logger = logging.getLogger(__name__)
 
-_READS = ("integrity_error", "long_retries", "kinds", "names", "pages", "survey", "count_pages", "find", "payloads")
+_CONTEXTS = ("long_retries", "latest_writes")
+_READS = (*_CONTEXTS, "integrity_error", "kinds", "names", "pages", "survey", "count_pages", "find", "payloads")
 _READS_OF_TERMS = ("term_index", "listing", "articles")  # which format 2 lacks
 
 

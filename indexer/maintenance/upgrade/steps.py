@@ -11,6 +11,7 @@ from indexer.collection.collection import Snapshot
 from indexer.collection.lease import Lease
 from indexer.maintenance.upgrade.from_format_2 import AddTermIndex
 from indexer.maintenance.upgrade.from_format_3 import CompleteModelsAndEdits
+from indexer.maintenance.upgrade.plain_texts import AddPlainTexts
 
 OLDEST_FORMAT = 2
 
@@ -29,7 +30,7 @@ class Step(Protocol):
 
 
 # In the order in which they run, each with the last format that needs it.
-_STEPS: list[tuple[Step, int]] = [(CompleteModelsAndEdits(), 3), (AddTermIndex(), 2)]
+_STEPS: list[tuple[Step, int]] = [(CompleteModelsAndEdits(), 3), (AddTermIndex(), 2), (AddPlainTexts(), 3)]
 
 
 def steps_from(store_format: int) -> list[Step]:

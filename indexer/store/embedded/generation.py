@@ -136,6 +136,9 @@ class EmbeddedGeneration:
     def articles(self) -> ArticleIndex:
         return parts.EmbeddedArticles(self._database, self._number)
 
+    def texts(self) -> None:
+        return None
+
     def _find(self, sql: sqlite3.Connection, layer: str, query: StoreQuery, where: PageFilter) -> Candidates:
         if isinstance(query, TermQuery):
             condition, values = page_condition(self._number, where)

@@ -81,6 +81,9 @@ class EmbeddedCollectionStore:
     def long_retries(self) -> AbstractContextManager[None]:
         return nullcontext()
 
+    def latest_writes(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
     def drop(self) -> None:
         self.close()
         if self._folder.exists():  # renamed first, so that a crash never leaves half a collection visible

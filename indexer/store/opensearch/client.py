@@ -68,6 +68,7 @@ class Client:
         self._bulk_bytes = BULK_BYTES  # less once the server has refused a request as too large
         self._may_refresh = True
         self._writers: list[None] = []  # one entry for each open `long_retries`; a list is safe between threads
+        self._exact_readers: list[None] = []  # likewise, for `from_primaries`
         logging.getLogger("opensearch").setLevel(logging.CRITICAL)  # it logs tracebacks of retried calls
         self._client = OpenSearch(
             hosts,
@@ -136,9 +137,23 @@ class Client:
     def long_retries(self) -> Iterator[None]:
         self._writers.append(None)
         try:
-            yield
+            with self.from_primaries():
+                yield
         finally:
             self._writers.pop()
+
+    @contextmanager
+    def from_primaries(self) -> Iterator[None]:
+        """Under segment replication, a refresh returns before the replicas have caught up."""
+        self._exact_readers.append(None)
+        try:
+            yield
+        finally:
+            self._exact_readers.pop()
+
+    @property
+    def _preference(self) -> Json:
+        return {"preference": "_primary_first"} if self._exact_readers and self.engine == "opensearch" else {}
 
     @property
     def _read_pauses(self) -> Sequence[float]:
@@ -177,11 +192,12 @@ class Client:
 
     def search(self, index: str, body: Json) -> Json:
         path, body = f"/{index}/_search", body | {"track_total_hits": False}
-        return self.retry_read(lambda: self._whole(self.request("POST", path, body)))
+        return self.retry_read(lambda: self._whole(self.request("POST", path, body, **self._preference)))
 
     def search_together(self, index: str, bodies: Sequence[Json], **params: Any) -> list[Json]:
         """Send several searches in one request."""
-        lines = b"".join(b"{}\n" + orjson.dumps(body | {"track_total_hits": False}) + b"\n" for body in bodies)
+        header = orjson.dumps(self._preference) + b"\n"
+        lines = b"".join(header + orjson.dumps(body | {"track_total_hits": False}) + b"\n" for body in bodies)
 
         def ask() -> list[Json]:
             answers = self.request("POST", f"/{index}/_msearch", lines, **params)["responses"]
@@ -209,7 +225,8 @@ class Client:
         return self.retry_read(ask)
 
     def count(self, index: str, body: Json | None = None) -> int:
-        return int(self.retry_read(lambda: self._whole(self.request("POST", f"/{index}/_count", body)))["count"])
+        ask = partial(self.request, "POST", f"/{index}/_count", body, **self._preference)
+        return int(self.retry_read(lambda: self._whole(ask()))["count"])
 
     def refresh(self, *indices: str) -> None:
         """Make writes visible. A copy that failed may be promoted next, so it is asked again."""

@@ -3,6 +3,7 @@
 import uuid
 from binascii import a2b_base64
 from collections.abc import Mapping, Sequence
+from itertools import dropwhile, takewhile
 from typing import TYPE_CHECKING
 
 from indexer.base.arrays import chunks
@@ -85,5 +86,7 @@ class OpenSearchFiles:
 
     def _names_inside(self, prefix: str) -> list[str]:
         self._client.catch_up(self.alias)
-        body = {"_source": False, "query": {"prefix": {"name": prefix}}}
-        return [hit["sort"][0] for hit in self._client.scroll(self.alias, body, "name")]
+        # A prefix query counts as expensive, and may be forbidden.
+        hits = self._client.scroll(self.alias, {"_source": False, "search_after": [prefix[:-1]]}, "name")
+        names = dropwhile(lambda name: name < prefix, (hit["sort"][0] for hit in hits))
+        return list(takewhile(lambda name: name.startswith(prefix), names))

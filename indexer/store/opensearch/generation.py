@@ -14,6 +14,7 @@ from indexer.store.opensearch.indices import add_new_fields, create_index, indic
 from indexer.store.opensearch.listing import OpenSearchListing
 from indexer.store.opensearch.queries import filter_clauses, query_body
 from indexer.store.opensearch.term_index import OpenSearchTermIndex
+from indexer.store.opensearch.texts import OpenSearchTexts
 from indexer.store.protocol import (
     EVERY_PAGE,
     MANIFEST,
@@ -28,6 +29,7 @@ from indexer.store.protocol import (
     StoreQuery,
     TermIndex,
 )
+from mappings.load import load_mapping
 
 _FETCHED_BY_ID = 50  # pages; more are quicker to search for
 _ANSWER_PARTS = (
@@ -41,11 +43,12 @@ class OpenSearchGeneration:
 
     def create(self, layers: Sequence[str], sharding: Sharding = UNSHARDED) -> None:
         for part in ("pages", "articles"):
-            create_index(self._client, self._alias(part), part, replace(sharding, shards=1))
+            create_index(self._client, self._alias(part), load_mapping(part), replace(sharding, shards=1))
         add_new_fields(self._client, self._alias("pages"), "pages")
-        create_index(self._client, self._alias("postings"), "postings", sharding)
+        create_index(self._client, self._alias("postings"), load_mapping("postings"), sharding)
+        self.texts().create(sharding)
         for layer in layers:
-            create_index(self._client, self._alias(layer), f"words.{self._client.engine}", sharding)
+            create_index(self._client, self._alias(layer), load_mapping(f"words.{self._client.engine}"), sharding)
 
     def drop_others(self) -> None:
         # For other tools, such as Dashboards: one name that always means the current words.
@@ -115,6 +118,9 @@ class OpenSearchGeneration:
 
     def articles(self) -> ArticleIndex:
         return OpenSearchArticles(self._client, self._alias("articles"))
+
+    def texts(self) -> OpenSearchTexts:
+        return OpenSearchTexts(self._client, self._prefix, self._alias("text"))
 
     def _alias(self, part: str) -> str:
         return f"{self._prefix}-g{self._number}-{part}"

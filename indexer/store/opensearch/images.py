@@ -1,5 +1,6 @@
 """Viewing copies outside the cluster: in a folder, or in an S3-compatible bucket."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import timedelta
@@ -50,14 +51,29 @@ class Images:
         if not is_bucket and not Path(self.location).is_dir():
             raise StoreError(f"cannot find the page images' folder {self.location}; make it, or mount it here")
         try:
-            yield _bucket(self.location) if is_bucket else LocalStore(self.location, automatic_cleanup=False)
+            if is_bucket:
+                yield _bucket(self.location, _endpoint())
+            else:
+                yield LocalStore(self.location, automatic_cleanup=False)
         except (BaseError, OSError) as error:
             cause = str(error).partition("\n")[0][:300]
             remedy = "check the bucket and the AWS_ variables" if is_bucket else "check free space and permissions"
             raise StoreError(f"cannot use the page images in {self.location} ({cause}); {remedy}") from error
 
 
+def _endpoint() -> str:
+    name = next(filter(os.environ.get, ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT")), "")
+    if name and not os.environ[name].startswith(("http://", "https://")):
+        raise StoreError(f"{name} has no scheme; write it as https://HOST or http://HOST:PORT")
+    return os.environ[name] if name else ""
+
+
 @lru_cache(maxsize=8)
-def _bucket(url: str) -> S3Store:
+def _bucket(url: str, endpoint: str) -> S3Store:
     """Kept for its open connections."""
-    return S3Store.from_url(url, retry_config={"max_retries": 5, "retry_timeout": timedelta(minutes=1)})
+    return S3Store.from_url(
+        url,
+        config={"endpoint": endpoint} if endpoint else None,
+        client_options={"allow_http": endpoint.startswith("http://")},
+        retry_config={"max_retries": 5, "retry_timeout": timedelta(minutes=1)},
+    )

@@ -1,6 +1,8 @@
 """Creates an index behind its alias."""
 
 import logging
+import re
+from dataclasses import replace
 
 from indexer.base.errors import StoreError
 from indexer.store.opensearch.client import Client
@@ -9,19 +11,22 @@ from mappings.load import load_mapping
 
 logger = logging.getLogger(__name__)
 
+_ZONES = re.compile(r"awareness attributes \[(\d+)\]")  # a balanced cluster wants a copy in each
 
-def create_index(client: Client, alias: str, mapping: str, sharding: Sharding) -> None:
+
+def create_index(client: Client, alias: str, mapping: Json, sharding: Sharding) -> None:
     def exists() -> bool:
         return "status" not in client.request("GET", f"/_alias/{alias}", tolerate=[404], long_retries=True)
 
-    body: Json = load_mapping(mapping) | {"aliases": {alias: {}}}
-    body["settings"] |= shard_settings(sharding)
+    body: Json = mapping | {"aliases": {alias: {}}, "settings": mapping["settings"] | shard_settings(sharding)}
     if not exists():
         try:
             logger.info("Creating the index %s-index", alias)
             client.request("PUT", f"/{alias}-index", body, long_retries=True)
-        except StoreError:
-            if not exists():  # another writer may have been quicker
+        except StoreError as error:
+            if sharding.replicas is None and (zones := _ZONES.search(str(error))):
+                create_index(client, alias, mapping, replace(sharding, replicas=int(zones[1]) - 1))
+            elif not exists():  # another writer may have been quicker
                 raise
 
 

@@ -1,11 +1,13 @@
 """The listing of the pages, as further fields of their records' documents."""
 
 from collections.abc import Iterator
-from itertools import islice
+from dataclasses import replace
+from functools import partial
+from itertools import islice, takewhile
 
 from indexer.entries.model import PageRecord
 from indexer.store.listing import natural_key
-from indexer.store.opensearch.client import Client, hits_of
+from indexer.store.opensearch.client import Client, every_hit, hits_of
 from indexer.store.opensearch.documents import page_record
 from indexer.store.opensearch.queries import filter_clauses
 from indexer.store.protocol import DocumentFilter, DocumentRecord, Json, ListQuery, PageFilter, Tally
@@ -24,14 +26,25 @@ class OpenSearchListing:
         body = _pages_body(query) | {"_source": ["record"]}
         order: list[Json] = [{"damage": "desc"}] if query.worst_first else []
         order.append({"name": "desc" if query.backwards else "asc"})
-        if start + count <= _WINDOW:
+        if start + count <= _WINDOW and query.before is None and query.after is None:
             hits = hits_of(self._client.search(self._alias, body | {"sort": order, "from": start, "size": count}))
         else:
-            hits = list(islice(self._client.scroll(self._alias, body, *order), start, start + count))
+            hits = list(islice(self._between(query, body, order, start + count), start, start + count))
         return [page_record(hit["_source"]) for hit in hits]
 
     def count_pages(self, query: ListQuery) -> int:
-        return self._client.count(self._alias, _pages_body(query))
+        if query.before is None and query.after is None:
+            return self._client.count(self._alias, _pages_body(query))
+        body = _pages_body(query) | {"_source": False}
+        return sum(1 for _ in self._between(replace(query, backwards=False), body, [{"name": "asc"}], _WINDOW))
+
+    def _between(self, query: ListQuery, body: Json, order: list[Json], expected: int) -> Iterator[Json]:
+        """A range of names counts as an expensive query, and may be forbidden, so the order is followed instead."""
+        low, high = (None if page is None else natural_key(page) for page in (query.after, query.before))
+        if (first := high if query.backwards else low) is not None:
+            body = body | {"search_after": [first]}
+        hits = every_hit(partial(self._client.search, self._alias), body, order, max(1, expected))
+        return takewhile(lambda hit: (low or "") < (name := hit["sort"][-1]) and (high is None or name < high), hits)
 
     def documents(self, where: DocumentFilter, start: int, count: int) -> list[DocumentRecord]:
         shelves: Json = {"sources": [{"shelf": {"terms": {"field": "shelf"}}}]}
@@ -86,8 +99,6 @@ class OpenSearchListing:
 
 def _pages_body(query: ListQuery) -> Json:
     clauses = [_IS_LISTED if query.document is None else {"term": {"document": query.document}}]
-    bounds = {"lt": query.before, "gt": query.after}
-    clauses += [{"range": {"name": {side: natural_key(page)}}} for side, page in bounds.items() if page is not None]
     return {"query": {"bool": {"filter": clauses + [{"exists": {"field": "damage"}}] * query.worst_first}}}
 
 

@@ -5,9 +5,10 @@ from typing import Any
 
 from opensearchpy import exceptions
 
-from indexer.base.errors import MissingPartError, StoreError, UnwritableError
+from indexer.base.errors import MissingPartError, QueryError, StoreError, UnwritableError, WordspotError
 
 _TRANSIENT_STATUSES = (429, 502, 503, 504)
+_EXPENSIVE = "search.allow_expensive_queries"
 _FULL_DISK = "flood-stage"  # it comes with 429 too, but waiting frees no space
 _WRITE_BLOCK = re.compile(r"FORBIDDEN/\d+/(index write|(index|cluster) read-only)")
 _MALFORMED_CERTIFICATE = re.compile("key usage extension|Key Identifier|not marked critical")
@@ -42,7 +43,7 @@ def is_transient(status: int | str, error: object) -> bool:
     return _FULL_DISK not in str(error) and (status in _TRANSIENT_STATUSES or (status == 500 and "node_" in str(error)))
 
 
-def explained(location: str, error: exceptions.TransportError) -> StoreError:
+def explained(location: str, error: exceptions.TransportError) -> WordspotError:
     server = f"the server at {location}"
     if isinstance(error, exceptions.SSLError):
         if _MALFORMED_CERTIFICATE.search(str(error)):
@@ -72,7 +73,7 @@ def explained(location: str, error: exceptions.TransportError) -> StoreError:
     return refusal(location, details or f"status {error.status_code}")
 
 
-def refusal(location: str, error: Any) -> StoreError:
+def refusal(location: str, error: Any) -> WordspotError:
     """The exception for the `error` field of an answer, or of one item in it."""
     cause, reason = _cause(error)
     kind = str(cause.get("type"))
@@ -85,6 +86,11 @@ def refusal(location: str, error: Any) -> StoreError:
     if _WRITE_BLOCK.search(reason):
         return UnwritableError(
             f"cannot write to the store at {location}: it is read-only ({reason}); lift that block, then run again"
+        )
+    if _EXPENSIVE in str(error):
+        return QueryError(
+            f"wildcards, near spellings and suggestions need the server's setting {_EXPENSIVE}; "
+            "ask its administrator to turn that on, or type whole words"
         )
     remedy = (
         "install its k-NN plugin" if "knn" in reason.lower() else "check its health, disk space and log, then run again"

@@ -15,6 +15,7 @@ from indexer.store.protocol import (
     UNSHARDED,
     Sharding,
 )
+from mappings.load import load_mapping
 
 
 class OpenSearchStore:
@@ -56,8 +57,8 @@ class OpenSearchCollectionStore:
         return OpenSearchGeneration(self._client, self._prefix, number)
 
     def create(self, sharding: Sharding = UNSHARDED) -> None:
-        create_index(self._client, self.files.alias, "files", sharding)
-        create_index(self._client, self.records.alias, "records", replace(sharding, shards=1))
+        create_index(self._client, self.files.alias, load_mapping("files"), sharding)
+        create_index(self._client, self.records.alias, load_mapping("records"), replace(sharding, shards=1))
 
     def replicate(self, replicas: int) -> None:
         settings = shard_settings(Sharding(replicas=replicas))
@@ -73,6 +74,9 @@ class OpenSearchCollectionStore:
 
     def long_retries(self) -> AbstractContextManager[None]:
         return self._client.long_retries()
+
+    def latest_writes(self) -> AbstractContextManager[None]:
+        return self._client.from_primaries()
 
     def drop(self) -> None:
         """Delete the indices in one request, which the server carries out wholly or not at all."""

@@ -5,6 +5,7 @@ import io
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,14 +14,14 @@ from urllib.parse import quote
 import click
 
 from indexer.base.errors import UsageError, WordspotError
-from search_app.cli.options import PATH, collection_options, json_option, opened, together
-from search_app.cli.output import print_json, print_row, say
+from search_app.cli.options import PATH, collection_options, json_option, open_service, opened, together
+from search_app.cli.output import print_json, print_row, progress_display, say, warn
 from search_app.cli.query_options import build_query, query_options
 from search_app.reports.wording import counted
 from search_app.service.limits import DEFAULT_TOP
 
 if TYPE_CHECKING:
-    from search_app.service.saved import Link, Saved, SavedHit, SavedSearch
+    from search_app.service.saved import Delivery, Link, Saved, SavedHit, SavedSearch
 
 _whose = together(click.option("--owner", default="", metavar="USER", help="Only this owner's."), collection_options)
 _hit_options = together(
@@ -111,6 +112,7 @@ def list_searches(owner: str, store: str | None, collection: str, as_json: bool)
 @saved.command()
 @click.argument("names", nargs=-1, metavar="[NAME]...")
 @click.option("--out", type=PATH, metavar="DIR", help="Also write CSV, JSON and an Atom feed into this folder.")
+@click.option("--all-collections", is_flag=True, help="Run the searches of every collection in the store.")
 @_hit_options
 @_mail_options
 @_whose
@@ -120,29 +122,40 @@ def run(
     """Report the hits that are new since the last run. A first run reports all hits so far."""
     from search_app.service.saved import Delivery, Mailer
 
+    if names and options["all_collections"]:
+        raise UsageError("--all-collections runs every search, and takes no names")
     form = _form(json=options["as_json"], csv=options["as_csv"])
     site = options["site"].rstrip("/") or (link.partition("/pages/")[0] if "/pages/{page}" in link else "")
-    linked = _link(link or (site and site + "/pages/{page}?collection={collection}&box={box}"), collection)
-    failed = False
+    template = link or (site and site + "/pages/{page}?collection={collection}&box={box}")
+    _link(template, collection)  # so that a wrong one is refused now
     mailer = Mailer.at(options["smtp"], options["mail_from"], options["smtp_security"]) if options["smtp"] else None
-    delivery = Delivery(report=partial(_print_hits, form, linked), folder=out, mailer=mailer, link=linked, site=site)
-    with _searches(store, collection) as searches:
-        chosen = _chosen(searches, names, owner)
-        if mailer:
-            searches.note_mail_is_sent()
+    shared, failures = Delivery(warn=warn, folder=out, mailer=mailer, site=site), 0
+    with open_service(store) as service:
+        with progress_display() as progress:
+            wanted = service.names() if options["all_collections"] else [collection]
+            saved_in = {name: service.collection(name, progress).saved() for name in wanted}
+        chosen = {name: _chosen(own, names, owner, not options["all_collections"]) for name, own in saved_in.items()}
         _print_heading(form)
-        for search in chosen:
-            try:
-                count = searches.deliver(search, delivery)
-            except WordspotError as error:
-                failed = True
-                say(f"error: {search.name}: {error}. Its new hits stay pending.")
-                if form == "json":
-                    print_json({"id": search.name, "owner": search.owner_name, "error": str(error)})
-            else:
-                if sys.stderr.isatty():  # cron mails whatever is printed
-                    say(f"{search.name}: {counted(count, 'new hit')}.")
-    return int(failed)
+        for name, searches in saved_in.items():
+            if mailer:
+                searches.note_mail_is_sent()
+            linked = _link(template, name)
+            delivery = replace(shared, report=partial(_print_hits, form, linked), link=linked)
+            failures += sum(not _deliver(searches, search, delivery, form) for search in chosen[name])
+    return int(failures > 0)
+
+
+def _deliver(searches: "Saved", search: "SavedSearch", delivery: "Delivery", form: str) -> bool:
+    try:
+        count = searches.deliver(search, delivery)
+    except WordspotError as error:
+        say(f"error: {search.name}: {error}. Its new hits stay pending.")
+        if form == "json":
+            print_json({"id": search.name, "owner": search.owner_name, "error": str(error)})
+        return False
+    if sys.stderr.isatty():  # cron mails whatever is printed
+        say(f"{search.name}: {counted(count, 'new hit')}.")
+    return True
 
 
 @saved.command()
@@ -201,11 +214,11 @@ def _searches(store: str | None, collection: str) -> Iterator["Saved"]:
         yield pages.saved()
 
 
-def _chosen(searches: "Saved", names: Sequence[str], owner: str) -> list["SavedSearch"]:
+def _chosen(searches: "Saved", names: Sequence[str], owner: str, is_told: bool = True) -> list["SavedSearch"]:
     chosen = [searches.named(name, owner) for name in dict.fromkeys(names)]
     if not chosen:
         chosen = [search for search in searches.all() if owner in ("", search.owner_name)]
-    if not chosen:
+    if is_told and not chosen:
         say("There is no saved search; make one with `wordspot saved add NAME TEXT`.")
     return chosen
 

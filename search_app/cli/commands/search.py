@@ -113,7 +113,7 @@ def _run_batch(searching: "Searching", path: Path, defaults: "Query", top: int |
             identity = fields.get("id", identity)
             query = query_from_json(fields, defaults)
             if top:
-                print_answer_json(searching, identity, searching.search(query, top))
+                print_answer_json(searching, identity, searching.search(query, top), is_batch=True)
             else:
                 print_all_json(searching, identity, query)
         except (QueryError, InputError, NotFoundError) as error:

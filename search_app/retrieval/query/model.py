@@ -144,7 +144,11 @@ class Hit:
     article: str
     reading: str  # what the network reads there, folded
     text: str  # the OCR's, if there is any
-    snippet: str = field(default="", kw_only=True)  # a few words of OCR or transcript round it
+    snippet: str = field(default="", kw_only=True)  # a few words of the text round it
+
+    @property
+    def region(self) -> str:
+        return f"{self.page}:{','.join(map(str, self.box))}"
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,8 @@ class WordPlan:
     forms: list[str]  # the spellings whose postings are read
     found_forms: list[str]  # the spellings in the collection that its wildcards or variants stand for
     image_use: ImageUse
+    unwanted: list[str] = field(default_factory=list)  # forms that are switched off, with all that lies on them
+    is_marked: bool = False  # the query's marks are examples of it
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,18 @@ def make_plan(scope: Scope, query: Query) -> Plan:
     expression = parse(query.text)
     word = only_word(expression)
     has_marks = query.right or query.wrong or query.clippings or query.wrong_clippings
-    if word and not word.is_pattern and (query.regions or query.images or has_marks or _is_drawn(scope, query, word)):
+    if word and not word.is_pattern and (query.regions or query.images or _is_drawn(scope, query, word)):
         return replace(plan, example_word=word)
+    if word and not word.is_pattern and has_marks:
+        marked = _plan_word(scope, query, word, MOST_FORMS)
+        if not {*marked.found_forms} - {word.folded}:
+            return replace(plan, example_word=word)
+        # The marks teach the search of one form, and the postings keep the others.
+        words = {word: replace(marked, image_use=ImageUse.MATCHES, is_marked=True)}
+        return replace(plan, expression=word, words=words)
     if query.regions or query.images:
         raise QueryError("examples go with one plain word; search for the others separately")
-    words: dict[QueryWord, WordPlan] = {}
+    words = {}
     for own in words_of(expression):
         room = MOST_FORMS - sum(len(earlier.found_forms) for earlier in words.values())
         words[own] = words.get(own) or _plan_word(scope, query, own, max(0, room))
@@ -91,13 +100,14 @@ def _plan_word(scope: Scope, query: Query, word: QueryWord, room: int) -> WordPl
         found = _pattern_forms(scope, word, room)
         # A prefix's image would find the unwanted forms again.
         image_use = ImageUse.NOTHING if word.is_pattern or unwanted else _image_use(scope, word)
-        return WordPlan(word, sorted(set(found) - unwanted), found, image_use)
+        return WordPlan(word, sorted(set(found) - unwanted), found, image_use, sorted(unwanted & {*found}))
     forms, found = [word.folded], []
     if query.variants:
         variants, found = _variant_forms(scope, word)
         forms = [form for form in variants if form not in unwanted]
         word = replace(word, forms=tuple(forms))
-    return WordPlan(word, forms, found, _image_use(scope, word) if forms else ImageUse.NOTHING)
+    image_use = _image_use(scope, word) if forms else ImageUse.NOTHING
+    return WordPlan(word, forms, found, image_use, sorted(unwanted & {*found}))
 
 
 def _image_use(scope: Scope, word: QueryWord) -> ImageUse:
@@ -129,4 +139,4 @@ def _variant_forms(scope: Scope, word: QueryWord) -> tuple[list[str], list[str]]
 
 def _only_form(word: WordPlan) -> str:
     forms = set(word.forms).intersection(word.found_forms) if len(word.forms) > 1 else set(word.forms)
-    return forms.pop() if len(forms) == 1 else ""
+    return forms.pop() if len(forms) == 1 and not word.unwanted else ""

@@ -9,7 +9,7 @@ from threading import Event
 
 from indexer.collection.articles import with_whole_pages
 from indexer.entries.spellings.postings import LEAST_ODDS
-from indexer.language.folding import with_final_forms
+from indexer.language.folding import fold, is_right_to_left, with_final_forms
 from search_app.retrieval.query.model import MOST_HITS, Answer, Count, Hit, Query, Verdicts
 from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.query.syntax import hints_for
@@ -42,7 +42,7 @@ class Search:
         )
         self._pages = CurrentPages(scope.snapshot)
         self._sample: Sample | None = None
-        self.forms = [with_final_forms(form) for form in plan.found_forms[:SHOWN_FORMS]]
+        self.forms = [with_final_forms(form) for form in self._real_forms()[:SHOWN_FORMS]]
 
     @property
     def is_cut_short(self) -> bool:
@@ -109,6 +109,20 @@ class Search:
         if judged := self._sample.judged(verdicts):
             count = with_verdicts(count, self._sample.estimate(verdicts, count.matches), judged)
         return replace(count, sample=[found.to_hit() for found in self._sample.unjudged(verdicts, sample)])
+
+    def _real_forms(self) -> list[str]:
+        """A wildcard also fits the second-best readings of a word, which nobody wrote. The commonest come first."""
+        plan, listed = self._plan, self._scope.models.word_list
+        fitted = {
+            form for word, own in plan.words.items() if word.is_pattern or word.prefix for form in own.found_forms
+        }
+        if not fitted:
+            return plan.found_forms
+        written = self._scope.generation.articles().doc_freqs(sorted(fitted))[1]
+        kept = {*written, *map(fold, plan.query.without_forms)}
+        # An article's Hebrew terms have lost their prefixes, so there the word list must do.
+        real = [f for f in plan.found_forms if f not in fitted or f in kept or (is_right_to_left(f) and f in listed)]
+        return sorted(real, key=lambda form: -written.get(form, 0)) or plan.found_forms
 
     def _scored(self, sort: str, least_odds: float | None = None) -> Generator[order.Scored, None, None]:
         """Fetch and score. This is the one definition of a query's matches, which are the default."""

@@ -1,6 +1,7 @@
-"""A typed search of all the collections. Each ranks its own hits, since each has its own models."""
+"""A search of all the collections. Each ranks its own hits, since each has its own models."""
 
-from flask import Blueprint, render_template, request
+from flask import Blueprint, redirect, render_template, request
+from flask.typing import ResponseReturnValue
 from markupsafe import Markup
 
 from search_app.service.limits import HITS_A_GROUP
@@ -16,15 +17,20 @@ _HIT = fields(page=TEXT, box=BOX, score=NUMBER, article=TEXT, snippet=TEXT)
 
 
 @blueprint.get("/search/all")
-def results() -> str:
+def results() -> ResponseReturnValue:
     params, sections = _params(), []
+    if params.is_blank:
+        return redirect(params.url("search.home"))
     for answer in sorted(_answers(params), key=lambda answer: -answer.matches):
         with within_collection(site().collection(answer.collection)):
             shown = current_collection().searching.describe(answer.hits, on_screen=True)
             part = {"matches": answer.matches, "shown": shown, "problem": for_visitors(answer.error)}
             sections.append((answer.matches, Markup(render_template("everywhere_part.html", params=params, **part))))
+    pictures = [(name, value, None) for name, value in params.only("image").pairs]
     current_collection()  # for the search box
-    return render_template("everywhere.html", params=params, sections=sections, names=service().names())
+    return render_template(
+        "everywhere.html", params=params, sections=sections, examples=pictures, names=service().names()
+    )
 
 
 @blueprint.get("/api/search/all")
@@ -47,7 +53,7 @@ def counts() -> Json:
 
 
 def _params() -> SearchParams:
-    return SearchParams.read(request.args).only("q", "from", "to", "threshold", "variants")
+    return SearchParams.read(request.args).only("q", "image", "from", "to", "threshold", "variants")
 
 
 def _answers(params: SearchParams) -> list[CollectionAnswer]:

@@ -3,6 +3,7 @@
 from flask import Blueprint, render_template
 
 from search_app.reports.wording import translatable
+from search_app.retrieval.query.model import Query
 from search_app.web.site import NavEntry, current_catalogue, current_collection, service
 
 blueprint = Blueprint("help", __name__)
@@ -13,7 +14,14 @@ _STOCK_WORDS = ("harbour", "master")
 @blueprint.get("/help")
 def page() -> str:
     first, second = _two_words() if service().names() else _STOCK_WORDS
-    return render_template("help.html", first=first, second=second)
+    absent = _word_to_leave_out(first, second) if service().names() else second
+    return render_template("help.html", first=first, second=second, absent=absent)
+
+
+def _word_to_leave_out(first: str, second: str) -> str:
+    """The second stands beside the first, so leaving it out may leave nothing."""
+    searching, others = current_collection().searching, (second, *_STOCK_WORDS, "zebra")
+    return next((word for word in others if searching.matches(Query(f"{first} -{word}"), 1).matches), second)
 
 
 def _two_words() -> tuple[str, ...]:

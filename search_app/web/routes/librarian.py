@@ -14,7 +14,7 @@ from search_app.service.logins import LIBRARIAN
 from search_app.service.service import Json
 from search_app.web.editing import merged_with_form
 from search_app.web.guards import role_required, takes_up_to, user_name
-from search_app.web.openapi import TEXT, described, fields
+from search_app.web.openapi import TEXT, described, fields, list_of
 from search_app.web.site import NavEntry, current_collection, service, site
 
 blueprint = Blueprint("librarian", __name__)
@@ -26,8 +26,8 @@ _OBJECT = {"type": "object"}
 @blueprint.get("/scans")
 @role_required(LIBRARIAN)
 def desk() -> str:
-    jobs = service().desk.long_jobs()
-    return render_template("scans.html", names=service().names(), jobs=jobs[:SHOWN_JOBS], longest=LONGEST)
+    jobs, queue = [job for job in service().desk.long_jobs() if job.has_ended][:SHOWN_JOBS], service().desk.queue()
+    return render_template("scans.html", names=service().names(), jobs=jobs, queue=queue, longest=LONGEST)
 
 
 @blueprint.post("/scans")
@@ -55,6 +55,14 @@ def teach() -> ResponseReturnValue:
 @role_required(LIBRARIAN)
 def job(job_id: str) -> str:
     return render_template("job.html", job=service().desk.jobs.get(job_id))
+
+
+@blueprint.get("/api/jobs")
+@role_required(LIBRARIAN)
+@described("The jobs that wait or run", fields(jobs=list_of(fields(id=TEXT, state=TEXT, progress=_OBJECT))), [])
+def queue() -> Json:
+    shown = ("id", "kind", "collection", "state", "progress")
+    return {"jobs": [{name: getattr(job, name) for name in shown} for job in service().desk.queue()]}
 
 
 @blueprint.get("/api/jobs/<job_id>")

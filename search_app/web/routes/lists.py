@@ -35,7 +35,7 @@ def _helpers() -> dict[str, object]:
 @blueprint.get("/cite")
 def cite() -> str:
     names = list(service().lists(user_id()).all()) if current_user.is_authenticated else []
-    place = {name: request.args[name] for name in ("collection", "article", "region", "page") if name in request.args}
+    place = {name: request.args.getlist(name) for name in ("collection", "article", "region", "page")}
     return render_template("cite.html", source=requested_source(), place=place, names=names)
 
 

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import astuple
 from typing import Any
 
 from flask import Blueprint, Response, redirect, render_template, request, stream_with_context
 from flask.typing import ResponseReturnValue
 from flask_login import current_user
 
+from indexer.base.arrays import chunks
 from indexer.base.errors import NotFoundError, QueryError
 from search_app.reports.spreadsheets import spreadsheet_rows
 from search_app.reports.wording import translatable
 from search_app.retrieval.query.model import UNITS, Query
 from search_app.service.results import Group
 from search_app.service.saved import SavedSearch
-from search_app.service.searching import ShownHit, hints_for
+from search_app.service.searching import MOST_READ, ShownHit, Snippet, hints_for
 from search_app.web import saving
 from search_app.web.chips import filter_menus
 from search_app.web.clippings import Crop, box_text, word_picture
@@ -44,7 +46,9 @@ SORTS = {
     "page": translatable("Page order"),
 }
 GROUPS = {"": translatable("Hits"), "page": translatable("Pages"), "article": translatable("Articles")}
-_CSV_HEADER = "score page x0 y0 x1 y1 region article title date publication reading text snippet link"
+_CSV_HEADER = (
+    "score page x0 y0 x1 y1 region article title date publication reading text snippet link before match after"
+)
 
 
 @blueprint.get("/")
@@ -88,7 +92,8 @@ def table() -> Response:
     def lines() -> Iterator[str]:
         yield "\ufeff" + spreadsheet_rows([_CSV_HEADER.split()])
         for chunk in found.chunks:
-            yield spreadsheet_rows(_csv_row(shown, params) for shown in searching.describe(chunk))
+            for hits in chunks(chunk, MOST_READ):
+                yield spreadsheet_rows(_csv_row(shown, params) for shown in searching.describe(hits, on_screen=True))
 
     name = "some-of-the-hits.csv" if found.is_cut_short else "hits.csv"
     headers = {"Content-Disposition": f"attachment; filename={name}"}
@@ -123,6 +128,7 @@ def _csv_row(shown: ShownHit, params: SearchParams) -> list[object]:
         hit.text,
         str(shown.snippet or ""),
         params.url("viewer.page", page_id=shown.page.id, box=box_text(hit.box), _external=True),
+        *astuple(shown.snippet or Snippet("", "", "")),
     ]
 
 
@@ -142,6 +148,7 @@ def _listing(params: SearchParams) -> dict[str, Any]:
         "listed": listed,
         "count": count,
         "chart": bars(count.estimates),
+        "other_queries": [] if count.matches else current_collection().exploring.corrections(params.query()),
         "hints": hints_for(params.get("q")),
         "groups": [entry for entry in entries if entry[0]],
         "misses": [shown[hit] for hit in misses if hit in shown],

@@ -8,7 +8,6 @@ from flask import Blueprint, render_template, request
 from indexer.base.geometry import Box
 from search_app.retrieval.query.model import UNITS, Hit, Region
 from search_app.service.pages import TEXT_FORMATS, PageRecord
-from search_app.service.results import PageHits
 from search_app.service.service import Json
 from search_app.web.clippings import box_text, iiif_rotation
 from search_app.web.search_params import SearchParams, whole_number, within
@@ -58,24 +57,25 @@ def _chosen_box(page: PageRecord) -> Box | None:
 
 
 def _marks(page: PageRecord, params: SearchParams) -> Json:
-    """The page's hits, which of them is current, and links to the nearest hits on other pages."""
-    found = PageHits([], 0, 0, None, None) if params.is_blank else params.results().on_page(page.id)
+    """The page's hits, and which of them is current. Each one's neighbour is an index among them, or a link."""
+    results = None if params.is_blank else params.results()
+    placed = results.on_page(page.id, params.sort()) if results else []
+    indexes = {own.hit: index for index, own in enumerate(placed)}
+
+    def way_to(hit: Hit) -> int | str:
+        if hit in indexes:
+            return indexes[hit]
+        return params.url("viewer.page", page_id=hit.page, box=box_text(hit.box), p=request.args.get("p"))
+
     hits: list[dict[str, Any]] = [
-        {"boxes": hit.boxes, "number": n} for n, hit in enumerate(found.hits, found.earlier + 1)
+        {"boxes": own.hit.boxes, "number": own.number, "before": way_to(own.before), "after": way_to(own.after)}
+        for own in placed
     ]
     current = 0 if hits else None
     if box := _chosen_box(page):
         current = next((index for index, hit in enumerate(hits) if hit["boxes"][0] == box), len(hits))
         if current == len(hits):  # the box is no hit of this search, but is marked all the same
             hits.append({"boxes": [box], "number": None})
-
-    def link(hit: Hit | None) -> str | None:
-        return params.url("viewer.page", page_id=hit.page, box=box_text(hit.box)) if hit else None
-
-    return {
-        "hits": hits,
-        "current": current,
-        "total": found.total,
-        "before": link(found.before),
-        "after": link(found.after),
-    }
+    firsts = [own.hit for own in placed] or (results.hits(params.sort())[:1] if results else [])
+    total = results.count.matches if results else 0
+    return {"hits": hits, "current": current, "total": total, "first": way_to(firsts[0]) if firsts else None}

@@ -1,5 +1,6 @@
 // Conveniences for every page. Searching, refining and saving also work without them.
 import "./drafts.js";
+import { suggestWhileTyping } from "./suggesting.js";
 import { filled } from "./wording.js";
 
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
@@ -35,6 +36,8 @@ function searchByPicture(form) {
       if (type === "drop") send(event.dataTransfer.files[0]);
     });
   }
+  // A picture goes with the search to another collection, but not with newly typed words.
+  document.querySelector("#search [name=q]").addEventListener("input", () => all("[data-pictures]").forEach((own) => own.remove()));
   document.querySelector("#search select")?.addEventListener("change", ({ target }) => {
     form.elements.collection.value = target.value;
     all("[data-of-collection]").forEach((filters) => filters.remove());
@@ -108,7 +111,8 @@ function followJob(status) {
     const answer = await fetch(status.dataset.follows).catch(() => null); // the site may be restarting
     if (!answer?.ok) return;
     const latest = new DOMParser().parseFromString(await answer.text(), "text/html").querySelector("[data-follows]");
-    if (!latest) location.reload();
+    if (!latest && "stays" in status.dataset) status.replaceChildren(); // a reload would empty the form beside it
+    else if (!latest) location.reload();
     else if (latest.innerHTML !== status.innerHTML) status.replaceChildren(...latest.childNodes);
   }, 1500);
 }
@@ -128,6 +132,7 @@ function copyOnClick(button) {
 
 showProgress();
 all("#upload").forEach(searchByPicture);
+all("[data-suggestions]").forEach(suggestWhileTyping);
 all("[data-applies]").forEach(applyChoices);
 all("#refine-bar").forEach(collectFeedback);
 all("#scans").forEach(addScans);

@@ -64,13 +64,11 @@ function markCurrent() {
   if (current !== null) showInText?.([(x0 + x1) / 2, (y0 + y1) / 2]);
 }
 
-function step(by) {
-  const count = marks.hits.length;
-  const next = current === null ? -1 : current + by;
-  const elsewhere = by > 0 ? marks.after : marks.before;
-  if (elsewhere && (next < 0 || next >= count)) return location.assign(elsewhere);
-  if (!count) return;
-  current = (next + count) % count;
+function step(way) {
+  const next = marks.hits[current]?.[way] ?? marks.first;
+  if (next === null) return;
+  if (typeof next === "string") return location.assign(next);
+  current = next;
   const box = marks.hits[current].boxes[0];
   map.panTo(centreFor(box, map.getZoom()));
   markCurrent();
@@ -80,8 +78,8 @@ function step(by) {
 }
 
 const actions = {
-  "next-hit": () => step(1),
-  "previous-hit": () => step(-1),
+  "next-hit": () => step("after"),
+  "previous-hit": () => step("before"),
   "zoom-in": () => map.zoomIn(),
   "zoom-out": () => map.zoomOut(),
   whole: showWhole,

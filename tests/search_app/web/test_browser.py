@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
+from indexer.base.geometry import union
 from indexer.base.orientation import Orientation
 from search_app.web.clippings import box_text
 from search_app.web.server import address_of, listen
@@ -282,8 +283,9 @@ def test_upload_scans_correct_them_and_learn(tab, store, odd, tmp_path, monkeypa
 def test_on_a_phone_the_first_hit_is_in_sight(new_tab):
     tab = new_tab(viewport={"width": 360, "height": 640})
     log_in(tab, "lea")
-    tab.goto("/search?q=harbour")
-    expect(tab.locator(".strip").first).to_be_in_viewport(ratio=1)
+    for text in ("harbour", "th*"):
+        tab.goto(f"/search?q={text}")
+        expect(tab.locator(".strip").first).to_be_in_viewport(ratio=1)
 
 
 def test_from_a_hit_to_related_articles(tab):
@@ -366,6 +368,9 @@ def test_every_page_fits_and_has_no_serious_accessibility_finding(new_tab, width
         "/search?q=OR",
         "/check?q=harbour",
         "/trends?q=harbour&q=bridge",
+        "/vocabulary?from=1800",
+        "/concordance?q=harbour",
+        "/users",
         "/collections",
         "/documents",
         "/documents/הנמל,1892-09-26",
@@ -419,3 +424,71 @@ def test_compare_two_words_over_time(tab):
         tab.get_by_role("link", name="Export CSV").click()
     rows = download.value.path().read_text("utf-8-sig").splitlines()[1:]
     assert len(rows) >= tab.locator(".trends circle").count() > 2
+
+
+def test_explore_suggest_and_read_in_context(tab):
+    tab.goto("/")
+    tab.get_by_label("Words to find").press_sequentially("old harb")
+    expect(tab.locator("#suggestions option").first).to_have_attribute("value", "old harbour")
+    tab.goto("/search?q=lighthuose")
+    tab.get_by_role("link", name="lighthouse", exact=True).click()
+    hits_shown(tab)
+    tab.get_by_role("link", name="Explore").click()
+    tab.locator(".keywords a", has_text=re.compile("harbour", re.I)).click()
+    count = len(hits_shown(tab))
+    tab.get_by_role("link", name="In context").click()
+    tab.get_by_role("link", name="Words after").click()
+    expect(tab.locator("[aria-sort]")).to_have_text("Words after")
+    expect(tab.locator(".concordance mark")).to_have_count(count)
+
+
+def test_the_viewer_keeps_the_order_and_the_page_of_the_results(tab):
+    tab.goto("/search?q=the&sort=newest&p=2")
+    second = hits_shown(tab)[1]
+    tab.locator(".strips").first.click()
+    expect(tab.locator("#hit-count")).to_contain_text("Hit 21 of")
+    tab.keyboard.press("n")
+    expect(tab.locator("#hit-count")).to_contain_text("Hit 22 of")
+    assert tab.evaluate("new URL(location).searchParams.get('box')") == box_text(second.box)
+    tab.get_by_role("link", name="Results").click()
+    expect(tab.locator(".pager [aria-current]")).to_have_text("2")
+
+
+def test_filters_and_pictures_go_on_to_all_collections(tab, truth, scans, tmp_path):
+    word = occurrences(truth, "lighthouse")[0]
+    Image.open(scans / f"{word.page}.jpg").crop(word.box).save(tmp_path / "word.png")
+    tab.goto("/search?q=harbour&from=1871-05")
+    tab.locator("[type=file]").set_input_files(tmp_path / "word.png")
+    tab.wait_for_url(re.compile("image="))
+    tab.get_by_role("button", name="In all collections").click()
+    tab.get_by_role("link", name=re.compile("Remove the filter From")).click()
+    expect(tab.locator(".chips li")).to_have_count(1)
+    expect(tab.locator(".hit").first).to_be_visible()
+    assert (urlsplit(tab.url).path, "from" in parameters(tab)) == ("/search/all", False)
+
+
+def test_keep_a_phrase_on_a_list_with_a_question_mark(tab):
+    log_in(tab, "rex")
+    tab.goto('/search?q="the harbour"')
+    tab.get_by_role("link", name="keep or cite").first.click()
+    boxes = [Region.parse(region).box for region in parameters(tab)["region"]]
+    expect(tab.locator("#citation")).to_contain_text(f"box={box_text(union(boxes))}")
+    tab.get_by_label("List", exact=True).fill("Who? me")
+    tab.get_by_role("button", name="Keep", exact=True).click()
+    tab.goto("/lists/Who%3F me")
+    tab.get_by_label("Note").fill("a phrase")
+    tab.get_by_role("button", name="Save").first.click()
+    expect(tab.get_by_text("The note is saved")).to_be_visible()
+    assert len(boxes) == 2
+
+
+def test_a_librarian_adds_a_user_and_changes_a_role(tab):
+    log_in(tab, "lea")
+    tab.get_by_role("link", name="Users").click()
+    tab.get_by_label("Name").fill("zed")
+    tab.get_by_label("Password").fill(PASSWORD)
+    tab.keyboard.press("Enter")
+    tab.get_by_label("Role of zed").select_option("corrector")
+    tab.locator(".rows li", has_text="zed").get_by_role("button").click()
+    expect(tab.get_by_text("The role is changed")).to_be_visible()
+    expect(tab.get_by_label("Role of zed")).to_have_value("corrector")

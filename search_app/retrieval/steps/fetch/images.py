@@ -50,8 +50,9 @@ class WordImage:
 
     def __init__(self, scope: Scope, query: Query, plan: WordPlan, widens: bool) -> None:
         self._scope, self._plan, self._widens = scope, plan, widens
-        # Marks belong to the whole expression, so they are no examples of one word in it.
-        self._query = replace(query, right=(), wrong=(), clippings=(), wrong_clippings=())
+        # Marks belong to the whole expression, so they are examples only of a word that stands alone.
+        unmarked = replace(query, right=(), wrong=(), clippings=(), wrong_clippings=())
+        self._query = query if plan.is_marked else unmarked
         self._searched: dict[int, list[Detection]] = {}
 
     @cached_property

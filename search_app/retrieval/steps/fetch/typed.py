@@ -2,7 +2,7 @@
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator
 from contextlib import closing
 from functools import cached_property
 from itertools import groupby, islice
@@ -20,6 +20,7 @@ from search_app.retrieval.steps.plan import Plan
 
 COMBINED_HITS = 500  # near misses sought for each word of an expression, since combining discards most
 ARTICLES_AT_ONCE = 1000
+_CLEAR_LEAD = 2  # log odds
 _POSTING_ORDERS: dict[str, PostingOrder] = {"score": "best", "date": "date", "-date": "-date", "page": "article"}
 
 
@@ -93,15 +94,24 @@ class TypedFetcher:
             for word in words - leaders:
                 for other in self._postings[word].read(least, "article", chunk):
                     chunk[other.article].append((other.article, word, other))
+            unwanted = {word: self._unwanted(word, chunk) for word in words}
             for article, entries in chunk.items():
                 posted = defaultdict[QueryWord, list[list[Detection]]](list)
                 for _, word, posting in entries:
                     posted[word] += [posted_detections(posting, least)] if posting else []
                 found = {word: merged([*posted[word], imaged[word].get(article, [])]) for word in words}
+                found = {word: _clear_of(unwanted[word].get(article, []), found[word]) for word in words}
                 for phrase in phrases:
                     if all(found[word] for word in phrase.words):
                         found |= {word: numbered(self._scope, found[word]) for word in phrase.words}
                 yield Batch(found)
+
+    def _unwanted(self, word: QueryWord, articles: Collection[str]) -> dict[str, list[Detection]]:
+        """By article, the matches of the word's forms that are switched off."""
+        found, forms = defaultdict[str, list[Detection]](list), self._plan.words[word].unwanted
+        for posting in Postings(self._scope, forms).read(0, "article", articles) if forms else ():
+            found[posting.article] += posted_detections(posting, 0)
+        return found
 
     def _imaged(self, word: QueryWord, with_near_misses: bool) -> dict[str, list[Detection]]:
         wanted = self._scope.wanted if len(self._images) == 1 else max(self._scope.wanted, COMBINED_HITS)
@@ -130,3 +140,10 @@ class TypedFetcher:
     def _rarity(self, word: QueryWord) -> tuple[bool, int]:
         """This is a guess: among common words, a long one with one spelling is taken to be rarer."""
         return self._postings[word].are_few, len(word.folded) - 2 * (len(self._plan.words[word].forms) > 1)
+
+
+def _clear_of(unwanted: list[Detection], detections: list[Detection]) -> list[Detection]:
+    """A misreading of an unwanted form would keep its place a hit, so only a clearly better reading stays."""
+    if not unwanted:
+        return detections
+    return [own for own in detections if apart_from((u for u in unwanted if u.odds + _CLEAR_LEAD > own.odds), [own])]

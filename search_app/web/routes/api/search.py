@@ -30,6 +30,7 @@ _ANSWER = fields(
     next={"type": ["string", "null"], "description": "The cursor for the following matches"},
     forms=list_of(TEXT),
     hints=list_of(TEXT),
+    did_you_mean=list_of(TEXT),
     hits=list_of(fields(**HIT, snippet=TEXT)),
 )
 
@@ -101,9 +102,11 @@ def _answer(read: Callable[[], Query], identity: str) -> Json:
     collection = current_collection()
     with faults_of_the_query():
         top = whole_number("top", DEFAULT_TOP, most=MOST_HITS)
-        answer = collection.searching.search(read(), top, request.args.get("cursor", ""))
-    hits = [_hit(shown) for shown in collection.searching.describe(answer.hits)]
-    return {"id": identity, "collection": collection.name} | answer_to_json(answer) | {"hits": hits}
+        answer = collection.searching.search(query := read(), top, request.args.get("cursor", ""))
+    hits = [_hit(shown) for shown in collection.searching.describe(answer.hits, on_screen=True)]
+    others = [] if answer.matches else collection.exploring.corrections(query)
+    more = {"hits": hits, "did_you_mean": others}
+    return {"id": identity, "collection": collection.name} | answer_to_json(answer) | more
 
 
 def _hit(shown: ShownHit) -> Json:
