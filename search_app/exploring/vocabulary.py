@@ -71,6 +71,6 @@ def _keyword(collection: StoredCollection, term: str, filters: Filters) -> Keywo
     if answer.matches < _FEWEST:
         return None
     quoted = list(filter(None, quotations(collection, answer.hits, context=1)))
-    languages = collection.snapshot().models.languages
-    kind = kind_of(word, quoted, tuple(languages))
+    models = collection.snapshot().models
+    kind = kind_of(word, quoted, tuple(models.languages), models.lexicon.prior_of)
     return Keyword(as_written(word, quoted, kind), kind, answer.matches, answer.hits[0])

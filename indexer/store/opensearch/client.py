@@ -208,8 +208,10 @@ class Client:
     def aggregate(self, index: str, body: Json, aggregations: Json) -> Json:
         return self.search(index, body | {"size": 0, "aggs": aggregations})
 
-    def scroll(self, index: str, body: Json, *sort: str | Json) -> Iterator[Json]:
-        return every_hit(partial(self.search, index), body, sort)
+    def scroll(self, index: str, body: Json, field: str) -> Iterator[Json]:
+        """In the order of a field. OpenSearch 3 turns a sorted query for everything into an expensive one."""
+        clauses = [{"exists": {"field": field}}, *([body["query"]] if "query" in body else [])]
+        return every_hit(partial(self.search, index), body | {"query": {"bool": {"filter": clauses}}}, [field])
 
     def fetch(self, documents: Sequence[tuple[str, str]], fields: str) -> list[Json | None]:
         """Some fields of each document, given by index and id."""

@@ -6,8 +6,10 @@ import pytest
 import requests
 from moto.server import ThreadedMotoServer
 
+from indexer.base.errors import StoreError
 from indexer.store.names import slug
 from indexer.store.opensearch.client import Client
+from indexer.store.opensearch.images import Images
 from tests.helpers import run, write_page
 
 
@@ -30,12 +32,18 @@ def bucket(monkeypatch):
     server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()
     endpoint, name = "http://{}:{}".format(*server.get_host_and_port()), uuid.uuid4().hex
-    variables = {"ENDPOINT": endpoint, "ALLOW_HTTP": "true", "ACCESS_KEY_ID": "key", "SECRET_ACCESS_KEY": "secret"}
+    variables = {"ENDPOINT": endpoint, "ACCESS_KEY_ID": "key", "SECRET_ACCESS_KEY": "secret"}
     for variable, value in variables.items():
         monkeypatch.setenv(f"AWS_{variable}", value)
     requests.put(f"{endpoint}/{name}", timeout=10).raise_for_status()
     yield f"s3://{name}/pages", lambda: requests.get(f"{endpoint}/{name}", timeout=10).text.count("<Key>")
     server.stop()
+
+
+def test_an_endpoint_without_a_scheme_is_named(monkeypatch):
+    monkeypatch.setenv("AWS_ENDPOINT", "127.0.0.1:9")
+    with pytest.raises(StoreError, match="AWS_ENDPOINT has no scheme"):
+        Images("s3://pages", "folder").names()
 
 
 def in_the_cluster(where):

@@ -52,13 +52,17 @@ def smtp(tmp_path, monkeypatch):
         inbox.recipients += envelope.rcpt_tos
         return inbox.reply
 
+    async def take_recipient(server, session, envelope, address, options):
+        envelope.rcpt_tos.append(address)
+        return "550 5.1.1 No such user" if address.startswith("gone@") else "250 OK"
+
     def log_in(server, session, envelope, mechanism, login):
         return AuthResult(success=tuple(login) == (b"library", b"secret"), handled=False)
 
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     server = Controller(
-        SimpleNamespace(handle_DATA=receive),
+        SimpleNamespace(handle_DATA=receive, handle_RCPT=take_recipient),
         "127.0.0.1",
         port,
         tls_context=context,
@@ -107,6 +111,25 @@ def test_a_digest_has_word_images_and_failures_leave_hits_pending(saved, smtp, c
     assert [f"<{cid}>" for cid in sorted(re.findall('src="cid:(.*?)"', html))] == sorted(images) and len(images) == 2
     assert all(Image.open(io.BytesIO(data)).convert("L").getextrema()[0] < 100 for data in images.values())
     assert "עמוד 1" in next(digest.iter_attachments()).get_content()
+
+
+def test_a_digest_can_be_unsubscribed_from_and_a_dead_address_blocks_nothing(saved, smtp, tmp_path):
+    saved("add", "kept", "garden", "--email", "ada@example.org")
+    saved("add", "lost", "garden", "--email", "gone@example.org")
+    first = saved("run", "--out", tmp_path / "out", "--site", "https://library.example/reading/room")
+    assert (first.status, "refused the address gone@" in first.err, len([*tmp_path.glob("out/*.csv")])) == (0, True, 2)
+    [digest] = smtp.messages
+    link = dict(digest.raw_items())["List-Unsubscribe"].strip("<>")
+    assert f"Stop these e-mails: {link}" in digest.get_body(["plain"]).get_content()
+    assert (digest["List-Unsubscribe-Post"], saved("run").err) == ("List-Unsubscribe=One-Click", "")
+
+
+def test_one_run_takes_the_searches_of_every_collection(tmp_path):
+    for name in ("one", "two"):
+        add_pages(StoredCollection(open_store(tmp_path), name), "a")
+        run("saved", "add", name, "garden", "--store", tmp_path, "--collection", name)
+    answers = run("saved", "run", "--all-collections", "--json", "--store", tmp_path).json
+    assert [(answer["id"], len(answer["hits"])) for answer in answers] == [("one", 1), ("two", 1)]
 
 
 def test_files_and_feed(saved, smtp, collection, tmp_path):

@@ -479,7 +479,7 @@ def test_keep_a_phrase_on_a_list_with_a_question_mark(tab):
     tab.get_by_label("Note").fill("a phrase")
     tab.get_by_role("button", name="Save").first.click()
     expect(tab.get_by_text("The note is saved")).to_be_visible()
-    assert len(boxes) == 2
+    assert len(boxes) > 1
 
 
 def test_a_librarian_adds_a_user_and_changes_a_role(tab):

@@ -41,16 +41,18 @@ def test_a_search_that_finds_nothing_offers_a_near_spelling(client):
         ("at", "Winchester", "en", "place"),
         ("of", "France,", "en", "place"),
         ("came.", "Orders", "en", "word"),
+        ("with", "Arms", "en", "word"),
+        ("of", "October", "en", "word"),
         ("die", "Regierung", "de", "word"),
         ("הרב", "סלנט", "he", "name"),
         ("אל", "ירושלים", "he", "place"),
     ],
 )
 def test_names_and_places_are_told_by_their_company(before, match, language, kind):
-    assert kind_of(match.lower().strip(","), [Snippet(before, match, "")], (language,)) == kind
+    assert kind_of(match.lower().strip(","), [Snippet(before, match, "")], (language,), {"arms": 1, "arm": 1}) == kind
 
 
-@pytest.mark.parametrize("text", ["th*", "ארץ"])
+@pytest.mark.parametrize("text", ["th*", "סערה"])
 def test_a_mark_keeps_the_other_forms(demo, text):
     hits = list(demo.search_all(text))
     marked = list(demo.search_all(text, right=[wordspot.Region(hits[0].page, hits[0].box)]))
