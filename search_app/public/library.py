@@ -69,7 +69,7 @@ class Collection(Reading):
         found = searching.every(_query(text, **options))
         if found.is_cut_short:
             warnings.warn("there may be more matches; use filters to search fewer pages at once", stacklevel=2)
-        return (hit for chunk in found.chunks for hit in searching.with_snippets(chunk))
+        return (hit for chunk in found.chunks for hit in searching.quoted(chunk))
 
     def search_groups(
         self, text: str = "", *, by: str, top: int = DEFAULT_TOP, start: int = 0, **options: Unpack[QueryOptions]

@@ -20,7 +20,6 @@ HIT: Json = {
     "text": TEXT,
     "title": TEXT,
     "date": TEXT,
-    "wording": TEXT,
     "publication": TEXT,
     "link": TEXT,
 }

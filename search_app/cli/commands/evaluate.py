@@ -42,7 +42,7 @@ def evaluate(folder: Path, as_json: bool, **options: Any) -> None:
 
     SET is a folder of scans with their PAGE or ALTO files, or one with `pages` and a `words.tsv` or `lines.tsv`.
     """
-    from search_app.service.evaluation import evaluate_set
+    from search_app.service.tools.evaluation import evaluate_set
 
     with progress_display() as progress:
         figures = evaluate_set(folder, progress, lambda reason: say(f"skipped {reason}"), **options)

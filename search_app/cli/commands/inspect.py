@@ -17,7 +17,7 @@ _SHOWN_WORDS = 8
 @json_option
 def inspect(files: tuple[str, ...], as_json: bool) -> int:
     """Show what is read from scans, OCR, METS, Olive or IIIF files: a line a page. It needs no store."""
-    from search_app.service.workbench import Notes, inspect_files
+    from search_app.service.tools.workbench import Notes, inspect_files
 
     notes, shown = Notes(), 0
     for page in inspect_files(files, notes):

@@ -12,7 +12,7 @@ from search_app.cli.output import SKIPPED, print_json, print_row, progress_displ
 from search_app.reports.wording import counted
 
 if TYPE_CHECKING:
-    from search_app.service.workbench import Notes
+    from search_app.service.tools.workbench import Notes
 
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace the OCR files of an earlier run.")
 
@@ -30,7 +30,7 @@ def triage(paths: tuple[Path, ...], as_json: bool, **options: Any) -> int:
 
     It takes files or folders, and needs no image or store.
     """
-    from search_app.service.workbench import Notes, triage_files
+    from search_app.service.tools.workbench import Notes, triage_files
 
     notes = Notes()
     rows = triage_files(paths, notes, print_json if as_json else None, **options)
@@ -62,7 +62,7 @@ def correct(
     out: Path, threshold: float, report: Path | None, overwrite: bool, store: str | None, collection: str, as_json: bool
 ) -> int:
     """Write the collection's OCR again with misread words mended, and list each change with its score."""
-    from search_app.service.workbench import Notes
+    from search_app.service.tools.workbench import Notes
 
     notes, changed, written = Notes(), 0, 0
     with opened(store, collection) as chosen, progress_display() as progress:

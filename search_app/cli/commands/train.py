@@ -49,7 +49,7 @@ def train(out: Path | None, **options: Any) -> int:
 
     If it is interrupted, the same command goes on from the last checkpoint.
     """
-    from search_app.service.training import train_model
+    from search_app.service.tools.training import train_model
 
     skipped: list[str] = []
 

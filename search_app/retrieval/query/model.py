@@ -144,7 +144,7 @@ class Hit:
     article: str
     reading: str  # what the network reads there, folded
     text: str  # the OCR's, if there is any
-    snippet: str = field(default="", kw_only=True)  # a few words of the text round it
+    snippet: str = field(default="", kw_only=True, compare=False)  # a few words of the text round it
 
     @property
     def region(self) -> str:

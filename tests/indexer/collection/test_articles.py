@@ -116,7 +116,8 @@ def test_ocr_tables_and_snippets_reach_the_search(store, name, tmp_path):
     assert (len(hit["boxes"]), hit["article"]) == (2, "boats")
     assert hit["snippet"] == "boats lie in the harbour when evening comes"
     assert "the [harbour] when" in run("search", "harbour", *where).out
-    assert [(hit["article"], hit["snippet"]) for hit in hits("evening", "--where", "shelf=b")] == [("late", "")]
+    late = [(hit["article"], hit["snippet"]) for hit in hits("evening", "--where", "shelf=b")]
+    assert late == [("late", "another evening has come")]
     assert [hit["page"] for hit in hits("evening", "--to", "1899")] == ["001"]
     with closing(open_store(store)) as opened:
         stored = StoredCollection(opened, name)

@@ -226,7 +226,7 @@ def test_on_a_server_it_is_interrupted_undone_and_done(sample, server, monkeypat
     assert run("import", sample / "export.zip", *where).status == 0
     put_back(server, stored, 2)
     interrupt_upgrade(stored, monkeypatch)
-    check_resumed_upgrade(server, stored, [2])
+    check_resumed_upgrade(server, stored, [2, 2])  # the terms, and the plain texts
     assert run("upgrade", "--undo", *where).status == 0
     assert (stored.manifest().format, stored.snapshot().generation.listing().count_pages(ListQuery())) == (2, 0)
     check(sample, server, stored.name)

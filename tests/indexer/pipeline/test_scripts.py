@@ -157,7 +157,8 @@ def test_text_and_related_articles_come_in_the_pages_own_letters(pages, tmp_path
     for script, copy in (("greek", "a"), ("greek", "b"), ("cyrillic", "c")):
         shutil.copy(pages[0] / f"{script}.png", tmp_path / f"{copy}.png")
     where = ["--store", tmp_path / "store"]
-    assert run("index", *tmp_path.glob("*.png"), *where).status == 0
+    (tmp_path / "each.csv").write_text("page\na\nb\nc")  # or b would be a copy of a
+    assert run("index", *tmp_path.glob("*.png"), "--metadata", tmp_path / "each.csv", *where).status == 0
     assert "το πλοίο έφυγε από το λιμάνι" in run("text", "a", *where).out
     assert [found["article"] for found in run("related", "a", "--json", *where).json[0]["related"]] == ["b"]
 

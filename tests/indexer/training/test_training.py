@@ -89,6 +89,6 @@ def test_train_adds_a_script(torch, small_batches, tmp_path):
 
 
 def test_without_the_extra_train_says_what_to_install(monkeypatch):
-    monkeypatch.setattr("search_app.service.training.find_spec", lambda name: None)
+    monkeypatch.setattr("search_app.service.tools.training.find_spec", lambda name: None)
     done = run("train")
     assert (done.status, '".[train]"' in done.err) == (1, True)

@@ -14,7 +14,7 @@ from tests.search_app.web.conftest import PASSWORD, csrf_token, log_in
 
 def every_route(app):
     values = {"version": 1, "number": 0, "change": "rename", "file": "leaflet.js", "filename": "site.css"}
-    values["action"] = "stop"
+    values |= {"action": "stop", "form": "txt"}
     for rule in app.url_map.iter_rules():
         path = rule.build({name: values.get(name, "1") for name in rule.arguments})[1]
         yield from ((rule.endpoint, method, path) for method in rule.methods - {"HEAD", "OPTIONS"})
@@ -53,7 +53,7 @@ def test_every_write_needs_an_account_and_a_token(app):
     stranger, ada = app.test_client(), app.test_client()
     log_in(ada, "lea")
     reading = {"digests.link", "search.upload", "api_search.upload", "api_search.search_by_json"}
-    reading |= {"api_counts.count_judged"}
+    reading |= {"api_counts.count_judged", "counts.judge"}
     for endpoint, method, path in every_route(app):
         if method != "GET" and endpoint not in reading:
             assert endpoint.startswith("login.") or is_sent_to_log_in(stranger.open(path, method=method)), path

@@ -21,8 +21,9 @@ def test_a_librarian_gets_back_every_master_that_was_uploaded(opened, store, nam
     write_page(master, "the meadow lies by the river\nand a shepherd keeps it")
     write_page(other, "the meadow lies by the river\nand a gardener keeps it")
     rescan(master, to=better)
+    write_page(second := tmp_path / "2.tif", "boats lie in the harbour")
     with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
-        archive.write(master, "2.tif")
+        archive.write(second, "2.tif")
 
     def upload(*files, **fields):
         answer = post(librarian, "/scans", scans=[(io.BytesIO(f.read_bytes()), f.name) for f in files], **fields)
@@ -44,7 +45,7 @@ def test_a_librarian_gets_back_every_master_that_was_uploaded(opened, store, nam
         ["restore"],
     ):
         assert run(*command, *where).status == 0
-    assert (get("/originals/דף").data, get("/originals/all/2").data) == (better.read_bytes(), master.read_bytes())
+    assert (get("/originals/דף").data, get("/originals/all/2").data) == (better.read_bytes(), second.read_bytes())
     earlier = get("/pages/דף").text.rpartition("file=")[2][:32]
     assert get("/originals/דף", file=earlier).data == master.read_bytes()
     assert (get("/originals/דף", corrector).status_code, "/originals/" in get("/pages/דף", corrector).text) == (

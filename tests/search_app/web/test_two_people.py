@@ -21,7 +21,7 @@ from indexer.collection.line_history import LineEdit, add_edit, read_history
 from indexer.maintenance.correcting import correct_line
 from indexer.ocr.fonts.labels import FontLearner, describe_fonts, set_labels
 from search_app.accounts.site_store import SiteStore
-from search_app.jobs import work
+from search_app.jobs import uploads
 from search_app.jobs.model import INDEX, Job
 from search_app.jobs.runner import MOST_ATTEMPTS
 from search_app.service.service import Service
@@ -165,7 +165,7 @@ def test_an_upload_keeps_its_rights_through_restarts_and_leaves_no_copy(opened, 
     scratch, steps = tmp_path / "scratch", threading.Barrier(2, timeout=60)
     scratch.mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
-    index_pages = work.index_pages
+    index_pages = uploads.index_pages
 
     def slowly(collection, sources, *rest):
         report = index_pages(collection, sources, *rest)
@@ -179,7 +179,7 @@ def test_an_upload_keeps_its_rights_through_restarts_and_leaves_no_copy(opened, 
     def upload(rights):
         return post(client, "/scans", scans=(scan(tmp_path, TEXT[0]), "1.png"), title=name, rights=rights)
 
-    monkeypatch.setattr(work, "index_pages", slowly)
+    monkeypatch.setattr(uploads, "index_pages", slowly)
     client, desk = start()
     log_in(client, "lea")
     job_id = upload("Closed until 2040").request.path.rpartition("/")[2]

@@ -31,7 +31,7 @@ _ANSWER = fields(
     forms=list_of(TEXT),
     hints=list_of(TEXT),
     did_you_mean=list_of(TEXT),
-    hits=list_of(fields(**HIT, snippet=TEXT)),
+    hits=list_of(fields(**HIT, wording=TEXT, snippet=TEXT)),
 )
 
 
