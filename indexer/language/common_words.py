@@ -22,7 +22,8 @@ def content_weights(counts: Mapping[str, int]) -> dict[str, float]:
         language = max(stopped, key=stopped.__getitem__)
         if stopped[language] >= _LEAST_STOPPED * sum(own.values()):
             weights |= {word: _weight(rank) for word in own if (rank := _ranks(language).get(word)) is not None}
-    return weights
+    # Two Latin letters are more often a piece of a word than a word that tells anything.
+    return weights | {word: 0 for word in counts if len(word) <= 2 and scripts[word] == "latin"}
 
 
 def _stopped(counts: Mapping[str, int], language: str) -> int:

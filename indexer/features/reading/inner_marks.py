@@ -7,6 +7,7 @@ from indexer.features.frames import CLASSES, COSTS, GAP, MARGIN, gaps_of
 from indexer.features.reading.letters import FIRST_LETTER, HYPHEN, PUNCTUATION
 
 MARK_GAP = 0.45  # under a half, so that the whole stays the likelier word
+_MARK_FRAMES = 2
 
 
 def with_gaps_at_marks(gaps: Array, letters: Array, scripts: Array) -> Array:
@@ -20,7 +21,9 @@ def with_gaps_at_marks(gaps: Array, letters: Array, scripts: Array) -> Array:
         before, after = places[following - 1 : following + 1].tolist()
         is_abbreviation = classes[mark] == PUNCTUATION and scripts[classes[before]] == "hebrew"  # as in רמב״ם
         gap = MARK_GAP * letters[mark, classes[mark]]
-        if not is_abbreviation and gaps[before : after + 1].max() < gap:
+        # The network may take a hyphen itself for a gap, but one with a space beside it makes a wider gap.
+        is_unspaced = classes[mark] == HYPHEN and (gaps[before : after + 1] > 0.5).sum() <= _MARK_FRAMES
+        if is_unspaced or (not is_abbreviation and gaps[before : after + 1].max() < gap):
             gaps[before : after + 1] = 0
             gaps[mark : mark + 2] = gap  # a word's edge lies between two gap frames
     return gaps

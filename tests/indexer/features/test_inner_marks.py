@@ -27,6 +27,13 @@ def test_a_hebrew_abbreviation_and_a_quoted_word_stay_whole(frames):
     assert candidates(frames) == [frames.strip("_'")]
 
 
+@pytest.mark.parametrize(("width", "is_whole"), [(2, True), (4, False)])
+def test_a_hyphen_that_looks_like_a_gap_joins_its_words_unless_it_is_spaced(width, is_whole):
+    letters, gaps = np.eye(len(SCRIPTS))[[CLASSES[frame] for frame in "a_a__-___a_a"]], np.zeros(12)
+    gaps[4 : 4 + width] = 0.99
+    assert ((0, 12) in [span[:2] for span in word_spans(with_gaps_at_marks(gaps, letters, SCRIPTS))]) == is_whole
+
+
 def test_a_part_ends_surely_at_its_mark_and_the_whole_keeps_no_sure_gap():
     letters = np.eye(len(SCRIPTS))[[CLASSES[frame] for frame in "a_a_'__a_"]]
     gaps = with_gaps_at_marks(np.zeros(len(letters)), letters, SCRIPTS)
