@@ -64,7 +64,8 @@ def die(targets, call, *arguments):
 
 def test_a_run_killed_amid_a_batch_leaves_whole_pages_and_is_finished_by_the_next(pages, unbroken, store, name):
     where = "--store", store, "--collection", name
-    die("Layers.add Client.refresh", 3, "index", pages, *where)
+    first_batch = 4 if store.startswith("http") else 3  # the calls by which its pages are stored
+    die("Layers.add Client.refresh", first_batch, "index", pages, *where)
     ids, hits = state(store, name)
     assert 0 < len(ids) < PAGES
     assert hits == [hit for hit in unbroken[1] if hit.page in ids]
