@@ -44,10 +44,11 @@ def _ranked(collection: StoredCollection, filters: Filters) -> Iterator[str]:
     whole = _sampled_terms(snapshot, EVERY_PAGE) if where != EVERY_PAGE else counts
     priors, total, whole_total = snapshot.models.lexicon.prior_of, counts.total(), whole.total()
     weights = content_weights(counts)
+    is_part = whole != counts
 
     def keyness(term: str) -> float:
         in_language = max(_SHARE_OF_PRIOR * priors.get(term, 0) ** 2, _RAREST_SHARE)
-        in_whole = whole[term] / whole_total if whole != counts else 0
+        in_whole = whole[term] / whole_total if is_part else 0
         return weights[term] * counts[term] ** 0.7 * math.log(counts[term] / total / (in_language + in_whole))
 
     terms = (term for term in counts if counts[term] >= _FEWEST and len(term) >= _SHORTEST and is_word(term))
