@@ -2,15 +2,15 @@
 
 import os
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from cachetools import LRUCache
 
-from indexer.base.errors import NotFoundError, QueryError
+from indexer.base.errors import NotFoundError, QueryError, WordspotError
 from indexer.base.progress import Progress, silent
 from indexer.collection.about import About, read_about
 from indexer.collection.collection import StoredCollection
@@ -35,6 +35,7 @@ if TYPE_CHECKING:  # each is imported when it is first used, so that a command l
     from search_app.service.uploads import Uploads
 
 __all__ = ["About", "Json"]
+Result = TypeVar("Result")
 
 
 class Service:
@@ -65,6 +66,15 @@ class Service:
             return [name for name in self._only if name in held]
         return sorted(held, key=lambda name: (name != DEFAULT_COLLECTION, name.casefold()))
 
+    def of_each(self, work: Callable[[str], Result]) -> Iterator[Result]:
+        """Call `work` with each collection's name. One that someone removes meanwhile is passed over."""
+        for name in self.names():
+            try:
+                yield work(name)
+            except WordspotError:
+                if name in self.names():
+                    raise
+
     def reaches(self, name: str) -> bool:
         return not self._only or name in self._only
 
@@ -73,7 +83,7 @@ class Service:
         return CollectionService(self._usable(name, progress))
 
     def collections(self) -> list[CollectionService]:
-        return list(map(self.collection, self.names()))
+        return list(self.of_each(self.collection))
 
     def about(self, name: str) -> About:
         """A collection's description, with its name for a missing title."""
@@ -84,13 +94,16 @@ class Service:
         """Search each collection for words or a picture. Each ranks its own hits, since each has its own models."""
         from search_app.service.searching import CollectionAnswer, check_for_any_collection
 
-        check_for_any_collection(query)
-        for collection in self.collections():
+        def search(name: str) -> CollectionAnswer:
+            searching = self.collection(name).searching
             try:
-                answer = collection.searching.matches(query, top)
-                yield CollectionAnswer(collection.name, answer.matches, collection.searching.quoted(answer.hits))
+                answer = searching.matches(query, top)
+                return CollectionAnswer(name, answer.matches, searching.quoted(answer.hits))
             except QueryError as error:
-                yield CollectionAnswer(collection.name, 0, [], str(error))
+                return CollectionAnswer(name, 0, [], str(error))
+
+        check_for_any_collection(query)
+        return self.of_each(search)
 
     def make_demo(self, name: str, folder: Path, progress: Progress = silent) -> list["DemoPage"]:
         from search_app.demo.pages import index_demo
@@ -148,14 +161,14 @@ class Service:
     def lists(self, owner: str) -> "Lists":
         from search_app.lists.lists import Lists
 
-        return Lists([self._usable(name) for name in self.names()], owner)
+        return Lists([*self.of_each(self._usable)], owner)
 
     def reclaim(self, user_name: str, progress: Progress = silent) -> int:
         """Give an account what was left under its name. Returns how many searches and list entries that is."""
         from search_app.belongings.owners import reclaim
 
         user = self.accounts.get(user_name)
-        return sum(reclaim(self._usable(name, progress), user) for name in self.names())
+        return sum(self.of_each(lambda name: reclaim(self._usable(name, progress), user)))
 
     def _stored(self, name: str) -> StoredCollection:
         name = clean_name(name)

@@ -108,7 +108,11 @@ def test_what_a_removed_user_left_is_silent_and_passes_to_no_namesake(owner, ope
     mailer = SimpleNamespace(sender="site@example.org", send=sent.append)
     assert (run_and_deliver(owner.collection, owner.search, Delivery(mailer=mailer)), sent) == (1, [])
 
-    assert "2 items" in run("users", "reclaim", name, "--store", opened.location).err
+    # The command reaches every collection, and other tests have theirs on the same server.
+    if opened.has_shards:
+        assert Service(opened, [owner.collection.name]).reclaim(name) == 2
+    else:
+        assert "2 items" in run("users", "reclaim", name, "--store", opened.location).err
     assert seen_by(owner.collection, name) == (["Private matter", "shared"], ["My family"])
     assert client.get(f"{feed}.atom").status_code == 200
 
