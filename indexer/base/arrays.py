@@ -15,12 +15,14 @@ Item = TypeVar("Item")
 
 def unit(rows: Array) -> Array:
     """Scale to length 1 along the last axis. A zero row stays zero."""
-    return rows / np.maximum(np.linalg.norm(rows, axis=-1, keepdims=True), 1e-9)
+    return np.asarray(rows / np.maximum(np.sqrt(np.einsum("...i,...i", rows, rows))[..., None], 1e-9))
 
 
 def runs(mask: Array) -> Array:
     """Start and exclusive end of each stretch of true values, a row each."""
-    return np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def starts_of(counts: Sequence[int] | Array) -> Array:

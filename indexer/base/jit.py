@@ -43,7 +43,8 @@ class _Cache(FunctionCache):
 def jit(function: Kernel) -> Kernel:
     function.__qualname__ += f"_{_STAMP:x}"  # which names the cache file
     # A call could reach either of two copies that round differently, by whether the caller came from the cache.
-    options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "forceinline": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "forceinline": True}
+    options |= {"no_cfunc_wrapper": True, "error_model": "numpy"}  # each leaves less to compile
     kernel: Any = numba.njit(**options)(function)
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written, as in containers
         kernel._cache = _Cache(function)  # type: ignore[no-untyped-call]

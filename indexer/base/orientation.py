@@ -1,5 +1,6 @@
 """The eight ways in which a page may lie in its image."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,8 +25,8 @@ class Orientation:
     @classmethod
     def of_writing(cls, along: Array, down: Array) -> "Orientation":
         """From the directions in the image of a line's left-to-right and top-to-bottom."""
-        axes = np.column_stack([along / np.hypot(*along), down / np.hypot(*down)])
-        return cls.of_code(int(np.trace(_MATRICES @ axes, axis1=1, axis2=2).argmax()))
+        fits = _MATRICES[:, 0] @ along / math.hypot(*along) + _MATRICES[:, 1] @ down / math.hypot(*down)
+        return cls.of_code(int(fits.argmax()))
 
     @property
     def code(self) -> int:

@@ -15,6 +15,7 @@ from indexer.entries.hog_layer import hog_entry
 from indexer.entries.line_order import NO_LINE, closing_lines, next_lines, opening_lines
 from indexer.entries.model import CORRECTED_ARTICLES, WORDS, IndexEntry, PageEntries, PageRecord
 from indexer.entries.patch_layer import FRAGMENTS, PATCHES, patch_entries
+from indexer.entries.payload.brief import WELL_READ
 from indexer.entries.payload.cutting import WordCutter
 from indexer.entries.payload.words import OPENS_TEXT, Texts, Word, Words
 from indexer.entries.spellings.postings import postings_of
@@ -113,7 +114,8 @@ def describe_page(
     by_line = by_line if not zones or CORRECTED_ARTICLES in page.inputs else {}  # a line may cross from zone to zone
     zones = [] if CORRECTED_ARTICLES in page.inputs else zones
     articles = [by_line.get(word.position[0]) or article_at(word.box, zones or page.structure, page) for word in words]
-    payloads = _payloads(page, words, articles, models)
+    legible = page_legibility(described, models)
+    payloads = _payloads(page, words, articles, models, briefly=legible >= WELL_READ)
     packed = Words(payloads)
     entries = {WORDS: word_entries(payloads, packed, models)}
     if HOG in layers:
@@ -128,7 +130,6 @@ def describe_page(
     if patched:
         entries |= patch_entries(page, canvases(view, page.width, orientations), models, patched)
     named = {*articles, *(zone.article for zone in zones), *by_line.values()}
-    legible = page_legibility(described, models)
     marks = {POORLY_READ: 0 < legible < models.calibration.fair_legibility, HAS_TRANSCRIPT: layout.markup.transcript}
     page = replace(
         page,
@@ -188,11 +189,11 @@ def longest_lines(lines: Sequence[LineFeatures]) -> list[LineFeatures]:
 
 
 def _payloads(
-    page: PageRecord, words: Sequence[Word], articles: Sequence[str], models: CollectionModels
+    page: PageRecord, words: Sequence[Word], articles: Sequence[str], models: CollectionModels, briefly: bool
 ) -> list[bytes]:
     read = models.lexicon.read_all([word.frames for word in words], models.alphabet) if words else []
     return [
-        word.pack(page.revision, place, Texts(page.id, article, reading, spotted, word.ocr), rivals)
+        word.pack(page.revision, place, Texts(page.id, article, reading, spotted, word.ocr), rivals, briefly)
         for place, (word, article, (reading, spotted, rivals)) in enumerate(zip(words, articles, read, strict=True))
     ]
 

@@ -26,7 +26,7 @@ def hog_entry(lines: Sequence[Line], word: Word, plain: IndexEntry, models: Coll
     header["frames"] = 0
     header["terms"] = len(picture) // 2  # a visterm takes two bytes
     header["place"] %= COMPACT
-    payload = header.tobytes() + picture + "\0".join(words.texts[0]).encode()
+    payload = header.tobytes() + picture + words.texts[0].packed()
     vector = hog_vector(centred_descriptor(image, models), models)
     return IndexEntry(vector, terms=np.zeros(0, np.uint16), inverse_weight=1.0, texts=[], payload=payload)
 

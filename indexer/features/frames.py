@@ -28,15 +28,11 @@ def _nearest_levels(levels: Array) -> Array:
 _ROUNDED = np.array(
     [_nearest_levels(COLUMN_LEVELS)] * COLUMN + [_BYTES] * GUESSES + [_nearest_levels(COST_LEVELS)] * (GUESSES + 1)
 )
+_ROW_STARTS = len(_BYTES) * np.arange(FRAME_BYTES)
 
 
-@jit
 def as_stored(frames: Array) -> Array:
-    rounded = np.empty_like(frames)
-    for t in range(len(frames)):
-        for i in range(FRAME_BYTES):
-            rounded[t, i] = _ROUNDED[i, frames[t, i]]
-    return rounded
+    return np.asarray(_ROUNDED.take(frames + _ROW_STARTS))
 
 
 def pack_frames(looks: Array, edges: Array, letters: Array, gaps: Array) -> Array:
@@ -47,13 +43,11 @@ def pack_frames(looks: Array, edges: Array, letters: Array, gaps: Array) -> Arra
     return np.hstack([columns, guesses.astype(np.uint8), to_costs(probs)])
 
 
-@jit
 def _likeliest(letters: Array) -> Array:
-    left, guesses = letters.copy(), np.empty((len(letters), GUESSES), np.int64)
-    for t in range(len(left)):
-        for guess in range(GUESSES):
-            guesses[t, guess] = left[t].argmax()
-            left[t, guesses[t, guess]] = -1
+    left, guesses = np.array(letters, order="C"), np.empty((len(letters), GUESSES), np.int64)
+    for guess in guesses.T:
+        guess[:] = left.argmax(axis=1)
+        left[np.arange(len(left)), guess] = -1
     return guesses
 
 
@@ -61,13 +55,8 @@ def to_costs(probs: Array) -> Array:
     return np.rint(-np.log(np.maximum(probs, 1e-9)) * COST_STEPS).clip(0, 255).astype(np.uint8)
 
 
-@jit
 def columns_of(frames: Array) -> Array:
-    columns = np.empty((len(frames), COLUMN), np.float32)
-    for t in range(len(frames)):
-        for i in range(COLUMN):
-            columns[t, i] = np.float32(np.int8(frames[t, i])) * np.float32(1 / 127)
-    return columns
+    return np.asarray(frames[:, :COLUMN].view(np.int8) * np.float32(1 / 127))
 
 
 def gaps_of(frames: Array) -> Array:

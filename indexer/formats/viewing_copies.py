@@ -2,6 +2,7 @@
 
 import io
 
+import cv2
 import numpy as np
 from PIL import Image
 
@@ -17,11 +18,11 @@ def make_view(image: Image.Image) -> bytes:
         image = image.resize(
             (max(1, round(image.width * zoom)), max(1, round(image.height * zoom))), Image.Resampling.BOX
         )
-    buffer = io.BytesIO()
     if image.mode == "L" and not any(image.histogram()[1:255]):
-        image.convert("1", dither=Image.Dither.NONE).save(buffer, "PNG", compress_level=3)
-    else:
-        image.save(buffer, "JPEG", quality=80)
+        bitonal = [cv2.IMWRITE_PNG_BILEVEL, 1, cv2.IMWRITE_PNG_COMPRESSION, 3]  # Pillow takes twice as long
+        return cv2.imencode(".png", np.asarray(image), bitonal)[1].tobytes()
+    buffer = io.BytesIO()
+    image.save(buffer, "JPEG", quality=80)
     return buffer.getvalue()
 
 

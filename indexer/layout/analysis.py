@@ -29,6 +29,7 @@ class Analysis(NamedTuple):
     ink: Ink
     lines: list[Line]
     is_fragment: bool  # it has ink, but no usable lines along a side of the image
+    legibility: float = 0  # if it was judged
 
 
 def page_ink(gray: Array) -> Ink:
@@ -41,9 +42,9 @@ def analyse(gray: Array, judge: Judge | None = None, pixel_height: float = 1) ->
     if pixel_height == 1:
         return _analysed(gray, judge)
     square = shrink(gray, max(1, 1 / pixel_height), max(1, pixel_height))
-    _, lines, is_fragment = _analysed(square, judge)
+    found = _analysed(square, judge)
     stretching = np.eye(2, 3) * np.divide(square.shape, gray.shape)[::-1, None]
-    return Analysis(page_ink(gray), mapped_back(lines, stretching), is_fragment)
+    return found._replace(ink=page_ink(gray), lines=mapped_back(found.lines, stretching))
 
 
 def _analysed(gray: Array, judge: Judge | None) -> Analysis:
@@ -63,7 +64,7 @@ def _analysed(gray: Array, judge: Judge | None) -> Analysis:
         page = thinner
         flip, legibility = judge.way_up(page.lines)
     writing = Writing(page.ink)
-    as_it_lies = Analysis(page.ink, page.lines, writing.lacks_usable(page.lines))
+    as_it_lies = Analysis(page.ink, page.lines, writing.lacks_usable(page.lines), legibility)
     degrees = writing.directions()[0]
     if as_it_lies.is_fragment:
         return _turned(page, degrees, judge, 0) or as_it_lies
@@ -98,7 +99,7 @@ def _turned(page: Sheet, degrees: float, judge: Judge, legibility_as_it_is: floa
     flip, legibility = judge.way_up(sheet.lines)
     if flip and judge.leads(legibility, legibility_as_it_is):
         is_oblique = LARGEST_SKEW < abs(degrees) < 90 - LARGEST_SKEW
-        return Analysis(page.ink, _all_lines(sheet.flipped(flip), judge, legibility), is_oblique)
+        return Analysis(page.ink, _all_lines(sheet.flipped(flip), judge, legibility), is_oblique, legibility)
     if legibility_as_it_is:
         return None
     # Either side of a sideways page may be its top.

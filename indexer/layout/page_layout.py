@@ -4,10 +4,9 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
-import cv2
 import numpy as np
 
 from indexer.base.arrays import Array, compress_arrays, unpack_arrays
@@ -21,9 +20,9 @@ from indexer.layout.judging import Judge
 from indexer.layout.line_map import LineMap
 from indexer.layout.lines.gutters import parted_at_blocks
 from indexer.layout.lines.single import line_in_box
+from indexer.layout.packed_strips import CLEAR_PAGE, pack_strip, unpack_strip
 from indexer.layout.strips import Line
 
-_STRIP_QUALITY = 75
 _PATH_STEPS = 16  # to a pixel
 
 
@@ -39,7 +38,7 @@ class PageLayout:
 
     @classmethod
     def analyse(cls, gray: Array, markup: Markup, judge: Judge | None = None, pixel_height: float = 1) -> "PageLayout":
-        ink, lines, is_fragment = analyse(gray, judge, pixel_height)
+        ink, lines, is_fragment, legibility = analyse(gray, judge, pixel_height)
         if supplied := markup.zones or markup.blocks:
             lines = parted_at_blocks(lines, [block.box for block in supplied])
         words = [*(markup.transcript.words if markup.transcript else []), *(markup.words or [])]
@@ -51,37 +50,39 @@ class PageLayout:
             if line_map.line_through(box) is None:
                 lines.append(line_in_box(ink, box))
                 line_map.add(lines[-1].path, lines[-1].down)
-        return cls.pack(lines, markup, is_fragment and markup.boxes is None)
+        return cls.pack(lines, markup, is_fragment and markup.boxes is None, coarsely=legibility >= CLEAR_PAGE)
 
     @classmethod
-    def pack(cls, lines: list[Line], markup: Markup, fragment: bool = False) -> "PageLayout":
-        arrays = _packed_lines(lines, [_packed_strip(line) for line in lines]) | {"fragment": np.array(fragment)}
+    def pack(cls, lines: list[Line], markup: Markup, fragment: bool = False, coarsely: bool = False) -> "PageLayout":
+        strips = [pack_strip(line.strip, coarsely) for line in lines]
+        arrays = _packed_lines(lines, strips) | {"fragment": np.array(fragment)}
         return cls(compress_arrays(arrays | _packed_markup(markup)))
 
     def amended(self, markup: Markup, more_lines: Sequence[Line] = ()) -> "PageLayout":
         """With other markup, and with further lines after its own, whose strips stay as they are."""
-        strips = [*self._strips, *map(_packed_strip, more_lines)]
+        strips = [*self._strips, *(pack_strip(line.strip) for line in more_lines)]
         lines = _packed_lines([*self.lines(), *more_lines], strips)
         return PageLayout(compress_arrays(self._arrays | lines | _packed_markup(markup)))
 
     def with_lines(self, lines: Sequence[Line]) -> "PageLayout":
-        return PageLayout(compress_arrays(self._arrays | _packed_lines(lines, [*map(_packed_strip, lines)])))
+        strips = [pack_strip(line.strip) for line in lines]
+        return PageLayout(compress_arrays(self._arrays | _packed_lines(lines, strips)))
 
     def with_turned(self, indexes: Sequence[int]) -> "PageLayout":
         lines, strips = self.lines(), list(self._strips)
         for index in indexes:
             lines[index] = lines[index].upside_down()
-            strips[index] = _packed_strip(lines[index])
+            strips[index] = pack_strip(lines[index].strip)
         return PageLayout(compress_arrays(self._arrays | _packed_lines(lines, strips)))
 
     def with_next_line(self, line: Line) -> "PageLayout":
-        return PageLayout(compress_arrays(self._arrays | {"next_strip": _packed_strip(line)}))
+        return PageLayout(compress_arrays(self._arrays | {"next_strip": pack_strip(line.strip)}))
 
     @property
     def next_strip(self) -> Array | None:
         """The first line of the next page, which holds the rest of a word that this one's last line divides."""
         packed = self._arrays.get("next_strip")
-        return None if packed is None else cv2.imdecode(packed, cv2.IMREAD_GRAYSCALE)
+        return None if packed is None else unpack_strip(packed)
 
     def __len__(self) -> int:
         return len(self._paths)
@@ -104,11 +105,11 @@ class PageLayout:
         )
 
     def line(self, index: int) -> Line:
-        strip = np.asarray(cv2.imdecode(self._strips[index], cv2.IMREAD_GRAYSCALE))
+        strip = unpack_strip(self._strips[index])
         return Line(strip, self._paths[index], self._arrays["downs"][index], int(self._arrays["below"][index]))
 
     def lines(self) -> list[Line]:
-        return [self.line(index) for index in range(len(self))]
+        return list(_unpacked_lines(self))
 
     @property
     def lines_below(self) -> list[int]:
@@ -160,9 +161,10 @@ class PageLayout:
         return line_map
 
 
-def _packed_strip(line: Line) -> Array:
-    options = [cv2.IMWRITE_JPEG_QUALITY, _STRIP_QUALITY, cv2.IMWRITE_JPEG_OPTIMIZE, 1]
-    return cv2.imencode(".jpg", line.strip, options)[1].ravel()
+@lru_cache(maxsize=16)
+def _unpacked_lines(layout: PageLayout) -> list[Line]:
+    """Each step of indexing asks for them again. They are too large to be kept with every layout."""
+    return [layout.line(index) for index in range(len(layout))]
 
 
 def _packed_lines(lines: Sequence[Line], strips: Sequence[Array]) -> dict[str, Array]:

@@ -1,7 +1,7 @@
 """A line of writing, straightened to a strip of fixed height, and its way back to the page."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import cv2
 import numpy as np
@@ -10,11 +10,13 @@ from indexer.base.arrays import Array
 from indexer.base.geometry import Box
 from indexer.base.orientation import Orientation
 from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH, STRIP_HEIGHT
-from indexer.layout.ink.levels import Ink
+from indexer.layout.ink.levels import Ink, level_above
 
 INKED = 90  # the level from which a strip pixel counts as ink
 _WORD_BANDS = 1.6  # the usual height of a word
+_WIDEST_MAP = 30_000  # OpenCV's limit
 _MIDDLE = STRIP_HEIGHT // 2
+_ROW_ENDS = np.arange(1, STRIP_HEIGHT + 1, dtype=np.uint8)[:, None]
 BAND_ROWS = slice(_MIDDLE - int(BAND_HEIGHT / 2), _MIDDLE + int(BAND_HEIGHT / 2))
 
 
@@ -29,10 +31,14 @@ class Line:
     def frames(self) -> int:
         return len(self.path) - 1
 
+    @cached_property
+    def is_inked(self) -> Array:
+        """For each frame, whether its middle band is."""
+        return np.asarray(_by_frame(np.maximum, self.strip[BAND_ROWS].max(axis=0)) > INKED)
+
     @property
     def written_frames(self) -> int:
-        band = self.strip[BAND_ROWS]
-        return int((band.max(axis=0).reshape(-1, FRAME_WIDTH).max(axis=1) > INKED).sum())
+        return int(np.count_nonzero(self.is_inked))
 
     @cached_property
     def orientation(self) -> Orientation:
@@ -80,37 +86,41 @@ class Line:
         top, bottom = self._outline()
         along = (np.arange(len(top)) + 0.5) / FRAME_WIDTH
         rows = np.stack([top, bottom]) - _MIDDLE
-        xs, ys = (np.interp(along, np.arange(len(self.path)), self.path[:, a]) + rows * self.down[a] for a in (0, 1))
-        lows = [np.where(bottom > top, v.min(axis=0), np.inf).reshape(-1, FRAME_WIDTH).min(axis=1) for v in (xs, ys)]
-        highs = [np.where(bottom > top, v.max(axis=0), -np.inf).reshape(-1, FRAME_WIDTH).max(axis=1) for v in (xs, ys)]
-        return [side.tolist() for side in lows + highs]
+        middles = np.stack([np.interp(along, np.arange(len(self.path)), axis) for axis in self.path.T])
+        ends = middles + rows[:, None] * self.down[:, None]
+        lows = _by_frame(np.minimum, np.where(bottom > top, np.minimum(*ends), np.inf))
+        highs = _by_frame(np.maximum, np.where(bottom > top, np.maximum(*ends), -np.inf))
+        return [*lows.tolist(), *highs.tolist()]
 
     def _outline(self) -> tuple[Array, Array]:
         """Top and bottom, in each pixel column, of the ink that belongs to this line."""
         inked = self.strip > INKED
         # Where lines touch, this one ends near the emptiest row.
-        profile = inked.sum(axis=1) - 1e-3 * abs(np.arange(STRIP_HEIGHT) - _MIDDLE)
+        profile = inked.sum(axis=1, dtype=np.int32) - 1e-3 * abs(np.arange(STRIP_HEIGHT) - _MIDDLE)
         first = int(profile[: BAND_ROWS.start].argmin())
         last = BAND_ROWS.stop + int(profile[BAND_ROWS.stop :].argmin())
         inked[: max(0, first - 2)] = inked[last + 3 :] = False
-        labels: Array = cv2.connectedComponents(cv2.dilate(inked.astype(np.uint8), np.ones((2, 1), np.uint8)))[1]
-        in_band = np.zeros(labels.max() + 1, bool)
+        labels: Array
+        count, labels = cv2.connectedComponents(cv2.dilate(inked.view(np.uint8), np.ones((2, 1), np.uint8)))
+        in_band = np.zeros(count, bool)
         in_band[labels[BAND_ROWS]] = True
-        own = in_band[labels] & inked
-        has_ink = own.any(axis=0)
-        top = np.where(has_ink, own.argmax(axis=0), STRIP_HEIGHT)
-        bottom = np.where(has_ink, STRIP_HEIGHT - own[::-1].argmax(axis=0), 0)
-        return top, bottom
+        own = in_band.take(labels) & inked
+        top, bottom = STRIP_HEIGHT - (own * _ROW_ENDS[::-1]).max(axis=0), (own * _ROW_ENDS).max(axis=0)
+        return top.astype(int), bottom.astype(int)
+
+
+def _by_frame(choose: np.ufunc, columns: Array) -> Array:
+    """Numpy is slow to reduce so short an axis by itself."""
+    return np.asarray(reduce(choose, (columns[..., x::FRAME_WIDTH] for x in range(FRAME_WIDTH))))
 
 
 def sample_along(levels: Array, path: Array, down: Array, rows: int) -> Array:
     """An image with a column for each point of `path`, and `rows` steps of `down` centred on it."""
     offsets = (np.arange(rows, dtype=np.float32) - (rows - 1) / 2)[:, None]
-    pieces = []
-    for points in np.array_split(path.astype(np.float32) - 0.5, 1 + len(path) // 30_000):  # OpenCV's limit
-        # The copy is contiguous, which makes the sum quicker.
-        map_x, map_y = (points[:, axis].copy() + offsets * np.float32(down[axis]) for axis in (0, 1))
-        pieces.append(cv2.remap(levels, map_x, map_y, cv2.INTER_LINEAR))
+    xs, ys = np.ascontiguousarray(path.T, np.float32) - 0.5
+    across, below = offsets * np.float32(down[0]), offsets * np.float32(down[1])
+    parts = (slice(start, start + _WIDEST_MAP) for start in range(0, len(path), _WIDEST_MAP))
+    pieces = [cv2.remap(levels, xs[part] + across, ys[part] + below, cv2.INTER_LINEAR) for part in parts]
     return np.hstack(pieces) if len(pieces) > 1 else pieces[0]
 
 
@@ -122,21 +132,16 @@ def resample_path(path: Array, step: float) -> Array:
     return np.column_stack([np.interp(wanted, along, axis) for axis in path.T])
 
 
-def _level_above(levels: Array, share: float) -> int:
-    """A percentile, by counting."""
-    return int(np.bincount(levels.ravel()).cumsum().searchsorted(share * levels.size))
-
-
-def cut_line(ink: Ink, path: Array, normal: Array, across: float, down: float) -> Line:
+def cut_line(ink: Ink, path: Array, normal: Array, across: float, down: float, roughly: bool = False) -> Line:
     """Cut the strip along a path in ink pixels, magnified by `across` and `down`."""
     edges = resample_path(path, FRAME_WIDTH / across)
     width = (len(edges) - 1) * FRAME_WIDTH
-    fine = int(np.clip(np.ceil(0.8 / min(across, down)), 1, 6))  # oversampling, against aliasing
+    fine = 1 if roughly else int(np.clip(np.ceil(0.8 / min(across, down)), 1, 6))  # oversampling, against aliasing
     positions = (np.arange(width * fine) + 0.5) / (FRAME_WIDTH * fine)
     points = np.column_stack([np.interp(positions, np.arange(len(edges)), axis) for axis in edges.T])
     large = sample_along(ink.levels, points, normal / down / fine, STRIP_HEIGHT * fine)
     strip = cv2.resize(large, (width, STRIP_HEIGHT), interpolation=cv2.INTER_AREA)
     # Thin strokes lose depth when they are reduced.
-    depth = max(128.0, float(_level_above(strip[BAND_ROWS], 0.97)))
+    depth = max(128.0, float(level_above(strip[BAND_ROWS], 0.97)))
     strip = cv2.convertScaleAbs(strip, alpha=255 / depth)
     return Line(strip, (edges / ink.zoom).astype(np.float32), (normal / down / ink.zoom).astype(np.float32))

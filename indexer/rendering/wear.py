@@ -5,7 +5,6 @@ from functools import cache
 
 import cv2
 import numpy as np
-from skimage.morphology import skeletonize
 
 from indexer.base.arrays import Array
 
@@ -41,6 +40,8 @@ def change_pen(ink: Array, rng: random.Random) -> Array:
 
 def trace_with_ballpoint(ink: Array, rng: random.Random) -> Array:
     """Strokes of one width along the middle of the letters. Fonts imitate a nib, which everyday hands lack."""
+    from skimage.morphology import skeletonize  # slow to import, and indexing never needs it
+
     middles = skeletonize(ink > 80).astype(np.uint8) * 255  # type: ignore[no-untyped-call]
     tip = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (rng.randint(3, 5),) * 2)
     return cv2.GaussianBlur(cv2.dilate(middles, tip), (0, 0), 0.7)

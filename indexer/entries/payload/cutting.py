@@ -15,10 +15,9 @@ from indexer.features.reading.letters import FIRST_LETTER, HYPHEN, best_path, pl
 from indexer.formats.page import OcrWord
 from indexer.language.editorial import TRANSCRIBED_HYPHENS, spellings_of
 from indexer.language.folding import LINE_END_HYPHENS, is_right_to_left
-from indexer.layout.band import FRAME_WIDTH
 from indexer.layout.candidates import Span, word_spans
 from indexer.layout.page_layout import PageLayout
-from indexer.layout.strips import BAND_ROWS, INKED, Line
+from indexer.layout.strips import Line
 
 LONGEST_GIVEN = 400  # frames
 _SNAP_TOLERANCE, _LETTER_WEIGHT = 0.7, 1.0  # in frames of writing
@@ -78,8 +77,7 @@ class WordCutter:
         return word.wholeness > 0.15 and self._goes_on(word, opener)
 
     def _inked_spans(self, index: int) -> list[Span]:
-        inked = self._lines[index].strip[BAND_ROWS].max(axis=0).reshape(-1, FRAME_WIDTH).max(axis=1) > INKED
-        before = starts_of(inked).tolist()
+        before = starts_of(self._lines[index].is_inked).tolist()
         spans = word_spans(gaps_of(self._described[index].frames), self._least_wholeness)
         return [span for span in spans if before[span.end] - before[span.start] > 0.4 * (span.end - span.start)]
 

@@ -3,7 +3,7 @@
 It is a fixed header, then the frames, then the visterms, then five UTF-8 texts parted by NUL.
 If `place` has the bit COMPACT, the rest of the header, the frames and the visterms are each in a prefix code,
 padded to a whole byte. The HOG layer's payloads hold a JPEG, which a code would lengthen, and so lack that bit.
-The three bits above COMPACT hold the orientation of the word's line.
+The three bits above COMPACT hold the orientation of the word's line, and the next marks a BRIEF payload.
 """
 
 import struct
@@ -16,6 +16,7 @@ import numpy as np
 
 from indexer.base.arrays import Array, starts_of
 from indexer.base.geometry import Box
+from indexer.entries.payload import brief
 from indexer.entries.payload.code_tables import FRAME_CODE, HEADER_CODE, TERM_CODE
 from indexer.features.frames import as_stored, columns_of
 
@@ -41,6 +42,8 @@ _PACK = struct.Struct("<QI15i8H4f")
 _IDENTITY = 12  # bytes: the revision and the place
 COMPACT = 1 << 24
 ORIENTATION_SHIFT = 25
+BRIEF = 1 << 28
+_SAME_PAGE = "\1"  # stands for the page's id at the start of an article's
 BOXED, TRANSCRIBED = 1, 2
 OPENS_TEXT = 2  # a word starts the line on which its article goes on from another page, if it does
 
@@ -51,6 +54,16 @@ class Texts(NamedTuple):
     reading: str  # the network's, folded
     spotted: str  # the likeliest word of the lexicon
     ocr: str  # the text that OCR or a transcript gives
+
+    def packed(self) -> bytes:
+        is_of_page = self.page and self.article.startswith(self.page)
+        article = _SAME_PAGE + self.article.removeprefix(self.page) if is_of_page else self.article.lstrip(_SAME_PAGE)
+        return "\0".join(text.replace("\0", "") for text in (self.page, article, *self[2:])).encode()
+
+    @classmethod
+    def unpacked(cls, data: bytes) -> "Texts":
+        page, article, *others = data.decode().split("\0")
+        return cls(page, page + article[1:] if article[:1] == _SAME_PAGE else article, *others)
 
 
 @dataclass
@@ -68,11 +81,11 @@ class Word:
     ocr: str = ""
     orientation: int = 0  # the code of its line's orientation
 
-    def pack(self, revision: str, place: int, texts: Texts, rivals: Sequence[float]) -> bytes:
+    def pack(self, revision: str, place: int, texts: Texts, rivals: Sequence[float], briefly: bool = False) -> bytes:
         last = self.second or self
         header = _PACK.pack(
             int(revision, 16),
-            place | COMPACT | self.orientation << ORIENTATION_SHIFT,
+            place | COMPACT | self.orientation << ORIENTATION_SHIFT | BRIEF * briefly,
             *self.box,
             *(self.second.box if self.second else (0, 0, 0, 0)),
             *self.position,
@@ -87,11 +100,13 @@ class Word:
             self.wholeness,
             *rivals,
         )
-        words = "\0".join(text.replace("\0", "") for text in texts).encode()
-        frames = as_stored(self.frames).tobytes()
-        terms = self.terms.astype("<u2").tobytes()
-        coded = HEADER_CODE.encode(header[_IDENTITY:]) + FRAME_CODE.encode(frames) + TERM_CODE.encode(terms)
-        return header[:_IDENTITY] + coded + words
+        frames = brief.shortened(self.frames) if briefly else self.frames
+        coded = (
+            HEADER_CODE.encode(header[_IDENTITY:]),
+            FRAME_CODE.encode(as_stored(frames).tobytes(), brief.forms_of(len(frames)) if briefly else None),
+            TERM_CODE.encode(self.terms.astype("<u2").tobytes()),
+        )
+        return b"".join((header[:_IDENTITY], *coded, texts.packed()))
 
 
 class Words:
@@ -103,12 +118,13 @@ class Words:
         starts = starts_of([len(payload) for payload in self._distinct])[:-1]
         count = len(self._distinct)
         identities = data[starts[:, None] + np.arange(_IDENTITY)]
-        is_coded = identities[:, -1] > 0
-        size = HEADER.itemsize - _IDENTITY
-        rest, ends = HEADER_CODE.decode(data, starts + _IDENTITY, np.full(count, size), is_coded)
+        coded, size = (identities[:, -1] > 0).view(np.uint8), HEADER.itemsize - _IDENTITY
+        rest, ends = HEADER_CODE.decode(data, starts + _IDENTITY, np.full(count, size), coded.repeat(size))
         self.headers = np.hstack([identities, rest.reshape(count, size)]).view(HEADER)[:, 0]
-        frames, ends = FRAME_CODE.decode(data, ends, self.headers["frames"], is_coded)
-        terms, ends = TERM_CODE.decode(data, ends, self.headers["terms"], is_coded)
+        forms = _frame_forms(self.headers, coded)
+        frames, ends = FRAME_CODE.decode(data, ends, self.headers["frames"], forms)
+        brief.fill_in(frames, forms)
+        terms, ends = TERM_CODE.decode(data, ends, self.headers["terms"], coded.repeat(self.headers["terms"]))
         # Each pair holds the rows of all words, and the offsets at which the words begin and the last one ends.
         self.frames = frames, starts_of(self.headers["frames"])
         self.terms = terms.view("<u2").ravel(), starts_of(self.headers["terms"])
@@ -134,4 +150,12 @@ class Words:
 
     @cached_property
     def texts(self) -> list[Texts]:
-        return [Texts._make(p[at:].decode().split("\0")) for p, at in zip(self._distinct, self._texts_at, strict=True)]
+        return [Texts.unpacked(p[at:]) for p, at in zip(self._distinct, self._texts_at, strict=True)]
+
+
+def _frame_forms(headers: Array, coded: Array) -> Array:
+    forms, is_brief = coded.repeat(headers["frames"]), headers["place"] & BRIEF > 0
+    if is_brief.any():
+        own = map(brief.forms_of, headers["frames"][is_brief].tolist())
+        forms[is_brief.repeat(headers["frames"])] = np.concatenate([*own])
+    return forms

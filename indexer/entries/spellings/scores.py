@@ -37,7 +37,7 @@ def best_places(headers: Array, scores: Scores, groups: Array | None = None) -> 
     order = np.lexsort((headers["place"], headers["revision"], -scores.odds))
     grouped = order[np.argsort(groups[order], kind="stable")]
     kept = np.zeros(len(headers), bool)
-    kept[grouped] = suppress_overlaps(groups[grouped], boxes[grouped], headers["second_box"][grouped])
+    kept[grouped] = suppress_overlaps(groups[grouped], boxes[grouped], headers["second_box"][grouped].astype(np.int64))
     return order[kept[order]], boxes
 
 
@@ -48,7 +48,7 @@ def _matched_boxes(headers: Array, stretches: Array) -> Array:
     trimmable = (headers["given"] == 0) & (headers["second_box"][:, 2] == 0) & (left_out.clip(0).sum(axis=1) < length)
     trim = np.where((left_out >= _TRIMMED_FROM) & trimmable[:, None], left_out - 1, 0)
     rows = np.arange(len(boxes))
-    axes, backwards = _COURSES[headers["place"] >> ORIENTATION_SHIFT].T
+    axes, backwards = _COURSES[headers["place"] >> ORIENTATION_SHIFT & 7].T
     trim = np.where(backwards[:, None], trim[:, ::-1], trim)
     pixels = (trim * ((boxes[rows, axes + 2] - boxes[rows, axes]) / np.maximum(length, 1))[:, None]).astype(int)
     boxes[rows, axes] += pixels[:, 0]

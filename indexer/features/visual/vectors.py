@@ -6,6 +6,7 @@ keeps each letter that it might have, and so is found among a million clear word
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,7 @@ LOOK_SIZE = VECTOR_SIZE - SPELLING_SIZE - 1
 _DOUBT_POWER, _FAINTEST = 0.3, 0.004  # of a letter's chance. The power makes a sum rank like a log likelihood
 _LONGEST_SPELLING = 1.4  # that of a clear word is about 1
 _LEANING = 0.25
+_LEVEL_WAVE = 0.9
 
 
 def letter_codes(classes: int) -> Array:
@@ -35,15 +37,15 @@ def letter_codes(classes: int) -> Array:
 
 
 @jit
-def _pooled(rows: Array, masses: Array, waves: int) -> Array:
+def _pooled(rows: Array, masses: Array) -> Array:
     """Cosine coefficients of the rows, each placed by the share of the mass that comes before it."""
-    pooled = np.zeros((waves, rows.shape[1]), np.float32)
+    pooled = np.zeros((LETTER_WAVES, rows.shape[1]), np.float32)
     total, before = max(masses.sum(), 1e-6), 0.0
     for t in range(len(rows)):
         place = (before + masses[t] / 2) / total
         before += masses[t]
-        for wave in range(waves):
-            weight = np.float32(np.cos(np.pi * wave * place) * (1.0 if wave else 0.9))
+        for wave in range(LETTER_WAVES):
+            weight = np.float32(np.cos(np.pi * wave * place) * (1.0 if wave else _LEVEL_WAVE))
             for i in range(rows.shape[1]):
                 pooled[wave, i] += weight * rows[t, i]
     return pooled.ravel()
@@ -66,13 +68,12 @@ def _letter_histograms(frames: Array, codes: Array) -> Array:
         scale = np.float32(min(1.0, masses[t]) / likeliest**_DOUBT_POWER)
         for i in range(codes.shape[1]):
             rows[t, i] *= scale
-    pooled = _pooled(rows, masses, int(LETTER_WAVES))  # without int(), numba compiles a copy for each constant
-    return pooled / np.float32(np.sqrt(0.6 * LETTER_WAVES * max(1.0, masses.sum())))
+    return _pooled(rows, masses) / np.float32(np.sqrt(0.6 * LETTER_WAVES * max(1.0, masses.sum())))
 
 
 def spelling_vector(pattern: Array, codes: Array) -> Array:
     """From the chance of each class, in a row for each letter."""
-    return unit(_pooled((pattern @ codes).astype(np.float32), np.ones(len(pattern)), LETTER_WAVES))
+    return unit((_waves(len(pattern), LETTER_WAVES) @ (pattern @ codes).astype(np.float32)).ravel())
 
 
 def typed_vector(pattern: Array, codes: Array) -> Array:
@@ -81,7 +82,7 @@ def typed_vector(pattern: Array, codes: Array) -> Array:
 
 
 def pooled_looks(words: Sequence[Array]) -> Array:
-    return unit(_pool_looks(columns_of(np.concatenate(words)), starts_of([len(frames) for frames in words])))
+    return unit(np.array([(_waves(len(frames), LOOK_WAVES) @ columns_of(frames)).ravel() for frames in words]))
 
 
 def word_vectors(words: Sequence[Array], codes: Array, projection: Array, stored: bool = False) -> Array:
@@ -95,13 +96,12 @@ def word_vectors(words: Sequence[Array], codes: Array, projection: Array, stored
     return np.hstack([spellings / (lengths / _LONGEST_SPELLING).clip(1), looks, padding])
 
 
-@jit
-def _pool_looks(columns: Array, starts: Array) -> Array:
-    pooled = np.empty((len(starts) - 1, LOOK_WAVES * columns.shape[1]), np.float32)
-    for word in range(len(pooled)):
-        own = columns[starts[word] : starts[word + 1]]
-        copy_into(pooled[word], _pooled(own, np.ones(len(own)), int(LOOK_WAVES)))
-    return pooled
+@lru_cache(maxsize=1024)
+def _waves(length: int, count: int) -> Array:
+    """What `_pooled` multiplies rows of equal mass by."""
+    waves = np.cos(np.pi * np.outer(np.arange(count), np.arange(length) + 0.5) / max(1, length))
+    waves[0] = _LEVEL_WAVE
+    return np.asarray(waves, np.float32)
 
 
 @jit

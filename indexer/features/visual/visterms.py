@@ -54,21 +54,13 @@ def _nearest(descriptor: Array, centres: Array) -> int:
     return nearest
 
 
-@jit
 def distinct_terms(terms: Array, starts: Array, weights: Array) -> tuple[Array, Array, Array]:
     """Each word's terms without repeats, the offset of each word's terms, and their total weight."""
-    distinct = np.empty_like(terms)
-    distinct_starts = np.zeros_like(starts)
-    totals = np.zeros(len(starts) - 1)
-    last_word, count = np.full(len(weights), -1), 0
-    for word in range(len(totals)):
-        for term in terms[starts[word] : starts[word + 1]]:
-            if last_word[term] != word:
-                last_word[term], distinct[count] = word, term
-                totals[word] += weights[term]
-                count += 1
-        distinct_starts[word + 1] = count
-    return distinct, distinct_starts, totals
+    count = len(starts) - 1
+    pairs = np.sort(np.arange(count).repeat(np.diff(starts)) * len(weights) + terms)
+    words, distinct = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], len(weights))
+    totals = np.bincount(words, weights[distinct], count)
+    return distinct.astype(terms.dtype), words.searchsorted(np.arange(count + 1)), totals
 
 
 def term_weights(terms: Array) -> Array:

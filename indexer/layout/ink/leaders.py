@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.layout.ink.levels import Ink, shrink
+from indexer.layout.ink.levels import Ink, reduced
 
 _LARGEST_DOT, _WIDEST_STEP, _SHORTEST_ROW, _HEADROOM = 2.2, 9, 30, 3  # strokes
 _FEWEST_STEPS = 4
@@ -15,14 +15,16 @@ _PIXELS = 2  # to a stroke
 
 def without_leaders(ink: Ink) -> Ink:
     zoom = min(1, _PIXELS / ink.stroke)
-    stroke, inked = zoom * ink.stroke, (shrink(ink.levels, zoom, zoom) > 70).view(np.uint8)
+    stroke, inked = zoom * ink.stroke, (reduced(ink.levels, zoom) > 70).view(np.uint8)
     labels: Array
     _, labels, stats, middles = cv2.connectedComponentsWithStats(inked)
-    dots = (stats[:, 2:4].max(axis=1) <= _LARGEST_DOT * stroke + 1).view(np.uint8)[labels]
+    dots = (stats[:, 2:4].max(axis=1) <= _LARGEST_DOT * stroke + 1).view(np.uint8).take(labels)
     # Vowel points and broken type have letters right above them.
     near_letters = cv2.dilate(inked - (dots & inked), _kernel(2 * _HEADROOM * stroke + 1, stroke))
     rows = cv2.dilate(dots & inked & (1 - near_letters), _kernel(stroke + 1, _WIDEST_STEP * stroke))
     rows = cv2.morphologyEx(rows, cv2.MORPH_OPEN, _kernel(1, (_SHORTEST_ROW + _WIDEST_STEP) * stroke))
+    if not rows.any():
+        return ink
     marks = middles[np.unique(labels[(dots & inked & rows) > 0])]
     numbers: Array = cv2.connectedComponents(rows)[1]
     owners = numbers[tuple(np.rint(marks[:, ::-1]).astype(int).T)]

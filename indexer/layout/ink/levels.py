@@ -26,13 +26,27 @@ def find_ink(gray: Array, negative: bool | None = None, stroke: float = 0) -> In
     stroke = stroke or stroke_width(gray)
     zoom = min(1.0, WORKING_STROKE / stroke)
     if zoom < 1:
-        gray = shrink(gray, zoom, zoom)
+        gray = reduced(gray, zoom)
     return Ink(_darkness(gray, stroke * zoom), zoom, stroke * zoom)
 
 
 def shrink(image: Array, across: float, down: float) -> Array:
     size = (max(1, round(image.shape[1] * across)), max(1, round(image.shape[0] * down)))
     return cv2.resize(image, size, interpolation=cv2.INTER_AREA if across < 1 else cv2.INTER_LINEAR)
+
+
+def reduced(page: Array, across: float, down: float = 0) -> Array:
+    """Nearly what `shrink` gives, five times as fast. Without `down`, both ways are alike."""
+    size = (max(1, round(page.shape[1] * across)), max(1, round(len(page) * (down or across))))
+    # A box with an even side has no middle, and would shift the page.
+    box = [2 * max(0, int(0.5 / zoom - 0.2)) + 1 for zoom in (across, down or across)]
+    return cv2.resize(cv2.blur(page, box) if max(box) > 1 else page, size, interpolation=cv2.INTER_LINEAR)
+
+
+def level_above(levels: Array, share: float, least: int = 0) -> int:
+    """A percentile of the levels from `least` to 255, by counting."""
+    counts = cv2.calcHist([levels], [0], None, [256], [0, 256]).ravel()[least:].cumsum(dtype=float)
+    return least + int(counts.searchsorted(share * counts[-1]))
 
 
 def is_negative(gray: Array) -> bool:
@@ -57,19 +71,18 @@ def stroke_width(gray: Array) -> float:
 
 
 def _darkness(gray: Array, stroke: float) -> Array:
-    small = shrink(gray, 1 / stroke, 1 / stroke)
+    small = reduced(gray, 1 / stroke)
     paper = cv2.blur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((13, 13), np.uint8)), (3, 3))
-    brightness = max(40.0, float(np.percentile(paper, 75)))
+    brightness = max(40, level_above(paper, 0.75))
     paper = cv2.resize(paper, gray.shape[::-1], interpolation=cv2.INTER_LINEAR)
     # Dividing by a black border would turn its noise into ink.
-    dark = cv2.divide(cv2.subtract(paper, gray), np.maximum(paper, int(brightness / 2)), scale=255)
+    dark = cv2.divide(cv2.subtract(paper, gray), np.maximum(paper, brightness // 2), scale=255)
     sample = np.ascontiguousarray(dark[::2, ::2])
-    floor = min(40.0, float(np.percentile(sample, 40))) + 6
+    floor = min(40, level_above(sample, 0.4)) + 6
     threshold = max(255 * FAINTEST_INK + floor - 6, cv2.threshold(sample, 0, 255, cv2.THRESH_OTSU)[0])
-    inked = sample[sample > threshold]
-    if inked.size < 4:
+    if np.count_nonzero(sample > threshold) < 4:
         return np.zeros_like(dark)
-    full = float(np.percentile(inked, 75))
+    full = level_above(sample, 0.75, int(threshold) + 1)
     levels = np.clip((np.arange(256) - floor) / max(1.0, full - floor), 0, 1)
     return cv2.LUT(dark, (levels * 255).astype(np.uint8))
 

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.layout.ink.levels import FAINTEST_INK
+from indexer.layout.ink.levels import FAINTEST_INK, level_above
 
 _SHORTEST_RULE = 70  # stroke widths
 _STRAIGHT = 7  # stroke widths for which a rule stays in one row, even on a skewed page
@@ -43,7 +43,7 @@ def _level_rules(gray: Array, step: int) -> Iterator[_Rule]:
     if narrow.shape[1] < _SHORTEST_RULE:
         return
     paper = cv2.morphologyEx(narrow, cv2.MORPH_CLOSE, np.ones((8 * step + 1, 3), np.uint8))
-    depth = 2 * FAINTEST_INK * float(np.percentile(paper[::8, ::8], 75))
+    depth = 2 * FAINTEST_INK * level_above(paper[::8, ::8], 0.75)
     dark = (cv2.subtract(paper, narrow) > depth).astype(np.uint8)
     straight = cv2.morphologyEx(dark, cv2.MORPH_OPEN, np.ones((1, _STRAIGHT), np.uint8))
     for outline in cv2.findContours(straight, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]:

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from indexer.base.arrays import Array
 from indexer.base.geometry import Box, clip_box
-from indexer.layout.ink.levels import Ink, shrink
+from indexer.layout.ink.levels import Ink, reduced, shrink
 from indexer.layout.lines.marks import bands_mask
 from indexer.layout.strips import BAND_ROWS, Line
 
@@ -53,7 +53,7 @@ class Writing:
     """
 
     def __init__(self, ink: Ink) -> None:
-        fine = shrink(ink.levels, 2 / ink.stroke, 2 / ink.stroke).astype(np.float32) / 255
+        fine = reduced(ink.levels, 2 / ink.stroke).astype(np.float32) / 255
         self._weights = _writing(fine)
         self._directions = _row_directions(shrink(fine, 1 / (2 * _CELL), 1 / (2 * _CELL)))
         self._zoom = ink.zoom / (_CELL * ink.stroke)
@@ -142,7 +142,7 @@ def _writing(fine: Array) -> Array:
     dx = cv2.Scharr(fine, cv2.CV_32F, 1, 0) / 16
     dy = cv2.Scharr(fine, cv2.CV_32F, 0, 1) / 16
     zoom = 1 / (2 * _CELL)
-    xx, yy, xy = (cv2.GaussianBlur(shrink(p, zoom, zoom), (0, 0), 1) for p in (dx * dx, dy * dy, dx * dy))
+    xx, yy, xy = (cv2.GaussianBlur(reduced(p, zoom), (0, 0), 1) for p in (dx * dx, dy * dy, dx * dy))
     return np.asarray(np.sqrt(np.maximum(xx + yy - 1.15 * np.hypot(xx - yy, 2 * xy), 0)))
 
 
@@ -154,7 +154,8 @@ def _row_directions(density: Array) -> Array:
     means = (tiles * window).sum(axis=(2, 3), keepdims=True) / window.sum()
     waves = np.fft.rfftfreq(_TILE) + 1j * np.fft.fftfreq(_TILE)[:, None]
     emphasis = np.minimum(abs(waves) * _TILE / 4, 1) ** 4 * np.where(waves.real > 0, 1, 0.5)  # stains are slower
-    peaks = abs(np.fft.rfft2((tiles - means) * window)) ** 4 * emphasis
-    directions = -(peaks * np.exp(2j * np.angle(waves))).sum(axis=(2, 3)) / (peaks.sum(axis=(2, 3)) + 1e-9)
+    spectra = np.fft.rfft2((tiles - means) * window)
+    peaks = np.square(spectra.real**2 + spectra.imag**2) * emphasis
+    directions = -np.tensordot(peaks, np.exp(2j * np.angle(waves))) / (peaks.sum(axis=(2, 3)) + 1e-9)
     rows, columns = (np.rint(np.arange(side) / (_TILE // 2)).astype(int) for side in density.shape)
     return np.asarray(directions[rows.clip(max=len(tiles) - 1)][:, columns.clip(max=tiles.shape[1] - 1)])

@@ -12,7 +12,7 @@ from indexer.layout.band import BAND_HEIGHT, FRAME_WIDTH
 from indexer.layout.strips import BAND_ROWS, INKED, Line
 
 # In bands of the page's text.
-_NARROWEST, _ALIGNED, _FARTHEST, _SPECK = 1.1, 0.45, 9, 0.5
+_NARROWEST, _ALIGNED, _FARTHEST, _TALLEST, _SPECK = 1.1, 0.45, 9, 60, 0.5
 _BESIDE = 4  # further lines that end or begin evenly at a gutter
 _STUB = 10  # frames beyond a rule, which are only the first letter of the next column
 
@@ -30,10 +30,12 @@ def parted_at_gutters(lines: Sequence[Line]) -> list[Line]:
     least_spaces = np.divide(bands, band).clip(_NARROWEST)  # a headline's words lie further apart
     stretches = list(map(_written, lines, paths, ruled, least_spaces))
     page = np.vstack([_on_page(path, own) for path, own in zip(paths, stretches, strict=True)])
+    page = np.asfortranarray(page[page[:, 2].argsort(kind="stable")])  # from the top down
     parts = list[Line]()
     for line, path, own, columns in zip(lines, paths, stretches, ruled, strict=True):
-        spaces = zip(own[:-1, 1], own[1:, 0], strict=True)
-        cuts = [sum(space) / 2 for space in spaces if _is_gutter(_on_page(path, np.array([space]))[0], page)]
+        spaces = np.column_stack([own[:-1, 1], own[1:, 0]])
+        placed = zip(spaces.tolist(), _on_page(path, spaces).tolist(), strict=True)
+        cuts = [sum(space) / 2 for space, place in placed if _is_gutter(*place, page)]
         cuts += [rule.mean() for rule in runs(columns) if _goes_on(_at(path, rule[:1])[0], rules)]
         parts += _parts(line, sorted({round(cut / FRAME_WIDTH) for cut in cuts}))
     return parts
@@ -67,7 +69,7 @@ def _goes_on(point: Array, rules: Array) -> bool:
 
 def _written(line: Line, path: Array, ruled: Array, least_space: float) -> Array:
     """The first and last column of each stretch of writing between wide spaces."""
-    inked = runs(((line.strip[BAND_ROWS] > INKED).sum(axis=0) > 1) & ~ruled)
+    inked = runs(((line.strip[BAND_ROWS] > INKED).sum(axis=0, dtype=np.uint8) > 1) & ~ruled)
     if not len(inked):
         return inked
     lefts, rights, _ = _on_page(path, inked).T
@@ -82,18 +84,18 @@ def _at(path: Array, columns: Array) -> Array:
 
 def _on_page(path: Array, stretches: Array) -> Array:
     """The left, the right and the height of each."""
-    starts, ends = _at(path, stretches[:, 0]), _at(path, stretches[:, 1])
-    return np.column_stack([starts[:, 0], ends[:, 0], (starts[:, 1] + ends[:, 1]) / 2])
+    xs, ys = (np.interp(stretches / FRAME_WIDTH, np.arange(len(path)), axis) for axis in path.T)
+    return np.column_stack([xs, (ys[:, 0] + ys[:, 1]) / 2])
 
 
-def _is_gutter(space: Array, page: Array) -> bool:
+def _is_gutter(left: float, right: float, y: float, page: Array) -> bool:
     """Whether a space runs on up or down between lines, which all end or all begin at its edge."""
-    left, right, y = space.tolist()
-    near = page[(page[:, 1] > left - _FARTHEST) & (page[:, 0] < right + _FARTHEST) & (abs(page[:, 2] - y) < 60)]
+    rows = page[slice(*page[:, 2].searchsorted([y - _TALLEST, y + _TALLEST]))]
+    near = rows[(rows[:, 1] > left - _FARTHEST) & (rows[:, 0] < right + _FARTHEST)]
     ends, starts = list[float](), list[float]()
     for way in (-1, 1):
         low, high, last = left, right, y
-        for start, end, height in sorted(near[way * (near[:, 2] - y) > 1].tolist(), key=lambda own: way * own[2]):
+        for start, end, height in near[way * (near[:, 2] - y) > 1][::way].tolist():
             is_before = high - end > start - low
             low, high = (max(low, end), high) if is_before else (low, min(high, start))
             if high - low < _NARROWEST or abs(height - last) > _FARTHEST:

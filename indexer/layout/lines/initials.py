@@ -52,7 +52,7 @@ def _with_initial(ink: Ink, letter: LargeLetter, judge: Judge, openings: Callabl
         return None
     if letter.is_plain and (read := _with_plain_letter(bare, letter, rest, judge, openings)):
         return read
-    missing = openings().missing_letter(rest) if letter.is_wide else ""
+    missing = openings().missing_letter(rest) if letter.is_wide and script_of(rest) == "latin" else ""
     glyphs = map(_drawn, missing.upper() + missing)  # a plain Y may be read as V
     drawn = (trial for glyph in glyphs for trial in _trials(bare, letter, glyph, _LETTER_GAPS, rest, judge))
     return next((trial.ink for trial in drawn if trial.initial == missing), None)

@@ -9,7 +9,7 @@ import numpy as np
 from indexer.base.arrays import Array
 from indexer.base.geometry import Box, areas, shared_areas, union
 from indexer.layout.band import BAND_HEIGHT
-from indexer.layout.ink.levels import shrink
+from indexer.layout.ink.levels import reduced
 from indexer.layout.lines.turned import Sheet
 from indexer.layout.strips import INKED, Line
 
@@ -63,13 +63,11 @@ class _Marks:
 
     def __init__(self, page: Sheet, band: float) -> None:
         self._page, self._band = page, band
-        gray = shrink(page.gray, page.ink.zoom, page.ink.zoom) if page.ink.zoom < 1 else page.gray
+        gray = reduced(page.gray, page.ink.zoom) if page.ink.zoom < 1 else page.gray
         inked = page.ink.levels > INKED
         # A very thick stem passes for dark paper, and is missing from the ink.
         darkest = np.percentile(np.append(gray[::4, ::4][inked[::4, ::4]], 0), 20)
-        self._labels: Array
-        _, self._labels, stats, _ = cv2.connectedComponentsWithStats((inked | (gray <= darkest)).view(np.uint8))
-        stats[0] = 0
+        self._labels, stats = _pieces((inked | (gray <= darkest)).view(np.uint8))
         self._boxes = np.hstack([stats[:, :2], stats[:, :2] + stats[:, 2:4]])
         self._widths, self._heights = stats[:, 2], stats[:, 3]
         self._is_letter = self._heights > _LOWEST_LETTER * band
@@ -139,6 +137,18 @@ class _Marks:
 
     def _mask(self, pieces: Array, box: Box) -> Array:
         return np.isin(self._labels[box[1] : box[3], box[0] : box[2]], pieces)
+
+
+def _pieces(mask: Array) -> tuple[Array, Array]:
+    """Labels, with each one's x, y, width and height. `connectedComponentsWithStats` takes three times as long."""
+    labels: Array
+    count, labels = cv2.connectedComponents(mask)
+    stats = np.zeros((count, 4), np.int32)
+    outlines, nesting = cv2.findContours(mask, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
+    for outline, parent in zip(outlines, nesting[0, :, 3].tolist() if outlines else [], strict=True):
+        if parent < 0:  # it is no hole
+            stats[labels[outline[0, 0, 1], outline[0, 0, 0]]] = cv2.boundingRect(outline)
+    return labels, stats
 
 
 def _outlines(mask: Array) -> int:

@@ -80,7 +80,8 @@ def _with_better(lines: list[Line], part: Sheet, judge: Judge) -> list[Line]:
 def _frames_within(line: Line, other: Line, reach: float = 0.8) -> Array:
     """Which frames of a line lie within `reach` band heights of the middle of another."""
     start, along = other.path[0], other.path[-1] - other.path[0]
-    shares, rows = np.linalg.solve(np.column_stack([along, other.down]), (line.path[:-1] - start).T)
+    (a, b), (c, d) = along.tolist(), other.down.tolist()
+    shares, rows = np.array([[d, -c], [-b, a]]) / (a * d - b * c) @ (line.path[:-1] - start).T
     return np.asarray((shares >= 0) & (shares <= 1) & (abs(rows) < reach * BAND_HEIGHT))
 
 

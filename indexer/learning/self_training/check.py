@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
-from scipy.special import entr
 
 from indexer.base.arrays import Array
 from indexer.base.parallel import in_parallel
@@ -50,7 +49,8 @@ def marks_of(network: Network, strips: Sequence[Array], script: str, lexicon: Le
     words = [word for plain, *_ in lines for word in plain.split()]
     listed = sum(len(word) for word in words if len(word) >= SHORTEST_LISTED and word in lexicon.prior_of)
     uses = np.array([*Counter(" ".join(words) + " ").values()])
-    return Marks(_changes(lines), sum(map(len, words)), float(entr(uses / uses.sum()).sum() / np.log(2)), listed)
+    shares = uses / uses.sum()
+    return Marks(_changes(lines), sum(map(len, words)), float(-shares @ np.log2(shares)), listed)
 
 
 def unsteadiness(network: Network, strips: Sequence[Array]) -> float:

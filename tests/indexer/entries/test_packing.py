@@ -9,10 +9,26 @@ from indexer.base.arrays import unit
 from indexer.entries.payload.code_tables import FRAME_CODE, HEADER_CODE, TERM_CODE
 from indexer.entries.payload.prefix_codes import RowCode
 from indexer.entries.payload.words import Texts, Word, Words
-from indexer.features.frames import CLASSES, COSTS, EDGES, FRAME_BYTES, LOOKS, as_stored, columns_of, pack_frames
+from indexer.features.frames import (
+    CLASSES,
+    COSTS,
+    EDGES,
+    FRAME_BYTES,
+    LOOKS,
+    MARGIN,
+    as_stored,
+    columns_of,
+    pack_frames,
+)
 from indexer.store.embedded.postings import SKIP, invert, listed, shared_weights
 
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
+
+
+def random_word(length, rng):
+    looks, edges = (unit(rng.uniform(-1, 1, (length, size))) for size in (LOOKS, EDGES))
+    frames = pack_frames(looks, edges, rng.dirichlet(np.ones(9), length), rng.random(length))
+    return Word((1, 2, 70_000, 4), (5, 6, 7), frames, rng.integers(0, 1024, length), 0.5)
 
 
 def test_codes_are_canonical_and_fill_bytes_from_the_lowest_bit():
@@ -30,18 +46,16 @@ def test_coded_and_plain_rows_come_back_and_end_where_the_next_begin(code, width
     rows = [as_stored(own) for own in rows] if code is FRAME_CODE else rows
     parts = [code.encode(own.tobytes()) if coded else own.tobytes() for own, coded in zip(rows, is_coded, strict=True)]
     edges = np.cumsum([0, *map(len, parts)])
-    decoded, ends = code.decode(np.frombuffer(b"".join(parts), np.uint8), edges[:-1], counts, is_coded)
+    forms = is_coded.astype(np.uint8).repeat(counts)
+    decoded, ends = code.decode(np.frombuffer(b"".join(parts), np.uint8), edges[:-1], counts, forms)
     assert np.array_equal(decoded, np.vstack(rows)) and np.array_equal(ends, edges[1:])
 
 
-@given(st.lists(st.integers(1, 30), min_size=1, max_size=4), st.text().filter(lambda text: "\0" not in text), seeds)
+@given(
+    st.lists(st.integers(1, 30), min_size=1, max_size=4), st.text(st.characters(min_codepoint=2, codec="utf-8")), seeds
+)
 def test_a_payload_keeps_its_word_but_for_rounding(lengths, text, rng):
-    def random_word(length):
-        looks, edges = (unit(rng.uniform(-1, 1, (length, size))) for size in (LOOKS, EDGES))
-        frames = pack_frames(looks, edges, rng.dirichlet(np.ones(9), length), rng.random(length))
-        return Word((1, 2, 70_000, 4), (5, 6, 7), frames, rng.integers(0, 1024, length), 0.5)
-
-    words, texts = [random_word(length) for length in lengths], Texts("p", text, "a", "b", text)
+    words, texts = [random_word(length, rng) for length in lengths], Texts("p", text, "a", "b", text)
     unpacked = Words(word.pack("ff", place, texts, (0, 0, 0)) for place, word in enumerate(words))
     assert unpacked.texts == [texts] * len(words)
     for index, word in enumerate(words):
@@ -51,6 +65,21 @@ def test_a_payload_keeps_its_word_but_for_rounding(lengths, text, rng):
         assert abs(columns_of(frames) - columns_of(word.frames)).max() < 0.07
         assert unpacked.terms_of(index).tolist() == word.terms.tolist()
         assert unpacked.headers["box"][index].tolist() == [*word.box]
+
+
+@given(st.lists(st.tuples(st.integers(7, 30), st.booleans()), min_size=1, max_size=4), seeds)
+def test_a_brief_payload_keeps_its_letters_and_every_second_column(shapes, rng):
+    words, texts = [random_word(length, rng) for length, _ in shapes], Texts("p", "p/2", "a", "b", "")
+    payloads = [word.pack("ff", n, texts, (0, 0, 0), shapes[n][1]) for n, word in enumerate(words)]
+    unpacked = Words(payloads)
+    assert unpacked.texts == [texts] * len(words)
+    for index, (word, (_, briefly)) in enumerate(zip(words, shapes, strict=True)):
+        frames, kept = unpacked.frames_of(index), slice(MARGIN, -MARGIN, 2)
+        assert np.array_equal(frames, Words([payloads[index]]).frames_of(0))
+        assert np.array_equal(frames[:, CLASSES:], as_stored(word.frames)[:, CLASSES:])
+        assert abs(columns_of(frames[kept]) - columns_of(word.frames[kept])).max() < 0.13
+        assert columns_of(frames[MARGIN:-MARGIN]).any(axis=1).all()
+        assert (len(payloads[index]) < len(word.pack("ff", 0, texts, (0, 0, 0)))) == briefly
 
 
 @given(st.sets(st.tuples(st.integers(0, 900) | st.sampled_from([SKIP, 2 * SKIP]), st.integers(0, 5))), seeds)
