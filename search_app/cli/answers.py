@@ -25,10 +25,8 @@ def print_hits(query: Query, answer: Answer, around: Sequence[Snippet | None] = 
     say(f"{'At least ' if answer.more_matches else ''}{counted(answer.matches, 'match')}{weak or more}.")
 
 
-def print_answer_json(searching: Searching, identity: object, answer: Answer, is_batch: bool = False) -> None:
-    """A batch goes without the quotations that the network would have to read."""
-    hits = (searching.with_snippets if is_batch else searching.quoted)(answer.hits)
-    print_json({"id": identity} | answer_to_json(replace(answer, hits=hits)))
+def print_answer_json(searching: Searching, identity: object, answer: Answer) -> None:
+    print_json({"id": identity} | answer_to_json(replace(answer, hits=searching.quoted(answer.hits))))
 
 
 def print_all(searching: Searching, query: Query) -> None:
@@ -48,7 +46,7 @@ def print_all_json(searching: Searching, identity: object, query: Query) -> None
     found, count = searching.every(query), 0
     sys.stdout.write(f'{{"id": {json.dumps(identity, ensure_ascii=False)}, "hits": [')
     for chunk in found.chunks:
-        hits = [vars(hit) for hit in searching.with_snippets(chunk)]
+        hits = [vars(hit) for hit in searching.quoted(chunk)]
         sys.stdout.write(", " * bool(count) + json.dumps(hits, ensure_ascii=False)[1:-1])
         count += len(chunk)
     took_ms = round(1000 * (time.perf_counter() - began), 1)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from indexer.base.errors import QueryError
 from indexer.collection.collection import StoredCollection
 from indexer.language.folding import fold
-from search_app.reports.snippets import Snippet, quotations
+from search_app.reports.quotations import Context, quotations
+from search_app.reports.snippets import Snippet
 from search_app.retrieval.query.model import Hit
 
 ORDERS = ("", "before", "match", "after")
+_CONTEXT = Context(5, 3)
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ def concordance(collection: StoredCollection, hits: Sequence[Hit], by: str) -> l
     """The words before a hit are sorted from the nearest. With no `by`, the hits keep their order."""
     if by not in ORDERS:
         raise QueryError(f"cannot sort a concordance by {by!r}; choose one of: {', '.join(ORDERS[1:])}")
-    quoted = zip(hits, quotations(collection, hits), strict=True)
+    quoted = zip(hits, quotations(collection, hits, _CONTEXT), strict=True)
     lines = [ContextLine(**vars(own or Snippet("", hit.text or hit.reading, "")), hit=hit) for hit, own in quoted]
 
     def words(line: ContextLine) -> tuple[bool, list[str]]:

@@ -11,14 +11,14 @@ from indexer.collection.collection import Snapshot, StoredCollection
 from indexer.language.common_words import content_weights
 from indexer.language.folding import is_word, with_final_forms
 from indexer.store.protocol import EVERY_PAGE, PageFilter
-from search_app.exploring.names import as_written, kind_of
-from search_app.reports.snippets import quotations
+from search_app.exploring.names import WORD, as_written, kind_of
+from search_app.reports.quotations import Context, quotations
 from search_app.retrieval import engine
 from search_app.retrieval.query.model import MATCH, Filters, Hit, Query
 
 SAMPLED_PAGES = 300
 _SHORTEST, _FEWEST = 3, 2  # letters, and matches
-_QUOTED = 2  # hits of each word, which show how it is written
+_QUOTED, _QUOTED_OF_A_NAME = 2, 8  # hits of each word, which show how it is written and what stands beside it
 _SHARE_OF_PRIOR = 2e-5  # by Zipf's law, a word's share of running text over the square of its prior
 _RAREST_SHARE = 1e-6
 
@@ -28,13 +28,16 @@ class Keyword:
     word: str
     kind: str  # word, name or place
     matches: int
-    hit: Hit  # the surest
+    hit: Hit  # a sure one, undivided and without a prefix if there is such
 
 
 def keywords(collection: StoredCollection, filters: Filters, top: int) -> list[Keyword]:
-    """The most characteristic come first."""
-    found = (_keyword(collection, term, filters) for term in islice(_ranked(collection, filters), 3 * top))
-    return list(islice(filter(None, found), top))
+    """The most characteristic come first. Names and places are rarer, so they are taken from twice as far down."""
+    every = (_keyword(collection, term, filters) for term in islice(_ranked(collection, filters), 3 * top))
+    found = list(islice(filter(None, every), 2 * top))
+    proper = [own for own in found if own.kind != WORD][: top // 2]
+    chosen = {*proper, *[own for own in found if own not in proper][: top - len(proper)]}
+    return [own for own in found if own in chosen]
 
 
 def _ranked(collection: StoredCollection, filters: Filters) -> Iterator[str]:
@@ -68,10 +71,13 @@ def _sampled_terms(snapshot: Snapshot, where: PageFilter) -> Counter[str]:
 
 def _keyword(collection: StoredCollection, term: str, filters: Filters) -> Keyword | None:
     word = with_final_forms(term)
-    answer = engine.search(collection, Query(word, filters=filters, threshold=MATCH), _QUOTED)
+    answer = engine.search(collection, Query(word, filters=filters, threshold=MATCH), _QUOTED_OF_A_NAME)
     if answer.matches < _FEWEST:
         return None
-    quoted = list(filter(None, quotations(collection, answer.hits, context=1)))
     models = collection.snapshot().models
-    kind = kind_of(word, quoted, tuple(models.languages), models.lexicon.prior_of)
-    return Keyword(as_written(word, quoted, kind), kind, answer.matches, answer.hits[0])
+    for hits in (answer.hits[:_QUOTED], answer.hits):  # reading is slow, so only a likely name gets a second look
+        quoted = list(filter(None, quotations(collection, hits, Context(1, 1))))
+        if (kind := kind_of(word, quoted, tuple(models.languages), models.lexicon.prior_of)) == WORD:
+            break
+    clearest = min(answer.hits, key=lambda hit: (len(hit.boxes) > 1, hit.reading != term))
+    return Keyword(as_written(word, quoted, kind), kind, answer.matches, clearest)

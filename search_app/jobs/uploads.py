@@ -54,7 +54,7 @@ def index_uploads(jobs: Jobs, job: Job, collection: StoredCollection, progress: 
 def _index(folder: Path, options: Json, collection: StoredCollection, progress: Progress) -> Json:
     files, table = list(files_under(folder / SCANS)), next((folder / METADATA).glob("*"), None)
     tables = [file for file in files if file.suffix.lower() in TABLE_SUFFIXES]
-    transcripts = list(filter(_is_transcript, files))
+    transcripts = _transcripts_among([file for file in files if file not in tables])
     prefix, order, found, report = options["prefix"], options["date_order"], Discovery(), IndexReport()
     if collection.find_manifest():
         upgrade(collection, progress)
@@ -71,12 +71,19 @@ def _index(folder: Path, options: Json, collection: StoredCollection, progress: 
     known |= {Path(entry.file) for entry in found.skipped}
     if unused := [f.name for f in files if f not in known and f.suffix.lower() not in MARKUP_SUFFIXES + SCAN_SUFFIXES]:
         more = f" and {len(unused) - _NAMED} more" * (len(unused) > _NAMED)
-        found.warn(f"not used: {', '.join(unused[:_NAMED])}{more}; send transcripts as .docx, .odt or TEI")
+        found.warn(
+            f"not used: {', '.join(unused[:_NAMED])}{more}; send transcripts as .docx, .odt or TEI, or .txt files alone"
+        )
     return _as_json(found, report)
 
 
+def _transcripts_among(files: list[Path]) -> list[Path]:
+    """Plain text beside a scan is more often its OCR, so it counts only in an upload without scans."""
+    marked = list(filter(_is_transcript, files))
+    return files if all(file.suffix.lower() == ".txt" for file in {*files} - {*marked}) else marked
+
+
 def _is_transcript(file: Path) -> bool:
-    """Plain text beside a scan is more often its OCR."""
     suffix = file.suffix.lower()
     return suffix in OFFICE_SUFFIXES or (suffix in MARKUP_SUFFIXES and kind_of(file) == TEI)
 

@@ -11,7 +11,7 @@ from indexer.collection.articles import describe_article, read_article
 from indexer.collection.collection import StoredCollection
 from indexer.entries.describing import article_at
 from indexer.entries.model import PageRecord
-from search_app.reports.snippets import quotations
+from search_app.reports.quotations import quotations
 from search_app.reports.spreadsheets import one_line
 from search_app.retrieval.query.model import Hit
 

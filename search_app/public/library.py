@@ -16,7 +16,7 @@ from search_app.service.exploring import ContextLine
 from search_app.service.limits import DEFAULT_TOP, HITS_A_GROUP
 from search_app.service.results import Group
 from search_app.service.saved import Delivery, SavedHit, SavedSearch
-from search_app.service.searching import CollectionAnswer, Searching
+from search_app.service.searching import CollectionAnswer
 from search_app.service.service import Service
 from search_app.service.upkeep import AnyPath
 
@@ -53,19 +53,27 @@ class Collection(Reading):
     """A named set of pages in a folder or on a server. The first `index` creates it."""
 
     def search(
-        self, text: str = "", *, top: int = DEFAULT_TOP, cursor: str | None = None, **options: Unpack[QueryOptions]
+        self,
+        text: str = "",
+        *,
+        top: int = DEFAULT_TOP,
+        cursor: str | None = None,
+        quick_snippets: bool = False,
+        **options: Unpack[QueryOptions],
     ) -> Answer:
         """Find typed text, or the word or letter that `regions` and `images` show. The best hits come first.
 
         For the following matches, give the answer's `next` as the `cursor` of the same search.
         """
-        searching = self._searching()
+        searching = self._opened.searching.with_quick_snippets(quick_snippets)
         answer = searching.search(_query(text, **options), top, cursor or "")
         return pictured(replace(answer, hits=searching.quoted(answer.hits)), self.pictures)
 
-    def search_all(self, text: str = "", **options: Unpack[QueryOptions]) -> Iterator[Hit]:
+    def search_all(
+        self, text: str = "", *, quick_snippets: bool = False, **options: Unpack[QueryOptions]
+    ) -> Iterator[Hit]:
         """Every match, however many there are. It warns if some pages could not be searched through."""
-        searching = self._searching()
+        searching = self._opened.searching.with_quick_snippets(quick_snippets)
         found = searching.every(_query(text, **options))
         if found.is_cut_short:
             warnings.warn("there may be more matches; use filters to search fewer pages at once", stacklevel=2)
@@ -75,7 +83,7 @@ class Collection(Reading):
         self, text: str = "", *, by: str, top: int = DEFAULT_TOP, start: int = 0, **options: Unpack[QueryOptions]
     ) -> list[Group]:
         """The matches `by` page or article, in the order of each group's first hit."""
-        return self._searching().groups(_query(text, **options), by, top, start)[0]
+        return self._opened.searching.groups(_query(text, **options), by, top, start)[0]
 
     def count(
         self,
@@ -138,9 +146,6 @@ class Collection(Reading):
         return self._service.transfer.import_from(
             self._name, Path(file), accounts, progress, shards=shards, replicas=replicas, images=images
         ).pages
-
-    def _searching(self) -> Searching:
-        return self._opened.searching
 
 
 def _query(text: str, **options: Any) -> Query:

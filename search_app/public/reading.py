@@ -39,6 +39,17 @@ class Reading(Upkeep):
     def article_text(self, article: str) -> str:
         return self._opened.articles.text(article)
 
+    def join_articles(self, article: str, other: str) -> None:
+        """The other becomes the rest of the article."""
+        self._opened.articles.join(article, other)
+
+    def split_article(self, article: str, page: str, line: int) -> str:
+        """A new article begins at the line of this `number`. Returns its id."""
+        return self._opened.articles.split(article, page, line)
+
+    def retitle_article(self, article: str, title: str) -> None:
+        self._opened.articles.retitle(article, title)
+
     def related(
         self,
         article: str,

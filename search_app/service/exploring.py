@@ -29,8 +29,9 @@ class Exploring:
             raise QueryError(f"cannot list {top} words; ask for 1 to {MOST_KEYWORDS}")
         return list(_keywords(self._stored, by_pages(self._stored, filters), top))
 
-    def suggestions(self, typed: str) -> list[str]:
-        return self._stored.read(lambda snapshot: spellings.suggestions(snapshot, typed))
+    def suggestions(self, typed: str, filters: Filters | None = None) -> list[str]:
+        where = by_pages(self._stored, filters or Filters()).to_page_filter()
+        return self._stored.read(lambda snapshot: spellings.suggestions(snapshot, typed, where))
 
     def corrections(self, query: Query) -> list[str]:
         """Those of the near queries that find something. A server may forbid seeking them."""

@@ -1,8 +1,7 @@
 """Searches of one collection, and what is shown beside their hits."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,25 +13,21 @@ from indexer.base.errors import QueryError
 from indexer.collection.articles import Article, article_ids, describe_article, read_article
 from indexer.collection.collection import StoredCollection
 from indexer.collection.settings import OPTIONAL_METHODS
-from indexer.entries.model import WORDS, PageRecord
-from indexer.entries.payload.words import Words
-from indexer.entries.spellings.postings import LONGEST_TERM
+from indexer.entries.model import PageRecord
 from indexer.formats.tables import read_text
-from indexer.language.folding import fold, with_final_forms
-from indexer.store.protocol import Json, PageFilter, TermQuery
+from indexer.store.protocol import Json
+from search_app.reports.quotations import quotations
 from search_app.reports.sheet import check_sheet_path, write_letter_sheet, write_sheet
-from search_app.reports.snippets import Snippet, quotations, snippets, with_snippets
+from search_app.reports.snippets import Snippet
 from search_app.retrieval import engine
 from search_app.retrieval.query.model import MATCH, METHODS, Answer, Filters, Hit, Query
-from search_app.retrieval.query.syntax import FEWEST_LETTERS, hints_for, parse
+from search_app.retrieval.query.syntax import hints_for, parse
 from search_app.retrieval.related import MOST_RELATED, Related, RelatedOptions, relate_each, story_line
 from search_app.service.catalogue import by_pages
 from search_app.service.limits import DEFAULT_TOP, RELATED_TOP, STORY_TOP
 from search_app.service.results import Group, Results, group_hits, results_of
 
 __all__ = ["MOST_RELATED", "Related", "Snippet", "check_sheet_path", "hints_for"]
-MOST_COMPLETIONS = 10
-MOST_READ = 100  # hits of one answer, whose lines the network reads
 _DESCRIBED_AT_ONCE = 1000
 
 
@@ -76,8 +71,12 @@ class Relations:
 
 
 class Searching:
-    def __init__(self, stored: StoredCollection) -> None:
-        self._stored = stored
+    def __init__(self, stored: StoredCollection, quick_snippets: bool = False) -> None:
+        self._stored, self._quick_snippets = stored, quick_snippets
+
+    def with_quick_snippets(self, are_wanted: bool) -> "Searching":
+        """Hits then go without the snippets for which the network would have to read a line."""
+        return Searching(self._stored, are_wanted)
 
     def search(self, query: Query, top: int = DEFAULT_TOP, cursor: str = "") -> Answer:
         """The best hits are followed by near misses, unless the query has a threshold, an order or a cursor."""
@@ -98,7 +97,7 @@ class Searching:
     def groups(self, query: Query, by: str, top: int = DEFAULT_TOP, start: int = 0) -> tuple[list[Group], int]:
         """Some of the pages or articles that hold matches, and the number of all."""
         groups, total = group_hits(engine.AllHits(self._stored, self._by_pages(query)), by, start, top)
-        return [replace(group, hits=self.with_snippets(group.hits)) for group in groups], total
+        return [replace(group, hits=self.quoted(group.hits)) for group in groups], total
 
     def results(self, query: Query) -> Results:
         """For a reader who pages through one search, sorts it and charts it."""
@@ -124,14 +123,6 @@ class Searching:
             for name, found in relate_each(self._stored, articles, options, skip_undated=article is None)
         )
 
-    def completions(self, typed: str, filters: Filters) -> list[str]:
-        """The commonest words that were spotted with this beginning."""
-        prefix, where = fold(typed), by_pages(self._stored, filters).to_page_filter()
-        if not FEWEST_LETTERS <= len(prefix) <= LONGEST_TERM:
-            return []
-        counts = Counter(word for word in self._spotted(prefix, where) if word.startswith(prefix))
-        return sorted(with_final_forms(word) for word, _ in counts.most_common(MOST_COMPLETIONS))
-
     def check_picture(self, picture: Image) -> None:
         """Refuse a picture that cannot be searched by."""
         engine.check_picture(self._stored, picture)
@@ -142,19 +133,14 @@ class Searching:
         indexed = (method for method in METHODS if method in layers or method not in OPTIONAL_METHODS)
         return [method for method in indexed if not unit or _suits(method, unit)]
 
-    def snippets(self, hits: Sequence[Hit], on_screen: bool = False) -> list[Snippet | None]:
-        """For a screenful of hits, the network reads the lines that have no other text."""
-        return (quotations if on_screen and len(hits) <= MOST_READ else snippets)(self._stored, hits)
-
-    def with_snippets(self, hits: Sequence[Hit]) -> list[Hit]:
-        return with_snippets(self._stored, hits)
+    def snippets(self, hits: Sequence[Hit]) -> list[Snippet | None]:
+        return quotations(self._stored, hits, is_quick=self._quick_snippets)
 
     def quoted(self, hits: Sequence[Hit]) -> list[Hit]:
-        """As `with_snippets`, for a screenful."""
-        around = self.snippets(hits, on_screen=True)
-        return [replace(hit, snippet=str(snippet or "")) for hit, snippet in zip(hits, around, strict=True)]
+        """The same hits, each with its snippet."""
+        return [replace(hit, snippet=str(own or "")) for hit, own in zip(hits, self.snippets(hits), strict=True)]
 
-    def describe(self, hits: Sequence[Hit], on_screen: bool = False) -> list[ShownHit]:
+    def describe(self, hits: Sequence[Hit]) -> list[ShownHit]:
         """Add each hit's page, article and snippet. Hits on pages that have been removed are dropped."""
         pages = self._stored.snapshot().pages_by_id({hit.page for hit in hits})
         hits = [hit for hit in hits if hit.page in pages]
@@ -162,7 +148,7 @@ class Searching:
         articles = {(article, page): describe_article(self._stored, article, [pages[page]]) for article, page in parts}
         return [
             ShownHit(hit, pages[hit.page], articles[hit.article, hit.page], snippet)
-            for hit, snippet in zip(hits, self.snippets(hits, on_screen), strict=True)
+            for hit, snippet in zip(hits, self.snippets(hits), strict=True)
         ]
 
     def write_sheet(self, hits: Sequence[Hit], path: Path, unit: str = "word") -> None:
@@ -170,13 +156,6 @@ class Searching:
 
     def _by_pages(self, query: Query) -> Query:
         return replace(query, filters=by_pages(self._stored, query.filters))
-
-    def _spotted(self, prefix: str, where: PageFilter) -> Iterable[str]:
-        queries = [TermQuery(prefix, True, 1000)]
-        (found,) = self._stored.snapshot().generation.find(WORDS, queries, where)
-        words = Words(payload for _, payload in found)
-        whole = (texts for texts, header in zip(words.texts, words.headers, strict=True) if header["wholeness"] > 0.5)
-        return (word for texts in whole for word in {texts.spotted, fold(texts.ocr)})
 
 
 def check_for_any_collection(query: Query) -> None:

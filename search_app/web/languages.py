@@ -7,7 +7,7 @@ from importlib.resources import files
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
 from babel.support import Translations
-from flask import Flask, has_request_context, request
+from flask import Flask, g, has_request_context, request
 from flask_babel import Babel, Domain
 
 from search_app.web.addresses import is_for_programs
@@ -17,8 +17,15 @@ COOKIE = "wordspot-language"
 
 
 def language() -> str:
-    if not has_request_context() or is_for_programs():
+    """A page asks for it with each of its hundreds of texts, so it is kept for the request."""
+    if not has_request_context():
         return "en"
+    if "language" not in g:
+        g.language = "en" if is_for_programs() else _visitors_language()
+    return g.language
+
+
+def _visitors_language() -> str:
     chosen = request.cookies.get(COOKIE, "")
     return chosen if chosen in LANGUAGES else request.accept_languages.best_match(LANGUAGES, "en")
 

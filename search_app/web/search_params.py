@@ -111,10 +111,7 @@ class SearchParams:
             return current_collection().exploring.concordance(self.query(), by, MOST_IN_CONTEXT)
 
     def has_variants(self) -> bool:
-        value = self.get("variants").lower()
-        if value and value not in (*_YES, *_NO):
-            raise QueryError(f"variants is {value!r}; give true or false")
-        return value in _YES if value else Query.variants
+        return flag("variants", self.get("variants"), Query.variants)
 
     def sort(self) -> str:
         order = _SORT_NAMES.get(self.get("sort"), self.get("sort"))
@@ -164,6 +161,13 @@ def keep_upload() -> str:
     if not file:
         raise QueryError("no picture came; choose a file that shows one word, and send it as the field picture")
     return service().uploads.keep(file.read(), current_collection().searching.check_picture)
+
+
+def flag(name: str, text: str, default: bool) -> bool:
+    value = text.lower()
+    if value and value not in (*_YES, *_NO):
+        raise QueryError(f"{name} is {value!r}; give true or false")
+    return value in _YES if value else default
 
 
 def whole_number(name: str, default: int, least: int = 1, most: int = 10**9) -> int:

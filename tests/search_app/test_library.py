@@ -12,7 +12,7 @@ from tests.ocr_samples import write
 
 def test_from_scans_to_a_chart_and_on_to_texts_and_saved_searches(tmp_path, monkeypatch, capsys):
     write_page(tmp_path / "scans/1.png", "the <b> fever came to the harbour\nand the fever stayed")
-    write_page(tmp_path / "scans/2.png", "no fever in the harbour\nwhen evening comes")
+    write_page(tmp_path / "scans/2.png", "no fever in the harbour\nwhen evening comes\nall is calm")
     write(tmp_path / "pages.csv", "page,date\n1,1891\n2,1892")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("WORDSPOT_STORE", str(tmp_path / "store"))
@@ -30,6 +30,14 @@ def test_from_scans_to_a_chart_and_on_to_texts_and_saved_searches(tmp_path, monk
         assert all(picture.width > picture.height for picture in pages.pictures(answer.hits))
         assert [article.id for article in pages.articles()] == ["1", "2"] and "evening" in pages.article_text("2")
         assert [own.article.id for own in pages.related("1")] == ["2"]
+        second = pages.split_article("2", "2", pages.text("2").lines[1].number)
+        third = pages.split_article(second, "2", pages.text("2").lines[2].number)
+        pages.retitle_article(third, "Calm")
+        assert [(own.title, pages.article_text(own.id).strip()) for own in pages.articles(third)] == [
+            ("Calm", "all is calm")
+        ]
+        pages.join_articles(second, third)
+        assert pages.article_text(second).split() == ["when", "evening", "comes", "all", "is", "calm"]
         pages.write_text("out", "2", format="alto")
         assert "evening" in (tmp_path / "out/2.xml").read_text()
         pages.save_search("fevers", "fever", owner="ada")

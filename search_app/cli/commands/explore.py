@@ -50,8 +50,8 @@ def concordance(
     """List every match with the words before and after it."""
     with opened(store, collection) as pages:
         lines = pages.exploring.concordance(replace(build_query(**options), sort="page"), by or "")
-    rows = [(line.before, line.match, line.after, line.hit.score, line.hit.region) for line in lines]
     if as_csv:
+        rows = [(line.before, line.match, line.after, line.hit.score, line.hit.region) for line in lines]
         click.echo("\ufeff" + spreadsheet_rows([("before", "match", "after", "score", "region"), *rows]), nl=False)
         return
     for line in lines:

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 @click.option("--all-collections", is_flag=True, help="Count the matches in each collection, and list the first few.")
 @click.option("--sheet", type=PATH, metavar="FILE", help="Also draw the hits on a contact sheet, as PNG or JPEG.")
 @click.option("--queries", type=PATH, metavar="FILE", help="Many queries, a line each: text or JSON. Prints JSON.")
+@click.option("--quick-snippets", is_flag=True, help="Quote only OCR and transcripts. Far faster for many hits.")
 @collection_options
 @json_option
 def search(
@@ -42,6 +43,7 @@ def search(
     all_collections: bool,
     sheet: Path | None,
     queries: Path | None,
+    quick_snippets: bool,
     store: str | None,
     collection: str,
     as_json: bool,
@@ -78,7 +80,7 @@ def search(
                 answers.print_collection(found, as_json)
         return 0
     with opened(store, collection) as pages:
-        searching = pages.searching
+        searching = pages.searching.with_quick_snippets(quick_snippets)
         if queries:
             return _run_batch(searching, queries, query, most)
         if group:
@@ -92,7 +94,7 @@ def search(
             if as_json:
                 answers.print_answer_json(searching, "1", answer)
             else:
-                answers.print_hits(query, answer, searching.snippets(answer.hits, on_screen=True))
+                answers.print_hits(query, answer, searching.snippets(answer.hits))
             if sheet:
                 searching.write_sheet(answer.hits, sheet, query.unit)
     return 0
@@ -113,7 +115,7 @@ def _run_batch(searching: "Searching", path: Path, defaults: "Query", top: int |
             identity = fields.get("id", identity)
             query = query_from_json(fields, defaults)
             if top:
-                print_answer_json(searching, identity, searching.search(query, top), is_batch=True)
+                print_answer_json(searching, identity, searching.search(query, top))
             else:
                 print_all_json(searching, identity, query)
         except (QueryError, InputError, NotFoundError) as error:

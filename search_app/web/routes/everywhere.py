@@ -23,7 +23,7 @@ def results() -> ResponseReturnValue:
         return redirect(params.url("search.home"))
     for answer in sorted(_answers(params), key=lambda answer: -answer.matches):
         with within_collection(site().collection(answer.collection)):
-            shown = current_collection().searching.describe(answer.hits, on_screen=True)
+            shown = current_collection().searching.describe(answer.hits)
             part = {"matches": answer.matches, "shown": shown, "problem": for_visitors(answer.error)}
             sections.append((answer.matches, Markup(render_template("everywhere_part.html", params=params, **part))))
     pictures = [(name, value, None) for name, value in params.only("image").pairs]

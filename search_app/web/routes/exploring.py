@@ -63,4 +63,5 @@ def table() -> Response:
 
 
 def _described(hits: Sequence[Hit]) -> dict[Hit, ShownHit]:
-    return {shown.hit: shown for shown in current_collection().searching.describe(hits)}
+    searching = current_collection().searching.with_quick_snippets(True)  # the lines have their own words
+    return {shown.hit: shown for shown in searching.describe(hits)}

@@ -62,7 +62,7 @@ def show(search_id: str) -> str:
         search=search,
         seen=seen,
         listed=listed,
-        shown=current_collection().searching.describe(listed.items, on_screen=True),
+        shown=current_collection().searching.describe(listed.items),
         feed=saving.feed_link(search),
         behind=searches.is_behind(search),
         params=SearchParams(()),

@@ -9,14 +9,13 @@ from flask import Blueprint, Response, redirect, render_template, request, strea
 from flask.typing import ResponseReturnValue
 from flask_login import current_user
 
-from indexer.base.arrays import chunks
 from indexer.base.errors import NotFoundError, QueryError
 from search_app.reports.spreadsheets import spreadsheet_rows
 from search_app.reports.wording import translatable
 from search_app.retrieval.query.model import UNITS, Query
 from search_app.service.results import Group
 from search_app.service.saved import SavedSearch
-from search_app.service.searching import MOST_READ, ShownHit, Snippet, hints_for
+from search_app.service.searching import ShownHit, Snippet, hints_for
 from search_app.web import saving
 from search_app.web.chips import filter_menus
 from search_app.web.clippings import Crop, box_text, word_picture
@@ -46,6 +45,7 @@ SORTS = {
     "page": translatable("Page order"),
 }
 GROUPS = {"": translatable("Hits"), "page": translatable("Pages"), "article": translatable("Articles")}
+_HAS_SCRIPTS = "wordspot-scripts"  # a cookie
 _CSV_HEADER = (
     "score page x0 y0 x1 y1 region article title date publication reading text snippet link before match after"
 )
@@ -92,8 +92,7 @@ def table() -> Response:
     def lines() -> Iterator[str]:
         yield "\ufeff" + spreadsheet_rows([_CSV_HEADER.split()])
         for chunk in found.chunks:
-            for hits in chunks(chunk, MOST_READ):
-                yield spreadsheet_rows(_csv_row(shown, params) for shown in searching.describe(hits, on_screen=True))
+            yield spreadsheet_rows(_csv_row(shown, params) for shown in searching.describe(chunk))
 
     name = "some-of-the-hits.csv" if found.is_cut_short else "hits.csv"
     headers = {"Content-Disposition": f"attachment; filename={name}"}
@@ -140,11 +139,14 @@ def _listing(params: SearchParams) -> dict[str, Any]:
     groups = listed.items if by else [Group(hit.page, 1, [hit]) for hit in listed.items]
     misses = found.near_misses() if listed.number == listed.last else []
     hits = [*(hit for group in groups for hit in group.hits), *misses]
-    shown = {entry.hit: entry for entry in current_collection().searching.describe(hits, on_screen=True)}
+    quotes_later = _HAS_SCRIPTS in request.cookies and "quoted" not in request.args  # see quoting.js
+    searching = current_collection().searching.with_quick_snippets(quotes_later)
+    shown = {entry.hit: entry for entry in searching.describe(hits)}
     entries = [([shown[hit] for hit in group.hits if hit in shown], group.matches) for group in groups]
     count = found.checked(verdicts_on(params))
     return {
         "found": found,
+        "quotes_later": quotes_later,
         "listed": listed,
         "count": count,
         "chart": bars(count.estimates),

@@ -1,5 +1,6 @@
 // Conveniences for every page. Searching, refining and saving also work without them.
 import "./drafts.js";
+import { fetchQuotationsLater } from "./quoting.js";
 import { suggestWhileTyping } from "./suggesting.js";
 import { filled } from "./wording.js";
 
@@ -106,15 +107,20 @@ function addScans(form) {
   });
 }
 
+// A part that `stays` is renewed in its place at the end too, since a reload would empty the form beside it.
 function followJob(status) {
-  setInterval(async () => {
+  const timer = setInterval(async () => {
     const answer = await fetch(status.dataset.follows).catch(() => null); // the site may be restarting
     if (!answer?.ok) return;
-    const latest = new DOMParser().parseFromString(await answer.text(), "text/html").querySelector("[data-follows]");
-    if (!latest && "stays" in status.dataset) status.replaceChildren(); // a reload would empty the form beside it
-    else if (!latest) location.reload();
-    else if (latest.innerHTML !== status.innerHTML) status.replaceChildren(...latest.childNodes);
-  }, 1500);
+    const latest = new DOMParser().parseFromString(await answer.text(), "text/html").getElementById(status.id);
+    if (!latest?.dataset.follows) clearInterval(timer);
+    if (!latest && !("stays" in status.dataset)) location.reload();
+    else if (latest && latest.innerHTML !== status.innerHTML) {
+      const focused = status.querySelector("a:focus")?.href;
+      status.replaceChildren(...latest.childNodes);
+      all("a", status).find((link) => link.href === focused)?.focus();
+    }
+  }, 1000);
 }
 
 function copyOnClick(button) {
@@ -131,6 +137,7 @@ function copyOnClick(button) {
 }
 
 showProgress();
+fetchQuotationsLater();
 all("#upload").forEach(searchByPicture);
 all("[data-suggestions]").forEach(suggestWhileTyping);
 all("[data-applies]").forEach(applyChoices);

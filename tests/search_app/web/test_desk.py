@@ -36,7 +36,7 @@ def scan(tmp_path, text):
 
 def ended(client, job_id):
     while (job := client.get(f"/api/jobs/{job_id}").json)["state"] not in ("done", "failed"):
-        time.sleep(0.2)
+        time.sleep(0.05)
     return job
 
 
@@ -194,4 +194,6 @@ def test_an_upload_uses_its_tables_and_transcripts_and_names_the_rest(opened, na
     page = client.get("/api/pages/naples/1", query_string=asked).json
     assert page["metadata"] == {"date": "1892-04-09", "date as written": "12 Nisan 5652", "shelf": "Box 4"}
     assert client.get("/api/text/naples/1", query_string=asked).json["lines"][0]["source"] == "transcript"
+    upload(scans=(io.BytesIO(text.replace("Boats", "Boots").encode()), "1.txt"), into=name, volume="naples")
+    assert client.get("/api/text/naples/1", query_string=asked).json["lines"][0]["text"].startswith("Boots")
     assert "12 Nisan 5652" in client.get("/search", query_string=asked | {"q": "harbour"}).text

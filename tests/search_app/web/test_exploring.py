@@ -8,8 +8,6 @@ from html import unescape
 import pytest
 
 import wordspot
-from search_app.exploring.names import kind_of
-from search_app.reports.snippets import Snippet
 from tests.helpers import run
 from tests.search_app.web.conftest import PASSWORD, log_in
 
@@ -34,22 +32,22 @@ def test_a_search_that_finds_nothing_offers_a_near_spelling(client):
     assert client.get("/api/search?q=harbour").json["did_you_mean"] == []
 
 
-@pytest.mark.parametrize(
-    ("before", "match", "language", "kind"),
-    [
-        ("to", "Adams", "en", "name"),
-        ("at", "Winchester", "en", "place"),
-        ("of", "France,", "en", "place"),
-        ("came.", "Orders", "en", "word"),
-        ("with", "Arms", "en", "word"),
-        ("of", "October", "en", "word"),
-        ("die", "Regierung", "de", "word"),
-        ("הרב", "סלנט", "he", "name"),
-        ("אל", "ירושלים", "he", "place"),
-    ],
-)
-def test_names_and_places_are_told_by_their_company(before, match, language, kind):
-    assert kind_of(match.lower().strip(","), [Snippet(before, match, "")], (language,), {"arms": 1, "arm": 1}) == kind
+def test_a_volume_completes_only_its_own_words_and_hebrew_keeps_its_prefix(client, demo, stored_demo):
+    documents = {page.id: page.document for page in demo.pages()}
+
+    def completed(page, typed):
+        answer = client.get(f"/iiif/{stored_demo.name}/autocomplete/2/{documents[page]}", query_string={"q": typed})
+        return [item["value"] for item in answer.json["items"]]
+
+    assert (completed("letter-1", "si"), completed("gazette-2", "si")) == (["sister"], [])
+    assert completed("hanamal-1", "הסע") == client.get("/api/suggestions?q=הסע").json["words"] == ["הסערה"]
+
+
+def test_a_citation_has_the_shelfmark_and_a_manuscripts_page_is_no_count_of_pages(client, odd):
+    place = {"collection": odd, "page": "כרך 1/p#2%"}
+    assert "=1+1" in re.search('id="citation".*', client.get("/cite", query_string=place).text)[0]
+    fields = dict(re.findall(r"(?m)^(\w\w)  - (.*?)\r?$", client.get("/cite.ris", query_string=place).text))
+    assert (fields["TY"], "p#2%" in fields["AN"], "SP" in fields) == ("MANSCPT", True, False)
 
 
 @pytest.mark.parametrize("text", ["th*", "סערה"])

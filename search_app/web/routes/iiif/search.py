@@ -5,6 +5,7 @@ from typing import NamedTuple
 from flask import Blueprint, Response, request
 
 from search_app.retrieval.query.model import Filters
+from search_app.service.limits import MOST_IN_CONTEXT
 from search_app.service.searching import Snippet
 from search_app.service.service import Json
 from search_app.web.linked_data import PRESENTATION_2, SEARCH_1, SEARCH_2, address, canvas_id, linked_data
@@ -31,7 +32,8 @@ def search(name: str, version: int, document_id: str) -> Response:
 @blueprint.get("/autocomplete/<int(min=1, max=2):version>/<name:document_id>")
 def autocomplete(name: str, version: int, document_id: str) -> Response:
     site().count_search()
-    terms = current_collection().searching.completions(request.args.get("q", ""), Filters(documents=[document_id]))
+    typed, within = request.args.get("q", ""), Filters(documents=[document_id])
+    terms = sorted(current_collection().exploring.suggestions(typed, within))
     if version == 2:
         items = [{"value": term} for term in terms]
         return linked_data(SEARCH_2, {"id": request.url, "type": "TermPage", "ignored": _ignored(), "items": items})
@@ -45,8 +47,9 @@ def _matches(document_id: str) -> list[_Match]:
     document = current_catalogue().document(document_id)
     params = SearchParams.read(request.args).only("q", "threshold", "variants").changed(document=document.id)
     hits = [] if params.is_blank else params.results().every("page")
-    matches = []
-    for hit, snippet in zip(hits, current_collection().searching.snippets(hits), strict=True):
+    # A viewer waits for all the hits of a volume, which may be thousands.
+    searching, matches = current_collection().searching.with_quick_snippets(len(hits) > MOST_IN_CONTEXT), []
+    for hit, snippet in zip(hits, searching.snippets(hits), strict=True):
         canvas, places = canvas_id(hit.page), [f"{x0},{y0},{x1 - x0},{y1 - y0}" for x0, y0, x1, y1 in hit.boxes]
         targets = {f"{canvas}/word/{place}": f"{canvas}#xywh={place}" for place in places}
         matches.append(_Match(targets, snippet or Snippet("", hit.text or hit.reading or params.get("q"), "")))
