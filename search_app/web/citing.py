@@ -8,6 +8,7 @@ from indexer.base.clock import now
 from search_app.retrieval.query.model import Region
 from search_app.service.pages import CitedSource
 from search_app.web.clippings import box_text
+from search_app.web.languages import language
 from search_app.web.site import current_collection
 from search_app.web.template_filters import date_in_words, date_of
 
@@ -32,11 +33,15 @@ def stable_link(source: CitedSource) -> str:
 
 
 def citation(source: CitedSource) -> str:
-    """Each part that is not ASCII is a bidi isolate, so that a Hebrew part does not reorder its neighbours."""
+    """Parts that may run against the sentence are bidi isolates, so that they do not reorder their neighbours."""
     page = ngettext("page %(pages)s", "pages %(pages)s", 1 + len(source.later_pages), pages=source.leaves)
     volume = "" if source.publication else source.page.rpartition("/")[0]
     parts = source.title and f"“{source.title}”", source.publication, volume, date_of(source), page
     holder = source.archive, source.shelfmark, source.source_address
-    named = ", ".join(part if part.isascii() else f"\u2068{part}\u2069" for part in (*parts, *holder) if part)
+    named = ", ".join(_isolated(part) for part in (*parts, *holder) if part)
     accessed = _("accessed %(date)s", date=date_in_words(now()))
     return f"{named}. {stable_link(source)} ({accessed})"
+
+
+def _isolated(part: str) -> str:
+    return part if part.isascii() and language() == "en" else f"\u2068{part}\u2069"

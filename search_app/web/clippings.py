@@ -67,7 +67,10 @@ def thumbnail(page: PageRecord, collection: str = "") -> Crop:
 
 
 def word_picture(page: PageRecord, box: Box) -> Crop:
-    return crop(page, box, 400, 120, orientation=current_collection().pages.orientation_at(page, box))
+    """A word's box may hold little more than its middle band, so the picture takes in a margin."""
+    margin = min(box[2] - box[0], box[3] - box[1]) // 4
+    wider = box[0] - margin, box[1] - margin, box[2] + margin, box[3] + margin
+    return crop(page, wider, 400, 120, orientation=current_collection().pages.orientation_at(page, box))
 
 
 def strips(page: PageRecord, boxes: Sequence[Box]) -> list[Crop]:

@@ -35,7 +35,7 @@ def _helpers() -> dict[str, object]:
 @blueprint.get("/cite")
 def cite() -> str:
     names = list(service().lists(user_id()).all()) if current_user.is_authenticated else []
-    place = {name: request.args.getlist(name) for name in ("collection", "article", "region", "page")}
+    place = [pair for pair in request.args.items(multi=True) if pair[0] in ("collection", "article", "region", "page")]
     return render_template("cite.html", source=requested_source(), place=place, names=names)
 
 
