@@ -3,10 +3,12 @@ import re
 import shutil
 import threading
 import uuid
-from contextlib import ExitStack, closing, contextmanager
+from collections import defaultdict
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
 from waitress import wasyncore
 
 from indexer.store.location import open_store
@@ -107,29 +109,40 @@ def find_chromium():
     return next(filter(None, map(shutil.which, names)), None)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
-    from playwright.sync_api import sync_playwright
-
     need(find_chromium(), "Chromium on PATH, or named in WORDSPOT_TEST_BROWSER")
+    expect.set_options(timeout=20_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
 
 
-@pytest.fixture
-def new_tab(browser, address):
-    """Each tab is another visitor. A script error, a breach of the policy or a request elsewhere fails the test."""
-    problems = []
+@pytest.fixture(scope="package")
+def _spare_contexts(browser):
+    """By the site's address. A used one has the site's files cached, which saves a test most of a second."""
+    return defaultdict(list)
 
-    def open_tab(**options):
-        tab = contexts.enter_context(browser.new_context(base_url=address, **options)).new_page()
+
+@pytest.fixture
+def new_tab(browser, address, _spare_contexts):
+    """Each tab is another visitor. A script error, a breach of the policy or a request elsewhere fails the test."""
+    problems, tabs, spare = [], [], _spare_contexts[address]
+
+    def open_tab():
+        tab = (spare.pop() if spare else browser.new_context(base_url=address)).new_page()
         tab.on("pageerror", lambda error: problems.append(error.message))
         tab.on("console", lambda line: "Content Security Policy" in line.text and problems.append(line.text))
         tab.on("request", lambda r: re.match(r"http://127\.0\.0\.1:|data:|blob:", r.url) or problems.append(r.url))
+        tabs.append(tab)
         return tab
 
-    with ExitStack() as contexts:
-        yield open_tab
+    yield open_tab
+    for tab in reversed(tabs):
+        if not tab.is_closed() and tab.url.startswith(address):
+            tab.evaluate("localStorage.clear()")
+        tab.close()
+        tab.context.clear_cookies()
+        spare.append(tab.context)
     assert problems == []
 
 

@@ -29,8 +29,8 @@ from search_app.web.app import create_app
 from search_app.web.server import listen
 from search_app.web.site import Options
 from tests.search_app.saved.test_saved import TEXT, add_pages
-from tests.search_app.web import test_browser
 from tests.search_app.web.conftest import PASSWORD, log_in, serving
+from tests.search_app.web.test_browser import steps as browser_steps
 from tests.search_app.web.test_desk import ended, post, scan
 
 TEXTS = st.sampled_from(["", "a", "b", "c"])
@@ -97,7 +97,7 @@ def test_a_stale_form_keeps_a_colleagues_labels_and_description(client, pages):
 
 
 def test_two_correctors_see_their_conflict_and_a_link_loses_no_line(tab, pages):
-    test_browser.log_in(tab, "ada")
+    browser_steps.log_in(tab, "ada")
     tab.goto("/pages/a")
     line, editor = tab.locator("#text li").first, tab.get_by_label("The text of this line").first
     line.press("Enter")
@@ -119,7 +119,7 @@ def test_two_correctors_see_their_conflict_and_a_link_loses_no_line(tab, pages):
 
 
 def test_a_note_outlasts_a_link_and_another_window_but_not_logging_out(tab, client):
-    test_browser.log_in(tab, "rex")
+    browser_steps.log_in(tab, "rex")
     log_in(client, "rex")
     note = tab.get_by_label("Note")
     tab.goto("/cite?page=a")
@@ -150,13 +150,13 @@ def test_a_note_outlasts_a_link_and_another_window_but_not_logging_out(tab, clie
 
 
 def test_enter_saves_a_changed_search_as_a_new_one(tab):
-    test_browser.log_in(tab, "ben")
+    browser_steps.log_in(tab, "ben")
     tab.goto("/search?q=garden")
-    test_browser.save(tab, "first")
+    browser_steps.save(tab, "first")
     first = tab.url
     tab.get_by_role("link", name="Open or change the search").click()
     tab.goto(tab.url.replace("q=garden", "q=window"))
-    test_browser.save(tab, "second")
+    browser_steps.save(tab, "second")
     tab.goto(first)
     expect(tab.locator(".summary")).to_contain_text("garden")
 

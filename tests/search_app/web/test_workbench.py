@@ -13,6 +13,7 @@ from tests.indexer.ocr.test_correction import write_misread
 from tests.indexer.ocr.test_fonts import write_two_hands
 from tests.ocr_samples import hocr, write
 from tests.search_app.web.conftest import serving
+from tests.search_app.web.test_browser.steps import log_in
 
 ACCOUNT = ("librarian", "a long password")
 SPECK = "<span class='ocr_line'><span class='ocrx_word' title='bbox 8 5 14 95; x_wconf 9'>|</span></span>"
@@ -41,11 +42,7 @@ def address(app):
 @pytest.fixture
 def tab(new_tab):
     tab = new_tab()
-    tab.goto("/login")
-    tab.fill("[name=name]", ACCOUNT[0])
-    tab.fill("[name=password]", ACCOUNT[1])
-    tab.press("[name=password]", "Enter")
-    tab.wait_for_url("/")
+    log_in(tab, *ACCOUNT)
     return tab
 
 
