@@ -2,6 +2,7 @@
 const KEPT_DAYS = 30;
 const OWN = `draft ${document.body.dataset.account} `;
 const unkept = new Set(); // the keys of drafts that the browser would not store
+const warnOfUnkept = (event) => unkept.size && event.preventDefault();
 
 // A browser may have its storage turned off, or full.
 function attempt(action) {
@@ -19,7 +20,9 @@ const entries = (prefix) =>
 export const drafts = {
   get: (key) => attempt(() => JSON.parse(localStorage.getItem(OWN + key))),
   set(key, draft) {
-    if (attempt(() => localStorage.setItem(OWN + key, JSON.stringify({ ...draft, time: Date.now() }))) === null) unkept.add(key);
+    if (attempt(() => localStorage.setItem(OWN + key, JSON.stringify({ ...draft, time: Date.now() }))) !== null) return;
+    unkept.add(key);
+    addEventListener("beforeunload", warnOfUnkept); // only now, since such a listener delays every link
   },
   drop(key) {
     unkept.delete(key);
@@ -82,4 +85,3 @@ const fields = [...document.querySelectorAll("[data-draft]")];
 fields.forEach(keepField);
 new Set(fields.map((field) => field.form)).forEach(markAsSent);
 document.querySelectorAll("#logout").forEach(clearAtLogout);
-addEventListener("beforeunload", (event) => unkept.size && event.preventDefault());
