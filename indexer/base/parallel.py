@@ -1,9 +1,10 @@
-"""Work spread over the cores. Threads suffice: the heavy steps all release the interpreter lock."""
+"""Work spread over threads. In a long run they hand their heavy steps on to `workers`."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 import cv2
@@ -36,7 +37,7 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Genera
     try:
         with threadpool_limits(1):
             for item in items:
-                pending.append(pool.submit(work, item))
+                pending.append(pool.submit(copy_context().run, work, item))
                 if len(pending) > 2 * cores():
                     yield pending.popleft().result()
             while pending:

@@ -13,6 +13,7 @@ from indexer.entries.article_terms import article_terms
 from indexer.entries.hog import HOG
 from indexer.entries.hog_layer import hog_entry
 from indexer.entries.line_order import NO_LINE, closing_lines, next_lines, opening_lines
+from indexer.entries.line_text import placed_words
 from indexer.entries.model import CORRECTED_ARTICLES, WORDS, IndexEntry, PageEntries, PageRecord
 from indexer.entries.patch_layer import FRAGMENTS, PATCHES, patch_entries
 from indexer.entries.payload.brief import WELL_READ
@@ -90,9 +91,11 @@ def script_to_read(page: PageRecord, models: CollectionModels) -> str:
     return language_script(page.language) or (page.script if models.has_reader(page.script) else "")
 
 
-def describe_lines(page: PageRecord, layout: PageLayout, models: CollectionModels) -> list[LineFeatures]:
+def describe_lines(
+    page: PageRecord, layout: PageLayout, models: CollectionModels, with_text: bool = False
+) -> list[LineFeatures]:
     script = script_to_read(page, models)
-    return [models.describe(line.strip, script) for line in layout.lines()]
+    return [models.describe(line.strip, script, with_text) for line in layout.lines()]
 
 
 def describe_page(
@@ -143,7 +146,8 @@ def describe_page(
         unreadable=bool(lines) and legible < HARDLY_LEGIBLE * models.calibration.least_legibility,
         orientations=orientations,
     )
-    return with_terms(page, entries, packed, models)
+    text = {n: placed_words(own.written, lines[n], page) for n, own in enumerate(described) if own.written is not None}
+    return replace(with_terms(page, entries, packed, models), text=text)
 
 
 def _cut_words(

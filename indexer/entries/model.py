@@ -12,6 +12,7 @@ from indexer.base.geometry import Box
 from indexer.base.orientation import Orientation
 from indexer.entries.spellings.postings import Posting
 from indexer.formats.page import ROW, Block
+from indexer.formats.text import TextWord
 
 WORDS = "words"  # the layer that every collection has
 CORRECTED_ARTICLES = "articles"  # among the inputs of a page whose articles people have joined, split or retitled
@@ -101,3 +102,4 @@ class PageEntries:
     layers: dict[str, list[IndexEntry]]
     parts: dict[str, dict[str, int]] = field(default_factory=dict)  # by article, how often each term occurs
     postings: list[Posting] = field(default_factory=list)
+    text: dict[int, list[TextWord]] = field(default_factory=dict)  # by line, as far as it was read with them

@@ -1,14 +1,16 @@
 """Everything learnt from a collection's own pages. It is kept in the store, and only ever gains scripts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from indexer.base.arrays import Array, compress_arrays, unpack_arrays
+from indexer.base.workers import Shared
 from indexer.features.decoding.word_list import WordList
+from indexer.features.decoding.written_line import WrittenWord, written_words
 from indexer.features.frames import LARGEST_ALPHABET, LOOKS, pack_frames
 from indexer.features.projection import leading, project
 from indexer.features.reading.calibration import Calibration
@@ -34,6 +36,7 @@ class LineFeatures:
     frames: Array
     terms: Array
     term_places: Array
+    written: list[WrittenWord] | None = None  # if its text was asked for
 
     def terms_between(self, start: int, end: int) -> Array:
         first, last = self.term_places.searchsorted([start, end])
@@ -62,7 +65,7 @@ class HogModel(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class CollectionModels:
+class CollectionModels(Shared):
     """docs/storage.md lists the arrays in which they are stored."""
 
     model: bytes  # the main network, as ONNX
@@ -124,6 +127,10 @@ class CollectionModels:
             }
         )
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Without the networks that it has opened."""
+        return CollectionModels, tuple(getattr(self, part.name) for part in fields(self) if part.init)
+
     @property
     def classes(self) -> int:
         return len(self.alphabet) + 1
@@ -178,11 +185,15 @@ class CollectionModels:
         seen, gradients = self.network_for(script).run(strip, script), gradient_columns(strip)
         return self._shapes(seen, gradients, script), self._frames(seen, gradients, script), seen.owners
 
-    def describe(self, strip: Array, script: str = "") -> LineFeatures:
+    def describe(self, strip: Array, script: str = "", with_text: bool = False) -> LineFeatures:
+        network = self.network_for(script)
+        seen = network.run(strip, script)
+        frames = self._frames(seen, gradient_columns(strip), script)
+        written = written_words(seen, network, self.word_list) if with_text else None
         xs, descriptors = corner_descriptors(strip)
         terms = quantize(descriptors, self.codebook)
         fresh = np.diff(terms.astype(int), prepend=-1) != 0  # several corners of one stroke count once
-        return LineFeatures(self.frames(strip, script), terms[fresh], xs[fresh] / FRAME_WIDTH)
+        return LineFeatures(frames, terms[fresh], xs[fresh] / FRAME_WIDTH, written)
 
     def vectors(self, words: Sequence[Array], stored: bool = False) -> Array:
         return word_vectors(words, self.letter_codes, self.projections.pooled, stored)

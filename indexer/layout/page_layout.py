@@ -36,6 +36,9 @@ class PageLayout:
         self._paths = np.split(points, self._arrays["path_ends"])[:-1]
         self._strips = np.split(self._arrays["strips"], self._arrays["strip_ends"])[:-1]
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return PageLayout, (self.data,)
+
     @classmethod
     def analyse(cls, gray: Array, markup: Markup, judge: Judge | None = None, pixel_height: float = 1) -> "PageLayout":
         ink, lines, is_fragment, legibility = analyse(gray, judge, pixel_height)

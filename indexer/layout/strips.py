@@ -100,9 +100,8 @@ class Line:
         first = int(profile[: BAND_ROWS.start].argmin())
         last = BAND_ROWS.stop + int(profile[BAND_ROWS.stop :].argmin())
         inked[: max(0, first - 2)] = inked[last + 3 :] = False
-        labels: Array
-        count, labels = cv2.connectedComponents(cv2.dilate(inked.view(np.uint8), np.ones((2, 1), np.uint8)))
-        in_band = np.zeros(count, bool)
+        labels: Array = cv2.connectedComponents(cv2.dilate(inked.view(np.uint8), np.ones((2, 1), np.uint8)))[1]
+        in_band = np.zeros(labels.max() + 1, bool)
         in_band[labels[BAND_ROWS]] = True
         own = in_band.take(labels) & inked
         top, bottom = STRIP_HEIGHT - (own * _ROW_ENDS[::-1]).max(axis=0), (own * _ROW_ENDS).max(axis=0)

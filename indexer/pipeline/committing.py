@@ -4,10 +4,11 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from indexer.base.workers import in_worker
 from indexer.collection.collection import Snapshot, layout_file, page_files, view_file
 from indexer.collection.lease import Lease
 from indexer.collection.line_history import LineEdit, write_history
-from indexer.entries.describing import describe_lines, describe_page, script_to_read
+from indexer.entries.describing import describe_page, script_to_read
 from indexer.entries.model import PageEntries, PageRecord
 from indexer.entries.patch_layer import FRAGMENTS
 from indexer.features.collection_models import CollectionModels, LineFeatures
@@ -46,18 +47,24 @@ class Read:
 
 
 def read_page(prepared: Prepared, readers: ScriptReaders) -> Read:
-    layout, view = prepared.layout, prepared.view
-    page, models, lines = readers.read(prepared.page, layout)
+    page, models, lines = readers.read(prepared.page, prepared.layout)
     if lines and models.wants_reader(page.script):
         prepared.warnings.append(
             f"the collection has no room for the {page.script.title()} letters, so typed search misses those pages; "
             "index them in a collection of their own"
         )
-    network = models.network_for(page.script)
+    page, layout, lines = in_worker(_completed, prepared, page, models, lines)
+    return Read(prepared, page, layout, models, lines)
+
+
+def _completed(
+    prepared: Prepared, page: PageRecord, models: CollectionModels, lines: list[LineFeatures]
+) -> tuple[PageRecord, PageLayout, list[LineFeatures]]:
+    """Turn the lines that stand upside down, align the given text, and find the blocks."""
+    layout, view, network = prepared.layout, prepared.view, models.network_for(page.script)
     letters = [confidences(doubtful_pattern(line.frames, models.classes)) for line in lines]
     if turned := network.judge.upside_down(layout.lines(), letters):
         layout = layout.with_turned(turned)
-        lines = describe_lines(page, layout, models)
     if prepared.ocr_lines:
         transcribed = TranscribedPage(page, layout, PageTranscript(list(prepared.ocr_lines)), lambda: view)
         layout = with_aligned_lines(transcribed, network)
@@ -69,21 +76,31 @@ def read_page(prepared: Prepared, readers: ScriptReaders) -> Read:
         alignment = transcribed.align(network)
         transcript = replace(transcribed.transcript, words=transcribed.boxed_words(alignment))
         layout = layout.amended(replace(layout.markup, transcript=transcript), transcribed.missing_lines(alignment))
-    # Alignment may have added lines.
-    lines += [
-        models.describe(layout.line(n).strip, script_to_read(page, models)) for n in range(len(lines), len(layout))
-    ]
+    changed = {*turned, *range(len(lines), len(layout))}  # alignment may have added lines
+    script = script_to_read(page, models)
+    lines = [models.describe(layout.line(n).strip, script) if n in changed else lines[n] for n in range(len(layout))]
     if prepared.needs_blocks:
         page = with_blocks(page, layout, lines, models, view, prepared.corrected_blocks)
     else:
         page = with_added_lines(page, layout)
-    return Read(prepared, page, layout, models, lines)
+    return page, layout, lines
 
 
 def describe(read: Read, replaces: PageRecord | None, layers: Sequence[str]) -> Described:
-    page, view = with_titles(read.page, read.layout, read.models), read.prepared.view
-    entries = describe_page(page, read.layout, read.models, layers, view, read.lines)
+    view = read.prepared.view
+    entries = in_worker(entries_of, read.page, read.layout, read.models, layers, view, read.lines)
     return Described(entries, read.layout, view, replaces, read.prepared.history)
+
+
+def entries_of(
+    page: PageRecord,
+    layout: PageLayout,
+    models: CollectionModels,
+    layers: Sequence[str],
+    view: bytes,
+    lines: Sequence[LineFeatures],
+) -> PageEntries:
+    return describe_page(with_titles(page, layout, models), layout, models, layers, view, lines)
 
 
 def commit(snapshot: Snapshot, batch: Sequence[Described], lease: Lease) -> None:

@@ -9,6 +9,7 @@ from functools import partial
 from indexer.base.arrays import chunks
 from indexer.base.parallel import in_parallel
 from indexer.base.progress import Progress, silent
+from indexer.base.workers import workers_for
 from indexer.collection.articles import has_details, keep_details
 from indexer.collection.bin import Bin
 from indexer.collection.collection import Snapshot, StoredCollection
@@ -64,6 +65,18 @@ def index_pages(
 
     With `again`, unchanged pages are read too.
     """
+    with workers_for(len(sources) // part.count):
+        return _index(collection, sources, settings, progress, part, again)
+
+
+def _index(
+    collection: StoredCollection,
+    sources: Sequence[PageSource],
+    settings: Settings,
+    progress: Progress,
+    part: Part,
+    again: bool,
+) -> IndexReport:
     report, own = IndexReport(), [source for source in sources if part.holds(source.id)]
     report.copies = {source.id: list(source.copies) for source in own if source.copies}
     settings = suited_to(collection.store, settings, report.warnings.append)

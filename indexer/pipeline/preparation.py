@@ -7,6 +7,7 @@ from PIL.Image import Image, Resampling
 
 from indexer.base.errors import InputError
 from indexer.base.geometry import clip_box
+from indexer.base.workers import in_worker
 from indexer.collection.collection import StoredCollection
 from indexer.collection.line_history import read_history
 from indexer.entries.model import PageRecord
@@ -72,7 +73,7 @@ def prepare_page(
         logger.debug("Page %s is unchanged", source.id)
         return replace(stored, stamps=stamps)
     if not stored:
-        return _laid_out(revised(page), image or source.image(), markup, judge)
+        return in_worker(_laid_out, revised(page), image or source.image(), markup, judge)
     if image:  # the same inputs may give other lines now, whose files need a name of their own
         page.inputs["replaces"] = stored.revision
     else:
@@ -119,7 +120,7 @@ def _in_place_of(
         pictures = Picture(open_view(collection.view(stored)), size), Picture(image, image.size)
         move = find_move(*pictures)
     kept = moved_markup(stored, old.layout, None if is_known and size == image.size else move, image.size)
-    prepared = _laid_out(page, image, _filled_in(given, kept), judge)
+    prepared = in_worker(_laid_out, page, image, _filled_in(given, kept), judge)
     if not is_known:
         likeness = compare(pictures[0], old.layout.lines(), pictures[1], prepared.layout.lines(), move)
         if likeness is Likeness.OTHER or (likeness is Likeness.BLANK and stored.source != page.source):

@@ -9,20 +9,22 @@ from itertools import groupby
 
 from indexer.base.parallel import in_parallel
 from indexer.base.progress import Progress, silent
+from indexer.base.workers import in_worker, workers_for
 from indexer.collection.bin import NETWORK, Bin, Contents, Removal
 from indexer.collection.collection import REBUILD, STATE, Manifest, Snapshot, StoredCollection, page_files
 from indexer.collection.lease import Lease
 from indexer.collection.settings import Settings
-from indexer.entries.describing import describe_page, in_batches, patch_layers
+from indexer.entries.describing import in_batches, patch_layers
 from indexer.entries.hog import HOG
 from indexer.entries.model import PageEntries, PageRecord
 from indexer.features.decoding.word_list import WordList
 from indexer.features.reading.scripts import is_shipped
 from indexer.ocr.stored import font_facets
+from indexer.pipeline.committing import entries_of
 from indexer.pipeline.fitting import SAMPLE_PAGES, fit, sample_pictures, sample_strips
 from indexer.pipeline.parts import WHOLE, Part
 from indexer.pipeline.script_readers import ScriptReaders, main_model
-from indexer.pipeline.structuring import with_blocks, with_titles
+from indexer.pipeline.structuring import with_blocks
 from indexer.store.protocol import Json
 from indexer.text.publishing import publish_hidden, republishing, write_pages
 
@@ -211,8 +213,8 @@ def _describe_missing(old: Snapshot, new: Snapshot, part: Part, lease: Lease, pr
         layout = collection.layout(stored)
         view = collection.view(stored) if patch_layers(layout, readers.layers) or not stored.blocks else b""
         page, models, lines = readers.read(stored, layout)
-        page = page if page.blocks else with_blocks(page, layout, lines, models, view)
-        return describe_page(with_titles(page, layout, models), layout, models, readers.layers, view, lines)
+        page = page if page.blocks else in_worker(with_blocks, page, layout, lines, models, view)
+        return in_worker(entries_of, page, layout, models, readers.layers, view, lines)
 
     def missing() -> Iterator[PageRecord]:
         nonlocal done
@@ -226,11 +228,12 @@ def _describe_missing(old: Snapshot, new: Snapshot, part: Part, lease: Lease, pr
                 yield before
 
     progress("Reindexing", done, total)
-    for batch in in_batches(in_parallel(describe, missing()), lambda entries: entries):
-        lease.renew()
-        write_pages(new, batch)
-        done += len(batch)
-        progress("Reindexing", min(done, total), total)
+    with workers_for(total):
+        for batch in in_batches(in_parallel(describe, missing()), lambda entries: entries):
+            lease.renew()
+            write_pages(new, batch)
+            done += len(batch)
+            progress("Reindexing", min(done, total), total)
 
 
 def _is_of(old: PageRecord, new: PageRecord) -> bool:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from indexer.base.workers import in_worker
 from indexer.collection.collection import Snapshot
 from indexer.entries.describing import describe_lines, longest_lines
 from indexer.entries.model import PageRecord
@@ -30,6 +31,7 @@ class ScriptReaders:
         """`amend` is needed where the manifest is not yet the collection's."""
         self.models, self.layers = snapshot.models, snapshot.manifest.layers
         self._snapshot, self._collection = snapshot, snapshot.collection
+        self._publishes_text = snapshot.generation.texts() is not None
         self._lock = threading.Lock()
         self._amend = amend or (lambda change: self._collection.records.update(*MANIFEST, change))
 
@@ -41,8 +43,9 @@ class ScriptReaders:
     def read(self, page: PageRecord, layout: PageLayout) -> tuple[PageRecord, CollectionModels, list[LineFeatures]]:
         """Return the page with its script, the models that can read it, and its lines."""
         page, models = replace(page, script=language_script(page.language)), self.models
+        with_text = self._publishes_text and not layout.markup.words
         if not page.script:
-            lines = describe_lines(page, layout, models)
+            lines = in_worker(describe_lines, page, layout, models, with_text)
             page.script = self._other_script(layout, lines, models)
             if not page.script:
                 return page, models, lines
@@ -50,7 +53,7 @@ class ScriptReaders:
             if len(layout) and _could_gain(self.models, page.script):
                 self._gain(page, layout)
         models = self.models
-        return page, models, describe_lines(page, layout, models)
+        return page, models, in_worker(describe_lines, page, layout, models, with_text)
 
     def _other_script(self, layout: PageLayout, lines: Sequence[LineFeatures], models: CollectionModels) -> str:
         if not lines:
@@ -96,7 +99,6 @@ def other_script(layout: PageLayout, network: Network, models: CollectionModels,
     """Return "" if the network suits the page. Others are tried only where its `trial` shows that it reads poorly."""
     if not len(layout) or models.one_network:
         return ""
-    pages = [layout.lines()]
-    legibility = (trial or Trial.on(network, sample_across(pages))).legibility
+    legibility = (trial or Trial.on(network, sample_across([layout.lines()]))).legibility
     rivals = [models.network_named(name) for name in rivals_of(network, legibility)]
-    return better_script(pages, network, rivals) if rivals else ""
+    return better_script([layout.lines()], network, rivals) if rivals else ""

@@ -5,15 +5,14 @@ from threading import Lock
 
 from cachetools import LRUCache, cached
 
-from indexer.base.geometry import clip_box
 from indexer.base.parallel import in_parallel
 from indexer.collection.collection import Snapshot
 from indexer.entries.describing import script_to_read
+from indexer.entries.line_text import placed_words
 from indexer.entries.model import PageRecord
 from indexer.features.decoding.written_line import read_line
-from indexer.formats.text import DOUBTFUL, TextWord
+from indexer.formats.text import TextWord
 
-FEWEST_LETTERS = 5  # on a line with no sure word; specks and page edges are read as fewer
 KEPT_LINES = 20_000
 
 
@@ -34,10 +33,5 @@ def _digests(snapshot: Snapshot, page: PageRecord, number: int) -> tuple[str, st
 @cached(LRUCache(KEPT_LINES), _digests, Lock())
 def _words_on(snapshot: Snapshot, page: PageRecord, number: int) -> list[TextWord]:
     models, line = snapshot.models, snapshot.collection.layout(page).line(number)
-    script, words = script_to_read(page, models), []
-    for start, end, text, confidence in read_line(line.strip, models.network_for(script), script, models.word_list):
-        box = line.box(start, end)
-        words.append(TextWord(clip_box(box, page.width, page.height) or box, text, round(confidence, 2)))
-    letters = [sum(map(str.isalnum, word.text)) for word in words]
-    is_sure = any(word.confidence >= DOUBTFUL and count > 1 for word, count in zip(words, letters, strict=True))
-    return words if is_sure or sum(letters) >= FEWEST_LETTERS else []
+    script = script_to_read(page, models)
+    return placed_words(read_line(line.strip, models.network_for(script), script, models.word_list), line, page)

@@ -30,7 +30,10 @@ def read_page_text(collection: StoredCollection, page: PageRecord, only: Collect
     return text_in(collection.snapshot(), page, only)
 
 
-def text_in(snapshot: Snapshot, page: PageRecord, only: Collection[int] | None = None) -> PageText:
+def text_in(
+    snapshot: Snapshot, page: PageRecord, only: Collection[int] | None = None, read: ByLine | None = None
+) -> PageText:
+    """`read` has what the network has read of the page already."""
     layout = snapshot.collection.layout(page)
     models, markup = snapshot.models, layout.markup
     numbers = range(len(layout)) if only is None else only
@@ -47,8 +50,10 @@ def text_in(snapshot: Snapshot, page: PageRecord, only: Collection[int] | None =
         OCR: _by_line(layout, (TextWord(word.box, word.text, trust(word)) for word in markup.words or [])),
     }
     corrected = {layout.line_nearest(line.middle) for line in transcript.corrections if len(layout)}
-    unread = (number for number in numbers if number not in corrected and not sources[OCR].get(number))
-    sources[NETWORK] = read_by_network(snapshot, page, unread)
+    wanted, read = {n for n in numbers if n not in corrected and not sources[OCR].get(n)}, read or {}
+    sources[NETWORK] = {n: read[n] for n in wanted & read.keys()} | read_by_network(
+        snapshot, page, wanted - read.keys()
+    )
     lines = [_line(page, layout, number, sources, number in corrected) for number in numbers]
     blocks = _in_blocks(page, layout, {line.number: line for line in lines if line})
     return PageText(page.id, page.width, page.height, blocks, _image_name(page))

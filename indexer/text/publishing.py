@@ -38,20 +38,18 @@ class _Part(NamedTuple):
 
 def write_pages(snapshot: Snapshot, batch: Sequence[PageEntries], replaced: Iterable[PageRecord] = ()) -> None:
     articles = {article for page in (*(own.page for own in batch), *replaced) for article in page.articles}
-    with republishing(snapshot, articles, {own.page.revision: own.postings for own in batch}):
+    with republishing(snapshot, articles, batch):
         snapshot.generation.write_pages(batch)
 
 
 @contextmanager
-def republishing(
-    snapshot: Snapshot, articles: Iterable[str], postings: Mapping[str, Sequence[Posting]] | None = None
-) -> Iterator[None]:
-    """For a change to these articles. `postings` are those at hand, by the revision of their page."""
+def republishing(snapshot: Snapshot, articles: Iterable[str], at_hand: Sequence[PageEntries] = ()) -> Iterator[None]:
+    """For a change to these articles. The pages whose entries are `at_hand` need not be read again."""
     names, texts = sorted(articles), snapshot.generation.texts()
     if texts and names:
         texts.hide(names)
     yield
-    publish(snapshot, names, postings)
+    publish(snapshot, names, at_hand)
 
 
 def publish_hidden(snapshot: Snapshot) -> None:
@@ -61,10 +59,8 @@ def publish_hidden(snapshot: Snapshot) -> None:
         texts.show()
 
 
-def publish(
-    snapshot: Snapshot, articles: Iterable[str], postings: Mapping[str, Sequence[Posting]] | None = None
-) -> None:
-    texts = snapshot.generation.texts()
+def publish(snapshot: Snapshot, articles: Iterable[str], at_hand: Sequence[PageEntries] = ()) -> None:
+    texts, known = snapshot.generation.texts(), {own.page.revision: own for own in at_hand}
     if not texts:
         return
     for names in chunks(articles, _AT_ONCE):
@@ -72,7 +68,7 @@ def publish(
         stored, pages = texts.read(names), pages_of(snapshot, names)
         parts = {(name, revision): part for name in stored for revision, part in _stored_parts(stored[name])}
         unread = {p.revision: p for name in pages for p in pages[name] if (name, p.revision) not in parts}
-        for found in in_parallel(lambda page: _parts_on(snapshot, page, postings or {}), unread.values()):
+        for found in in_parallel(lambda page: _parts_on(snapshot, page, known.get(page.revision)), unread.values()):
             parts |= found
         documents = {name: _document(snapshot, name, pages[name], parts) if name in pages else None for name in names}
         texts.write(documents, stored)
@@ -84,13 +80,12 @@ def _stored_parts(stored: Record) -> Iterator[tuple[str, _Part]]:
     return zip(stored.value.get("revisions", []), pieces, strict=False)
 
 
-def _parts_on(
-    snapshot: Snapshot, page: PageRecord, known: Mapping[str, Sequence[Posting]]
-) -> dict[tuple[str, str], _Part]:
-    postings = known.get(page.revision)
-    if postings is None:
+def _parts_on(snapshot: Snapshot, page: PageRecord, known: PageEntries | None) -> dict[tuple[str, str], _Part]:
+    if known:
+        postings = known.postings
+    else:
         postings = postings_of(Words(snapshot.payloads(page)), TypedModel.of(snapshot.models), page.structure)
-    blocks = text_in(snapshot, page).blocks
+    blocks = text_in(snapshot, page, read=known.text if known else None).blocks
     return {
         (article, page.revision): _Part(
             plain_text([b for b in blocks if b.article == article or page.articles == [article]]).replace("\f", " "),

@@ -2,20 +2,22 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
 import numpy as np
-import onnxruntime
 
 from indexer.base.arrays import Array
 from indexer.base.errors import InputError
+from indexer.base.workers import Shared
 from indexer.features.frames import EDGES, LOOKS, pack_frames
 from indexer.features.reading.calibration import Calibration
 from indexer.features.reading.inner_marks import with_gaps_at_marks
 from indexer.features.reading.letters import confidences, doubtful_pattern, plain_reading
 from indexer.features.reading.scripts import LATIN_HEBREW, MODEL_NAMES, shipped_model
+from indexer.features.reading.sessions import open_session
 from indexer.language.folding import fold, is_right_to_left, script_of
 from indexer.layout.candidates import LEAST_WHOLENESS, find_gaps
 from indexer.layout.judging import Judge
@@ -47,17 +49,10 @@ def rendered_model() -> bytes:
     return files("indexer").joinpath("models/rendered.onnx").read_bytes()
 
 
-def open_session(model: bytes) -> onnxruntime.InferenceSession:
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1  # pages run in parallel
-    options.enable_mem_pattern = False  # every strip has another width
-    options.log_severity_level = 4
-    return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
-
-
-class Network:
+class Network(Shared):
     def __init__(self, model: bytes, name: str = "the model", alphabet: str = "") -> None:
         """With an `alphabet`, which must hold all its letters, it numbers them by that."""
+        self._made_from = model, name, alphabet
         problem = f"{name} is not a Wordspot model of format {MODEL_FORMAT}; make one with `wordspot train`"
         try:
             self._session = open_session(model)
@@ -80,6 +75,9 @@ class Network:
         known = Counter(map(script_of, properties["alphabet"]))
         self.own_scripts = {self.script} if self.script else {s for s in known if s and known[s] >= _FEWEST_LETTERS}
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return Network, self._made_from
+
     @property
     def model_name(self) -> str:
         """That of the shipped model whose place it takes."""
@@ -87,13 +85,10 @@ class Network:
 
     @property
     def judge(self) -> Judge:
-        classes = len(self.alphabet) + 1
-        return Judge(
-            lambda strip: confidences(doubtful_pattern(self.run(strip).letter_frames(), classes)),
-            self.plain_words,
-            self.calibration.least_legibility,
-            lambda: (shipped_network(name).judge for name in dict.fromkeys(MODEL_NAMES.values())),
-        )
+        return Judge(self._confidences, self.plain_words, self.calibration.least_legibility, _shipped_judges)
+
+    def _confidences(self, strip: Array) -> Array:
+        return confidences(doubtful_pattern(self.run(strip).letter_frames(), len(self.alphabet) + 1))
 
     def plain_words(self, strip: Array, script: str = "") -> list[str]:
         """The likeliest letters between the likely gaps, folded and in reading order."""
@@ -124,6 +119,10 @@ class Network:
         return NetworkOutput(
             looks, letters, gaps, parts.argmax(axis=1).astype(np.uint8), forms[0] if forms else gaps[:0]
         )
+
+
+def _shipped_judges() -> Iterator[Judge]:
+    return (shipped_network(name).judge for name in dict.fromkeys(MODEL_NAMES.values()))
 
 
 @cache

@@ -6,16 +6,14 @@ import cv2
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.layout.ink.levels import Ink, reduced
+from indexer.layout.ink.levels import FINE_STROKE, Ink
 
 _LARGEST_DOT, _WIDEST_STEP, _SHORTEST_ROW, _HEADROOM = 2.2, 9, 30, 3  # strokes
 _FEWEST_STEPS = 4
-_PIXELS = 2  # to a stroke
 
 
 def without_leaders(ink: Ink) -> Ink:
-    zoom = min(1, _PIXELS / ink.stroke)
-    stroke, inked = zoom * ink.stroke, (reduced(ink.levels, zoom) > 70).view(np.uint8)
+    stroke, inked = FINE_STROKE, (ink.fine > 70).view(np.uint8)
     labels: Array
     _, labels, stats, middles = cv2.connectedComponentsWithStats(inked)
     dots = (stats[:, 2:4].max(axis=1) <= _LARGEST_DOT * stroke + 1).view(np.uint8).take(labels)

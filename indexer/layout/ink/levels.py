@@ -1,6 +1,7 @@
 """From a gray scan to ink: paper, stains, borders and rules removed, gray levels kept."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from indexer.base.arrays import Array, runs
 
 WORKING_STROKE = 5.0  # finer scans are reduced until a stroke is this wide
+FINE_STROKE = 2
 FAINTEST_INK = 0.12  # of the paper's brightness; anything fainter is the paper's own texture
 
 
@@ -16,6 +18,11 @@ class Ink:
     levels: Array  # 0 for paper, 255 for full ink
     zoom: float  # ink pixels to a page pixel
     stroke: float  # typical stroke width, in ink pixels
+
+    @cached_property
+    def fine(self) -> Array:
+        """The levels, at FINE_STROKE pixels to a stroke."""
+        return reduced(self.levels, FINE_STROKE / self.stroke)
 
 
 def find_ink(gray: Array, negative: bool | None = None, stroke: float = 0) -> Ink:
@@ -54,7 +61,11 @@ def is_negative(gray: Array) -> bool:
     step = max(1, round(gray.size**0.5 / 500))
     sample = np.ascontiguousarray(gray[::step, ::step])
     window = 2 * min(60, max(10, min(sample.shape) // 2)) + 1 if min(sample.shape) < 250 else 31
-    deviation = sample.astype(np.float32) - cv2.medianBlur(sample, window)
+    return has_light_minority(sample.astype(np.float32) - cv2.medianBlur(sample, window))
+
+
+def has_light_minority(deviation: Array) -> bool:
+    """From each pixel's difference to the median round it."""
     return float((deviation * deviation * deviation).sum()) > 0
 
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.layout.ink.levels import is_negative
+from indexer.layout.ink.levels import has_light_minority, is_negative
 
 _SAMPLE_SIDE = 500
 _WINDOW = 31  # pixels of the sample, which is about two lines
@@ -18,11 +18,12 @@ def positive(gray: Array) -> Array:
     size = max(1, round(gray.shape[1] * zoom)), max(1, round(len(gray) * zoom))
     sample = cv2.resize(gray, size, interpolation=cv2.INTER_NEAREST)
     ground = cv2.medianBlur(sample, _WINDOW)
+    deviation = sample.astype(np.float32) - ground
     is_dark = ground <= cv2.threshold(ground, 0, 255, cv2.THRESH_OTSU)[0]
     if is_dark.all() or not is_dark.any() or ground[~is_dark].mean() - ground[is_dark].mean() < _LEAST_CONTRAST:
-        return 255 - gray if is_negative(gray) else gray
+        is_light = has_light_minority(deviation) if min(size) >= _SAMPLE_SIDE / 2 else is_negative(gray)
+        return 255 - gray if is_light else gray
 
-    deviation = sample.astype(np.float32) - ground
     if _has_light_writing(~is_dark, deviation) and is_negative(gray):  # a negative that is unevenly exposed
         return 255 - gray
     labels: Array

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from indexer.base.arrays import Array
 from indexer.base.geometry import Box, clip_box
-from indexer.layout.ink.levels import Ink, reduced, shrink
+from indexer.layout.ink.levels import FINE_STROKE, Ink, reduced
 from indexer.layout.lines.marks import bands_mask
 from indexer.layout.strips import BAND_ROWS, Line
 
@@ -53,9 +53,9 @@ class Writing:
     """
 
     def __init__(self, ink: Ink) -> None:
-        fine = reduced(ink.levels, 2 / ink.stroke).astype(np.float32) / 255
+        fine = ink.fine.astype(np.float32) / 255
         self._weights = _writing(fine)
-        self._directions = _row_directions(shrink(fine, 1 / (2 * _CELL), 1 / (2 * _CELL)))
+        self._directions = _row_directions(reduced(fine, 1 / (FINE_STROKE * _CELL)))
         self._zoom = ink.zoom / (_CELL * ink.stroke)
         self._page_size = round(ink.levels.shape[1] / ink.zoom), round(len(ink.levels) / ink.zoom)
 
@@ -141,7 +141,7 @@ def _writing(fine: Array) -> Array:
     """Writing has strokes in all directions, and a rule or a page's edge in only one."""
     dx = cv2.Scharr(fine, cv2.CV_32F, 1, 0) / 16
     dy = cv2.Scharr(fine, cv2.CV_32F, 0, 1) / 16
-    zoom = 1 / (2 * _CELL)
+    zoom = 1 / (FINE_STROKE * _CELL)
     xx, yy, xy = (cv2.GaussianBlur(reduced(p, zoom), (0, 0), 1) for p in (dx * dx, dy * dy, dx * dy))
     return np.asarray(np.sqrt(np.maximum(xx + yy - 1.15 * np.hypot(xx - yy, 2 * xy), 0)))
 

@@ -35,12 +35,12 @@ class Course:
 
 
 def find_lines(ink: Ink) -> list[Line]:
-    small = reduced(ink.levels, 1 / ink.stroke)
     edges = reduced(page_edges(ink.levels), 1 / ink.stroke).astype(np.float32)
     if not edges.any():
         return []
     degrees = find_skew(edges)
     level, size = levelling(edges.shape, degrees)
+    small = cv2.resize(ink.fine, edges.shape[::-1])
     rules = upright_rules(cv2.warpAffine(small, level, size), _RULE_LENGTH)
     ridges = find_ridges(cv2.warpAffine(edges, level, size) * ~rules, rules)
 

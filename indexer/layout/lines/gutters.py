@@ -35,7 +35,7 @@ def parted_at_gutters(lines: Sequence[Line]) -> list[Line]:
     for line, path, own, columns in zip(lines, paths, stretches, ruled, strict=True):
         spaces = np.column_stack([own[:-1, 1], own[1:, 0]])
         placed = zip(spaces.tolist(), _on_page(path, spaces).tolist(), strict=True)
-        cuts = [sum(space) / 2 for space, place in placed if _is_gutter(*place, page)]
+        cuts = [sum(space) / 2 for space, place in placed if _is_gutter(place, page)]
         cuts += [rule.mean() for rule in runs(columns) if _goes_on(_at(path, rule[:1])[0], rules)]
         parts += _parts(line, sorted({round(cut / FRAME_WIDTH) for cut in cuts}))
     return parts
@@ -88,8 +88,9 @@ def _on_page(path: Array, stretches: Array) -> Array:
     return np.column_stack([xs, (ys[:, 0] + ys[:, 1]) / 2])
 
 
-def _is_gutter(left: float, right: float, y: float, page: Array) -> bool:
+def _is_gutter(space: Sequence[float], page: Array) -> bool:
     """Whether a space runs on up or down between lines, which all end or all begin at its edge."""
+    left, right, y = space
     rows = page[slice(*page[:, 2].searchsorted([y - _TALLEST, y + _TALLEST]))]
     near = rows[(rows[:, 1] > left - _FARTHEST) & (rows[:, 0] < right + _FARTHEST)]
     ends, starts = list[float](), list[float]()

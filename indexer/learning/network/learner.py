@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from indexer.base.arrays import Array
 from indexer.base.parallel import in_parallel
-from indexer.features.reading.network import open_session
+from indexer.features.reading.sessions import open_session
 from indexer.learning.network.losses import loss_gradients
 from indexer.learning.network.model_file import first_layers, from_onnx, to_onnx
 from indexer.learning.network.optimizer import Adam

@@ -100,7 +100,7 @@ def test_queries_may_be_a_plain_list(demo, store, tmp_path):
     words = write(tmp_path / "words.txt", 'harbour\r\n\r\n"the harbour"\r\n1892\r\n'.encode("utf-16"))
     done = run("search", "--queries", words, "--store", store, "--collection", demo.status().name)
     assert (done.status, [answer["id"] for answer in done.json]) == (0, ["1", "3", "4"])
-    unquoted = [vars(hit) | {"snippet": ""} for hit in demo.search("harbour").hits]
+    unquoted = [vars(hit) for hit in demo.search("harbour").hits]
     assert done.json[0]["hits"] == json.loads(json.dumps(unquoted))
 
 

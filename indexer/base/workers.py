@@ -1,0 +1,143 @@
+"""Processes for the heavy steps of a long run. Threads alone keep about three cores busy, since a third is Python.
+
+`multiprocessing` would run a user's script again in each process, or else fork one that has threads.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from queue import LifoQueue
+from typing import IO, Any, TypeVar, cast
+
+from cachetools import LRUCache
+
+from indexer.base.errors import WordspotError
+from indexer.base.parallel import cores
+
+Result = TypeVar("Result")
+WORTH_STARTING = 50  # pages for each core but the first. A process takes two seconds to warm up
+_MOST_SHARED = 8
+
+
+class Shared:
+    """A large value that never changes. It is sent to each process once, and must not be sent back."""
+
+
+class _Worker:
+    def __init__(self) -> None:
+        alone = {"WORDSPOT_JOBS": "1", "OPENBLAS_NUM_THREADS": "1", "OPENCV_FOR_THREADS_NUM": "1"}
+        self._process = start_python("indexer.base.workers", alone, subprocess.PIPE)
+        self._sent: LRUCache[int, Shared] = LRUCache(_MOST_SHARED)  # the process forgets in the same order
+
+    def run(self, work: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+        requests, answers = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
+        try:
+            _Sender(requests, self._sent).dump((work, arguments))
+            requests.flush()
+            result, error = pickle.load(answers)
+        except (BrokenPipeError, EOFError, pickle.UnpicklingError) as cause:
+            raise WordspotError(
+                "a process that reads pages was stopped, perhaps for lack of memory; "
+                "set WORDSPOT_JOBS to fewer cores, and run the command again to finish"
+            ) from cause
+        if error:
+            raise error
+        return cast(Result, result)
+
+    def stop(self) -> None:
+        with suppress(BrokenPipeError), self._process:
+            self._process.kill()
+
+
+class _Sender(pickle.Pickler):
+    def __init__(self, file: IO[bytes], sent: LRUCache[int, Shared]) -> None:
+        super().__init__(file, pickle.HIGHEST_PROTOCOL)
+        self._sent = sent
+
+    def persistent_id(self, value: Any) -> tuple[int, bytes] | None:
+        if not isinstance(value, Shared):
+            return None
+        is_new, self._sent[id(value)] = id(value) not in self._sent, value
+        return id(value), pickle.dumps(value) if is_new else b""
+
+
+class _Receiver(pickle.Unpickler):
+    def __init__(self, file: IO[bytes], received: LRUCache[int, Shared]) -> None:
+        super().__init__(file)
+        self._received = received
+
+    def persistent_load(self, sent: tuple[int, bytes]) -> Shared:
+        key, data = sent
+        value = self._received[key] = pickle.loads(data) if data else self._received[key]
+        return value
+
+
+class _Pool:
+    """A process starts when there is work for it, so a run that finds its pages unchanged starts none."""
+
+    def __init__(self, size: int) -> None:
+        self._idle, self._started = LifoQueue[_Worker | None](), list[_Worker]()
+        for _ in range(size):
+            self._idle.put(None)
+
+    def run(self, work: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+        worker = self._idle.get()
+        try:
+            if not worker:
+                self._started.append(worker := _Worker())
+            return worker.run(work, arguments)
+        finally:
+            self._idle.put(worker)
+
+    def stop(self) -> None:
+        for worker in self._started:
+            worker.stop()
+
+
+_pool: ContextVar[_Pool | None] = ContextVar("pool", default=None)
+
+
+@contextmanager
+def workers_for(pages: int) -> Iterator[None]:
+    """Within it, `in_worker` uses a process for each core, if there are enough pages to repay that."""
+    if _pool.get() or pages * (cores() - 1) < WORTH_STARTING:
+        yield
+        return
+    token = _pool.set(pool := _Pool(cores()))
+    try:
+        yield
+    finally:
+        _pool.reset(token)
+        pool.stop()
+
+
+def in_worker(work: Callable[..., Result], *arguments: Any) -> Result:
+    """`work` must be a function of a module, change none of its arguments, and use no store."""
+    pool = _pool.get()
+    return pool.run(work, arguments) if pool else work(*arguments)
+
+
+def start_python(module: str, variables: dict[str, str], pipes: int) -> subprocess.Popen[bytes]:
+    """Call the module's `main` in a process that finds the same code as this one. Ctrl-C does not reach it."""
+    command = [sys.executable, "-P", "-c", f"from {module} import main; main()"]
+    environment = os.environ | variables | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    return subprocess.Popen(command, stdin=pipes, stdout=pipes, env=environment, start_new_session=True)
+
+
+def main() -> None:
+    """Work until the other end closes, as it also does when that process is killed."""
+    answers, received = os.fdopen(os.dup(1), "wb"), LRUCache[int, Shared](_MOST_SHARED)
+    os.dup2(2, 1)  # so that nothing which a library prints passes for an answer
+    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), answers:
+        while True:
+            work, arguments = _Receiver(sys.stdin.buffer, received).load()
+            try:
+                answer: tuple[Any, Exception | None] = work(*arguments), None
+            except Exception as error:
+                answer = None, error
+            pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
+            answers.flush()
