@@ -1,6 +1,6 @@
-"""Indexing against Tesseract on the same pages and cores, the size of the index, and how fast the command starts.
+"""Indexing against Tesseract on the same pages and cores, the size of the index, and what a server adds.
 
-python benchmarks/indexing.py SETS/washington --tesseract eng --server http://127.0.0.1:9200
+python benchmarks/indexing.py SETS/washington/pages --tesseract eng --server http://127.0.0.1:9200
 """
 
 import argparse
@@ -10,13 +10,15 @@ import tempfile
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 from statistics import median
 
-from measuring import index_bytes, is_server, kind_of, merge_segments, report, wordspot
+from measuring import Cost, index_bytes, merge_segments, report, wordspot
 
 from indexer.base.parallel import cores
-from search_app.reports.evaluation.word_truth import WordTruth
+from indexer.store.location import open_store
+from indexer.store.opensearch.client import Client
 
 
 def tesseract_seconds(pages: Path, language: str) -> float:
@@ -32,38 +34,54 @@ def tesseract_seconds(pages: Path, language: str) -> float:
     return time.perf_counter() - began
 
 
-def measure(folder: Path, store: str, baseline: float, rounds: int) -> None:
-    truth, kind, name = WordTruth(folder / "words.tsv"), kind_of(store), f"benchmark {uuid.uuid4().hex[:8]}"
-    where = "--store", store, "--collection", name
-    wordspot("index", folder / "pages", *where)  # compiles the kernels, and warms the server
-    costs = []
-    for _ in range(rounds):
-        wordspot("remove", "--all", "--purge", *where)
-        costs.append(wordspot("index", folder / "pages", *where))
-    report(f"{kind}: indexing", median(cost.seconds for cost in costs), "s", baseline, "Tesseract")
-    report(f"{kind}: peak memory", max(cost.megabytes for cost in costs), "MB")
-    index, views, models = index_bytes(store, name)
-    report(f"{kind}: index for each of {len(truth.words):,} words", index / len(truth.words), "B", 4096, "the target")
-    if is_server(store):
-        merge_segments(store, name)
-        report("  once it is merged", index_bytes(store, name)[0] / len(truth.words), "B", 4096, "the target")
-    report(f"{kind}: viewing copies", views / 1e6, "MB")
-    report(f"{kind}: models", models / 1e6, "MB")
-    page, box, text = next(truth.example_trials(1)).wanted[0]
-    for what, query in (("typed", [text]), ("by example", ["--region", f"{page}:{','.join(map(str, box))}"])):
-        report(f"{kind}: one-off search, {what}", median(wordspot("search", *query, *where)[0] for _ in range(5)), "s")
+def report_size(store: str, name: str, what: str) -> None:
+    with closing(open_store(store)) as opened:
+        words = sum(page.words for page in opened.collection_store(name).generation(1).pages())
+    index, views, _ = index_bytes(store, name)
+    report(f"{what}: index for each of {words:,} words", index / words, "B")
+    report("  viewing copies for each", views / words, "B")
+
+
+def measure_embedded(pages: Path, language: str, rounds: int, work: Path) -> Cost:
+    """The two programs take turns, so that a slow spell hits them alike."""
+    wordspot("index", min(pages.iterdir()), "--store", work / "warm")  # compiles the kernels
+    pairs = [
+        (tesseract_seconds(pages, language), wordspot("index", pages, "--store", work / str(n))) for n in range(rounds)
+    ]
+    cost = Cost(*map(median, zip(*(own for _, own in pairs), strict=True)))
+    report("indexing", cost.seconds, "s", median(seconds for seconds, _ in pairs), "Tesseract")
+    report("  peak memory", cost.megabytes, "MB")
+    report("  on one core", wordspot("index", pages, "--store", work / "one", jobs=1).seconds, "s", cost.seconds, "all")
+    report_size(str(work / "0"), "default", "embedded")
+    return cost
+
+
+def measure_server(pages: Path, server: str, embedded: Cost) -> None:
+    def processor_seconds() -> float:
+        nodes = Client(server).request("GET", "/_nodes/stats/process")["nodes"].values()
+        return sum(node["process"]["cpu"]["total_in_millis"] for node in nodes) / 1000
+
+    name = f"benchmark {uuid.uuid4().hex[:8]}"
+    where = "--store", server, "--collection", name
+    wordspot("index", pages, *where)  # warms the server
+    wordspot("remove", "--all", "--purge", *where)
+    before, cost = processor_seconds(), wordspot("index", pages, *where)
+    time.sleep(2)  # it counts once a second
+    report("OpenSearch: indexing", cost.seconds, "s", embedded.seconds, "embedded")
+    report("  the server's processor time", processor_seconds() - before, "s", cost.processor_seconds, "the indexer's")
+    merge_segments(server, name)
+    report_size(server, name, "OpenSearch, merged")
     wordspot("remove", "--all", "--purge", *where)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path, help="a folder with `pages` and `words.tsv`")
+    parser.add_argument("pages", type=Path, help="a folder of scans")
     parser.add_argument("--tesseract", required=True, metavar="LANGUAGE", help="such as eng or frk")
     parser.add_argument("--server", metavar="URL", help="also measure OpenSearch")
     parser.add_argument("--rounds", type=int, default=3, help="the median counts")
     given = parser.parse_args()
-    report("--help", median(wordspot("--help").seconds for _ in range(5)), "s")
-    seconds = median(tesseract_seconds(given.folder / "pages", given.tesseract) for _ in range(given.rounds))
     with tempfile.TemporaryDirectory() as scratch:
-        for location in filter(None, (scratch, given.server)):
-            measure(given.folder, location, seconds, given.rounds)
+        measured = measure_embedded(given.pages, given.tesseract, given.rounds, Path(scratch))
+    if given.server:
+        measure_server(given.pages, given.server, measured)

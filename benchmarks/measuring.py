@@ -24,18 +24,20 @@ WORDSPOT = [sys.executable, "-c", "from search_app.cli.main import main; main()"
 
 class Cost(NamedTuple):
     seconds: float
-    megabytes: float  # the peak of resident memory, with any mapped files
+    megabytes: float  # the peak of resident memory, with any mapped files, in the largest of its processes
+    processor_seconds: float
 
 
-def wordspot(*arguments: object, source: Path | None = None) -> Cost:
+def wordspot(*arguments: object, source: Path | None = None, jobs: int = 0) -> Cost:
     """`source` is the folder of another release, to run in the place of the installed one."""
     began, command = time.perf_counter(), [*WORDSPOT, *map(str, arguments)]
-    with subprocess.Popen(command, cwd=source, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
+    variables = os.environ | ({"WORDSPOT_JOBS": str(jobs)} if jobs else {})
+    with subprocess.Popen(command, cwd=source, env=variables, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
         said = run.stderr.read() if run.stderr else b""
         _, status, usage = os.wait4(run.pid, 0)
     if status:
         raise SystemExit(f"wordspot {arguments[0]} failed:\n{said.decode()[-2000:]}")
-    return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024)
+    return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime)
 
 
 def released_code(work: Path) -> Path:

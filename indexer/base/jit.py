@@ -32,6 +32,9 @@ _STAMP = zlib.crc32(b"".join((Path(__file__).parents[1] / name).read_bytes() for
 class _Cache(FunctionCache):
     """What `cache=True` gives, except that a full disk does not stop a search."""
 
+    def is_empty(self) -> bool:
+        return not self._cache_file._load_index()  # type: ignore[no-untyped-call]
+
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
             super().save_overload(sig, data)  # type: ignore[no-untyped-call]
@@ -49,6 +52,11 @@ def jit(function: Kernel) -> Kernel:
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written, as in containers
         kernel._cache = _Cache(function)  # type: ignore[no-untyped-call]
     return cast(Kernel, kernel)
+
+
+def awaits_caching(kernel: Any) -> bool:
+    """Whether it has yet to be compiled on this machine, and can then be kept."""
+    return isinstance(kernel._cache, _Cache) and not kernel.signatures and kernel._cache.is_empty()
 
 
 @jit

@@ -5,10 +5,11 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
+from functools import cache
 from typing import TypeVar
 
 import cv2
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -29,13 +30,19 @@ def in_background(work: Callable[[], Result]) -> Future[Result]:
     return future
 
 
+@cache
+def _libraries() -> ThreadpoolController:
+    """Finding them takes milliseconds. numpy's is loaded by now, and the others are hardly used in threads."""
+    return ThreadpoolController()
+
+
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Generator[Result, None, None]:
     """Results in order. Only a few items are under way at once, so memory stays bounded."""
     pending: deque[Future[Result]] = deque()
     pool, opencv_threads = ThreadPoolExecutor(cores()), cv2.getNumThreads()
     cv2.setNumThreads(1)
     try:
-        with threadpool_limits(1):
+        with _libraries().limit(limits=1):
             for item in items:
                 pending.append(pool.submit(copy_context().run, work, item))
                 if len(pending) > 2 * cores():

@@ -21,6 +21,7 @@ from indexer.base.parallel import cores
 Result = TypeVar("Result")
 WORTH_STARTING = 50  # pages for each core but the first. A process takes two seconds to warm up
 _MOST_SHARED = 8
+_ONE_CORE = dict.fromkeys(("WORDSPOT_JOBS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
 
 
 class Shared:
@@ -29,8 +30,7 @@ class Shared:
 
 class _Worker:
     def __init__(self) -> None:
-        alone = {"WORDSPOT_JOBS": "1", "OPENBLAS_NUM_THREADS": "1", "OPENCV_FOR_THREADS_NUM": "1"}
-        self._process = start_python("indexer.base.workers", alone, subprocess.PIPE)
+        self._process = start_python(__name__, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._sent: LRUCache[int, Shared] = LRUCache(_MOST_SHARED)  # the process forgets in the same order
 
     def run(self, work: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
@@ -121,11 +121,11 @@ def in_worker(work: Callable[..., Result], *arguments: Any) -> Result:
     return pool.run(work, arguments) if pool else work(*arguments)
 
 
-def start_python(module: str, variables: dict[str, str], pipes: int) -> subprocess.Popen[bytes]:
+def start_python(module: str, **streams: Any) -> subprocess.Popen[bytes]:
     """Call the module's `main` in a process that finds the same code as this one. Ctrl-C does not reach it."""
     command = [sys.executable, "-P", "-c", f"from {module} import main; main()"]
-    environment = os.environ | variables | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    return subprocess.Popen(command, stdin=pipes, stdout=pipes, env=environment, start_new_session=True)
+    environment = os.environ | _ONE_CORE | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    return subprocess.Popen(command, env=environment, start_new_session=True, **streams)
 
 
 def main() -> None:

@@ -43,13 +43,18 @@ def split_article(collection: StoredCollection, article: str, page_id: str, line
         raise UsageError(f"that is no later line of article {article}; choose the line with which the next one begins")
     later, taken = set(lines[lines.index((page_id, line)) :]), collection.snapshot().page(page_id).articles
     # It takes no plain number, which links may still use for an article that was joined to another.
-    new = next(name for number in count(line) if (name := f"{page_id}/line{number}") not in taken)
+    free = (name for number in count(line) if (name := f"{page_id}/line{number}") not in taken)
+    new = next(free)
+    first = next(free) if article == page_id else article  # among several, a page's own id stands for its margins
 
     def parts(page: PageRecord, block: Block) -> list[Block]:
         moved = [number for number in block.lines if (page.id, number) in later]
-        own = {block.article: [number for number in block.lines if number not in moved], new: moved}
+        staying = [number for number in block.lines if number not in moved]
+        own = {first if _is_of(block, article) else block.article: staying, new: moved}
         return [_part(collection, page, block, name, numbers) for name, numbers in own.items() if numbers]
 
+    if first != article and (details := collection.records.value(ARTICLE, article)):
+        collection.records.put(ARTICLE, first, details)
     _change(collection, [article], lambda page: [part for block in page.structure for part in parts(page, block)])
     return new
 

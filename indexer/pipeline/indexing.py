@@ -27,6 +27,7 @@ from indexer.pipeline.hands import has_new_hand, refit_and_learn
 from indexer.pipeline.outcomes import Outcome, counted, prepare
 from indexer.pipeline.parts import WHOLE, Part
 from indexer.pipeline.rebuilding import has_outgrown_fit, needs_refit, refit, set_storage
+from indexer.pipeline.rehearsal import rehearse_if_needed
 from indexer.pipeline.script_readers import ScriptReaders
 from indexer.text.publishing import publish_hidden, republishing
 
@@ -65,6 +66,7 @@ def index_pages(
 
     With `again`, unchanged pages are read too.
     """
+    rehearse_if_needed()
     with workers_for(len(sources) // part.count):
         return _index(collection, sources, settings, progress, part, again)
 

@@ -31,6 +31,8 @@ def test_from_scans_to_a_chart_and_on_to_texts_and_saved_searches(tmp_path, monk
         assert [article.id for article in pages.articles()] == ["1", "2"] and "evening" in pages.article_text("2")
         assert [own.article.id for own in pages.related("1")] == ["2"]
         second = pages.split_article("2", "2", pages.text("2").lines[1].number)
+        _, first, _ = pages.articles()
+        assert pages.article_text(first.id).strip() == pages.text("2").lines[0].text
         third = pages.split_article(second, "2", pages.text("2").lines[2].number)
         pages.retitle_article(third, "Calm")
         assert [(own.title, pages.article_text(own.id).strip()) for own in pages.articles(third)] == [

@@ -116,7 +116,7 @@ def _best_beams(beams: list[_Beam]) -> list[_Beam]:
 
 @jit
 def _best_word(beams: list[_Beam], spellings: Spellings, language: LanguageModel) -> tuple[list[int], float, float]:
-    scores = np.array([_score(b, extended(b.start, EDGE, language).odds if b.spelling else 1.0) for b in beams])
+    scores = np.array([_score(b, extended(b.start, int(EDGE), language).odds if b.spelling else 1.0) for b in beams])
     (spelling, _, after_blank, on_letter), codes = beams[scores.argmax()], []
     while spelling:
         spelling, letter = spellings[spelling]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.base.jit import copy_into, jit
+from indexer.base.jit import jit
 from indexer.features.frames import CLASSES, COST_STEPS, GAP, GUESSES
 from indexer.features.reading.letters import BLANK, FIRST_LETTER, guess_probs, match_pattern
 
@@ -20,15 +20,16 @@ def edge_costs(frames: Array, starts: Array) -> tuple[Array, Array]:
     entries, exits = np.empty(len(frames), np.float32), np.empty(len(frames), np.float32)
     for word in range(len(starts) - 1):
         own = frames[starts[word] : starts[word + 1]]
-        gaps = np.minimum(own[:, GAP] / COST_STEPS, _DEAREST_EDGE)
-        crossing = _MOVING_EDGE * gaps + _PASSED_LETTER * (own[:, CLASSES] >= FIRST_LETTER)
-        costs = np.concatenate((gaps[:1], (gaps[1:] + gaps[:-1]) / 2, gaps[-1:]))
+        costs, crossing = np.empty(len(own) + 1), np.empty(len(own))
+        for t in range(len(own)):  # loops compile in half the time that expressions of arrays take
+            gap = min(own[t, GAP] / COST_STEPS, _DEAREST_EDGE)
+            crossing[t] = _MOVING_EDGE * gap + _PASSED_LETTER * (own[t, CLASSES] >= FIRST_LETTER)
+            costs[t], costs[t + 1] = (gap + costs[t]) / 2 if t else gap, gap
         for t in range(len(own)):
             costs[t + 1] = min(costs[t + 1], costs[t] + crossing[t])
         for t in range(len(own) - 1, -1, -1):
             costs[t] = min(costs[t], costs[t + 1] + crossing[t])
-        copy_into(entries[starts[word] :], costs[:-1])
-        copy_into(exits[starts[word] :], costs[1:])
+            entries[starts[word] + t], exits[starts[word] + t] = costs[t], costs[t + 1]
     return entries, exits
 
 

@@ -44,13 +44,11 @@ def letter_probs(frames: Array, classes: int) -> Array:
     return probs
 
 
-@jit
 def best_path(frames: Array) -> tuple[Array, Array]:
     """The class of each letter or mark read, from left to right, and the frame it is at."""
     classes = frames[:, CLASSES]
     fresh = classes != BLANK
-    for t in range(1, len(classes)):
-        fresh[t] &= classes[t] != classes[t - 1]
+    fresh[1:] &= classes[1:] != classes[:-1]
     places = fresh.nonzero()[0]
     return classes[places], places
 
@@ -62,8 +60,12 @@ def plain_reading(frames: Array, alphabet: str) -> str:
 
 @jit
 def read_codes(frames: Array) -> Array:
-    classes = best_path(frames)[0]
-    return classes[classes >= FIRST_LETTER]
+    """The letters of `best_path`."""
+    codes, count = np.empty(len(frames), np.uint8), 0
+    for t in range(len(frames)):
+        codes[count] = frames[t, CLASSES]
+        count += codes[count] >= FIRST_LETTER and (t == 0 or codes[count] != frames[t - 1, CLASSES])
+    return codes[:count]
 
 
 def decode(codes: Array, alphabet: str) -> str:

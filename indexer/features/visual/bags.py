@@ -104,5 +104,7 @@ def _kernels(words: Array, places: Array, width: int, anchors: Array) -> Array:
             others = anchors[index]
             bag[index] = 0
             for i in range(len(others)):
-                own[i] += np.divide(share * others[i], share + others[i])  # `/` would test for zero
-    return np.exp(shared + shared - np.float32(1))
+                own[i] += share * others[i] / (share + others[i])
+        for i in range(len(own)):
+            own[i] = np.exp(2 * own[i] - 1)
+    return shared

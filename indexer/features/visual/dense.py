@@ -76,7 +76,7 @@ def _gather(pooled: Array, width: int, first_row: int, end_row: int) -> tuple[Ar
                     total += bins[cell * DIRECTIONS + direction]
             if total > 16 * _FAINTEST:
                 for i in range(len(bins)):
-                    bins[i] = np.sqrt(np.divide(bins[i], total))
+                    bins[i] = np.sqrt(bins[i] / total)
                 places[count, 0], places[count, 1] = row, column
                 count += 1
     return places[:count], descriptors[:count]
