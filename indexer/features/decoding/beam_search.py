@@ -30,7 +30,7 @@ class Decoded(NamedTuple):
 def decode_line(letters: Array, gaps: Array, alphabet: str, language: LanguageModel) -> list[Decoded]:
     """Each stretch between two gaps is spelt by itself, and the best chain of stretches wins."""
     found = [gap for gap in find_gaps(gaps) if gap.prob >= LEAST_WHOLENESS]
-    cuts, probs = np.array([0, *map(middle, found[1:-1]), len(gaps)]), letters.astype(float)
+    cuts, probs = np.array([0, *map(middle, found[1:-1]), len(gaps)]), np.ascontiguousarray(letters, float)
     best: list[tuple[float, list[Decoded]]] = [(0.0, []), *[(-math.inf, [])] * (len(found) - 1)]
     for first, before in enumerate(found[:-1]):
         unbroken = np.cumprod([1, *(1 - gap.prob for gap in found[first + 1 : -1])])

@@ -50,10 +50,6 @@ class Plan:
     only_form: str = ""  # set if the query comes to one spelling, whose postings the store can order
 
     @property
-    def found_forms(self) -> list[str]:
-        return list(dict.fromkeys(form for word in self.words.values() for form in word.found_forms))
-
-    @property
     def fetched_odds(self) -> float:
         """The least odds to fetch. A hit that was marked right may have been a near miss, so those are fetched too."""
         return min(self.least_odds, -_ROUNDING) if self.query.right else self.least_odds
@@ -131,8 +127,10 @@ def _pattern_forms(scope: Scope, word: QueryWord, room: int) -> list[str]:
 def _variant_forms(scope: Scope, word: QueryWord) -> tuple[list[str], list[str]]:
     """Return the variants that the collection or the word list has, and those that the collection has."""
     possible = rules_for(scope.collection, scope.models, script_of(word.folded)).forms(word.folded)
+    if len(possible) == 1:  # its postings will say whether it occurs, which saves a request
+        return [word.folded], [word.folded]
     known = set(scope.term_index.terms(TermPattern(among=possible), len(possible)))
-    listed = scope.models.lexicon.prior_of if len(possible) > 1 else {}
+    listed = scope.models.lexicon.prior_of
     sought = [form for form in possible if form == word.folded or form in known or form in listed]
     return sought, [form for form in possible if form in known]
 

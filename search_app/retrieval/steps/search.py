@@ -116,13 +116,14 @@ class Search:
         fitted = {
             form for word, own in plan.words.items() if word.is_pattern or word.prefix for form in own.found_forms
         }
+        found = self._fetcher.found_forms() if isinstance(self._fetcher, TypedFetcher) else []
         if not fitted:
-            return plan.found_forms
+            return found
         written = self._scope.generation.articles().doc_freqs(sorted(fitted))[1]
         kept = {*written, *map(fold, plan.query.without_forms)}
         # An article's Hebrew terms have lost their prefixes, so there the word list must do.
-        real = [f for f in plan.found_forms if f not in fitted or f in kept or (is_right_to_left(f) and f in listed)]
-        return sorted(real, key=lambda form: -written.get(form, 0)) or plan.found_forms
+        real = [f for f in found if f not in fitted or f in kept or (is_right_to_left(f) and f in listed)]
+        return sorted(real, key=lambda form: -written.get(form, 0)) or found
 
     def _scored(self, sort: str, least_odds: float | None = None) -> Generator[order.Scored, None, None]:
         """Fetch and score. This is the one definition of a query's matches, which are the default."""

@@ -72,7 +72,8 @@ class WordImage:
         """Return the detections and the near misses, to fill a short list."""
         if self._plan.image_use in (ImageUse.EVERYTHING, ImageUse.NOTHING):
             return self.detections
-        misses = list(map(doubtful, self._search(max(wanted, IMAGED_HITS))))
+        # At most `wanted` of the best lie on matches, or no list would need filling.
+        misses = list(map(doubtful, self._search(max(wanted, IMAGED_HITS))[: 2 * max(wanted, IMAGED_HITS)]))
         return merged([self.detections, misses])
 
     def _search(self, wanted: int) -> list[Detection]:

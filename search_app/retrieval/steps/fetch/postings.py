@@ -31,6 +31,10 @@ class Postings:
     def are_few(self) -> bool:
         return len(self._head) < self._head_size
 
+    @property
+    def has_matches(self) -> bool:
+        return bool(self._head) and self._head[0].best >= 0
+
     def read(
         self, least_odds: float, order: PostingOrder, articles: Collection[str] | None = None
     ) -> Generator[FoundPosting, None, None]:

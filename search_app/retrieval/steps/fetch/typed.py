@@ -39,6 +39,12 @@ class TypedFetcher:
             return self._in_order(least_odds, sort)
         return self._by_article(least_odds)
 
+    def found_forms(self) -> list[str]:
+        """The plan's, without those of a word that has no match."""
+        words = self._plan.words.items()
+        occurring = (own for word, own in words if own.found_forms != own.forms or self._postings[word].has_matches)
+        return list(dict.fromkeys(form for own in occurring for form in own.found_forms))
+
     @cached_property
     def beyond_index(self) -> list[Detection]:
         """The matches of the plan's only form that no posting has."""
