@@ -13,12 +13,12 @@ PAGES = 150
 
 
 def seconds_for_pages(folder: Path, scratch: Path) -> float:
-    """The set's pages are repeated under other names."""
+    """The set's pages are repeated under other names. Each gets a tail, or it would be passed over as a copy."""
     pages, copies = sorted((folder / "pages").iterdir()), scratch / "pages"
     copies.mkdir()
     for number in range(PAGES):
         page = pages[number % len(pages)]
-        (copies / f"{number}{page.suffix}").write_bytes(page.read_bytes())
+        (copies / f"{number}{page.suffix}").write_bytes(page.read_bytes() + bytes(number))
     return wordspot("index", copies, "--store", scratch / "plain").seconds
 
 

@@ -1,6 +1,7 @@
 """Metadata as the store filters on it: exact facets, and dates as ranges of days."""
 
 import calendar
+import datetime
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -47,6 +48,11 @@ def date_number(days: Sequence[int]) -> int | None:
 def date_text(number: int) -> str:
     year, month, day = number // 10_000, number // 100 % 100, number % 100
     return "-".join([f"{year:04}", *(f"{part:02}" for part in (month, day) if part)])
+
+
+def date_of(day: int) -> datetime.date:
+    """From YYYYMMDD. A Julian leap day that today's calendar lacks becomes 1 March."""
+    return datetime.date(day // 10_000, day // 100 % 100, 1) + datetime.timedelta(day % 100 - 1)
 
 
 def day_range(period: str) -> list[int]:

@@ -7,7 +7,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date, timedelta
 from typing import NamedTuple
 
 from indexer.base.arrays import chunks
@@ -18,7 +17,7 @@ from indexer.entries.model import PageEntries, PageRecord
 from indexer.entries.payload.words import Words
 from indexer.entries.spellings.postings import Posting, occurrences_of, postings_of
 from indexer.entries.spellings.typed import TypedModel
-from indexer.formats.facets import day_range
+from indexer.formats.facets import date_of, day_range
 from indexer.formats.text import plain_text
 from indexer.language.folding import with_final_forms
 from indexer.store.protocol import Json, Record
@@ -119,15 +118,9 @@ def _document(
         "pages": article.pages,
         "title": article.title,
         "publication": article.publication or None,
-        "date": _first_day(article.date) if article.date else None,
+        "date": date_of(day_range(article.date)[0]).isoformat() if article.date else None,
         "text": "\f".join(part.text for part in own),
         "spotted": "\f".join(part.spotted for part in own),
         "metadata": {column: list(columns[column]) for column in list(columns)[:_MOST_COLUMNS]},
         "revisions": [page.revision for page in pages],
     }
-
-
-def _first_day(period: str) -> str:
-    """A Julian leap day that the server's calendar lacks becomes 1 March."""
-    day = day_range(period)[0]
-    return (date(day // 10_000, day // 100 % 100, 1) + timedelta(day % 100 - 1)).isoformat()

@@ -12,7 +12,7 @@ from indexer.base.errors import QueryError
 from indexer.collection.articles import Article, describe_article, no_such_article, pages_of
 from indexer.collection.collection import Snapshot, StoredCollection
 from indexer.entries.model import PageRecord
-from indexer.formats.facets import day_range
+from indexer.formats.facets import date_of, day_range
 from indexer.language.common_words import content_weights
 from indexer.language.folding import with_final_forms
 from indexer.store.protocol import PageFilter
@@ -223,6 +223,6 @@ def _days(article: Article) -> list[int]:
 
 
 def _shifted(day: int, days: int) -> int:
-    ordinal = date(day // 10_000, day // 100 % 100, 1).toordinal() + day % 100 - 1 + days
+    ordinal = date_of(day).toordinal() + days
     moved = date.fromordinal(min(max(ordinal, 1), date.max.toordinal()))
     return moved.year * 10_000 + moved.month * 100 + moved.day

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from indexer.base.arrays import spread_sample
 from indexer.base.errors import InputError
 from indexer.base.parallel import in_parallel
 from indexer.formats.archives import open_file, size_of
@@ -29,7 +30,7 @@ _RENDITION = re.compile(
     )(?![^\W\d_])""",
     re.VERBOSE,
 )
-_COMPARED = 12  # pages of two series. If all agree, the others are judged by their names
+_SAMPLED = 12  # pages of two series. If none of them is a copy, the series are different works
 _MOST_SERIES = 20  # of one length in one folder. More are the volumes of a collection
 _BLANK = 25  # levels of gray
 _AS_LARGE = 0.6  # of the pixels
@@ -131,11 +132,12 @@ def _series(scan: Scan) -> tuple[Path, str]:
 
 
 def _better_of_each(pairs: Sequence[Pair]) -> list[int | None]:
-    step = max(1, len(pairs) // _COMPARED)
-    sampled = list(in_parallel(_better_of, pairs[::step]))
-    if step == 1:
-        return sampled
-    return sampled[:1] * len(pairs) if len(set(sampled)) == 1 else list(in_parallel(_better_of, pairs))
+    """No page is passed over unseen, since it may differ from the one that has its name."""
+    sample = spread_sample(pairs, _SAMPLED)
+    found = dict(zip(sample, in_parallel(_better_of, sample), strict=True))
+    if {*found.values()} == {None}:
+        return [None] * len(pairs)
+    return list(in_parallel(lambda pair: found[pair] if pair in found else _better_of(pair), pairs))
 
 
 def _better_of(pair: Pair) -> int | None:

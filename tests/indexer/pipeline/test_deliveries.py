@@ -47,6 +47,14 @@ def test_forms_that_differ_in_their_writing_are_two_pages(tmp_path):
     assert pages(tmp_path) == {"jpeg/1": 0, "tiff/1": 0}
 
 
+def test_one_other_page_in_a_long_series_of_copies_is_kept(tmp_path):
+    for number in range(25):
+        write_page(tmp_path / f"tiff/{number:02}.png", FORM.format("Adams" if number == 2 else f"No. {number}"))
+        rescan(tmp_path / f"tiff/{number:02}.png", 0.6, to=tmp_path / f"jpeg/{number:02}.jpg")
+    write_page(tmp_path / "tiff/02.png", FORM.format("Quill"))
+    assert [name for name, copies in pages(tmp_path).items() if not copies] == ["jpeg/02", "tiff/02"]
+
+
 def test_the_same_file_twice_is_one_page_unless_a_table_lists_both(tmp_path):
     write_page(tmp_path / "35.png", FORM)
     shutil.copy(tmp_path / "35.png", tmp_path / "36.png")
