@@ -12,7 +12,7 @@ from indexer.layout.ink.polarity import is_partly_dark, positive
 from indexer.layout.ink.ruling import without_rules
 from indexer.layout.ink.show_through import without_faint_writing
 from indexer.layout.ink.skew import LARGEST_SKEW
-from indexer.layout.judging import Judge
+from indexer.layout.judging import Judge, fullest
 from indexer.layout.lines.direction import Writing, is_steep
 from indexer.layout.lines.initials import with_initials_set
 from indexer.layout.lines.insertions import inserted_lines
@@ -73,11 +73,17 @@ def _analysed(gray: Array, judge: Judge | None) -> Analysis:
         turned = _turned(page, degrees, judge, legibility)
     elif not is_steep(degrees) and abs(degrees) > LARGEST_SKEW:
         turned = _turned(page, degrees, judge, _STEPPED * legibility)
+        # The long strokes of a slanting hand may pass for the direction of its lines.
+        turned = turned if turned and _longest(turned.lines) > _longest(page.lines) else None
     if turned:
         return turned
     if flip in (UPRIGHT, None):
         return as_it_lies._replace(lines=_looked_over(page, writing, judge, legibility))
     return as_it_lies._replace(lines=_all_lines(page.flipped(flip or UPRIGHT), judge, legibility))
+
+
+def _longest(lines: list[Line]) -> int:
+    return sum(line.written_frames for line in fullest(lines, 6))
 
 
 def _sheet_of(gray: Array) -> tuple[Sheet, float]:

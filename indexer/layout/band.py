@@ -16,14 +16,9 @@ def upright_edges(ink: Array) -> Array:
     return np.abs(cv2.Sobel(ink, cv2.CV_32F, 1, 0, ksize=3))
 
 
-def page_edges(levels: Array) -> Array:
-    """A quarter of `upright_edges`, in bytes, which is far quicker on a whole page."""
-    return cv2.convertScaleAbs(cv2.Sobel(levels, cv2.CV_16S, 1, 0, ksize=3), alpha=0.25)
-
-
 def measure_band(ink: Array, near: float, reach: float) -> tuple[float, float]:
     """Middle and height of the band that is densest within `reach` of row `near`."""
-    edges, mass = upright_edges(ink).sum(axis=1), ink.sum(axis=1, dtype=np.float32)
+    edges, mass = upright_edges(ink).sum(axis=1), ink.sum(axis=1)
     # By edges alone, a row of vowel points would pass for a part of the band.
     profile = edges / max(1, edges.max()) + 0.6 * mass / max(1, mass.max())
     profile -= profile.min()
@@ -45,7 +40,7 @@ def stroke_steps(ink: Array, middle: float, height: float) -> Array:
     row = rows.mean(axis=0, dtype=np.float32)[None]
     sharp, smooth = (cv2.GaussianBlur(row, (0, 0), max(0.3, height / n), sigmaY=0.01)[0] for n in (20, 4))
     # Against the local mean, so that heavy strokes which touch still count as two.
-    steps = np.diff(runs(sharp > smooth + 0.08 * np.sort(sharp)[round(0.95 * (len(sharp) - 1))]).sum(axis=1)) / 2
+    steps = np.diff(runs(sharp > smooth + 0.08 * np.percentile(sharp, 95)).sum(axis=1)) / 2
     return steps[steps < 3 * height]
 
 

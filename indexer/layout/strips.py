@@ -131,11 +131,11 @@ def resample_path(path: Array, step: float) -> Array:
     return np.column_stack([np.interp(wanted, along, axis) for axis in path.T])
 
 
-def cut_line(ink: Ink, path: Array, normal: Array, across: float, down: float, roughly: bool = False) -> Line:
+def cut_line(ink: Ink, path: Array, normal: Array, across: float, down: float) -> Line:
     """Cut the strip along a path in ink pixels, magnified by `across` and `down`."""
     edges = resample_path(path, FRAME_WIDTH / across)
     width = (len(edges) - 1) * FRAME_WIDTH
-    fine = 1 if roughly else int(np.clip(np.ceil(0.8 / min(across, down)), 1, 6))  # oversampling, against aliasing
+    fine = int(np.clip(np.ceil(0.8 / min(across, down)), 1, 6))  # oversampling, against aliasing
     positions = (np.arange(width * fine) + 0.5) / (FRAME_WIDTH * fine)
     points = np.column_stack([np.interp(positions, np.arange(len(edges)), axis) for axis in edges.T])
     large = sample_along(ink.levels, points, normal / down / fine, STRIP_HEIGHT * fine)

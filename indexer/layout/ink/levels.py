@@ -33,7 +33,7 @@ def find_ink(gray: Array, negative: bool | None = None, stroke: float = 0) -> In
     stroke = stroke or stroke_width(gray)
     zoom = min(1.0, WORKING_STROKE / stroke)
     if zoom < 1:
-        gray = reduced(gray, zoom)
+        gray = shrink(gray, zoom, zoom)
     return Ink(_darkness(gray, stroke * zoom), zoom, stroke * zoom)
 
 
@@ -42,16 +42,15 @@ def shrink(image: Array, across: float, down: float) -> Array:
     return cv2.resize(image, size, interpolation=cv2.INTER_AREA if across < 1 else cv2.INTER_LINEAR)
 
 
-def reduced(page: Array, across: float, down: float = 0) -> Array:
-    """Nearly what `shrink` gives, five times as fast. Without `down`, both ways are alike."""
-    size = (max(1, round(page.shape[1] * across)), max(1, round(len(page) * (down or across))))
-    # A box with an even side has no middle, and would shift the page.
-    box = [2 * max(0, int(0.5 / zoom - 0.2)) + 1 for zoom in (across, down or across)]
-    return cv2.resize(cv2.blur(page, box) if max(box) > 1 else page, size, interpolation=cv2.INTER_LINEAR)
+def reduced(page: Array, zoom: float) -> Array:
+    """Nearly what `shrink` gives, five times as fast. It is for looking only: strips cut by it read a little worse."""
+    size = (max(1, round(page.shape[1] * zoom)), max(1, round(len(page) * zoom)))
+    side = 2 * max(0, int(0.5 / zoom - 0.2)) + 1  # a box with an even side has no middle, and would shift the page
+    return cv2.resize(cv2.blur(page, (side, side)) if side > 1 else page, size, interpolation=cv2.INTER_LINEAR)
 
 
 def level_above(levels: Array, share: float, least: int = 0) -> int:
-    """A percentile of the levels from `least` to 255, by counting."""
+    """A percentile of the bytes from `least` up, by counting."""
     counts = cv2.calcHist([levels], [0], None, [256], [0, 256]).ravel()[least:].cumsum(dtype=float)
     return least + int(counts.searchsorted(share * counts[-1]))
 
@@ -82,7 +81,7 @@ def stroke_width(gray: Array) -> float:
 
 
 def _darkness(gray: Array, stroke: float) -> Array:
-    small = reduced(gray, 1 / stroke)
+    small = shrink(gray, 1 / stroke, 1 / stroke)
     paper = cv2.blur(cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((13, 13), np.uint8)), (3, 3))
     brightness = max(40, level_above(paper, 0.75))
     paper = cv2.resize(paper, gray.shape[::-1], interpolation=cv2.INTER_LINEAR)

@@ -4,7 +4,6 @@ import cv2
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.layout.ink.levels import level_above
 
 LARGEST_SKEW = 20.0  # degrees
 SAMPLE_POINTS = 25_000
@@ -12,7 +11,7 @@ SAMPLE_POINTS = 25_000
 
 def find_skew(edges: Array, near: float = 0, reach: float = LARGEST_SKEW) -> float:
     """Degrees by which lines fall to the right: the direction that gives the sharpest profile."""
-    ys, xs = np.nonzero(edges > 0.25 * level_above(edges, 0.995))
+    ys, xs = np.nonzero(edges > 0.25 * np.percentile(edges, 99.5))
     if len(ys) < 50:
         return float(near)
     chosen = np.random.default_rng(0).choice(len(ys), min(len(ys), SAMPLE_POINTS), replace=False)

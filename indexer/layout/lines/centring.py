@@ -26,7 +26,7 @@ def band_offsets(strips: Sequence[Array]) -> list[Array]:
 
 def _row_contrasts(strip: Array) -> Array:
     """Where ink begins and ends from row to row, pooled along the line."""
-    frames = shrink(strip, 1 / FRAME_WIDTH, 1).astype(np.float32)
+    frames = shrink(strip.astype(np.float32), 1 / FRAME_WIDTH, 1)
     return cv2.Sobel(cv2.GaussianBlur(frames, (0, 0), sigmaX=_REACH, sigmaY=1.0), cv2.CV_32F, 0, 1, ksize=1)
 
 

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.layout.band import BAND_HEIGHT, measure_band, page_edges, strip_scales, stroke_steps, upright_edges
-from indexer.layout.ink.levels import Ink, reduced, upright_rules
+from indexer.layout.band import BAND_HEIGHT, measure_band, strip_scales, stroke_steps, upright_edges
+from indexer.layout.ink.levels import Ink, shrink, upright_rules
 from indexer.layout.ink.skew import find_skew, levelling
 from indexer.layout.lines.centring import band_offsets, smooth
 from indexer.layout.lines.gutters import parted_at_gutters
@@ -35,12 +35,12 @@ class Course:
 
 
 def find_lines(ink: Ink) -> list[Line]:
-    edges = reduced(page_edges(ink.levels), 1 / ink.stroke).astype(np.float32)
+    small = shrink(ink.levels, 1 / ink.stroke, 1 / ink.stroke)
+    edges = shrink(upright_edges(ink.levels), 1 / ink.stroke, 1 / ink.stroke)
     if not edges.any():
         return []
     degrees = find_skew(edges)
     level, size = levelling(edges.shape, degrees)
-    small = cv2.resize(ink.fine, edges.shape[::-1])
     rules = upright_rules(cv2.warpAffine(small, level, size), _RULE_LENGTH)
     ridges = find_ridges(cv2.warpAffine(edges, level, size) * ~rules, rules)
 
@@ -63,7 +63,7 @@ def find_lines(ink: Ink) -> list[Line]:
 
 
 def _cut_centred(ink: Ink, paths: list[Array], normal: Array, scales: tuple[float, float]) -> list[Line]:
-    rough = [cut_line(ink, path, normal, *scales, roughly=True) for path in paths]
+    rough = [cut_line(ink, path, normal, *scales) for path in paths]
     moved = [
         (line.path + np.outer(np.append(offsets, offsets[-1]), line.down)) * ink.zoom
         for line, offsets in zip(rough, band_offsets([line.strip for line in rough]), strict=True)
@@ -100,7 +100,7 @@ def _follow(ink: Ink, ridge: Ridge, to_ink: Array, normal: Array) -> Course | No
 
 def _band_offsets(edges: Array, height: float) -> Array:
     """For each column, how many rows the band lies below the middle of the rough strip."""
-    coarse = reduced(edges, 1 / 8, 1)
+    coarse = shrink(edges, 1 / 8, 1)
     blurred = cv2.GaussianBlur(coarse, (0, 0), sigmaX=2.5 * height / 8, sigmaY=0.01)
     rows = np.arange(_ROWS) - (_ROWS - 1) / 2
     shifts = np.linspace(-0.45, 0.45, 19) * height

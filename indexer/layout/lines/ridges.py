@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from indexer.base.arrays import Array
-from indexer.layout.ink.levels import level_above, reduced
+from indexer.layout.ink.levels import shrink
 
 _SIZES = 0.9 * 1.25 ** np.arange(11)  # in stroke widths, which is about a pixel here
 _PLATEAU, _WIDE_PLATEAU = 0.85, 4  # a share of the peak's energy, and the number of sizes that have it
@@ -42,7 +42,7 @@ def find_ridges(edges: Array, rules: Array) -> list[Ridge]:
 
 def line_response(edges: Array, size: float) -> Array:
     """How much each place looks like the middle of a line of this size, on a coarser grid."""
-    small = reduced(edges, 1 / size, _GRID / size)
+    small = shrink(edges, 1 / size, _GRID / size)
     blurred = cv2.GaussianBlur(small, (0, 0), sigmaX=3.6, sigmaY=0.85 * _GRID, borderType=cv2.BORDER_CONSTANT)
     return -cv2.Sobel(blurred, cv2.CV_32F, 0, 2, ksize=1)
 
@@ -59,7 +59,7 @@ def body_size(edges: Array) -> float:
 
 def find_gutters(edges: Array, size: float) -> Array:
     """A mask of the white channels, a dozen lines tall, that part columns."""
-    inked = (edges > 0.2 * level_above(edges, 0.995)).astype(np.float32)
+    inked = (edges > 0.2 * np.percentile(edges, 99.5)).astype(np.float32)
     density = cv2.blur(inked, (max(1, round(1.5 * size)), round(55 * size)))
     reach, tall = np.ones((1, round(8 * size)), np.uint8), (1, round(55 * size))
     sides = [(x, 0) for x in (0, reach.size - 1)]
@@ -76,7 +76,7 @@ def _trace(edges: Array, size: float, floor: float, barriers: Array) -> list[Rid
     padded = np.pad(response, ((1, 1), (0, 0)))
     above, below = padded[:-2], padded[2:]
     crest = (response > above) & (response >= below) & (response > floor)
-    crest &= reduced(barriers.astype(np.float32), 1 / size, _GRID / size) < 0.2
+    crest &= shrink(barriers.astype(np.float32), 1 / size, _GRID / size) < 0.2
     _, labels = cv2.connectedComponents(crest.astype(np.uint8))
     rows, columns = np.nonzero(crest)
     curvature = 2 * response[crest] - above[crest] - below[crest]
