@@ -22,7 +22,7 @@ class Ink:
     @cached_property
     def fine(self) -> Array:
         """The levels, at FINE_STROKE pixels to a stroke."""
-        return reduced(self.levels, FINE_STROKE / self.stroke)
+        return shrink(self.levels, FINE_STROKE / self.stroke, FINE_STROKE / self.stroke)
 
 
 def find_ink(gray: Array, negative: bool | None = None, stroke: float = 0) -> Ink:

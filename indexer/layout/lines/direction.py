@@ -9,11 +9,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from indexer.base.arrays import Array
 from indexer.base.geometry import Box, clip_box
-from indexer.layout.ink.levels import FINE_STROKE, Ink, reduced
+from indexer.layout.ink.levels import FINE_STROKE, Ink, shrink
 from indexer.layout.lines.marks import bands_mask
 from indexer.layout.strips import BAND_ROWS, Line
 
 _CELL = 2  # stroke widths
+_TO_CELLS = 1 / (FINE_STROKE * _CELL)
 _TILE = 32  # cells
 _CLEAR = 0.5  # the least coherence of a direction that counts
 _ASTRAY = 18  # degrees between the writing and its line
@@ -55,7 +56,7 @@ class Writing:
     def __init__(self, ink: Ink) -> None:
         fine = ink.fine.astype(np.float32) / 255
         self._weights = _writing(fine)
-        self._directions = _row_directions(reduced(fine, 1 / (FINE_STROKE * _CELL)))
+        self._directions = _row_directions(shrink(fine, _TO_CELLS, _TO_CELLS))
         self._zoom = ink.zoom / (_CELL * ink.stroke)
         self._page_size = round(ink.levels.shape[1] / ink.zoom), round(len(ink.levels) / ink.zoom)
 
@@ -141,8 +142,7 @@ def _writing(fine: Array) -> Array:
     """Writing has strokes in all directions, and a rule or a page's edge in only one."""
     dx = cv2.Scharr(fine, cv2.CV_32F, 1, 0) / 16
     dy = cv2.Scharr(fine, cv2.CV_32F, 0, 1) / 16
-    zoom = 1 / (FINE_STROKE * _CELL)
-    xx, yy, xy = (cv2.GaussianBlur(reduced(p, zoom), (0, 0), 1) for p in (dx * dx, dy * dy, dx * dy))
+    xx, yy, xy = (cv2.GaussianBlur(shrink(p, _TO_CELLS, _TO_CELLS), (0, 0), 1) for p in (dx * dx, dy * dy, dx * dy))
     return np.asarray(np.sqrt(np.maximum(xx + yy - 1.15 * np.hypot(xx - yy, 2 * xy), 0)))
 
 
