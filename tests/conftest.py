@@ -16,8 +16,10 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 SERVERS = os.environ.get("WORDSPOT_TEST_SERVERS", "").split()
 ELASTICSEARCH = os.environ.get("WORDSPOT_TEST_ELASTICSEARCH", "")
-OF_THE_STORE = ("indexer/store/", "stores/", "test_complete", "test_related", "test_transfer")
-OF_THE_ENGINE = (*OF_THE_STORE, "test_indexing", "test_search", "test_saved")
+OF_THE_STORE = ("indexer/store/", "stores/")
+OF_THE_ENGINE = (*OF_THE_STORE, "test_complete.py", "test_related.py", "test_transfer.py", "test_search.py")
+OF_THE_PAGES = ("test_scripts.py", "test_legibility.py", "test_image_formats.py", "test_correction.py")
+SLOWEST = ("test_browser", "training", "test_failures", "test_hands")
 logging.getLogger("indexer.base.jit").disabled = True  # its note would come in whichever test is the first to compile
 
 
@@ -32,15 +34,15 @@ def pytest_collection_modifyitems(config, items):
         ]
     items[:] = [item for item in items if _is_worth_its_time(item)]
     # The slowest files go first, so that no worker is left with one when the other has finished.
-    items.sort(key=lambda item: not any(name in item.nodeid for name in ("test_browser", "training", "test_failures")))
+    items.sort(key=lambda item: not any(name in item.nodeid for name in SLOWEST))
 
 
 def _is_worth_its_time(item):
-    """The further servers run the tests of what is sent to them. What the browser does is the same on any store."""
+    """The further servers run the tests of what is sent to them. Pages are read and shown alike on any store."""
     store = getattr(item, "callspec", None) and item.callspec.params.get("store")
     if store and store in (*SERVERS[1:], ELASTICSEARCH):
         return any(name in item.nodeid for name in (OF_THE_ENGINE if store == ELASTICSEARCH else OF_THE_STORE))
-    return store not in SERVERS or "browser" not in item.fixturenames
+    return store not in SERVERS or not ("browser" in item.fixturenames or item.path.name in OF_THE_PAGES)
 
 
 def need(condition, what):

@@ -46,7 +46,7 @@ def copy_pages(source, pages, target):
 def test_search_stays_above_its_floors(sample, tmp_path):
     pages, floors = SAMPLES[sample]
     copy_pages(Path(SETS, sample), pages, tmp_path)
-    done = run("evaluate", tmp_path, "--count", QUERIES, "--json")
+    done = run("evaluate", tmp_path, "--count", QUERIES, "--no-adapt", "--json")
     assert done.status == 0, done.err
     measured = json.loads(done.out)
     assert {name: measured[name] for name, floor in floors.items() if measured[name] < floor} == {}

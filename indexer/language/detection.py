@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 
 from indexer.language.folding import fold, is_word, script_of
 from indexer.language.word_lists import language_words
@@ -50,7 +51,7 @@ def bears_out(readings: Sequence[str], by_frequency: Sequence[str]) -> bool:
     for script, counts in _by_script(readings).items():
         own = [word for word in by_frequency[: 3 * COMMON_WORDS] if script_of(word) == script][:COMMON_WORDS]
         rival = max(_evidence_by_language(counts, script).values())
-        if _evidence(counts, own) >= max(LEAST_HINT * counts.total(), rival / LEAST_LEAD):
+        if _evidence(counts, _ranks(own)) >= max(LEAST_HINT * counts.total(), rival / LEAST_LEAD):
             return True
     return False
 
@@ -75,17 +76,25 @@ def _language_of(counts: Counter[str], script: str, least: float) -> str:
 
 def _evidence_by_language(counts: Counter[str], script: str) -> dict[str, float]:
     evidence = {language: language_evidence(counts, language) for language in LANGUAGES[script]}
-    return evidence | {UNKNOWN_LANGUAGE: _evidence(counts, LATIN_WORDS.split())}
+    return evidence | {UNKNOWN_LANGUAGE: _evidence(counts, _ranks(LATIN_WORDS.split()))}
 
 
 def language_evidence(counts: Counter[str], language: str) -> float:
-    return _evidence(counts, language_words(language, COMMON_WORDS))
+    return _evidence(counts, _common_ranks(language))
 
 
-def _evidence(counts: Counter[str], by_frequency: Sequence[str]) -> float:
+@cache
+def _common_ranks(language: str) -> dict[str, int]:
+    return _ranks(language_words(language, COMMON_WORDS))
+
+
+def _ranks(by_frequency: Sequence[str]) -> dict[str, int]:
+    return {fold(word): rank for rank, word in reversed(list(enumerate(by_frequency)))}
+
+
+def _evidence(counts: Counter[str], ranks: dict[str, int]) -> float:
     """The log odds that the readings are the language's words and not chance. A repeat counts less than a new word."""
     evidence = 0.0
-    ranks = {fold(word): rank for rank, word in reversed(list(enumerate(by_frequency)))}
     for word in counts.keys() & ranks.keys():
         frequency = 0.1 / (ranks[word] + 3)  # Zipf's law
         evidence += math.sqrt(counts[word]) * math.log1p(frequency * _LETTER_ODDS ** min(len(word), 5))

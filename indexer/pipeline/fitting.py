@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -144,8 +145,13 @@ def _languages(seen: Sequence["NetworkOutput"], alphabet: str, given: str) -> li
 
 def _word_list(languages: Sequence[str], words: Sequence[str], alphabet: str) -> WordList:
     logger.info("Languages: %s", ", ".join(languages) or "none")
-    lists = [words] if words else [language_words(code) for code in languages if has_word_list(code)]
-    return WordList.build(lists, alphabet)
+    return WordList.build([words], alphabet) if words else _general_word_list(tuple(languages), alphabet)
+
+
+@lru_cache(maxsize=4)
+def _general_word_list(languages: tuple[str, ...], alphabet: str) -> WordList:
+    """It takes half a second, and learning a hand fits twice."""
+    return WordList.build([language_words(code) for code in languages if has_word_list(code)], alphabet)
 
 
 def _fit_projections(seen: Sequence["NetworkOutput"], gradients: Sequence[Array], spans: Sequence[Span]) -> Projections:

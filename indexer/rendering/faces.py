@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Lock
 from typing import Protocol
 
 import freetype
@@ -15,6 +16,7 @@ from indexer.base.arrays import Array
 from indexer.base.errors import InputError
 
 FONT_SUFFIXES = (".ttf", ".otf", ".woff", ".woff2")
+_ONE_GLYPH_AT_A_TIME = Lock()  # FreeType draws each glyph of a font into the same slot
 X_HEIGHT = 28  # glyphs are drawn at twice the size of a strip
 
 
@@ -77,12 +79,13 @@ class Face:
         return int(self._font.get_nominal_glyph(ord(character)) or 0)
 
     def _bitmap(self, glyph_id: int) -> tuple[Array, int, int]:
-        if glyph_id not in self._bitmaps:
-            self._raster.load_glyph(glyph_id, freetype.FT_LOAD_RENDER | freetype.FT_LOAD_NO_HINTING)
-            slot, bitmap = self._raster.glyph, self._raster.glyph.bitmap
-            ink = np.array(bitmap.buffer, np.uint8).reshape(bitmap.rows, bitmap.pitch)
-            self._bitmaps[glyph_id] = (ink[:, : bitmap.width], slot.bitmap_left, slot.bitmap_top)
-        return self._bitmaps[glyph_id]
+        with _ONE_GLYPH_AT_A_TIME:
+            if glyph_id not in self._bitmaps:
+                self._raster.load_glyph(glyph_id, freetype.FT_LOAD_RENDER | freetype.FT_LOAD_NO_HINTING)
+                slot, bitmap = self._raster.glyph, self._raster.glyph.bitmap
+                ink = np.array(bitmap.buffer, np.uint8).reshape(bitmap.rows, bitmap.pitch)
+                self._bitmaps[glyph_id] = (ink[:, : bitmap.width], slot.bitmap_left, slot.bitmap_top)
+            return self._bitmaps[glyph_id]
 
 
 def _sfnt_bytes(path: Path) -> bytes:

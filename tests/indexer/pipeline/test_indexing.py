@@ -121,7 +121,7 @@ def test_a_refit_resumes_and_is_shared_out(collection, store, name, tmp_path, mo
     for page in "abcd":
         write_page(tmp_path / f"{page}.png", "the garden gate")
     collection.index(tmp_path)
-    stored, described, describe = StoredCollection(open_store(store), name), [], rebuilding.describe_page
+    stored, described, describe = StoredCollection(open_store(store), name), [], rebuilding.entries_of
 
     def interrupt(stage, done, total):
         if stage == "Reindexing" and done == 3:
@@ -129,7 +129,7 @@ def test_a_refit_resumes_and_is_shared_out(collection, store, name, tmp_path, mo
 
     with pytest.raises(KeyboardInterrupt):
         collection.refit(progress=interrupt)
-    monkeypatch.setattr(rebuilding, "describe_page", lambda *given: described.append(given[0].id) or describe(*given))
+    monkeypatch.setattr(rebuilding, "entries_of", lambda *given: described.append(given[0].id) or describe(*given))
     collection.refit()
     assert (described, stored.manifest().generation) == (["d"], 2)
 
