@@ -1,4 +1,4 @@
-"""Processes for the heavy steps of a long run. Threads alone keep about three cores busy, since a third is Python.
+"""Processes for the heavy steps of a long run. Threads alone gain little, since a third of the work is Python.
 
 `multiprocessing` would run a user's script again in each process, or else fork one that has threads.
 """
@@ -19,7 +19,8 @@ from indexer.base.errors import WordspotError
 from indexer.base.parallel import cores
 
 Result = TypeVar("Result")
-WORTH_STARTING = 50  # pages for each core but the first. A process takes two seconds to warm up
+WORTH_STARTING = 30_000_000  # pixels in a run. A process takes two seconds to warm up
+_FEW_CORES = 4  # with more, this process is kept busy by feeding the others
 _MOST_SHARED = 8
 _ONE_CORE = dict.fromkeys(("WORDSPOT_JOBS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
 
@@ -76,13 +77,20 @@ class _Receiver(pickle.Unpickler):
         return value
 
 
+class _Here:
+    def run(self, work: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+        return work(*arguments)
+
+
 class _Pool:
     """A process starts when there is work for it, so a run that finds its pages unchanged starts none."""
 
-    def __init__(self, size: int) -> None:
-        self._idle, self._started = LifoQueue[_Worker | None](), list[_Worker]()
-        for _ in range(size):
+    def __init__(self, pages: int) -> None:
+        self.pages, self.is_worth_using = pages, False
+        self._idle, self._started = LifoQueue[_Worker | _Here | None](), list[_Worker]()
+        for _ in range(cores() - 1):
             self._idle.put(None)
+        self._idle.put(_Here() if cores() <= _FEW_CORES else None)
 
     def run(self, work: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
         worker = self._idle.get()
@@ -103,11 +111,11 @@ _pool: ContextVar[_Pool | None] = ContextVar("pool", default=None)
 
 @contextmanager
 def workers_for(pages: int) -> Iterator[None]:
-    """Within it, `in_worker` uses a process for each core, if there are enough pages to repay that."""
-    if _pool.get() or pages * (cores() - 1) < WORTH_STARTING:
+    """Within it, `in_worker` has a process for each core, once `note_page` has shown that the run repays that."""
+    if _pool.get() or pages < 2:
         yield
         return
-    token = _pool.set(pool := _Pool(cores()))
+    token = _pool.set(pool := _Pool(pages))
     try:
         yield
     finally:
@@ -115,10 +123,15 @@ def workers_for(pages: int) -> Iterator[None]:
         pool.stop()
 
 
+def note_page(width: int, height: int) -> None:
+    if (pool := _pool.get()) and pool.pages * width * height >= WORTH_STARTING:
+        pool.is_worth_using = True
+
+
 def in_worker(work: Callable[..., Result], *arguments: Any) -> Result:
     """`work` must be a function of a module, change none of its arguments, and use no store."""
     pool = _pool.get()
-    return pool.run(work, arguments) if pool else work(*arguments)
+    return pool.run(work, arguments) if pool and pool.is_worth_using else work(*arguments)
 
 
 def start_python(module: str, **streams: Any) -> subprocess.Popen[bytes]:

@@ -7,7 +7,7 @@ from PIL.Image import Image, Resampling
 
 from indexer.base.errors import InputError
 from indexer.base.geometry import clip_box
-from indexer.base.workers import in_worker
+from indexer.base.workers import in_worker, note_page
 from indexer.collection.collection import StoredCollection
 from indexer.collection.line_history import read_history
 from indexer.entries.model import PageRecord
@@ -72,6 +72,7 @@ def prepare_page(
     if stored and not image and page.inputs == stored.inputs:
         logger.debug("Page %s is unchanged", source.id)
         return replace(stored, stamps=stamps)
+    note_page(width, height)
     if not stored:
         return in_worker(_laid_out, revised(page), image or source.image(), markup, judge)
     if image:  # the same inputs may give other lines now, whose files need a name of their own

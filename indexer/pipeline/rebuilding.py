@@ -9,7 +9,7 @@ from itertools import groupby
 
 from indexer.base.parallel import in_parallel
 from indexer.base.progress import Progress, silent
-from indexer.base.workers import in_worker, workers_for
+from indexer.base.workers import in_worker, note_page, workers_for
 from indexer.collection.bin import NETWORK, Bin, Contents, Removal
 from indexer.collection.collection import REBUILD, STATE, Manifest, Snapshot, StoredCollection, page_files
 from indexer.collection.lease import Lease
@@ -210,6 +210,7 @@ def _describe_missing(old: Snapshot, new: Snapshot, part: Part, lease: Lease, pr
     readers = ScriptReaders(new, amend)
 
     def describe(stored: PageRecord) -> PageEntries:
+        note_page(stored.width, stored.height)
         layout = collection.layout(stored)
         view = collection.view(stored) if patch_layers(layout, readers.layers) or not stored.blocks else b""
         page, models, lines = readers.read(stored, layout)

@@ -1,5 +1,6 @@
 import os
 import signal
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from indexer.base import workers
 from indexer.base.errors import InputError, WordspotError
 from indexer.base.parallel import in_parallel
-from indexer.base.workers import Shared, in_worker, workers_for
+from indexer.base.workers import Shared, in_worker, note_page, workers_for
 
 
 @dataclass
@@ -31,15 +32,23 @@ def die():
 
 
 @pytest.fixture(autouse=True)
-def _two_cores(monkeypatch):
-    monkeypatch.setenv("WORDSPOT_JOBS", "2")
+def _many_cores(monkeypatch):
+    monkeypatch.setenv("WORDSPOT_JOBS", "5")
+
+
+@contextmanager
+def long_run():
+    with workers_for(100):
+        note_page(2000, 3000)
+        yield
 
 
 def test_only_a_long_run_has_processes_and_they_end_with_it():
     with workers_for(2):
+        note_page(2000, 3000)
         assert in_worker(os.getpid) == os.getpid()
-    with workers_for(100):
-        others = set(in_parallel(lambda _: in_worker(os.getpid), range(8)))
+    with long_run():
+        others = set(in_parallel(lambda _: in_worker(os.getpid), range(2)))
     assert 1 <= len(others) <= 2 and os.getpid() not in others
     for process in others:
         with pytest.raises(ProcessLookupError):
@@ -48,14 +57,14 @@ def test_only_a_long_run_has_processes_and_they_end_with_it():
 
 def test_a_shared_value_is_sent_once_and_again_when_it_was_forgotten():
     counters = [Counter(name) for name in range(workers._MOST_SHARED + 1)]
-    with workers_for(100):
+    with long_run():
         assert [in_worker(used, counters[0]) for _ in range(2)] == [(0, 1), (0, 2)]
         assert [in_worker(used, counter) for counter in counters[1:]] == [(own.name, 1) for own in counters[1:]]
         assert [in_worker(used, counter) for counter in (counters[0], counters[-1])] == [(0, 1), (counters[-1].name, 2)]
 
 
 def test_an_error_comes_back_and_a_killed_process_is_named():
-    with workers_for(100):
+    with long_run():
         with pytest.raises(InputError, match="no scan"):
             in_worker(refuse)
         assert in_worker(abs, -1) == 1

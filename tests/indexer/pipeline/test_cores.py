@@ -26,7 +26,7 @@ def test_processes_store_what_threads_do(scans, tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "start_python", lambda *what, **how: started.append(what) or start(*what, **how))
     with wordspot.Collection(store=tmp_path / "processes") as collection:
         collection.index(*pages)
-    assert len(started) == 2 and len(contents(tmp_path / "threads")) == len(pages) > 1
+    assert len(started) == 1 and len(contents(tmp_path / "threads")) == len(pages) > 1
     assert contents(tmp_path / "processes") == contents(tmp_path / "threads")
 
 
