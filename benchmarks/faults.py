@@ -11,7 +11,7 @@ from indexer.collection.collection import StoredCollection
 from indexer.formats.facets import HAS_TRANSCRIPT
 from indexer.maintenance.checking import find_faults
 from indexer.store.location import open_store
-from search_app.retrieval.engine import count, search
+from search_app.retrieval.engine import KeptSearch, search
 from search_app.retrieval.query.model import Hit, Query, Region
 
 TYPED = ("the", "people", "because")
@@ -54,7 +54,7 @@ def checked_state(store: str, name: str, typed: Sequence[str] = TYPED) -> State 
         if faults := list(find_faults(collection)):
             raise FaultError(f"the check finds {faults}")
         hits = [search(collection, Query(word, threshold=0.5, variants=False), 1000).hits for word in typed]
-        matches = [count(collection, Query(word, variants=False)).matches for word in typed]
+        matches = [KeptSearch(collection, Query(word, variants=False), True).count().matches for word in typed]
         if matches != [len({(hit.page, hit.box) for hit in own}) for own in hits]:
             raise FaultError("the term index counts other matches than a search lists")
         examples = [Region(own[0].page, own[0].box) for own in hits if own]

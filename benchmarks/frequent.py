@@ -24,7 +24,7 @@ from indexer.collection.collection import StoredCollection
 from indexer.store.location import open_store
 from indexer.store.names import slug
 from indexer.store.opensearch.client import Client
-from search_app.retrieval.engine import count, search
+from search_app.retrieval.engine import KeptSearch, search
 from search_app.retrieval.query.model import Filters, Query, Region
 from search_app.service.service import Service
 from search_app.web.app import create_app
@@ -82,7 +82,11 @@ def measure_counts(
     store: str, words: int, collection: StoredCollection, texts: Sequence[str], frequent: list[str]
 ) -> None:
     plain = on_server(store, texts, words) if is_server(store) else in_sqlite(texts, words)
-    own = [partial(count, collection, Query(word, variants=False), "year") for word in frequent]
+
+    def count(word: str) -> object:
+        return KeptSearch(collection, Query(word, variants=False), is_exhaustive=True).count("year")
+
+    own = [partial(count, word) for word in frequent]
     (median, _), (baseline, _) = milliseconds(own, [partial(plain, word) for word in frequent])
     report(f"{kind_of(store)}: counting by year at {words:,} words", median, "ms", baseline, "plain text")
 
