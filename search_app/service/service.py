@@ -66,13 +66,16 @@ class Service:
             return [name for name in self._only if name in held]
         return sorted(held, key=lambda name: (name != DEFAULT_COLLECTION, name.casefold()))
 
-    def of_each(self, work: Callable[[str], Result]) -> Iterator[Result]:
-        """Call `work` with each collection's name. One that someone removes meanwhile is passed over."""
-        for name in self.names():
+    def of_each(self, work: Callable[[str], Result], only: str | None = None) -> Iterator[Result]:
+        """Call `work` with each collection's name, or `only` with that one.
+
+        One that someone removes meanwhile is passed over, unless it was asked for.
+        """
+        for name in self.names() if only is None else [only]:
             try:
                 yield work(name)
             except WordspotError:
-                if name in self.names():
+                if name == only or name in self.names():
                     raise
 
     def reaches(self, name: str) -> bool:
@@ -82,8 +85,8 @@ class Service:
         """A collection that exists. One of an earlier format is upgraded first."""
         return CollectionService(self._usable(name, progress))
 
-    def collections(self) -> list[CollectionService]:
-        return list(self.of_each(self.collection))
+    def collections(self, progress: Progress = silent) -> list[CollectionService]:
+        return list(self.of_each(lambda name: self.collection(name, progress)))
 
     def about(self, name: str) -> About:
         """A collection's description, with its name for a missing title."""

@@ -1,4 +1,4 @@
-"""Checks a store, upgrades it, and takes an upgrade back. A name limits each of these to one collection."""
+"""Checks a store, upgrades it, and takes an upgrade back."""
 
 from indexer.base.progress import Progress
 from indexer.collection.collection import StoredCollection
@@ -17,19 +17,21 @@ class Upgrading:
     def faults(self, name: str, progress: Progress) -> list[Fault]:
         return list(find_faults(StoredCollection(self._store, name), progress))
 
-    def upgrade(self, name: str | None, progress: Progress) -> list[str]:
-        """Returns the collections that were up to date already."""
-        collections = self._chosen(name)
-        current = [collection.manifest().name for collection in collections if not is_behind(collection)]
-        for collection in collections:
-            upgrade(collection, progress)
-        if not name:
-            upgrade_site(self._store.collection_store(site_store.STORAGE_NAME))
-        return current
+    def upgrade(self, name: str, progress: Progress) -> bool:
+        """Returns whether it was up to date already."""
+        collection = StoredCollection(self._store, name)
+        collection.manifest()  # refuses a missing one
+        was_current = not is_behind(collection)
+        upgrade(collection, progress)
+        return was_current
+
+    def upgrade_site(self) -> None:
+        upgrade_site(self._store.collection_store(site_store.STORAGE_NAME))
 
     def undo(self, name: str | None) -> dict[str, int]:
-        """Returns each collection's store format. Nothing goes back unless everything can."""
-        collections, site = self._chosen(name), self._store.collection_store(site_store.STORAGE_NAME)
+        """Of one collection, or of all. Returns each one's store format. Nothing goes back unless everything can."""
+        collections = [StoredCollection(self._store, own) for own in ([name] if name else self._store.collections())]
+        site = self._store.collection_store(site_store.STORAGE_NAME)
         for collection in collections:
             undoable_upgrade(collection)
         if not name:
@@ -38,6 +40,3 @@ class Upgrading:
         if not name:
             undo_site_upgrade(site)
         return formats
-
-    def _chosen(self, name: str | None) -> list[StoredCollection]:
-        return [StoredCollection(self._store, own) for own in ([name] if name else self._store.collections())]

@@ -2,6 +2,7 @@
 
 import shlex
 from dataclasses import asdict
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
@@ -23,30 +24,43 @@ if TYPE_CHECKING:
 @json_option
 def status(store: str | None, collection: str | None, list_pages: bool, as_json: bool) -> None:
     """Show what a store holds."""
+    if list_pages:
+        _print_pages(store, collection or DEFAULT_COLLECTION, as_json)
+        return
     with open_service(store) as service:
-        names = [collection or DEFAULT_COLLECTION] if collection or list_pages else sorted(service.names())
-    if not names:
+        states = sorted(service.of_each(partial(_status_of, store), collection), key=lambda state: state.name)
+    if not states:
         say("The store holds no collection; make one with `wordspot index FOLDER`.")
-    for name in names:
-        with open_upkeep(store, name) as opened:
-            with progress_display() as progress:
-                state = opened.status(progress=progress)
-            for page in opened.pages() if list_pages else ():
-                if as_json:
-                    print_json({"page": page.id} | asdict(page))
-                else:
-                    print_row(page.id, f"{page.width}x{page.height}", counted(page.words, "word"), page.source)
-            if list_pages:
-                return
-        if as_json:
-            print_json({"collection": name} | asdict(state))
-        else:
-            languages = ["language unknown" if code == "unknown" else code for code in state.languages]
-            scripts = ["script unknown" if script == "unknown" else script for script in state.scripts]
-            notes = [*scripts, *languages, *state.methods[2:], *["adapted"] * state.adapted]
-            notes += [f"{state.transcribed_pages} transcribed"] * bool(state.transcribed_pages)
-            print_row(name, counted(state.pages, "page"), f"about {counted(state.words, 'word')}", ", ".join(notes))
+    for state in states:
+        _print_status(state, as_json)
         _advise(state)
+
+
+def _status_of(store: str | None, name: str) -> "Status":
+    with open_upkeep(store, name) as opened, progress_display() as progress:
+        return opened.status(progress=progress)
+
+
+def _print_status(state: "Status", as_json: bool) -> None:
+    if as_json:
+        print_json({"collection": state.name} | asdict(state))
+        return
+    languages = ["language unknown" if code == "unknown" else code for code in state.languages]
+    scripts = ["script unknown" if script == "unknown" else script for script in state.scripts]
+    notes = [*scripts, *languages, *state.methods[2:], *["adapted"] * state.adapted]
+    notes += [f"{state.transcribed_pages} transcribed"] * bool(state.transcribed_pages)
+    print_row(state.name, counted(state.pages, "page"), f"about {counted(state.words, 'word')}", ", ".join(notes))
+
+
+def _print_pages(store: str | None, name: str, as_json: bool) -> None:
+    with open_upkeep(store, name) as opened:
+        with progress_display() as progress:
+            opened.status(progress=progress)  # shows the progress of an upgrade
+        for page in opened.pages():
+            if as_json:
+                print_json({"page": page.id} | asdict(page))
+            else:
+                print_row(page.id, f"{page.width}x{page.height}", counted(page.words, "word"), page.source)
 
 
 def _advise(state: "Status") -> None:

@@ -132,8 +132,10 @@ def run(
     shared, failures = Delivery(warn=warn, folder=out, mailer=mailer, site=site), 0
     with open_service(store) as service:
         with progress_display() as progress:
-            wanted = service.names() if options["all_collections"] else [collection]
-            saved_in = {name: service.collection(name, progress).saved() for name in wanted}
+            if options["all_collections"]:
+                saved_in = {own.name: own.saved() for own in service.collections(progress)}
+            else:
+                saved_in = {collection: service.collection(collection, progress).saved()}
         chosen = {name: _chosen(own, names, owner, not options["all_collections"]) for name, own in saved_in.items()}
         _print_heading(form)
         for name, searches in saved_in.items():

@@ -64,8 +64,10 @@ def serve(
         show_log("search_app.web.request_log", "%(asctime)s %(message)s", "%Y-%m-%dT%H:%M:%S%z")
     with open_service(store) as service:
         with progress_display() as progress:
-            for name in names or service.names():
+            for name in names:
                 service.collection(name, progress)  # a missing one is refused, and an old one upgraded
+            if not names:
+                service.collections(progress)
         with listen(host, port) as listener:
             if rate is None:
                 rate = 0 if is_local(listener) and not (url or behind_proxy) else SEARCHES_A_MINUTE

@@ -28,12 +28,11 @@ _TEXTS = {
 
 @blueprint.get("")
 def collections() -> Response:
-    items = [
-        _named(url_for("iiif.collection", name=n, _external=True), "Collection", about(n).title)
-        for n in service().names()
-    ]
+    def listed(name: str) -> Json:
+        return _named(url_for("iiif.collection", name=name, _external=True), "Collection", about(name).title)
+
     whole = _named(url_for("iiif.collections", _external=True), "Collection", site().options.title)
-    return linked_data(PRESENTATION_3, whole | {"items": items})
+    return linked_data(PRESENTATION_3, whole | {"items": list(service().of_each(listed))})
 
 
 @blueprint.get("/<last_name:name>")
