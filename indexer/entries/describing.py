@@ -16,7 +16,6 @@ from indexer.entries.line_order import NO_LINE, closing_lines, next_lines, openi
 from indexer.entries.line_text import placed_words
 from indexer.entries.model import CORRECTED_ARTICLES, WORDS, IndexEntry, PageEntries, PageRecord
 from indexer.entries.patch_layer import FRAGMENTS, PATCHES, patch_entries
-from indexer.entries.payload.brief import WELL_READ
 from indexer.entries.payload.cutting import WordCutter
 from indexer.entries.payload.words import OPENS_TEXT, Texts, Word, Words
 from indexer.entries.spellings.postings import postings_of
@@ -32,6 +31,7 @@ from indexer.language.editorial import spellings_of
 from indexer.language.folding import script_of
 from indexer.language.word_lists import language_script
 from indexer.layout.canvas import canvases
+from indexer.layout.judging import CLEAR
 from indexer.layout.page_layout import PageLayout
 from indexer.layout.strips import Line
 
@@ -118,7 +118,7 @@ def describe_page(
     zones = [] if CORRECTED_ARTICLES in page.inputs else zones
     articles = [by_line.get(word.position[0]) or article_at(word.box, zones or page.structure, page) for word in words]
     legible = page_legibility(described, models)
-    payloads = _payloads(page, words, articles, models, briefly=legible >= WELL_READ)
+    payloads = _payloads(page, words, articles, models, briefly=legible >= CLEAR)
     packed = Words(payloads)
     entries = {WORDS: word_entries(payloads, packed, models)}
     if HOG in layers:

@@ -83,7 +83,7 @@ def _analysed(gray: Array, judge: Judge | None) -> Analysis:
 
 
 def _longest(lines: list[Line]) -> int:
-    return sum(line.written_frames for line in fullest(lines, 6))
+    return sum(line.written_frames for line in fullest(lines))
 
 
 def _sheet_of(gray: Array) -> tuple[Sheet, float]:

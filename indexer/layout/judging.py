@@ -11,6 +11,7 @@ from indexer.layout.band import FRAME_WIDTH
 from indexer.layout.strips import Line
 
 FLIPS = (UPRIGHT, Orientation(2), Orientation(0, mirrored=True), Orientation(2, mirrored=True))
+CLEAR = 0.8  # the legibility of a page that needs no learning, and is searched as well when it is stored briefly
 _SAMPLE_LINES, _SAMPLE_FRAMES = 6, 60
 _SURE = 1.55  # times the least legibility. No page reads so well the wrong way up
 _LEAD, _LEAD_IF_ILLEGIBLE = 1.2, 1.35  # of one way up over another
@@ -66,7 +67,7 @@ class Judge:
         return turned
 
 
-def fullest(lines: Sequence[Line], count: int) -> list[Line]:
+def fullest(lines: Sequence[Line], count: int = _SAMPLE_LINES) -> list[Line]:
     """Those with the most ink. Rules and page edges make long lines too."""
     return sorted(lines, key=lambda line: -line.written_frames)[:count]
 

@@ -8,7 +8,6 @@ from PIL import Image
 
 from indexer.base.arrays import Array
 
-CLEAR_PAGE = 0.8  # the legibility from which a page is read as well from coarser strips
 _FINE = cv2.IMWRITE_JPEG_QUALITY, 75, cv2.IMWRITE_JPEG_OPTIMIZE, 1
 _COARSE_STEP = 32  # for all frequencies alike. JPEG's own table, which is made for the eye, costs more letters
 _OUTER_ROWS = np.r_[:8, -8:0]  # a row of JPEG's blocks on each side. In print they hold the neighbouring lines

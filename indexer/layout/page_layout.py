@@ -4,10 +4,13 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from functools import cached_property, lru_cache
+from functools import cached_property
+from operator import attrgetter
+from threading import Lock
 from typing import Any
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from indexer.base.arrays import Array, compress_arrays, unpack_arrays
 from indexer.base.geometry import Box, union
@@ -16,11 +19,11 @@ from indexer.formats.page import Block, CorrectedLine, Markup, OcrWord, PageTran
 from indexer.language.folding import fold
 from indexer.layout.analysis import analyse
 from indexer.layout.band import BAND_HEIGHT
-from indexer.layout.judging import Judge
+from indexer.layout.judging import CLEAR, Judge
 from indexer.layout.line_map import LineMap
 from indexer.layout.lines.gutters import parted_at_blocks
 from indexer.layout.lines.single import line_in_box
-from indexer.layout.packed_strips import CLEAR_PAGE, pack_strip, unpack_strip
+from indexer.layout.packed_strips import pack_strip, unpack_strip
 from indexer.layout.strips import Line
 
 _PATH_STEPS = 16  # to a pixel
@@ -53,7 +56,7 @@ class PageLayout:
             if line_map.line_through(box) is None:
                 lines.append(line_in_box(ink, box))
                 line_map.add(lines[-1].path, lines[-1].down)
-        return cls.pack(lines, markup, is_fragment and markup.boxes is None, coarsely=legibility >= CLEAR_PAGE)
+        return cls.pack(lines, markup, is_fragment and markup.boxes is None, coarsely=legibility >= CLEAR)
 
     @classmethod
     def pack(cls, lines: list[Line], markup: Markup, fragment: bool = False, coarsely: bool = False) -> "PageLayout":
@@ -164,9 +167,9 @@ class PageLayout:
         return line_map
 
 
-@lru_cache(maxsize=16)
+@cached(LRUCache(16), attrgetter("data"), Lock())
 def _unpacked_lines(layout: PageLayout) -> list[Line]:
-    """Each step of indexing asks for them again. They are too large to be kept with every layout."""
+    """Each step of indexing asks for them again, perhaps of a copy. They are too large to keep with every layout."""
     return [layout.line(index) for index in range(len(layout))]
 
 

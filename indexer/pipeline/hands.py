@@ -16,7 +16,7 @@ from indexer.entries.model import PageRecord
 from indexer.features.collection_models import CollectionModels
 from indexer.features.reading.network import Network
 from indexer.language.word_lists import has_word_list, language_script, language_words
-from indexer.layout.judging import fullest, sample_of
+from indexer.layout.judging import CLEAR, fullest, sample_of
 from indexer.layout.page_layout import PageLayout
 from indexer.layout.strips import Line
 from indexer.learning.self_training.check import is_steadier, unsteadiness
@@ -26,7 +26,6 @@ from indexer.pipeline.script_readers import other_script
 
 LEARNT_PAGES, ENOUGH_FRAMES = 36, 100_000  # these bound the time for a collection of any size
 FEWEST_FRAMES = 6000  # about 300 words
-CLEAR = 0.8  # a legibility at which no more need be asked
 MOST_DOUBTS = 0.23  # the unsteadiness in the harder half of the writing, up to which learning gains next to nothing
 _JUDGED_LINES, _JUDGED_FRAMES = 6, 80  # of a page, and of each line
 _MAIN_WRITING = 0.7  # of a page's ink. The rest lies on short lines, many of which are dirt

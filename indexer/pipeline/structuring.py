@@ -114,7 +114,7 @@ def with_titles(page: PageRecord, layout: PageLayout, models: CollectionModels) 
 
 
 def _title(heading: Block, page: PageRecord, layout: PageLayout, models: CollectionModels) -> str:
-    numbers = [number for number in heading.lines if number not in heading.strays]
+    numbers = heading.written_lines
     sizes = [float(np.hypot(*layout.line(number).down)) for number in numbers]
     title = ""
     for number, size in zip(numbers, sizes, strict=True):

@@ -11,7 +11,6 @@ from indexer.base.arrays import Array
 from indexer.entries.payload.code_tables import COARSE, WITHOUT_COLUMN
 from indexer.features.frames import COLUMN, MARGIN
 
-WELL_READ = 0.8  # the least legibility of such a page
 _STEP = 32
 _BLEND = 0.75  # of the sum of two columns. A blend is less like an example, which its length makes up for
 

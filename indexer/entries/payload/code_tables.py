@@ -14,7 +14,7 @@ _COST = dict.fromkeys(COST_LEVELS.tobytes(), 4)
 _LEAST_COST = {byte: 5 if byte else 1 for byte in _COST}
 _LETTERS = [_MOSTLY_ZERO, *[_CLASS] * (GUESSES - 1), _LEAST_COST, *[_COST] * GUESSES]
 
-FINE, COARSE, WITHOUT_COLUMN = 1, 2, 3  # the forms of a frame
+COARSE, WITHOUT_COLUMN = 2, 3  # a frame's forms in FRAME_CODE, besides the full one
 HEADER_CODE = RowCode([_MOSTLY_ZERO])
 FRAME_CODE = RowCode(*([*[column] * COLUMN, *_LETTERS] for column in (_COLUMN, _COARSE_COLUMN, LEFT_OUT)))
 TERM_CODE = RowCode([_ANY, _BELOW_FOUR])
