@@ -13,7 +13,7 @@ from search_app.retrieval.query.scope import Scope
 from search_app.retrieval.scoring.detections import Batch, Detection, doubtful, merged
 from search_app.retrieval.steps.plan import EXAMPLES, ImageUse, Plan, WordPlan
 
-IMAGED_HITS = 50  # at first. It is the same for every search, so that a list and a count agree
+IMAGED_HITS = 20  # at first. It is the same for every search, so that a list and a count agree
 Finder = Callable[[Scope], list[Detection]]
 GROWTH = 5  # of the hits that a widening search asks for
 
