@@ -3,7 +3,7 @@ import io
 import json
 import sys
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from unittest import mock
 from zlib import crc32
@@ -46,15 +46,21 @@ def noto_fonts():
     return {path.stem: path for path in find_fonts(Path("/usr/share/fonts").glob("*/noto"))}
 
 
+@lru_cache(maxsize=64)
+def _typeset(text, **options):
+    return typeset_page(text.splitlines(), **options)
+
+
 def write_page(path, text, **options):
     """Typeset the lines of `text` into an image file. Returns its words and their boxes."""
-    image, words = typeset_page(text.splitlines(), **options)
+    kept, words = _typeset(text, **options)
+    image = kept.copy()
     path.parent.mkdir(parents=True, exist_ok=True)
     # The same file twice would be one page, so a faint speck tells each from the others.
     spot = crc32(str(Path(*path.parts[-2:])).encode()) % image.width, 0
     image.paste(image.crop((*spot, spot[0] + 1, 1)).point(lambda level: level - 12), spot)
-    image.save(path)
-    return words
+    image.save(path, compress_level=1)
+    return list(words)
 
 
 def rescan(path, zoom=0.8, crop=None, skew=0.0, to=None):

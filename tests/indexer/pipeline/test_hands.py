@@ -31,7 +31,7 @@ def write_pages(folder, names, hard=True, language="en", **options):
         write_page(path, "\n".join(map(" ".join, lines)), **options)
         if hard:
             pixels = np.asarray(Image.open(path))
-            Image.fromarray(np.minimum(pixels, np.roll(pixels, (12, 6), (0, 1)))).save(path)
+            Image.fromarray(np.minimum(pixels, np.roll(pixels, (12, 6), (0, 1)))).save(path, compress_level=1)
     return written
 
 
