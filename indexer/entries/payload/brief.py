@@ -12,7 +12,6 @@ from indexer.entries.payload.code_tables import COARSE, WITHOUT_COLUMN
 from indexer.features.frames import COLUMN, MARGIN
 
 _STEP = 32
-_BLEND = 0.75  # of the sum of two columns. A blend is less like an example, which its length makes up for
 
 
 @lru_cache(maxsize=1024)
@@ -28,11 +27,3 @@ def shortened(frames: Array) -> Array:
     levels = np.rint(frames[:, :COLUMN].view(np.int8) / _STEP).clip(max=127 // _STEP)
     brief[:, :COLUMN].view(np.int8)[:] = _STEP * levels * is_kept
     return brief
-
-
-def fill_in(frames: Array, forms: Array) -> None:
-    """Give each frame beside a coarse one a blend of its neighbours' columns. The margins keep the words apart."""
-    columns, is_coarse = frames[:, :COLUMN].view(np.int8), forms == COARSE
-    missing = 1 + np.flatnonzero(is_coarse[:-2] | is_coarse[2:])
-    blends = (columns[missing - 1].astype(np.float32) + columns[missing + 1]) * _BLEND
-    columns[missing] = blends.clip(-127, 127)

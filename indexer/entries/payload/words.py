@@ -17,7 +17,7 @@ import numpy as np
 from indexer.base.arrays import Array, starts_of
 from indexer.base.geometry import Box
 from indexer.entries.payload import brief
-from indexer.entries.payload.code_tables import FRAME_CODE, HEADER_CODE, TERM_CODE
+from indexer.entries.payload.code_tables import COARSE, FRAME_CODE, HEADER_CODE, TERM_CODE
 from indexer.features.frames import as_stored, columns_of
 
 HEADER = np.dtype(
@@ -123,7 +123,7 @@ class Words:
         self.headers = np.hstack([identities, rest.reshape(count, size)]).view(HEADER)[:, 0]
         forms = _frame_forms(self.headers, coded)
         frames, ends = FRAME_CODE.decode(data, ends, self.headers["frames"], forms)
-        brief.fill_in(frames, forms)
+        self.is_coarse = forms == COARSE  # the frames of brief words that have kept their column
         terms, ends = TERM_CODE.decode(data, ends, self.headers["terms"], coded.repeat(self.headers["terms"]))
         # Each pair holds the rows of all words, and the offsets at which the words begin and the last one ends.
         self.frames = frames, starts_of(self.headers["frames"])

@@ -9,6 +9,20 @@ UNREACHED = 1e6
 
 
 @jit
+def fill_in(costs: Array, is_coarse: Array) -> None:
+    """A frame beside a coarse one has no column. It gets the mean cost of its neighbours on a straight path.
+
+    A blend of their columns would be less like any example than a real one, and lower the word's score.
+    """
+    for i in range(len(costs)):
+        before, own, after = costs[max(i - 1, 0)], costs[i], costs[min(i + 1, len(costs) - 1)]
+        for t in range(1, len(own) - 1):
+            left, right = np.float32(is_coarse[t - 1]), np.float32(is_coarse[t + 1])
+            if left + right:
+                own[t] = (left * before[t - 1] + right * after[t + 1]) / (left + right)
+
+
+@jit
 def align(costs: Array, starts: Array, entry_costs: Array, exit_costs: Array, penalty: float) -> tuple[Array, Array]:
     """Each word's cost per query column, and the stretch of its frames that matched.
 

@@ -16,7 +16,7 @@ from indexer.features.visual.vectors import to_bytes
 from indexer.store.protocol import CoverageQuery, KnnQuery, StoreQuery, TermQuery
 from search_app.retrieval.examples.regions import Example
 from search_app.retrieval.query.model import SIGNALS
-from search_app.retrieval.scoring.dtw import align
+from search_app.retrieval.scoring.dtw import align, fill_in
 from search_app.retrieval.scoring.lcs import compare_visterms
 
 LOOKS_SHARE = 0.6  # of a column's similarity; the gradients have the rest
@@ -86,6 +86,7 @@ class ExampleScorer:
         shares = np.repeat(np.array([LOOKS_SHARE, 1 - LOOKS_SHARE], np.float32), [LOOKS, EDGES])
         columns = np.vstack([columns_of(self._example.core), self._example.between.result()]) * shares
         costs, edge = _column_costs(columns @ words.columns.T), np.float32(EDGE_WEIGHT * length)
+        fill_in(costs, words.is_coarse)
         distances, stretches = align(costs, words.frames[1], entries * edge, exits * edge, WARP_PENALTY)
         leftover = abs(words.headers["frames"] - np.diff(stretches)[:, 0] - 2 * MARGIN)
         return distances + LEFTOVER_COST * leftover / length, stretches

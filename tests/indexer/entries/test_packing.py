@@ -78,7 +78,8 @@ def test_a_brief_payload_keeps_its_letters_and_every_second_column(shapes, rng):
         assert np.array_equal(frames, Words([payloads[index]]).frames_of(0))
         assert np.array_equal(frames[:, CLASSES:], as_stored(word.frames)[:, CLASSES:])
         assert abs(columns_of(frames[kept]) - columns_of(word.frames[kept])).max() < 0.13
-        assert columns_of(frames[MARGIN:-MARGIN]).any(axis=1).all()
+        is_coarse = np.split(unpacked.is_coarse, unpacked.frames[1][1:])[index]
+        assert np.array_equal(is_coarse, columns_of(frames).any(axis=1) & briefly)
         assert (len(payloads[index]) < len(word.pack("ff", 0, texts, (0, 0, 0)))) == briefly
 
 

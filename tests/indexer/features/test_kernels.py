@@ -13,6 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from indexer.base.arrays import starts_of, unit
+from indexer.entries.payload.brief import forms_of
+from indexer.entries.payload.code_tables import COARSE
 from indexer.entries.payload.cutting import with_margins
 from indexer.entries.spellings.scores import MOST_OVERLAP, suppress_overlaps
 from indexer.features.frames import EDGES, LOOKS, MARGIN, lettered, pack_frames
@@ -24,7 +26,7 @@ from indexer.features.reading.spotting import Lexicon
 from indexer.features.visual import sift
 from indexer.features.visual.visterms import distinct_terms, quantize
 from indexer.store.embedded import segment
-from search_app.retrieval.scoring.dtw import UNREACHED, align
+from search_app.retrieval.scoring.dtw import UNREACHED, align, fill_in
 from search_app.retrieval.scoring.lcs import compare_visterms
 
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
@@ -69,6 +71,17 @@ def test_dtw(columns, lengths, rng):
         cost, begin, last = min((entries[t] + (c := cheapest(t, 0, end))[0], t, c[1]) for t in range(first, end))
         assert totals[word] == pytest.approx(min(cost, UNREACHED) / columns, rel=1e-4)
         assert cost == np.inf or stretches[word].tolist() == [begin - first, last - first]
+
+
+@given(st.integers(1, 9), st.integers(7, 20), seeds)
+def test_a_brief_word_costs_what_the_whole_one_does_where_straight_paths_are_even(columns, frames, rng):
+    rows, places = np.indices((columns, frames + 9))
+    whole = rng.random(columns + frames + 9).astype(np.float32)[places - rows]
+    is_coarse = np.pad(forms_of(frames) == COARSE, (0, 9))  # a word that is not brief follows
+    costs = np.where(is_coarse | (places >= frames), whole, np.float32(1))
+    fill_in(costs, is_coarse)
+    assert costs[1:-1, MARGIN : frames - MARGIN] == pytest.approx(whole[1:-1, MARGIN : frames - MARGIN])
+    assert np.array_equal(costs[:, frames:], whole[:, frames:])
 
 
 def random_frames(rng, count, doubt=1.0):

@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pytest
 from PIL import Image
 
@@ -66,6 +67,19 @@ def test_an_example_does_not_match_a_word_that_is_clearly_read_as_another(tmp_pa
         laws.index(tmp_path / "1.png")
         hits = matches(laws, regions=[Region("1", words[1][1])])
     assert [hit.reading for hit in hits] == ["parliament", "parliament"]
+
+
+def test_a_page_that_is_stored_briefly_gives_an_example_the_same_scores(tmp_path, monkeypatch):
+    words = write_page(tmp_path / "1.png", "the parliament met in the north\nthe old parliament met in north london")
+
+    def mean_odds(name, clear):
+        monkeypatch.setattr("indexer.entries.describing.CLEAR", clear)
+        with Collection(name, store=tmp_path / "store") as laws:
+            laws.index(tmp_path / "1.png")
+            hits = [hit for _, box in words for hit in matches(laws, regions=[Region("1", box)])]
+        return len(hits), np.mean([np.log(hit.score / (1.0001 - hit.score)) for hit in hits])
+
+    assert mean_odds("brief", 0) == pytest.approx(mean_odds("whole", 2), abs=0.2)
 
 
 def test_the_papers_method_alone(demo, truth):
