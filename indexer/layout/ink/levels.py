@@ -42,13 +42,6 @@ def shrink(image: Array, across: float, down: float) -> Array:
     return cv2.resize(image, size, interpolation=cv2.INTER_AREA if across < 1 else cv2.INTER_LINEAR)
 
 
-def reduced(page: Array, zoom: float) -> Array:
-    """Nearly what `shrink` gives, five times as fast. It is for looking only: strips cut by it read a little worse."""
-    size = (max(1, round(page.shape[1] * zoom)), max(1, round(len(page) * zoom)))
-    side = 2 * max(0, int(0.5 / zoom - 0.2)) + 1  # a box with an even side has no middle, and would shift the page
-    return cv2.resize(cv2.blur(page, (side, side)) if side > 1 else page, size, interpolation=cv2.INTER_LINEAR)
-
-
 def level_above(levels: Array, share: float, least: int = 0) -> int:
     """A percentile of the bytes from `least` up, by counting."""
     counts = cv2.calcHist([levels], [0], None, [256], [0, 256]).ravel()[least:].cumsum(dtype=float)

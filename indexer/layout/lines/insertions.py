@@ -7,7 +7,7 @@ import numpy as np
 
 from indexer.base.arrays import Array
 from indexer.layout.band import BAND_HEIGHT, upright_edges
-from indexer.layout.ink.levels import reduced
+from indexer.layout.ink.levels import shrink
 from indexer.layout.judging import Judge
 from indexer.layout.lines.turned import Sheet
 from indexer.layout.strips import Line, cut_line
@@ -25,7 +25,7 @@ def inserted_lines(page: Sheet, judge: Judge, legibility: float) -> list[Line]:
     usual = sorted(page.lines, key=lambda line: line.frames)[len(page.lines) * 3 // 4]
     band = BAND_HEIGHT * float(np.hypot(*usual.down)) * page.ink.zoom
     zoom = min(1, _PIXELS / band)
-    edges = upright_edges(reduced(page.ink.levels, zoom))
+    edges = upright_edges(shrink(page.ink.levels, zoom, zoom))
     taken, middles = (_bands(page, edges.shape, zoom, share) for share in (1.3, 0.7))
     density = cv2.blur(edges * ~taken, (round(2 * band * zoom), round(0.6 * band * zoom)))
     is_dense = (density > _DENSE * edges[middles].mean()).view(np.uint8)

@@ -9,7 +9,7 @@ import numpy as np
 from indexer.base.arrays import Array
 from indexer.base.geometry import Box, areas, shared_areas, union
 from indexer.layout.band import BAND_HEIGHT
-from indexer.layout.ink.levels import reduced
+from indexer.layout.ink.levels import shrink
 from indexer.layout.lines.turned import Sheet
 from indexer.layout.strips import INKED, Line
 
@@ -63,7 +63,7 @@ class _Marks:
 
     def __init__(self, page: Sheet, band: float) -> None:
         self._page, self._band = page, band
-        gray = reduced(page.gray, page.ink.zoom) if page.ink.zoom < 1 else page.gray
+        gray = shrink(page.gray, page.ink.zoom, page.ink.zoom) if page.ink.zoom < 1 else page.gray
         inked = page.ink.levels > INKED
         # A very thick stem passes for dark paper, and is missing from the ink.
         darkest = np.percentile(np.append(gray[::4, ::4][inked[::4, ::4]], 0), 20)

@@ -11,7 +11,7 @@ from indexer.layout.analysis import analyse
 from indexer.layout.band import BAND_HEIGHT
 from indexer.layout.candidates import word_spans
 from indexer.layout.ink.leaders import without_leaders
-from indexer.layout.ink.levels import Ink, find_ink, reduced, shrink
+from indexer.layout.ink.levels import Ink, find_ink
 from indexer.layout.lines.finding import find_lines
 from indexer.layout.packed_strips import pack_strip, unpack_strip
 from indexer.layout.page_layout import PageLayout
@@ -96,12 +96,6 @@ def test_only_evenly_spaced_dots_are_taken_for_leaders(steps, stay):
     for x in np.cumsum(np.resize(steps, 30)):
         levels[40:44, x : x + 4] = 255
     assert without_leaders(Ink(levels, 1, 4)).levels.any() == stay
-
-
-@pytest.mark.parametrize("zoom", [0.9, 0.5, 0.41, 0.3, 0.2, 0.11])
-def test_a_page_is_reduced_nearly_as_by_its_areas(zoom):
-    scan = cv2.GaussianBlur(page(3), (0, 0), 1)
-    assert abs(reduced(scan, zoom).astype(int) - shrink(scan, zoom, zoom)).mean() < 2
 
 
 def test_a_coarse_strip_is_smaller_and_keeps_the_letters():
